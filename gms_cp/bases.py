@@ -1,0 +1,150 @@
+"""The kinds of plugin. A plugin is an instance of a subclass of one of these."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from gms_cp.constraints import Constraint, Violation
+from gms_cp.errors import Finding
+from gms_cp.io.schema import Column
+from gms_cp.model import Model
+from gms_cp.plan import Plan
+from gms_cp.problem import Problem
+from gms_cp.search import Search
+from gms_cp.terms import Term
+
+if TYPE_CHECKING:
+    from gms_cp.cpsat.variables import CpSatView
+    from gms_cp.result import Result
+
+Rows = Sequence[Mapping[str, Any]]
+"""A table, as one mapping from column to value for each row."""
+
+
+@dataclass(frozen=True)
+class Option:
+    """A setting given as `--option KEY=VALUE`. `type` is int, float, str or bool."""
+
+    name: str
+    type: type
+    default: Any
+    help: str
+    choices: Sequence[str] = field(default=(), kw_only=True)
+    minimum: float | None = field(default=None, kw_only=True)
+    maximum: float | None = field(default=None, kw_only=True)
+
+
+class Plugin:
+    """`columns` are the extra input it reads. The first line of its docstring describes it to users."""
+
+    role: ClassVar[str]
+    name: str = ""
+    options: Sequence[Option] = ()
+    columns: Sequence[Column] = ()
+    _chosen: Mapping[str, Any] = {}
+
+    def option(self, name: str) -> Any:
+        """The value that the user gave for one of `options`, or its default."""
+        return self._chosen.get(name, {option.name: option.default for option in self.options}[name])
+
+    @property
+    def description(self) -> str:
+        return (self.__doc__ or "").strip().partition("\n")[0]
+
+    def __str__(self) -> str:
+        return f'{self.role} "{self.name}"'
+
+
+class Objective(Plugin):
+    """What makes one plan better than another. Set `cheap` to False to stay out of other plans' reports."""
+
+    role = "objective"
+    sense: str = "min"
+    unit: str = ""
+    cheap: bool = True
+
+    def value(self, plan: Plan) -> float:
+        """The true value of a plan."""
+        raise NotImplementedError("an objective needs a value method")
+
+    def terms(self, problem: Problem) -> Iterable[Term] | None:
+        """Terms that add up to the value. With None, only solvers that take "value" can be used."""
+        return None
+
+    def missing(self, problem: Problem) -> Iterable[Finding]:
+        """What this objective needs and the problem lacks."""
+        return ()
+
+    def details(self, plan: Plan) -> Mapping[str, Rows]:
+        """Tables for reports, by title. The terminal shows those of up to 15 rows."""
+        return {}
+
+
+class Rule(Plugin):
+    """A further rule. It applies to every problem, so it yields nothing where its data is absent."""
+
+    role = "rule"
+
+    def constraints(self, problem: Problem) -> Iterable[Constraint]:
+        return ()
+
+    def violations(self, plan: Plan) -> Iterable[Violation] | None:
+        """The rule's own check of a plan. With None, the plan is checked against `constraints`."""
+        return None
+
+    def add_to_cpsat(self, problem: Problem, view: "CpSatView") -> None:
+        """State to CP-SAT what `constraints` cannot. Other solvers then keep to `violations`."""
+
+
+class Solver(Plugin):
+    """A way to find schedules or bounds. `takes` lists the kinds it handles; "value" stands for all."""
+
+    role = "solver"
+    takes: frozenset[str] = frozenset({"value"})
+
+    def prepare(self) -> None:
+        """Import and compile whatever is slow. This does not count against the time limit."""
+
+    def solve(self, model: Model, search: Search) -> None:
+        """Call `search.offer` with schedules and `search.prove` with bounds, until `search.done`."""
+        raise NotImplementedError("a solver needs a solve method")
+
+    def lacks(self, model: Model) -> set[str]:
+        """The kinds in a model that this solver does not take."""
+        return set() if "value" in self.takes else model.kinds - self.takes
+
+
+class Reporter(Plugin):
+    """Writes a result to the files whose names end in one of `extensions`."""
+
+    role = "reporter"
+    extensions: Sequence[str] = ()
+
+    def write(self, result: "Result", path: Path) -> None:
+        raise NotImplementedError("a reporter needs a write method")
+
+    def show(self, result: "Result") -> None:
+        """Draw the result on standard output."""
+        raise NotImplementedError("this reporter only writes files")
+
+
+class Reader(Plugin):
+    """Opens an instance kept in a file whose name ends in one of `extensions`."""
+
+    role = "reader"
+    extensions: Sequence[str] = ()
+
+    def read(self, path: Path) -> Mapping[str, Rows]:
+        """The instance's tables by name. They are validated like any others."""
+        raise NotImplementedError("a reader needs a read method")
+
+
+class Importer(Plugin):
+    """Turns another tool's data into an instance."""
+
+    role = "importer"
+
+    def convert(self, source: Path) -> tuple[Mapping[str, Rows], Sequence[str]]:
+        """The instance's tables by name, and a sentence on each thing that was left out."""
+        raise NotImplementedError("an importer needs a convert method")

@@ -1,0 +1,152 @@
+"""The independent judge of a plan.
+
+The built-in rules are checked here straight from the problem. Nothing is shared with their statement as
+constraints or with the model, so that a slip in either cannot hide.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+
+from gms_cp.amounts import DECIMALS, counted, exact, figure, total
+from gms_cp.constraints import Capacity, Constraint, Lag, Limit, Starts, Violation
+from gms_cp.errors import listing
+from gms_cp.loads import sums
+from gms_cp.plan import Plan
+from gms_cp.problem import Outage, Period
+from gms_cp.rules import describe_link
+from gms_cp.terms import value_of
+
+
+def built_in_violations(plan: Plan) -> Iterator[Violation]:
+    problem = plan.problem
+    for outage in problem.outages:
+        yield from _placement(plan, outage)
+    uses = {name: plan.use(name) for name in problem.resources}
+    for period in problem.periods[problem.first_open_period - 1 :]:
+        yield from _reserve(plan, period.number)
+        yield from _resources(plan, period, uses)
+        yield from _simultaneous(plan, period)
+    yield from _links(plan)
+    yield from _moves(plan)
+
+
+def _placement(plan: Plan, outage: Outage) -> Iterator[Violation]:
+    problem, name, start = plan.problem, outage.name, plan.starts.get(outage.name)
+    when = problem.calendar.describe
+
+    def broken(rule: str, text: str, amount: int | None = None) -> Violation:
+        return Violation(f"{name} {text}.", rule, (name,), () if start is None else (start,), amount)
+
+    if start is None:
+        if not outage.optional or outage.fixed_start is not None:
+            yield broken("outages", "has no start, and may not be deferred")
+        return
+    if outage.fixed_start is not None and start != outage.fixed_start:
+        text = f"starts in {when(start)} but is fixed to {when(outage.fixed_start)}"
+        yield broken("fixed", text, abs(start - outage.fixed_start))
+    if problem.has_started(outage):
+        return
+    if start < problem.first_open_period or start + outage.duration - 1 > problem.horizon:
+        yield broken("horizon", f"starts in {when(start)} and does not lie within the periods still open")
+    elif distance := max(outage.earliest_start - start, start - outage.latest_start, 0):
+        side = "before its earliest" if start < outage.earliest_start else "after its latest"
+        text = f"starts in {when(start)}, {counted(distance, problem.calendar.noun)} {side} start"
+        yield broken("windows", text, distance)
+    if touched := outage.forbidden.intersection(outage.covers(start)):
+        yield broken("forbidden", f"touches its forbidden {when(*touched)}", len(touched))
+
+
+def _in_period(plan: Plan, rule: str, t: int, text: str, outages: Iterable[Outage], excess: Decimal | int) -> Violation:
+    names = tuple(outage.name for outage in outages)
+    culprits = f" Out: {listing(names)}." if names else ""
+    message = f"In {plan.problem.calendar.describe(t)}, {text}.{culprits}"
+    return Violation(message, rule, names, (t,), float(excess))
+
+
+def _exactly(amount: float | Decimal) -> str:
+    return figure(amount, DECIMALS)
+
+
+def _reserve(plan: Plan, t: int) -> Iterator[Violation]:
+    available, required = plan.exact_available_mw[t - 1], plan.problem.required_mw[t - 1]
+    if available < required:
+        text = f"{_exactly(available)} MW are available and {_exactly(required)} MW are required"
+        yield _in_period(plan, "reserve", t, text, plan.active[t - 1], required - available)
+
+
+def _resources(plan: Plan, period: Period, uses: dict[str, tuple[float, ...]]) -> Iterator[Violation]:
+    t = period.number
+    for name, available in period.available.items():
+        needed = uses[name][t - 1]
+        if (excess := exact(needed) - exact(available)) > 0:
+            text = f"{_exactly(needed)} {name} are needed and {_exactly(available)} are available"
+            yield _in_period(plan, name, t, text, (o for o in plan.active[t - 1] if name in o.use), excess)
+
+
+def _simultaneous(plan: Plan, period: Period) -> Iterator[Violation]:
+    t, active = period.number, plan.active[period.number - 1]
+    if period.max_out is not None and len(active) > period.max_out:
+        text = f"{len(active)} outages run at once and {period.max_out} may"
+        yield _in_period(plan, "max_out", t, text, active, len(active) - period.max_out)
+    for unit, count in Counter(outage.unit for outage in active).items():
+        if count > 1:
+            clashing = (outage for outage in active if outage.unit == unit)
+            yield _in_period(plan, "overlap", t, f"{unit} has {count} outages at once", clashing, count - 1)
+    lost = plan.lost_by_unit(t)
+    for group in plan.problem.groups:
+        out = [unit for unit in group.units if unit in lost]
+        measures = [(len(out), group.max_out, "units"), (total(map(lost.__getitem__, out)), group.max_out_mw, "MW")]
+        for amount, most, unit in measures:
+            if most is not None and (excess := exact(amount) - exact(most)) > 0:
+                text = f"group {group.name} has {_exactly(amount)} {unit} out and may have {_exactly(most)}"
+                yield _in_period(plan, "groups", t, text, (o for o in active if o.unit in out), excess)
+
+
+def _links(plan: Plan) -> Iterator[Violation]:
+    problem = plan.problem
+    for link in problem.links:
+        first, second = problem.outage(link.first), problem.outage(link.second)
+        before, after = plan.starts.get(first.name), plan.starts.get(second.name)
+        if before is None or after is None or (problem.has_started(first) and problem.has_started(second)):
+            continue
+        gap = after - before - (0 if link.from_start else first.duration)
+        if excess := max(link.min_gap - gap, 0 if link.max_gap is None else gap - link.max_gap, 0):
+            text = f"{describe_link(problem, link)}, but the gap is {counted(gap, problem.calendar.noun)}."
+            yield Violation(text, "links", (first.name, second.name), (after,), excess)
+
+
+def _moves(plan: Plan) -> Iterator[Violation]:
+    baseline, most = plan.problem.baseline or {}, plan.problem.max_moves
+    free = [o.name for o in plan.problem.outages if o.name in baseline and o.fixed_start is None]
+    moved = tuple(name for name in free if plan.starts.get(name) != baseline[name])
+    if most is not None and len(moved) > most:
+        yield Violation(f"{len(moved)} outages move and {most} may.", "moves", moved, (), len(moved) - most)
+
+
+def constraint_violations(plan: Plan, constraint: Constraint) -> Iterator[Violation]:
+    """Where a plan breaks a constraint that a plugin stated."""
+    label, rule = constraint.label, constraint.rule
+    match constraint:
+        case Starts(outage=name, allowed=allowed):
+            start = plan.starts.get(name)
+            if start is not None and start not in allowed:
+                text = f"{name} starts in {plan.problem.calendar.describe(start)}, against the rule: {label}."
+                yield Violation(text, rule, (name,), (start,))
+        case Capacity(load=load, unit=unit):
+            pairs = zip(sums(plan, load), constraint.limits(plan.problem.horizon), strict=True)
+            for t, (amount, limit) in enumerate(pairs, 1):
+                if limit is not None and amount > limit:
+                    text = f"{label} is exceeded by {_exactly(amount - limit)} {unit}".strip()
+                    users = (outage for outage in plan.active[t - 1] if outage.name in load)
+                    yield _in_period(plan, rule, t, text, users, amount - limit)
+        case Lag():
+            for first, second, least in constraint.sides():
+                before, after = plan.starts.get(first), plan.starts.get(second)
+                if before is not None and after is not None and (excess := least - (after - before)) > 0:
+                    text = f"{label}, which is missed by {counted(excess, plan.problem.calendar.noun)}."
+                    yield Violation(text, rule, (first, second), (after,), excess)
+        case Limit(terms=terms, at_most=at_most):
+            if (value := value_of(terms, plan)) > constraint.ceiling:
+                text = f"The plan misses by {figure(value - at_most)} the rule: {label}."
+                yield Violation(text, rule, amount=value - at_most)

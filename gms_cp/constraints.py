@@ -1,0 +1,78 @@
+"""The four shapes that every rule, built in or plugged in, is stated in."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from gms_cp.amounts import exact
+from gms_cp.loads import Amounts
+from gms_cp.terms import Term
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """`label` names it to the planner, as in "the crew limit". `rule` is filled in by the framework."""
+
+    label: str
+    rule: str = field(default="", kw_only=True)
+
+
+@dataclass(frozen=True)
+class Starts(Constraint):
+    """An outage may start only in these periods."""
+
+    outage: str
+    allowed: Collection[int]
+
+
+@dataclass(frozen=True)
+class Capacity(Constraint):
+    """A sum over the active outages stays within a limit: one number, or one (or None) for each period."""
+
+    load: Amounts
+    limit: float | Sequence[float | Decimal | None]
+    unit: str = ""
+
+    def limits(self, horizon: int) -> list[Decimal | None]:
+        given = [self.limit] * horizon if isinstance(self.limit, int | float) else list(self.limit)
+        if len(given) != horizon:
+            raise ValueError(f"{self.label} has {len(given)} limits for {horizon} periods")
+        return [None if limit is None or limit == float("inf") else exact(limit) for limit in given]
+
+
+@dataclass(frozen=True)
+class Lag(Constraint):
+    """at_least ≤ start(second) − start(first) ≤ at_most, unless either outage is deferred."""
+
+    first: str
+    second: str
+    at_least: int | None = None
+    at_most: int | None = None
+
+    def sides(self) -> list[tuple[str, str, int]]:
+        """The same as one-sided lags: (earlier, later, least distance)."""
+        forward = [] if self.at_least is None else [(self.first, self.second, self.at_least)]
+        return forward + ([] if self.at_most is None else [(self.second, self.first, -self.at_most)])
+
+
+@dataclass(frozen=True)
+class Limit(Constraint):
+    """Terms add up to at most a number, give or take one part in 10⁹ for floating point."""
+
+    terms: Sequence[Term]
+    at_most: float
+
+    @property
+    def ceiling(self) -> float:
+        return self.at_most + 1e-9 * max(1.0, abs(self.at_most))
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A broken rule, or one item of a conflict. `amount` is the excess, in the rule's own unit."""
+
+    message: str
+    rule: str = ""
+    outages: tuple[str, ...] = ()
+    periods: tuple[int, ...] = ()
+    amount: float | None = None

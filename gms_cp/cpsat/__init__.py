@@ -1,0 +1,28 @@
+"""The CP-SAT core, registered like any other solver. OR-Tools is imported only when it is used."""
+
+from importlib import import_module
+
+from gms_cp.bases import Solver
+from gms_cp.hooks import hookimpl
+from gms_cp.model import Model
+from gms_cp.search import Search
+
+
+class CpSat(Solver):
+    """OR-Tools CP-SAT on intervals and cumulatives; exact."""
+
+    name = "cpsat"
+    takes = frozenset({"start-cost", "curve", "peak", "shortfall", "cpsat", "limit", "deferral"})
+
+    def prepare(self) -> None:
+        import_module("gms_cp.cpsat.driver")
+
+    def solve(self, model: Model, search: Search) -> None:
+        from gms_cp.cpsat.driver import optimise
+
+        optimise(model, search)
+
+
+@hookimpl
+def gms_solvers() -> list[Solver]:
+    return [CpSat()]

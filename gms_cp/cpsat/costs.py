@@ -1,0 +1,137 @@
+"""Costs in whole numbers. Every rounding is downwards, so that CP-SAT's bounds hold for the true cost."""
+
+from collections.abc import Callable, Iterable
+from math import ceil, floor, gcd
+from typing import Any
+
+import numpy as np
+from ortools.sat.python.cp_model import LinearExpr
+
+from gms_cp.amounts import DECIMALS, exact
+from gms_cp.cpsat.constraints import add_lag
+from gms_cp.cpsat.variables import CpSatView, Variables, Weighted
+from gms_cp.model import Cost, Curve, Floats, Worst
+
+_LARGEST_SUM = 2.0**52
+_STEPS_TO_SQUARE = 2e6
+_STEPS = 2e9
+_PLUGIN_RANGE = 2**32
+_NOISE = 1e-6
+
+
+class OutOfTimeError(Exception):
+    """The search ended while the model was being built."""
+
+
+class WholeCost:
+    """constant + expression / scale never exceeds the true cost, and equals it where the data allow."""
+
+    def __init__(self, variables: Variables, cost: Cost, done: Callable[[], bool]) -> None:
+        self._variables, self._cp, self._done = variables, variables.cp, done
+        self._parts: list[tuple[float, Any, int]] = []
+        self.constant = cost.constant
+        self._add_start_costs(cost.start_costs)
+        for curve in cost.curves:
+            self._add_curve(curve)
+        for peak in cost.peaks:
+            self._add_peak(peak)
+        for lag in cost.shortfalls:
+            add_lag(variables, lag, self._priced(lag.price, abs(lag.least) + variables.model.horizon))
+        for part in cost.free_costs:
+            assert part.cpsat
+            self._add_expression(part.weight, part.cpsat(CpSatView(variables)))
+        self.scale = self._best_scale()
+        factors = [_down(price * self.scale) for price, _, _ in self._parts]
+        self.expression = LinearExpr.weighted_sum([variable for _, variable, _ in self._parts], factors)
+
+    def true_bound(self, bound: float) -> float:
+        return self.constant + bound / self.scale
+
+    def keep_within(self, most: float) -> None:
+        """Cut off no schedule that truly costs at most this."""
+        limit = (most - self.constant) * self.scale
+        self._cp.add(self.expression <= int(np.clip(floor(limit + 1e-12 * abs(most * self.scale) + _NOISE), -(2**60), 2**60)))
+
+    def _priced(self, price: float, upper: int) -> Any:
+        variable = self._cp.new_int_var(0, upper, "")
+        self._parts.append((price, variable, upper))
+        return variable
+
+    def _best_scale(self) -> float:
+        """The widest part's price becomes a whole number, and the others as nearly so as sums allow."""
+        if not self._parts:
+            return 1.0
+        unit = abs(max(self._parts, key=lambda part: part[2])[0])
+        prices = np.array([price / unit for price, _, _ in self._parts])
+        room = _LARGEST_SUM / max(sum(abs(price) / unit * upper for price, _, upper in self._parts), 1)
+        for factor in (1, 10, 100, 1000):
+            if factor <= room and np.allclose(prices * factor, np.rint(prices * factor), rtol=1e-13, atol=0):
+                return factor / unit
+        return (floor(room) if room >= 1 else room) / unit
+
+    def _add_start_costs(self, costs: Floats) -> None:
+        model = self._variables.model
+        least = np.where(model.allowed, costs, np.inf).min(axis=1)
+        excess = np.where(model.allowed, costs - least[:, None], 0)
+        self.constant += least.sum()
+        step = _step(np.unique(excess), excess.max(), _STEPS)
+        for i in np.flatnonzero(excess.any(axis=1)).tolist():
+            table = [_down(steps) for steps in (excess[i] / step).tolist()]
+            self._cp.add_element(self._variables.starts[i], table, self._priced(step, max(table)))
+
+    def _add_curve(self, curve: Curve) -> None:
+        low, high = curve.load.extremes(self._variables.model.cover)
+        amounts = [amount for use in curve.load.uses for amount in np.unique(use.amounts)]
+        reach = np.maximum(curve.centre - low, high - curve.centre)
+        square_step = _step([*amounts, *curve.centre], reach.max(), _STEPS_TO_SQUARE)
+        hinge_step = _step([*amounts, *curve.knees.flat], (high - low).max(), _STEPS)
+        for t in range(len(low)):
+            if self._done():
+                raise OutOfTimeError
+            level = self._variables.level(curve.load, t)
+            if curve.square:
+                most = ceil(reach[t] / square_step)
+                distance = self._cp.new_int_var(0, most, "")
+                self._cp.add(distance >= _floored(level, -curve.centre[t], square_step))
+                self._cp.add(distance >= _floored(level, -curve.centre[t], -square_step))
+                squared = self._priced(curve.square * square_step**2, most**2)
+                self._cp.add_multiplication_equality(squared, [distance, distance])
+            for knee, slope in zip(curve.knees[t], curve.slopes[t], strict=True):
+                if slope and knee < high[t]:
+                    beyond = self._priced(slope * hinge_step, ceil((high[t] - knee) / hinge_step))
+                    self._cp.add(beyond >= _floored(level, -knee, hinge_step))
+
+    def _add_peak(self, peak: Worst) -> None:
+        low, high = peak.load.extremes(self._variables.model.cover)
+        least, most = (peak.base + low).max(), (peak.base + high).max()
+        amounts = [amount for use in peak.load.uses for amount in np.unique(use.amounts)]
+        step = _step([*amounts, *(peak.base - least)], (high - low).max(), _STEPS)
+        self.constant += peak.weight * least
+        rise = self._priced(peak.weight * step, ceil((most - least) / step))
+        for t in np.flatnonzero(peak.base + high > least).tolist():
+            self._cp.add(rise >= _floored(self._variables.level(peak.load, t), peak.base[t] - least, step))
+
+    def _add_expression(self, weight: float, expression: Any) -> None:
+        if isinstance(expression, int):
+            self.constant += weight * expression
+        else:
+            above, below = self._priced(weight, _PLUGIN_RANGE), self._priced(-weight, _PLUGIN_RANGE)
+            self._cp.add(above - below == expression)
+            self._cp.add_min_equality(0, [above, below])
+
+
+def _step(amounts: Iterable[float], span: float, most_steps: float) -> float:
+    """The common step of decimal amounts, unless that would cut the span too finely."""
+    common = gcd(*(int(exact(amount).scaleb(DECIMALS)) for amount in amounts)) / 10**DECIMALS
+    return common if common > 10.0 ** (1 - DECIMALS) and span <= common * most_steps else span / most_steps or 1.0
+
+
+def _down(steps: float) -> int:
+    """Round down, but not for the dust that division leaves just under a whole number."""
+    return floor(steps + min(1e-13 * abs(steps) + 1e-9, 0.5))
+
+
+def _floored(level: Weighted, offset: float, step: float) -> Any:
+    """At most (level + offset) / step."""
+    factors = [_down(amount / step) for amount, _ in level]
+    return LinearExpr.weighted_sum([x for _, x in level], factors) + _down(offset / step)

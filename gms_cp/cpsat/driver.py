@@ -1,0 +1,122 @@
+"""Running CP-SAT: any schedule first, then the best, with each answer checked in exact arithmetic."""
+
+from contextlib import suppress
+from math import inf, isfinite
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from gms_cp.cpsat.constraints import add_ceiling, add_ceiling_rows, add_lag
+from gms_cp.cpsat.costs import OutOfTimeError, WholeCost
+from gms_cp.cpsat.variables import Variables
+from gms_cp.model import Ints, Model
+from gms_cp.search import Search
+from gms_cp.tighten import tighten
+
+_WORK_A_SECOND = 5e6
+"""Work units for each second of CP-SAT's deterministic time."""
+_MOST_BOOLEAN_TERMS = 5_000_000
+_FULL_PORTFOLIO = 8
+"""With fewer workers than this, CP-SAT leaves out the subsolvers that prove most."""
+
+
+def optimise(model: Model, search: Search) -> None:
+    tight = tighten(model)
+    if tight is None:
+        search.prove(inf)
+        return
+    with suppress(OutOfTimeError):
+        run = _Run(tight, search)
+        if search.best is None:
+            run.until_settled(None)
+        too_large = tight.cost.loads and tight.allowed.sum(axis=1) @ tight.durations > _MOST_BOOLEAN_TERMS
+        if not (search.done or too_large):
+            run.until_settled(WholeCost(run.variables, tight.cost, lambda: search.done))
+
+
+class _Run(cp_model.CpSolverSolutionCallback):
+    def __init__(self, model: Model, search: Search) -> None:
+        super().__init__()
+        self.model, self.search, self.variables = model, search, Variables(model)
+        self.failure: Exception | None = None
+        for ceiling in model.ceilings:
+            add_ceiling(self.variables, ceiling)
+        for lag in model.lags:
+            add_lag(self.variables, lag)
+        for budget in model.budgets:
+            WholeCost(self.variables, budget.cost, lambda: search.done).keep_within(budget.at_most)
+
+    def until_settled(self, cost: WholeCost | None) -> None:
+        """Rounding may flatter a schedule. Each such one is struck out, and the search runs again."""
+        cp, search = self.variables.cp, self.search
+        if cost:
+            cp.minimize(cost.expression)
+            for ceiling in self.model.ceilings if self.variables.has_booleans else ():
+                add_ceiling_rows(self.variables, ceiling)
+        self._hint(search.hint if search.best is None else search.best)
+        while not search.done and (cost or search.best is None):
+            solver = self._solver(cost)
+            status = self._solve(solver, self)
+            if status == cp_model.INFEASIBLE:
+                search.prove(search.value)
+            elif cost and status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+                self._prove(cost, solver.best_objective_bound)
+            if status != cp_model.OPTIMAL or (not cost and search.best is not None):
+                return
+            cp.add_forbidden_assignments(self.variables.starts, [[solver.value(s) for s in self.variables.starts]])
+            cp.clear_hints()
+            if cost and isfinite(search.value):
+                cost.keep_within(search.value)
+
+    def on_solution_callback(self) -> None:
+        starts = np.array([self.value(start) for start in self.variables.starts], np.int64)
+        try:
+            if self.model.feasible(starts):
+                self.search.offer(starts)
+        except Exception as error:  # it must not cross CP-SAT's own threads
+            self.failure = error
+            self.stop_search()
+
+    def _prove(self, cost: WholeCost, bound: float) -> None:
+        self.search.prove(min(cost.true_bound(bound), self.search.value))
+
+    def _hint(self, starts: Ints | None) -> None:
+        """CP-SAT takes up a hint at once only if it is complete, so it first fills in the other variables."""
+        cp = self.variables.cp
+        cp.clear_hints()
+        if starts is None:
+            return
+        for variable, start in zip(self.variables.starts, starts.tolist(), strict=True):
+            cp.add_hint(variable, start)
+        if self.model.feasible(starts):
+            solver = self._solver(None)
+            solver.parameters.fix_variables_to_their_hinted_value = True
+            solver.parameters.num_workers = 1
+            if self._solve(solver, None) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+                cp.clear_hints()
+                values = list(solver.response_proto.solution)
+                cp.proto.solution_hint.vars.extend(range(len(values)))
+                cp.proto.solution_hint.values.extend(values)
+
+    def _solver(self, cost: WholeCost | None) -> cp_model.CpSolver:
+        solver, search = cp_model.CpSolver(), self.search
+        parameters = solver.parameters
+        parameters.catch_sigint_signal = False
+        parameters.random_seed = search.seed % 2**31
+        parameters.num_workers = 1 if search.workers == 1 else max(search.workers, _FULL_PORTFOLIO if cost else 2)
+        parameters.max_time_in_seconds = min(search.seconds_left, 1e9)
+        if search.repeatable:
+            parameters.max_deterministic_time = max(search.work_limit - search.work, 0) / _WORK_A_SECOND
+        if cost:
+            solver.best_bound_callback = lambda bound: self._prove(cost, bound)
+        return solver
+
+    def _solve(self, solver: cp_model.CpSolver, callback: "_Run | None") -> cp_model.CpSolverStatus:
+        with self.search.interrupting(solver.stop_search):
+            status = solver.solve(self.variables.cp, callback)
+        if self.failure:
+            raise self.failure
+        if status == cp_model.MODEL_INVALID:
+            raise ValueError(f"CP-SAT refused the model: {self.variables.cp.validate()[:200]}")
+        self.search.spend(solver.deterministic_time * _WORK_A_SECOND + 1000)
+        return status

@@ -1,0 +1,80 @@
+"""What goes wrong, said so that the reader can mend it."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One fault or doubt in the input: its place, its cause and its remedy."""
+
+    cause: str
+    remedy: str = ""
+    file: str = ""
+    row: int | None = None
+    column: str = ""
+    value: str | None = None
+
+    @property
+    def message(self) -> str:
+        place = [
+            self.file,
+            f"row {self.row}" if self.row else "",
+            f"column {self.column}" if self.column else "",
+            f'value "{self.value[:80]}"' if self.value else "",
+        ]
+        where = ", ".join(part for part in place if part)
+        return f"{where + ': ' if where else ''}{self.cause}. {self.remedy}".strip()
+
+
+class InputError(ValueError):
+    """Bad data or usage. `findings` holds every fault that was found."""
+
+    def __init__(self, *findings: Finding) -> None:
+        super().__init__(*findings)
+        self.findings = findings
+
+    def __str__(self) -> str:
+        return "\n".join(finding.message for finding in self.findings)
+
+
+class PluginError(RuntimeError):
+    """A plugin failed or broke its contract. The message names it."""
+
+
+def refusal(cause: str, remedy: str = "", file: object = "") -> InputError:
+    """An `InputError` with a single finding."""
+    return InputError(Finding(cause, remedy, file=str(file)))
+
+
+def closest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    matches = get_close_matches(name.casefold(), by_folded, n=1, cutoff=cutoff)
+    return by_folded[matches[0]] if matches else None
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The remedy for a name that is not among the known ones."""
+    names = list(known)
+    if match := closest(name, names):
+        return f'Did you mean "{match}"?'
+    return f"Use one of: {listing(names, 15)}." if names else "There is none to choose from."
+
+
+def listing(names: Iterable[str], most: int = 8) -> str:
+    items = list(names)
+    rest = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest
+
+
+@contextmanager
+def blaming(culprit: object) -> Iterator[None]:
+    """Turn any surprise inside the block into a `PluginError` that names the culprit."""
+    try:
+        yield
+    except (InputError, PluginError, OSError):
+        raise
+    except Exception as error:
+        raise PluginError(f"The {culprit} failed: {type(error).__name__}: {error}") from error

@@ -1,0 +1,75 @@
+"""Judging a schedule from the problem alone. Every schedule passes through here before anyone sees it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from gms_cp.bases import Objective, Rule
+from gms_cp.errors import Finding, InputError, PluginError, blaming
+from gms_cp.files import as_problem
+from gms_cp.goal import Goal, chosen_objective
+from gms_cp.io.document import Source
+from gms_cp.io.schedule import read_starts
+from gms_cp.options import configured
+from gms_cp.plan import Plan
+from gms_cp.problem import Problem
+from gms_cp.registry import PluginSource, Registry, registry
+from gms_cp.result import Result
+from gms_cp.rulebook import Rulebook
+
+
+def evaluate(
+    problem: Problem | Source,
+    schedule: Any,
+    objective: str | Objective | None = None,
+    *,
+    options: Mapping[str, Any] | None = None,
+    plugins: Iterable[PluginSource] = (),
+) -> Result:
+    """Check and value a schedule: a file, a DataFrame, a result, or a mapping from outage to start."""
+    known = registry([*plugins, *([objective] if isinstance(objective, Objective) else [])])
+    problem = as_problem(problem, known)
+    known = configured(known, [chosen_objective(problem, objective, known), *known.all(Rule)], options or {})
+    goal = Goal(chosen_objective(problem, getattr(objective, "name", objective), known), problem)
+    goal.require_data()
+    notes: list[Finding] = []
+    starts = read_starts(schedule.starts if isinstance(schedule, Result) else schedule, problem, notes)
+    result = judged(Plan(problem, starts), goal, Rulebook(problem, known.all(Rule)), known)
+    return replace(result, notes=(*(note.message for note in notes), *result.notes))
+
+
+def without_plan(goal: Goal, status: str) -> Result:
+    objective = goal.objective
+    return Result(problem=goal.problem, status=status, objective=objective.name, sense=objective.sense, unit=objective.unit)
+
+
+def judged(plan: Plan, goal: Goal, rulebook: Rulebook, plugins: Registry) -> Result:
+    violations = rulebook.violations(plan)
+    values, notes = _other_values(plan, goal, plugins)
+    with blaming(goal.objective):
+        details = {title: list(rows) for title, rows in goal.objective.details(plan).items()}
+    return replace(
+        without_plan(goal, "unknown" if violations else "feasible"),
+        value=goal.value(plan),
+        plan=plan,
+        violations=violations,
+        values=values,
+        details=details,
+        notes=tuple(notes),
+    )
+
+
+def _other_values(plan: Plan, goal: Goal, plugins: Registry) -> tuple[dict[str, float], list[str]]:
+    """A failing objective that nobody asked for costs a note, not the plan."""
+    values, notes = {}, []
+    for objective in plugins.all(Objective):
+        if objective.cheap and objective.name != goal.objective.name:
+            other = Goal(objective, plan.problem)
+            try:
+                other.require_data()
+                values[objective.name] = other.own_value(plan)
+            except InputError:
+                continue
+            except PluginError as error:
+                notes.append(str(error))
+    return values, notes

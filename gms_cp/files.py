@@ -1,0 +1,36 @@
+"""Opening instances and saving results."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from gms_cp.bases import Reporter
+from gms_cp.errors import blaming, refusal
+from gms_cp.io.atomic import replacing
+from gms_cp.io.build import build_problem
+from gms_cp.io.document import Source, read_document
+from gms_cp.problem import Problem
+from gms_cp.registry import PluginSource, Registry, registry
+from gms_cp.result import Result
+
+
+def load(source: Source, *, plugins: Iterable[PluginSource] = ()) -> Problem:
+    """Read a folder, a workbook, a bundled instance, or a mapping from table names to DataFrames."""
+    return build_problem(read_document(source, registry(plugins)))
+
+
+def write(result: Result, path: str | Path, *, plugins: Iterable[PluginSource] = ()) -> None:
+    """Save a result with the reporter that the file's extension chooses. An old file is never half replaced."""
+    reporter = reporter_for(Path(path), registry(plugins))
+    with replacing(Path(path)) as draft, blaming(reporter):
+        reporter.write(result, draft)
+
+
+def reporter_for(path: Path, plugins: Registry) -> Reporter:
+    by_extension = {end: reporter for reporter in plugins.all(Reporter) for end in reporter.extensions}
+    if matches := [end for end in by_extension if path.name.lower().endswith(end.lower())]:
+        return by_extension[max(matches, key=len)]
+    raise refusal("No reporter writes this kind of file", f"End it in one of: {', '.join(by_extension)}.", path)
+
+
+def as_problem(problem: Problem | Source, plugins: Registry) -> Problem:
+    return problem if isinstance(problem, Problem) else build_problem(read_document(problem, plugins))

@@ -1,0 +1,54 @@
+"""Writing so that nothing is ever lost: inputs stay, and an old file is replaced whole or not at all."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from gms_cp.errors import refusal
+from gms_cp.io.schema import TABLE_SYNONYMS, by_table
+from gms_cp.io.sheets import TEXT_FILES, key_of
+
+
+def check_target(target: Path, inputs: Iterable[Path] = (), tables: Iterable[str] = ()) -> None:
+    """Refuse now what could not, or must not, be written later."""
+    reserved = {*by_table(), *TABLE_SYNONYMS, *tables}
+    for source in inputs:
+        is_table = target.suffix.lower() in TEXT_FILES and key_of(target.stem) in reserved
+        files = [p for p in source.iterdir() if key_of(p.stem) in reserved] if source.is_dir() else [source]
+        if any(_same(target, file) for file in files) or (is_table and _same(target.parent, source)):
+            raise refusal("This is an input, and inputs are never overwritten", "Choose another name.", target)
+    if target.is_dir():
+        raise refusal("This is a folder", "Give the name of a file.", target)
+    try:
+        tempfile.TemporaryFile(dir=target.resolve().parent).close()
+        if target.exists():
+            target.open("ab").close()
+    except OSError as error:
+        remedy = "Choose a folder that exists and is yours, and close the file in other programs."
+        raise refusal(f"It cannot be written: {error.strerror}", remedy, target) from None
+
+
+def _same(first: Path, second: Path) -> bool:
+    return first.exists() and second.exists() and first.samefile(second)
+
+
+@contextmanager
+def replacing(target: Path) -> Iterator[Path]:
+    """A path to write a file or a folder at, which takes the target's place if the block succeeds."""
+    real = target.resolve()
+    try:
+        with tempfile.TemporaryDirectory(prefix=".gms-", dir=real.parent) as scratch:
+            draft = Path(scratch) / target.name
+            yield draft
+            if draft.is_file():
+                with draft.open("rb+") as file:
+                    os.fsync(file.fileno())
+                if real.is_file():
+                    shutil.copymode(real, draft)
+            draft.replace(real)
+    except OSError as error:
+        cause = f"It cannot be written: {error.strerror or error}"
+        raise refusal(cause, "Any earlier file is unchanged. Choose another place.", target) from None

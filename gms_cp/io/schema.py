@@ -1,0 +1,199 @@
+"""Every table and column of the instance format. The reader, the template and the docs all follow it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
+
+FORMAT_VERSION = 1
+MAX_FILE_BYTES = 200_000_000
+MAX_SHEET_CELLS = 20_000_000
+MAX_PERIODS = 10_000
+MAX_OUTAGES = 20_000
+MAX_OUTAGE_PERIODS = 10_000_000
+MAX_NUMBER = 1e15
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of a table, or one row of the table "settings".
+
+    `kind` is text, number, integer, fraction (0.15 or 15%), flag, date, period (a number or a date),
+    periods (10-14|30), numbers (10|10|5), names (A|B), unit or outage (a name that must exist).
+    """
+
+    table: str
+    name: str
+    kind: str
+    help: str
+    _: KW_ONLY
+    required: bool = False
+    default: Any = None
+    minimum: float | None = None
+    maximum: float | None = None
+    choices: Sequence[str] = ()
+    synonyms: Sequence[str] = ()
+
+
+def _column(table: str, name: str, kind: str, text: str, also: str = "", **limits: Any) -> Column:
+    return Column(table, name, kind, text, synonyms=tuple(also.split()), **limits)
+
+
+def _table(table: str, *rows: tuple[Any, ...]) -> list[Column]:
+    return [_column(table, *row[:4], **(row[4] if len(row) > 4 else {})) for row in rows]
+
+
+_KEY = {"required": True}
+_AMOUNT = {"minimum": 0}
+_NEEDED_AMOUNT = {"required": True, "minimum": 0}
+_SHARE = {"minimum": 0, "maximum": 1}
+_SPAN = {"minimum": -100 * MAX_PERIODS, "maximum": 100 * MAX_PERIODS}
+_UNIT = "unit_name unit_id generator plant"
+_PERIOD = "week day month date period_number week_number"
+_DEMAND = "demand load load_mw peak_demand peak_demand_mw peak_load peak_load_mw peak_mw"
+_CAPACITY = "capacity mw rating rating_mw pmax size_mw installed_capacity installed_capacity_mw"
+
+# fmt: off
+COLUMNS: tuple[Column, ...] = (
+    *_table(
+        "settings",
+        ("format_version", "integer", "The version of this format: 1.", "", {"minimum": 1}),
+        ("name", "text", "The title of reports.", "title"),
+        ("objective", "text", "The default objective; else levelling."),
+        ("period", "text", "The length of a period: 24, 168 or 730 hours; 365, 52 or 12 a year.", "",
+         {"choices": ("day", "week", "month"), "default": "week"}),
+        ("period_hours", "number", "Hours in a period, in place of the usual ones.", "", {"minimum": 1e-6}),
+        ("start_date", "date", "The date of period 1. With it, any period may be written as a date."),
+        ("safety_margin", "fraction", "Available MW must be at least demand x (1 + margin) + reserve_mw.",
+         "margin reserve_margin", {"minimum": 0, "default": 0.0}),
+        ("confidence", "fraction", "If set, demand means demand_mw + z x demand_sd_mw at this confidence.", "",
+         {"minimum": 1e-9, "maximum": 1 - 1e-9}),
+        ("discount_rate", "fraction", "The yearly rate, for npv.", "", _AMOUNT),
+        ("value_of_lost_load", "number", "The price of a MWh that is not served.", "voll",
+         {"minimum": 0, "default": 10_000.0}),
+        ("risk_slope_mw", "number", "The MW that change risk by a factor of e; else estimated.", "",
+         {"minimum": 1e-6}),
+        ("risk_step_mw", "number", "The step of capacity outage tables; else chosen from the ratings.", "",
+         {"minimum": 1e-6}),
+        ("load_exposure", "fraction", "The share of a day at peak load, for the two-level daily load.", "",
+         {"minimum": 1e-6, "maximum": 1}),
+        ("base_load", "fraction", "The two-level load off peak, as a share of the peak.", "",
+         {**_SHARE, "default": 0.0}),
+        ("decimal_mark", "text", "Settles numbers such as 1,234.", "", {"choices": ("point", "comma")}),
+        ("date_order", "text", "Settles dates such as 03/04/2027.", "", {"choices": ("dmy", "mdy", "ymd")}),
+        ("encoding", "text", "The code page of CSV files that are not Unicode, such as cp1250."),
+    ),
+    *_table(
+        "units",
+        ("unit", "text", "The unit's name.", f"{_UNIT} name id", _KEY),
+        ("capacity_mw", "number", "Its rating.", _CAPACITY, _NEEDED_AMOUNT),
+        ("marginal_cost", "number", "Its cost per MWh.", "variable_cost cost_per_mwh"),
+        ("forced_outage_rate", "fraction", "The chance that it is broken down.", "for efor", _SHARE),
+        ("mttf_hours", "number", "Mean time to failure.", "mttf", {"minimum": 1e-9}),
+        ("mttr_hours", "number", "Mean time to repair.", "mttr", _AMOUNT),
+    ),
+    *_table(
+        "outages",
+        ("outage", "text", "The outage's name; else its unit's.", "outage_name outage_id name id job"),
+        ("unit", "unit", "The unit that goes out.", _UNIT, _KEY),
+        ("duration", "integer", "Its length in periods.", "length outage_duration", {**_SPAN, "minimum": 1}),
+        ("duration_days", "number", "Its length in days, in place of duration; rounded up.", "days",
+         {**_SPAN, "minimum": 1e-6}),
+        ("duration_weeks", "number", "Its length in weeks, in place of duration; rounded up.", "weeks",
+         {**_SPAN, "minimum": 1e-6}),
+        ("earliest_start", "period", "The first period it may start in.", "earliest not_before"),
+        ("latest_start", "period", "The last period it may start in.", "latest"),
+        ("latest_end", "period", "The last period it may run in.", "latest_finish deadline finish_by"),
+        ("derate_mw", "number", "The MW lost; else the whole unit.", "derate derating", _AMOUNT),
+        ("forbidden", "periods", "Periods it may not touch, such as 10-14|30.", "blackout forbidden_periods"),
+        ("fixed_start", "period", "A pinned start. One before period 1 is work under way.", "fixed pinned_start"),
+        ("preferred_start", "period", "The ideal start, for deviation.", "preferred requested_start"),
+        ("optional", "flag", "Yes if it may be deferred beyond the horizon.", "deferrable"),
+        ("deferral_cost", "number", "What deferring it costs, in the objective's unit. Makes it optional.",
+         "defer_cost", _AMOUNT),
+    ),
+    *_table(
+        "periods",
+        ("period", "period", "One row for each period, 1 to T.", _PERIOD, _KEY),
+        ("demand_mw", "number", "Peak demand.", _DEMAND, _NEEDED_AMOUNT),
+        ("reserve_mw", "number", "Extra reserve that must stay available.", "reserve", _AMOUNT),
+        ("demand_sd_mw", "number", "The standard deviation of the demand forecast.", "demand_sd", _AMOUNT),
+        ("max_out", "integer", "The most outages at once.", "max_outages", _AMOUNT),
+    ),
+    *_table(
+        "groups",
+        ("group", "text", "The group's name: a station, a zone, a pair.", "name group_name", _KEY),
+        ("units", "names", "Its units, such as A|B|C.", "members", _KEY),
+        ("max_out", "integer", "The most of these units out at once.", "max_outages", _AMOUNT),
+        ("max_out_mw", "number", "The most MW of these units out at once.", "", _AMOUNT),
+    ),
+    *_table(
+        "links",
+        ("first", "outage", "The outage that leads.", "predecessor before", _KEY),
+        ("second", "outage", "The outage that follows.", "successor after", _KEY),
+        ("min_gap", "integer", "The least gap in periods; negative for an overlap.", "minimum_gap",
+         {**_SPAN, "default": 0}),
+        ("max_gap", "integer", "The greatest gap in periods.", "maximum_gap", _SPAN),
+        ("from", "text", "Whether the gap counts from the first's end or its start.", "",
+         {"choices": ("end", "start"), "default": "end"}),
+    ),
+    *_table(
+        "availability",
+        ("unit", "unit", "A unit whose rating varies.", _UNIT, _KEY),
+        ("period", "period", "The period.", _PERIOD, _KEY),
+        ("capacity_mw", "number", "Its rating then.", _CAPACITY, _NEEDED_AMOUNT),
+    ),
+    *_table(
+        "start_costs",
+        ("outage", "outage", "The outage.", "outage_name", _KEY),
+        ("period", "period", "A start.", f"{_PERIOD} start", _KEY),
+        ("cost", "number", "The cost of starting then; else 0.", "start_cost", _KEY),
+    ),
+    *_table(
+        "load",
+        ("period", "period", "The period that a load block belongs to.", _PERIOD, _KEY),
+        ("hours", "number", "The block's length.", "duration_hours", _NEEDED_AMOUNT),
+        ("demand_mw", "number", "Its load.", _DEMAND, _NEEDED_AMOUNT),
+        ("scenario", "text", "The demand scenario it belongs to."),
+        ("probability", "fraction", "The scenario's probability. They add up to 1 in each period.", "", _SHARE),
+        ("block", "integer", "Its place within the period; else the order of the rows."),
+    ),
+)
+
+TABLE_SYNONYMS = {
+    "setting": "settings", "parameters": "settings",
+    "unit": "units", "generators": "units", "plants": "units",
+    "outage": "outages", "period": "periods", "demand": "periods",
+    "group": "groups", "link": "links", "start_cost": "start_costs", "loads": "load",
+}
+# fmt: on
+
+SETTINGS_HEADER = _table(
+    "settings",
+    ("setting", "text", "The setting's name.", "key name parameter settings", _KEY),
+    ("value", "text", "Its value.", "values", _KEY),
+)
+
+
+def by_table(extra: Iterable[Column] = ()) -> dict[str, dict[str, Column]]:
+    """The columns of each table, with those of plugins."""
+    tables: dict[str, dict[str, Column]] = {}
+    for column in (*COLUMNS, *extra):
+        tables.setdefault(column.table, {}).setdefault(column.name, column)
+    return tables
+
+
+def with_outage_columns(tables: dict[str, dict[str, Column]]) -> dict[str, Column]:
+    """The columns of `units` when there is no table `outages`."""
+    borrowed = {name: replace(c, required=False, synonyms=()) if name == "outage" else c for name, c in tables["outages"].items()}
+    return {**tables["units"], **{name: c for name, c in borrowed.items() if name not in tables["units"]}}
+
+
+def resource_limit(resource: str) -> Column:
+    text = f"Declares the resource {resource}, and its limit in that period; empty for none."
+    return Column("periods", f"{resource}_available", "number", text, minimum=0)
+
+
+def resource_use(resource: str) -> Column:
+    text = f"The {resource} it needs: one number, or one for each of its periods, such as 10|10|5."
+    synonyms = [f"{resource}_{word}" for word in ("needed", "required", "use", "size")]
+    return Column("outages", resource, "numbers", text, minimum=0, synonyms=(*synonyms, f"{resource}s"))

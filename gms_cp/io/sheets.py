@@ -1,0 +1,170 @@
+"""Folders, workbooks and data frames, each opened as plain grids of cells."""
+
+import re
+import unicodedata
+import zipfile
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gms_cp.errors import Finding, InputError, refusal
+from gms_cp.io import text
+from gms_cp.io.schema import MAX_FILE_BYTES, MAX_SHEET_CELLS
+
+WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+TEXT_FILES = (".csv", ".tsv", ".txt")
+HeaderScore = Callable[[Sequence[Any]], int]
+_SPLIT_IT = "Shorten the horizon, or remove what is not data."
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`file` is how messages name it. `delimiter` is empty unless it came from a text file."""
+
+    name: str
+    file: str
+    rows: Sequence[Sequence[Any]]
+    delimiter: str = ""
+
+
+def key_of(text: object) -> str:
+    """A header or a table's name, without regard to case, spaces or punctuation."""
+    plain = unicodedata.normalize("NFKC", str(text)).casefold()
+    return re.sub(r"[\W_]+", "_", plain).strip("_")
+
+
+def folder_sheets(
+    folder: Path, wanted: Callable[[str], bool], score: HeaderScore, notes: list[Finding]
+) -> list[Sheet]:
+    """The folder's tables. One that is not `wanted` is passed over if it cannot be read."""
+    paths = [p for p in sorted(folder.iterdir()) if p.is_file() and not p.name.startswith((".", "~$"))]
+    paths = [p for p in paths if p.suffix.lower() == ".csv" or (p.suffix.lower() in TEXT_FILES and wanted(p.stem))]
+    contents = {p: _bytes_of(p) for p in paths if wanted(p.stem) or p.stat().st_size <= MAX_FILE_BYTES}
+    legacy = [path for path, data in contents.items() if text.as_unicode(data) is None]
+    code_page = _declared_encoding(contents)
+    if legacy and not code_page:
+        code_page = text.likely_code_page(b"\n".join(contents[path] for path in legacy))
+        remedy = "If names look wrong, save it as CSV UTF-8 or add the setting encoding."
+        cause = f"It is not Unicode, and was read as {code_page}"
+        notes += [Finding(cause, remedy, path.name) for path in legacy if wanted(path.stem)]
+    sheets, faults = [], list[Finding]()
+    for path, data in contents.items():
+        try:
+            sheets.append(_text_sheet(path, data, code_page, score))
+        except InputError as error:
+            faults += error.findings if wanted(path.stem) else ()
+    if faults:
+        raise InputError(*faults)
+    return sheets
+
+
+def file_sheets(path: Path, score: HeaderScore, code_page: str | None = None) -> list[Sheet]:
+    """The sheets of a workbook, or the one table of a text file."""
+    if path.suffix.lower() in WORKBOOKS:
+        return _workbook_sheets(path)
+    data = _bytes_of(path)
+    return [_text_sheet(path, data, code_page or text.likely_code_page(data), score)]
+
+
+def memory_sheets(tables: Mapping[str, Any]) -> list[Sheet]:
+    """Data frames, or lists of rows; the settings may also be a plain mapping."""
+    sheets = []
+    for name, table in tables.items():
+        if hasattr(table, "itertuples"):
+            frame = table.reset_index() if any(n and n not in table.columns for n in table.index.names) else table
+            rows = [list(frame.columns), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]
+        elif isinstance(table, Mapping) and key_of(name) == "settings":
+            rows = [["setting", "value"], *map(list, table.items())]
+        elif isinstance(table, list | tuple) and all(isinstance(row, Mapping) for row in table):
+            header = list(dict.fromkeys(column for row in table for column in row))
+            rows = [header, *([row.get(column) for column in header] for row in table)]
+        else:
+            raise refusal("This is not a table", "Pass a DataFrame or a list of dicts.", name)
+        sheets.append(Sheet(name, name, rows))
+    return sheets
+
+
+def _bytes_of(path: Path) -> bytes:
+    try:
+        _check_size(path, path.stat().st_size)
+        return path.read_bytes()
+    except OSError as error:
+        raise refusal(f"It cannot be opened: {error.strerror}", "Check its name and rights.", path) from None
+
+
+def _check_size(path: Path, size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise refusal(f"It holds {size:,} bytes, and the limit is {MAX_FILE_BYTES:,}", _SPLIT_IT, path.name)
+
+
+def _declared_encoding(contents: Mapping[Path, bytes]) -> str | None:
+    for path, data in contents.items():
+        if key_of(path.stem) == "settings":
+            settings = text.as_unicode(data) or data.decode("latin-1")
+            if found := re.search(r"(?im)^\W*encoding[\"' ]*[,;\t][\"' ]*([\w-]+)", settings):
+                return found[1]
+    return None
+
+
+def _text_sheet(path: Path, data: bytes, code_page: str | None, score: HeaderScore) -> Sheet:
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise refusal("It is a workbook, not text", "Save it as CSV, or give it its own extension.", path.name)
+    try:
+        decoded = text.as_unicode(data)
+        rows, delimiter = text.split_rows(data.decode(code_page or "") if decoded is None else decoded, score)
+    except (UnicodeDecodeError, LookupError):
+        remedy = "Save it as CSV UTF-8, or correct the setting encoding."
+        raise refusal(f"It cannot be read as {code_page}", remedy, path.name) from None
+    except ValueError as error:
+        raise refusal(f"It is not valid CSV: {error}", "Mend that row, or save it again.", path.name) from None
+    return Sheet(path.stem, path.name, rows, delimiter)
+
+
+def _workbook_sheets(path: Path) -> list[Sheet]:
+    from io import BytesIO
+
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+    content = BytesIO(_bytes_of(path))
+    try:
+        blanked = _inspect_archive(path, content) if zipfile.is_zipfile(content) else content
+        blanked.seek(0)
+        book = CalamineWorkbook.from_filelike(blanked)
+        names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        grids = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
+    except InputError:
+        raise
+    except Exception as error:
+        remedy = "Open it in a spreadsheet program and save it again, without a password."
+        raise refusal(f"It cannot be read as a workbook: {error}", remedy, path.name) from None
+    return [Sheet(name, f"{path.name}, sheet {name}", rows) for name, rows in grids.items()]
+
+
+def _inspect_archive(path: Path, content: Any) -> Any:
+    """Refuse a sheet too large to lay out, and expose cells that the library would read as empty."""
+    from io import BytesIO
+
+    exposed = BytesIO()
+    with zipfile.ZipFile(content) as archive, zipfile.ZipFile(exposed, "w") as copy:
+        _check_size(path, sum(item.file_size for item in archive.infolist()))
+        for name in archive.namelist():
+            data = archive.read(name)
+            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+                _check_extent(path, data)
+                data = _UNCALCULATED.sub(rb'<c r="\1" t="str"><v>#UNCALCULATED</v>', data.replace(b' t="e"', b' t="str"'))
+            copy.writestr(name, data)
+    return exposed
+
+
+_UNCALCULATED = re.compile(rb'<c r="(\w+)"(?: s="\d+")?(?: t="n")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?(?=</c>)')
+
+
+def _check_extent(path: Path, xml: bytes) -> None:
+    filled = re.findall(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>', xml)
+    letters = max((column for column, _ in filled), key=lambda column: (len(column), column), default=b"")
+    width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+    height = max((int(row) for _, row in filled), default=0)
+    if width * height > MAX_SHEET_CELLS:
+        cause = f"A sheet reaches cell {letters.decode()}{height}, and the limit is {MAX_SHEET_CELLS:,} cells"
+        raise refusal(cause, "Delete stray cells far from the data.", path.name)

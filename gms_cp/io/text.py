@@ -1,0 +1,83 @@
+"""Text files as people save them: any encoding, any delimiter."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 936, 949, 950)]
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[^\W\d][£¥³¹¾¼½¿¯]|[£¥³¹¾¼½¯][^\W\d]|[Ÿ\ufffd]")
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_LINES_TO_SNIFF = 60
+
+
+def as_unicode(data: bytes) -> str | None:
+    """The text, if the bytes are in a Unicode encoding."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    head = data[:400]
+    if encoding == "utf-8" and head.count(0) > len(head) / 5:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        return None
+
+
+def likely_code_page(data: bytes) -> str:
+    """Detectors stumble on a few names among numbers, so Western text is recognised first."""
+    if not _NOT_WESTERN.search(data.decode("cp1252", "replace")):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", data))
+    match = from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    return match.encoding if match else "latin-1"
+
+
+def split_rows(text: str, is_header: Callable[[Sequence[str]], int]) -> tuple[list[list[str]], str]:
+    """The cells of each line, and the delimiter. `is_header` scores a row by the columns it names."""
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):
+        return _rows(text[declared.end() :], declared[1]), declared[1]
+    head = "\n".join(text[:200_000].splitlines()[:_LINES_TO_SNIFF])
+
+    def merit(delimiter: str) -> tuple[int, int]:
+        rows = _rows(head, delimiter, strict=False)
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        return max(map(is_header, rows), default=0), max(widths.values(), default=0)
+
+    delimiter = max(",;\t|", key=merit)
+    return _rows(text, delimiter), delimiter
+
+
+def _rows(text: str, delimiter: str, strict: bool = True) -> list[list[str]]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    rows: list[list[str]] = []
+    try:
+        rows.extend([unguarded(cell) for cell in row] for row in reader)
+    except csv.Error as error:
+        if strict:
+            raise ValueError(f"line {reader.line_num} cannot be split into cells: {error}") from None
+    if strict and rows and text.count('"') % 2 and "\n" in "".join(rows[-1]).replace("\r", "\n"):
+        raise ValueError(f"a quotation mark in row {len(rows)} is never closed")
+    return rows
+
+
+def guarded(text: str) -> str:
+    """Text that a spreadsheet will not run as a formula. `unguarded` undoes this."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unguarded(cell: str) -> str:
+    if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2:  # how exports keep 007 as text
+        return cell[2:-1]
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell

@@ -1,0 +1,104 @@
+"""Writing tables as a folder of CSV files or as a workbook."""
+
+import csv
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any
+
+from gms_cp.errors import refusal
+from gms_cp.io.atomic import replacing
+from gms_cp.io.cells import text_of
+from gms_cp.io.document import Document
+from gms_cp.io.schema import Column
+from gms_cp.io.sheets import TEXT_FILES, WORKBOOKS
+from gms_cp.io.tables import Table
+from gms_cp.io.text import guarded
+
+Grid = Sequence[Sequence[Any]]
+
+
+def write_csv(path: Path, rows: Iterable[Sequence[Any]]) -> None:
+    """Write rows so that a spreadsheet shows text as text, accents included."""
+    lines = [[guarded(cell) if isinstance(cell, str) else text_of(cell) for cell in row] for row in rows]
+    plain = all(cell.isascii() for line in lines for cell in line)
+    with path.open("w", encoding="utf-8" if plain else "utf-8-sig", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(lines)
+
+
+def write_instance(document: Document, target: Path, explained: bool = False) -> None:
+    """Write an instance in its plain spelling. With `explained`, a workbook's headers carry their meaning."""
+    suffix = target.suffix.lower()
+    if suffix != ".xlsx" and suffix in (*WORKBOOKS, *TEXT_FILES):
+        raise refusal(f"An instance cannot be written as {suffix}", "Give a folder, or a name ending in .xlsx.", target)
+    if target.exists() and not (target.is_dir() and not any(target.iterdir())):
+        raise refusal("This exists already", "Choose a new name, or remove it first.", target)
+    names = [name for name in document.columns if name in document.tables]
+    grids: dict[str, Grid] = {name: _grid(name, document.tables[name]) for name in names}
+    grids |= {sheet.name: sheet.rows for sheet in document.others if sheet.name.lower() not in grids}
+    with replacing(target) as draft:
+        if suffix == ".xlsx":
+            _write_workbook(draft, grids, document.columns if explained else {})
+        else:
+            draft.mkdir()
+            for name, grid in grids.items():
+                write_csv(draft / f"{_safe_name(name)}.csv", grid)
+
+
+def _safe_name(name: str) -> str:
+    return "".join("_" if letter in '\\/:*?"<>|[]' else letter for letter in name).strip(".'") or "_"
+
+
+def _grid(name: str, table: Table) -> Grid:
+    if name == "settings":
+        own = [header.name for header in table.headers]
+        remarks = list(dict.fromkeys(key for record in table.records for key in record.values if key not in own))
+        rows = ([key, *map(record.get, [key, *remarks])] for key, record in zip(own, table.records, strict=True))
+        return [["setting", "value", *remarks], *rows]
+    used = {key for record in table.records for key in record.values}
+    names = [h.name for h in table.headers if h.name in used or not h.name.startswith("column ")]
+    return [names, *([_plain(record.get(key)) for key in names] for record in table.records)]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, tuple):
+        return value
+    if len(value) == 1 and isinstance(value[0], float):
+        return value[0]
+    return "|".join(_span(*item) if isinstance(item, tuple) else text_of(item) for item in value)
+
+
+def _span(first: int | date, last: int | date) -> str:
+    return str(first) if first == last else f"{first}{'..' if isinstance(first, date) else '-'}{last}"
+
+
+def _write_workbook(path: Path, grids: Mapping[str, Grid], columns: Mapping[str, Mapping[str, Column]]) -> None:
+    from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError
+
+    book = Workbook(path, {"default_date_format": "yyyy-mm-dd", "in_memory": True})
+    bold, moment = book.add_format({"bold": True, "bottom": 1}), book.add_format({"num_format": "yyyy-mm-dd hh:mm"})
+    as_text = book.add_format({"num_format": "@"})
+    for name, grid in grids.items():
+        sheet = book.add_worksheet(_safe_name(name)[:31])
+        for r, row in enumerate(grid):
+            for c, cell in enumerate(row):
+                if isinstance(cell, str):
+                    sheet.write_string(r, c, cell, as_text if r else bold)
+                elif cell is not None:
+                    sheet.write(r, c, cell, moment if isinstance(cell, datetime) else None)
+        for c, header in enumerate(grid[0] if grid else ()):
+            column = columns.get(name, {}).get(header)
+            # Text format stops a spreadsheet from turning 10-14 into a date, or 007 into 7.
+            typed_as_text = column is not None and column.kind in ("text", "unit", "outage", "names", "periods")
+            longest = max(len(text_of(row[c])) for row in grid[:200] if c < len(row))
+            sheet.set_column(c, c, min(max(longest, 10) + 2, 100), as_text if typed_as_text else None)
+            if column:
+                sheet.write_comment(0, c, column.help, {"x_scale": 2})
+        sheet.freeze_panes(1, 0)
+    try:
+        book.close()
+    except FileCreateError as error:
+        raise error.args[0] from None

@@ -1,0 +1,64 @@
+"""Checking `--option KEY=VALUE` and handing each value to the plugin that declares it."""
+
+from collections.abc import Iterable, Mapping
+from copy import copy
+from dataclasses import replace
+from math import isfinite
+from typing import Any
+
+from gms_cp.bases import Option, Plugin
+from gms_cp.errors import Finding, InputError, suggestion
+from gms_cp.registry import Registry
+
+_FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+def configured(registry: Registry, in_use: Iterable[Plugin], given: Mapping[str, Any]) -> Registry:
+    """The registry with options applied: KEY to the plugins in use, NAME.KEY to any plugin."""
+    targets: dict[str, list[tuple[Plugin, Option]]] = {}
+    for plugin in in_use:
+        for option in plugin.options:
+            targets.setdefault(option.name, []).append((plugin, option))
+    plain = list(targets)
+    for plugin in registry.all(Plugin):
+        for option in plugin.options:
+            targets.setdefault(f"{plugin.name}.{option.name}", []).append((plugin, option))
+
+    chosen: dict[str, dict[str, Any]] = {}
+    findings = []
+    for key, value in given.items():
+        if key not in targets:
+            remedy = suggestion(key, targets if "." in key else plain)
+            findings.append(Finding(f'No plugin in use has the option "{key}"', remedy))
+        for plugin, option in targets.get(key, ()):
+            try:
+                chosen.setdefault(str(plugin), {})[option.name] = _parsed(option, str(value))
+            except ValueError as error:
+                findings.append(Finding(f'The option "{key}" of the {plugin} cannot be "{value}"', str(error)))
+    if findings:
+        raise InputError(*findings)
+
+    def with_choices(plugin: Plugin) -> Plugin:
+        if str(plugin) in chosen:
+            plugin = copy(plugin)
+            plugin._chosen = {**plugin._chosen, **chosen[str(plugin)]}
+        return plugin
+
+    return replace(registry, entries=tuple(replace(e, plugin=with_choices(e.plugin)) for e in registry.entries))
+
+
+def _parsed(option: Option, text: str) -> Any:
+    try:
+        value = _FLAGS[text.lower()] if option.type is bool else option.type(text)
+    except (KeyError, ValueError):
+        wanted = {int: "a whole number", float: "a number", bool: "true or false"}.get(option.type, "text")
+        raise ValueError(f"Give {wanted}.") from None
+    if option.choices and value not in option.choices:
+        raise ValueError(suggestion(text, option.choices))
+    if isinstance(value, float) and not isfinite(value):
+        raise ValueError("Give a finite number.")
+    if option.minimum is not None and value < option.minimum:
+        raise ValueError(f"Give at least {option.minimum}.")
+    if option.maximum is not None and value > option.maximum:
+        raise ValueError(f"Give at most {option.maximum}.")
+    return value

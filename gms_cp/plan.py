@@ -1,0 +1,72 @@
+"""A problem with a start for each outage, and the figures that follow from it."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+
+from gms_cp.amounts import exact, total
+from gms_cp.problem import Outage, Problem
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`starts` maps an outage's name to its first period, or to None if it is deferred.
+
+    Every figure by period is a tuple whose item 0 belongs to period 1.
+    """
+
+    problem: Problem
+    starts: Mapping[str, int | None]
+
+    @cached_property
+    def scheduled(self) -> tuple[tuple[Outage, int], ...]:
+        """Each outage that takes place, with its start."""
+        pairs = ((outage, self.starts.get(outage.name)) for outage in self.problem.outages)
+        return tuple((outage, start) for outage, start in pairs if start is not None)
+
+    @cached_property
+    def deferred(self) -> tuple[Outage, ...]:
+        return tuple(o for o in self.problem.outages if o.optional and self.starts.get(o.name) is None)
+
+    @cached_property
+    def active(self) -> tuple[tuple[Outage, ...], ...]:
+        """The outages under way in each period."""
+        by_period: list[list[Outage]] = [[] for _ in self.problem.periods]
+        for outage, start in self.scheduled:
+            for period in range(max(start, 1), min(start + outage.duration, len(by_period) + 1)):
+                by_period[period - 1].append(outage)
+        return tuple(map(tuple, by_period))
+
+    def lost_by_unit(self, period: int) -> dict[str, Decimal]:
+        """The MW that each unit under maintenance lacks in a period."""
+        problem = self.problem
+        lost: dict[str, Decimal] = defaultdict(Decimal)
+        for outage in self.active[period - 1]:
+            lost[outage.unit] += exact(problem.lost_mw(outage, period))
+        return {name: min(mw, exact(problem.unit(name).rating(period))) for name, mw in lost.items()}
+
+    @cached_property
+    def exact_available_mw(self) -> tuple[Decimal, ...]:
+        installed = enumerate(self.problem.installed_mw, 1)
+        return tuple(mw - total(self.lost_by_unit(period).values()) for period, mw in installed)
+
+    @cached_property
+    def available_mw(self) -> tuple[float, ...]:
+        return tuple(map(float, self.exact_available_mw))
+
+    @cached_property
+    def reserve_mw(self) -> tuple[float, ...]:
+        """Available capacity less demand. The safety margin is not subtracted."""
+        pairs = zip(self.exact_available_mw, self.problem.demand_mw, strict=True)
+        return tuple(float(available - demand) for available, demand in pairs)
+
+    def use(self, resource: str) -> tuple[float, ...]:
+        """How much of a resource the plan needs in each period."""
+        used = [Decimal(0)] * self.problem.horizon
+        for outage, start in self.scheduled:
+            for period, amount in enumerate(outage.use.get(resource, ()), start):
+                if 1 <= period <= len(used):
+                    used[period - 1] += exact(amount)
+        return tuple(map(float, used))

@@ -1,0 +1,22 @@
+"""Everything a plugin may use, besides the names in `gms_cp` itself."""
+
+from gms_cp.amounts import counted, figure
+from gms_cp.bases import Importer, Objective, Option, Reader, Reporter, Rows, Rule, Solver
+from gms_cp.constraints import Capacity, Constraint, Lag, Limit, Starts, Violation
+from gms_cp.errors import listing
+from gms_cp.hooks import hookimpl
+from gms_cp.io.schema import Column
+from gms_cp.io.write import write_csv
+from gms_cp.loads import Amounts, ByPeriod, Profile, mw_out
+from gms_cp.model import Budget, Ceiling, Cost, Curve, Floats, FreeCost, Ints, Load, Model, Precedence, SetCost, Use, Worst
+from gms_cp.plan import Plan
+from gms_cp.printing import printable
+from gms_cp.problem import Group, Link, Outage, Period, Problem, Scenario, Unit
+from gms_cp.search import Search
+from gms_cp.submodel import submodel
+from gms_cp.subproblem import Subproblem
+from gms_cp.terms import Constant, Hinges, Peak, PeriodCost, PlanCost, Shortfall, Squares, StartCost, Term
+from gms_cp.tighten import tighten
+from gms_cp.timeline import Calendar
+
+__all__ = ['Amounts', 'Budget', 'ByPeriod', 'Calendar', 'Capacity', 'Ceiling', 'Column', 'Constant', 'Constraint', 'Cost', 'Curve', 'Floats', 'FreeCost', 'Group', 'Hinges', 'Importer', 'Ints', 'Lag', 'Limit', 'Link', 'Load', 'Model', 'Objective', 'Option', 'Outage', 'Peak', 'Period', 'PeriodCost', 'Plan', 'PlanCost', 'Precedence', 'Problem', 'Profile', 'Reader', 'Reporter', 'Rows', 'Rule', 'Scenario', 'Search', 'SetCost', 'Shortfall', 'Solver', 'Squares', 'StartCost', 'Starts', 'Subproblem', 'Term', 'Unit', 'Use', 'Violation', 'Worst', 'counted', 'figure', 'hookimpl', 'listing', 'mw_out', 'printable', 'submodel', 'tighten', 'write_csv']

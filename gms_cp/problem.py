@@ -1,0 +1,167 @@
+"""The problem in the planner's words. It knows no file and no solver; periods count from 1."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
+from statistics import NormalDist
+from typing import Any
+
+from gms_cp.amounts import exact, total
+from gms_cp.errors import Finding
+from gms_cp.timeline import Calendar
+
+
+@dataclass(frozen=True, kw_only=True)
+class Unit:
+    """A generating unit. `ratings` holds the periods in which it differs from `capacity_mw`."""
+
+    name: str
+    capacity_mw: float
+    marginal_cost: float | None = None
+    forced_outage_rate: float | None = None
+    mttf_hours: float | None = None
+    mttr_hours: float | None = None
+    ratings: Mapping[int, float] = field(default_factory=dict)
+    extra: Mapping[str, Any] = field(default_factory=dict)
+
+    def rating(self, period: int) -> float:
+        return self.ratings.get(period, self.capacity_mw)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outage:
+    """A piece of planned work. `use` gives each resource's need in each period of the work."""
+
+    name: str
+    unit: str
+    duration: int
+    earliest_start: int
+    latest_start: int
+    derate_mw: float | None = None
+    forbidden: frozenset[int] = frozenset()
+    fixed_start: int | None = None
+    preferred_start: int | None = None
+    optional: bool = False
+    deferral_cost: float = 0.0
+    use: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    start_costs: Mapping[int, float] = field(default_factory=dict)
+    extra: Mapping[str, Any] = field(default_factory=dict)
+
+    def covers(self, start: int) -> range:
+        return range(start, start + self.duration)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """One course that the load may take within a period, as blocks in order of time."""
+
+    name: str
+    probability: float
+    hours: tuple[float, ...]
+    demand_mw: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Period:
+    """One step of the horizon. A resource missing from `available` has no limit in it."""
+
+    number: int
+    demand_mw: float
+    scenarios: tuple[Scenario, ...]
+    reserve_mw: float = 0.0
+    demand_sd_mw: float = 0.0
+    max_out: int | None = None
+    available: Mapping[str, float] = field(default_factory=dict)
+    extra: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Group:
+    """Units of which only so many, or so many MW, may be out at once."""
+
+    name: str
+    units: tuple[str, ...]
+    max_out: int | None = None
+    max_out_mw: float | None = None
+    extra: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Link:
+    """A gap between two outages, counted from the end of the first or from its start."""
+
+    first: str
+    second: str
+    min_gap: int = 0
+    max_gap: int | None = None
+    from_start: bool = False
+    extra: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    """A whole instance. `settings` and `tables` also hold what plugins read; `notes` are warnings."""
+
+    name: str
+    calendar: Calendar
+    settings: Mapping[str, Any]
+    units: tuple[Unit, ...]
+    outages: tuple[Outage, ...]
+    periods: tuple[Period, ...]
+    resources: tuple[str, ...] = ()
+    groups: tuple[Group, ...] = ()
+    links: tuple[Link, ...] = ()
+    tables: Mapping[str, tuple[Mapping[str, Any], ...]] = field(default_factory=dict)
+    baseline: Mapping[str, int | None] | None = None
+    first_open_period: int = 1
+    max_moves: int | None = None
+    notes: tuple[Finding, ...] = field(default=(), compare=False, repr=False)
+
+    @property
+    def horizon(self) -> int:
+        return len(self.periods)
+
+    def unit(self, name: str) -> Unit:
+        return self._units[name]
+
+    def outage(self, name: str) -> Outage:
+        return self._outages[name]
+
+    def lost_mw(self, outage: Outage, period: int) -> float:
+        """The capacity that an outage takes away if it is active in a period."""
+        rating = self._units[outage.unit].rating(period)
+        return rating if outage.derate_mw is None else min(outage.derate_mw, rating)
+
+    def has_started(self, outage: Outage) -> bool:
+        """Work that has begun is a fact: it is held to no window."""
+        return outage.fixed_start is not None and outage.fixed_start < self.first_open_period
+
+    @cached_property
+    def installed_mw(self) -> tuple[Decimal, ...]:
+        """Capacity in each period with no maintenance."""
+        steady = total(unit.capacity_mw for unit in self.units if not unit.ratings)
+        varying = [unit for unit in self.units if unit.ratings]
+        return tuple(steady + total(unit.rating(p.number) for unit in varying) for p in self.periods)
+
+    @cached_property
+    def demand_mw(self) -> tuple[Decimal, ...]:
+        """Demand in each period, raised to the `confidence` level if one is set."""
+        confidence = self.settings.get("confidence")
+        z = NormalDist().inv_cdf(confidence) if confidence else 0.0
+        return tuple(exact(p.demand_mw) + exact(z * p.demand_sd_mw) for p in self.periods)
+
+    @cached_property
+    def required_mw(self) -> tuple[Decimal, ...]:
+        """The capacity that must stay available in each period."""
+        factor = 1 + exact(self.settings.get("safety_margin") or 0)
+        pairs = zip(self.demand_mw, self.periods, strict=True)
+        return tuple(demand * factor + exact(period.reserve_mw) for demand, period in pairs)
+
+    @cached_property
+    def _units(self) -> dict[str, Unit]:
+        return {unit.name: unit for unit in self.units}
+
+    @cached_property
+    def _outages(self) -> dict[str, Outage]:
+        return {outage.name: outage for outage in self.outages}

@@ -1,0 +1,135 @@
+"""Finding plugins, and keeping a faulty one from harming the rest."""
+
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cache
+from hashlib import sha256
+from importlib import import_module
+from importlib.metadata import entry_points, version
+from importlib.util import module_from_spec, spec_from_file_location
+from pathlib import Path
+from types import ModuleType
+from typing import TypeVar
+
+import pluggy
+
+from gms_cp import hooks
+from gms_cp.bases import Plugin
+from gms_cp.errors import PluginError, blaming, refusal, suggestion
+from gms_cp.io.schema import Column
+
+P = TypeVar("P", bound=Plugin)
+PluginSource = Plugin | ModuleType | str | Path
+"""A plugin object, a module with hooks, or the path of such a module."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    plugin: Plugin
+    origin: str
+    version: str | None = None
+
+
+@dataclass(frozen=True)
+class Registry:
+    """The plugins of one run. `faults` says which installed ones were skipped, and why."""
+
+    entries: tuple[Entry, ...] = ()
+    faults: tuple[str, ...] = ()
+
+    def all(self, role: type[P]) -> list[P]:
+        return [entry.plugin for entry in self.entries if isinstance(entry.plugin, role)]
+
+    def get(self, role: type[P], wanted: str | P) -> P:
+        if not isinstance(wanted, str):
+            return wanted
+        by_name = {plugin.name: plugin for plugin in self.all(role)}
+        if wanted not in by_name:
+            raise refusal(f'There is no {role.role} "{wanted}"', suggestion(wanted, by_name))
+        return by_name[wanted]
+
+    @property
+    def columns(self) -> list[Column]:
+        return [column for entry in self.entries for column in entry.plugin.columns]
+
+    def extended(self, entries: Iterable[Entry]) -> "Registry":
+        known = {(entry.plugin.role, entry.plugin.name): entry for entry in self.entries}
+        for entry in entries:
+            plugin = entry.plugin
+            if not plugin.name:
+                raise PluginError(f"The {plugin.role} {type(plugin).__name__} of {entry.origin} has no name.")
+            if getattr(plugin, "sense", "min") not in ("min", "max"):
+                raise PluginError(f'The {plugin} of {entry.origin} needs the sense "min" or "max".')
+            first = known.setdefault((plugin.role, plugin.name), entry)
+            if type(first.plugin) is not type(plugin):
+                raise PluginError(f"The {plugin} of {entry.origin} has a name that {first.origin} uses. Rename it.")
+            if first is not entry:
+                known[plugin.role, plugin.name] = entry
+        return replace(self, entries=tuple(known.values()))
+
+
+def registry(plugins: Iterable[PluginSource] = ()) -> Registry:
+    """The installed plugins, and these. A fault in one of these is an error, since it was asked for."""
+    found = _installed()
+    for source in plugins:
+        if isinstance(source, Plugin):
+            found = found.extended([Entry(source, type(source).__module__)])
+        elif isinstance(source, ModuleType):
+            found = found.extended(_entries(source, source.__name__))
+        elif isinstance(source, str | Path):
+            found = found.extended(_entries(_module_at(Path(source)), str(source)))
+        else:
+            raise PluginError(f"{source!r} is not a plugin. Pass an instance of a plugin class, or a path.")
+    return found
+
+
+@cache
+def _installed() -> Registry:
+    found = Registry(tuple(_entries(import_module("gms_cp.cpsat"), "gms-cp", version("gms-cp"))))
+    # Shipped plugins come first, so that a stranger's cannot take over their names.
+    points = [(point.dist.name if point.dist else "", point) for point in entry_points(group=hooks.PROJECT)]
+    for origin, point in sorted(points, key=lambda pair: (pair[0] != "gms-cp", pair[0], pair[1].name)):
+        try:
+            found = found.extended(_entries(point.load(), origin, point.dist.version if point.dist else None))
+        except (Exception, SystemExit) as error:
+            reason = error if isinstance(error, PluginError) else f"{type(error).__name__}: {error}"
+            found = replace(found, faults=(*found.faults, f'Skipped the plugin "{point.name}" of {origin}: {reason}'))
+    return found
+
+
+def _entries(module: ModuleType, origin: str, release: str | None = None) -> list[Entry]:
+    manager = pluggy.PluginManager(hooks.PROJECT)
+    manager.add_hookspecs(hooks)
+    entries = []
+    with blaming(f"plugin {origin}"):
+        manager.register(module)
+        callers = manager.get_hookcallers(module) or []
+        for caller in callers:
+            if caller.name not in hooks.ROLES:
+                raise PluginError(f'{origin} has the unknown hook "{caller.name}". {suggestion(caller.name, hooks.ROLES)}')
+            role = hooks.ROLES[caller.name]
+            for plugin in (plugin for answer in caller() for plugin in answer):
+                if not isinstance(plugin, role):
+                    raise PluginError(f"{caller.name} of {origin} returned {plugin!r}, not an instance of {role.__name__}.")
+                entries.append(Entry(plugin, origin, release))
+    if not callers:
+        raise PluginError(f"{origin} has no hook. Mark a function such as gms_objectives with @hookimpl.")
+    return entries
+
+
+def _module_at(path: Path) -> ModuleType:
+    if not path.is_file() or path.suffix != ".py":
+        raise refusal("There is no Python file here", "Give --plugin the path of a .py file.", path)
+    name = f"gms_plugin_{sha256(bytes(path.resolve()) + path.read_bytes()).hexdigest()[:16]}"
+    if name not in sys.modules:
+        spec = spec_from_file_location(name, path)
+        assert spec and spec.loader
+        # Dataclasses look their module up while it is still being run.
+        module = sys.modules[name] = module_from_spec(spec)
+        try:
+            spec.loader.exec_module(module)
+        except (Exception, SystemExit) as error:
+            del sys.modules[name]
+            raise PluginError(f"The plugin {path} failed to import: {type(error).__name__}: {error}") from error
+    return sys.modules[name]

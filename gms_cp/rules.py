@@ -1,0 +1,103 @@
+"""The rules of the instance format, stated as constraints for solvers."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+from gms_cp.amounts import counted
+from gms_cp.constraints import Capacity, Constraint, Lag, Limit, Starts
+from gms_cp.loads import Profile, mw_out
+from gms_cp.problem import Link, Outage, Problem
+from gms_cp.terms import StartCost
+
+
+def built_in_constraints(problem: Problem) -> Iterator[Constraint]:
+    for outage in problem.outages:
+        yield from _starts(problem, outage)
+    yield from _capacities(problem)
+    yield from (_lag(problem, link) for link in problem.links)
+    if problem.max_moves is not None:
+        yield _move_limit(problem, problem.max_moves)
+
+
+def still_open(problem: Problem, constraint: Constraint) -> Constraint | None:
+    """What is left of a constraint once the past, which no plan can change, is set aside."""
+    if isinstance(constraint, Capacity) and problem.first_open_period > 1:
+        limits = enumerate(constraint.limits(problem.horizon), 1)
+        return replace(constraint, limit=[x if t >= problem.first_open_period else None for t, x in limits])
+    if isinstance(constraint, Lag):
+        ends = (problem.outage(constraint.first), problem.outage(constraint.second))
+        return None if all(map(problem.has_started, ends)) else constraint
+    if isinstance(constraint, Starts) and problem.has_started(problem.outage(constraint.outage)):
+        return None
+    return constraint
+
+
+def _starts(problem: Problem, outage: Outage) -> Iterator[Starts]:
+    name, when = outage.name, problem.calendar.describe
+    window = range(outage.earliest_start, outage.latest_start + 1)
+    if outage.earliest_start > 1 or outage.latest_start < problem.horizon - outage.duration + 1:
+        label = f"{name} must start in {when(*window)}"
+        if not window:
+            label = f"{name} must start from {when(window.start)} on, yet by {when(outage.latest_start)}"
+        yield Starts(label, name, window, rule="windows")
+    if outage.fixed_start is not None:
+        label = f"{name} is fixed to start in {when(outage.fixed_start)}"
+        yield Starts(label, name, [outage.fixed_start], rule="fixed")
+    if outage.forbidden:
+        clear = [s for s in range(1, problem.horizon + 1) if outage.forbidden.isdisjoint(outage.covers(s))]
+        yield Starts(f"{name} may not touch {when(*outage.forbidden)}", name, clear, rule="forbidden")
+
+
+def _capacities(problem: Problem) -> Iterator[Capacity]:
+    spare = [have - need for have, need in zip(problem.installed_mw, problem.required_mw, strict=True)]
+    yield Capacity("the reserve rule", mw_out(problem), spare, "MW", rule="reserve")
+    for name in problem.resources:
+        use = {outage.name: Profile(outage.use[name]) for outage in problem.outages if name in outage.use}
+        available = [period.available.get(name) for period in problem.periods]
+        yield Capacity(f"the {name} limit", use, available, name, rule=name)
+    everyone = {outage.name: 1 for outage in problem.outages}
+    most = [period.max_out for period in problem.periods]
+    yield Capacity("the cap on outages at once", everyone, most, "outage", rule="max_out")
+
+    of_unit: dict[str, list[Outage]] = defaultdict(list)
+    for outage in problem.outages:
+        of_unit[outage.unit].append(outage)
+    for group in problem.groups:
+        members = [outage for unit in group.units for outage in of_unit[unit]]
+        label = f"the limit of group {group.name}"
+        if group.max_out is not None:
+            yield Capacity(label, {o.name: 1 for o in members}, group.max_out, "outage", rule="groups")
+        if group.max_out_mw is not None:
+            yield Capacity(label, mw_out(problem, members), group.max_out_mw, "MW", rule="groups")
+    for unit, outages in of_unit.items():
+        if len(outages) > 1:
+            label = f"one outage at a time on {unit}"
+            yield Capacity(label, {outage.name: 1 for outage in outages}, 1, "outage", rule="overlap")
+
+
+def _lag(problem: Problem, link: Link) -> Lag:
+    lead = 0 if link.from_start else problem.outage(link.first).duration
+    at_most = None if link.max_gap is None else lead + link.max_gap
+    label = describe_link(problem, link)
+    return Lag(label, link.first, link.second, lead + link.min_gap, at_most, rule="links")
+
+
+def describe_link(problem: Problem, link: Link) -> str:
+    noun = problem.calendar.noun
+    if link.max_gap is None:
+        gap = f"at least {counted(link.min_gap, noun)} " if link.min_gap else ""
+    elif link.max_gap == link.min_gap:
+        gap = f"exactly {counted(link.min_gap, noun)} "
+    else:
+        gap = f"{link.min_gap} to {link.max_gap} {noun}s "
+    return f"{link.second} must start {gap}after {link.first} {'starts' if link.from_start else 'ends'}"
+
+
+def _move_limit(problem: Problem, most: int) -> Limit:
+    baseline = problem.baseline or {}
+
+    def moved(outage: Outage, start: int | None = None) -> float:
+        return outage.fixed_start is None and baseline.get(outage.name, start) != start
+
+    return Limit(f"at most {counted(most, 'outage')} may move", [StartCost(moved, moved)], most, rule="moves")

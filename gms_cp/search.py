@@ -1,0 +1,207 @@
+"""What a running solver talks to: its limits, and the best schedule and bound so far."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from math import ceil, inf, isfinite, isnan
+from time import monotonic
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gms_cp.model import Ints, Model
+
+if TYPE_CHECKING:
+    from gms_cp.bases import Solver
+
+OPTIMAL_GAP = 1e-7
+ZERO = 1e-9
+"""A difference this small between value and bound is no gap, even at a value of 0."""
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Search:
+    """One run on one model. Every method may be called from any thread.
+
+    With a work limit the clock is never consulted and `workers` is 1, so that a run repeats exactly.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        *,
+        time_limit: float = inf,
+        work_limit: float = inf,
+        gap: float = 0.0,
+        seed: int = 0,
+        workers: int | None = None,
+        hint: Ints | None = None,
+        solvers: "Callable[[str], Solver] | None" = None,
+    ) -> None:
+        self.model, self.seed, self.hint = model, seed, hint
+        self.time_limit, self.work_limit, self.gap = time_limit, work_limit, max(gap, OPTIMAL_GAP)
+        self.workers = 1 if self.repeatable else workers or core_count()
+        self.best: Ints | None = None
+        self.value, self.bound, self.work = inf, -inf, 0.0
+        self.history: list[tuple[float, float, float]] = []
+        self._solvers, self._began, self._stopped = solvers, monotonic(), False
+        self._parent: Search | None = None
+        self._listener: Callable[[Search], None] | None = None
+        self._lock = threading.RLock()
+
+    @property
+    def repeatable(self) -> bool:
+        return isfinite(self.work_limit)
+
+    @property
+    def elapsed(self) -> float:
+        return monotonic() - self._began
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self.time_limit - self.elapsed, 0.0)
+
+    @property
+    def progress(self) -> float:
+        """The share of the time or work limit that is used up."""
+        used, limit = (self.work, self.work_limit) if self.repeatable else (self.elapsed, self.time_limit)
+        return min(used / limit, 1.0) if limit > 0 else 1.0
+
+    @property
+    def tolerance(self) -> float:
+        """How far the bound may lie below the best value when the search stops."""
+        return max(self.gap * abs(self.value), ZERO) if isfinite(self.value) else ZERO
+
+    @property
+    def infeasible(self) -> bool:
+        return self.bound == inf
+
+    @property
+    def settled(self) -> bool:
+        """Whether the gap is reached or infeasibility is proven."""
+        return self.infeasible or self.value - self.bound <= self.tolerance
+
+    @property
+    def done(self) -> bool:
+        """Whether the solver should return now."""
+        over = self._stopped or self.work >= self.work_limit or self.elapsed >= self.time_limit
+        return over or self.settled or (self._parent is not None and self._parent.done)
+
+    def stop(self) -> None:
+        self._stopped = True
+
+    def spend(self, work: float) -> None:
+        """Count work against the limit. One unit is about one move tried."""
+        self.work += work
+        if self._parent:
+            self._parent.spend(work)
+
+    def offer(self, starts: ArrayLike) -> bool:
+        """Hand in a feasible schedule. Returns whether it is the best so far."""
+        schedule = np.array(starts, np.int64)
+        if not self.model.feasible(schedule):
+            raise ValueError("it offered a schedule that breaks the model's rules")
+        value = self.model.value(schedule)
+        if not isfinite(value):
+            raise ValueError(f"the objective gave the value {value}")
+        with self._lock:
+            better = value < self.value
+            if better:
+                self.best, self.value = schedule, value
+                self._record()
+        if better and self._listener:
+            self._listener(self)
+        return better
+
+    def prove(self, bound: float) -> None:
+        """Claim that no schedule costs less than `bound`. `math.inf` claims that there is no schedule."""
+        if isnan(bound):
+            raise ValueError("it claimed a bound that is not a number")
+        if isfinite(bound) and self.model.cost.whole:
+            constant = self.model.cost.constant
+            bound = max(bound, constant + ceil(bound - constant - 1e-4 - 1e-9 * abs(bound)))
+        with self._lock:
+            better = bound > self.bound
+            if better:
+                self.bound = float(bound)
+                self._record()
+        if better and self._listener:
+            self._listener(self)
+
+    def solver(self, name: str) -> "Solver":
+        """Any registered solver, with this run's options."""
+        if self._solvers is None:
+            raise LookupError("this search knows no other solvers")
+        return self._solvers(name)
+
+    def child(
+        self,
+        model: Model,
+        *,
+        share: float = 1.0,
+        gap: float | None = None,
+        workers: int | None = None,
+        hint: Ints | None = None,
+        listener: "Callable[[Search], None] | None" = None,
+    ) -> "Search":
+        """A search on another model, with a share of what is left. It ends when this one does.
+
+        Nothing flows back by itself: `listener` is called whenever the child's schedule or bound improves.
+        """
+        child = Search(
+            model,
+            time_limit=self.seconds_left * (1.0 if self.repeatable else share),
+            work_limit=(self.work_limit - self.work) * share,
+            seed=self.seed,
+            workers=workers or self.workers,
+            hint=hint,
+            solvers=self._solvers,
+        )
+        child.gap = self.gap if gap is None else gap
+        child._parent, child._listener = self, listener
+        return child
+
+    def parallel(self, tasks: Sequence[Callable[[], object]]) -> None:
+        """Run tasks on up to `workers` threads. If one fails, the search stops and its error is raised."""
+
+        def guarded(task: Callable[[], object]) -> None:
+            try:
+                task()
+            except BaseException:
+                self.stop()
+                raise
+
+        if self.workers == 1 or len(tasks) == 1:
+            for task in tasks:
+                task()
+        else:
+            with ThreadPoolExecutor(self.workers) as pool:
+                list(pool.map(guarded, tasks))
+
+    @contextmanager
+    def interrupting(self, interrupt: Callable[[], object]) -> Iterator[None]:
+        """While the block runs, call `interrupt` again and again once the search is done."""
+        left = threading.Event()
+
+        def watch() -> None:
+            while not left.wait(0.02):
+                if self.done:
+                    interrupt()
+
+        threading.Thread(target=watch, daemon=True).start()
+        try:
+            yield
+        finally:
+            left.set()
+
+    def _record(self) -> None:
+        if self.best is not None and self.bound > self.value + 1e-6 * max(abs(self.value), 1.0):
+            claim = "that there is no schedule" if self.infeasible else f"the bound {self.bound}"
+            raise ValueError(f"it claimed {claim}, but a schedule of cost {self.value} exists")
+        self.history.append((self.elapsed, self.value, self.bound))

@@ -1,0 +1,108 @@
+"""A smaller model: some outages stay free, and the others are held where they are."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gms_cp.model import Budget, Ceiling, Cost, Floats, FreeCost, Ints, Load, Model, Precedence, SetCost
+
+
+def submodel(model: Model, free: Sequence[int] | Ints, starts: Ints) -> Model:
+    """The model over the `free` outages, with every other at its place in `starts`.
+
+    Values stay those of the whole schedule. To leave an outage out altogether, hold it at `model.horizon`.
+    """
+    cut = _Cut(model, np.asarray(free, np.int64), starts)
+    allowed = model.allowed[cut.free]
+    for lag in model.lags:
+        if crossing := cut.crossing(lag):
+            allowed[crossing[0]] &= crossing[1] == 0
+    ceilings = (cut.ceiling(ceiling) for ceiling in model.ceilings)
+    return Model(
+        names=tuple(model.names[i] for i in cut.free),
+        origins=model.origins[cut.free],
+        durations=model.durations[cut.free],
+        allowed=allowed,
+        ceilings=tuple(c for c in ceilings if c.load.uses or (c.limit < 0).any()),
+        lags=cut.inner(model.lags),
+        budgets=tuple(Budget(cut.cost(budget.cost), budget.at_most) for budget in model.budgets),
+        cost=cut.cost(model.cost),
+    )
+
+
+class _Cut:
+    def __init__(self, model: Model, free: Ints, starts: Ints) -> None:
+        self.model, self.free = model, free
+        self.position = {int(outage): place for place, outage in enumerate(free)}
+        self.held = starts.copy()
+        self.held[free] = model.horizon
+
+    def load(self, load: Load) -> tuple[Load, Floats]:
+        """The free outages' part of a load, and the level that the held ones add."""
+        uses = (use._replace(outage=self.position[use.outage]) for use in load.uses if use.outage in self.position)
+        return Load(load.horizon, tuple(uses)), load.levels(self.held)
+
+    def ceiling(self, ceiling: Ceiling) -> Ceiling:
+        load, held = self.load(ceiling.load)
+        return Ceiling(load, ceiling.limit - held)
+
+    def inner(self, lags: Sequence[Precedence]) -> tuple[Precedence, ...]:
+        at = self.position
+        both_free = (lag for lag in lags if lag.first in at and lag.second in at)
+        return tuple(lag._replace(first=at[lag.first], second=at[lag.second]) for lag in both_free)
+
+    def crossing(self, lag: Precedence) -> tuple[int, Ints] | None:
+        """For a lag between a free outage and a held one: the free one, and its shortfall at each start."""
+        horizon, first_free = self.model.horizon, lag.first in self.position
+        free, held = (lag.first, lag.second) if first_free else (lag.second, lag.first)
+        if free not in self.position or self.held[held] == horizon:
+            return None
+        distance = (self.held[held] - np.arange(horizon)) * (1 if first_free else -1)
+        return self.position[free], np.append(np.maximum(lag.least - distance, 0), 0)
+
+    def cost(self, cost: Cost) -> Cost:
+        model, start_costs = self.model, cost.start_costs[self.free]
+        others = np.delete(np.arange(model.size), self.free)
+        constant = cost.constant + cost.start_costs[others, self.held[others]].sum()
+        for lag in cost.shortfalls:
+            constant += lag.price * lag.shortfall(self.held, model.horizon)
+            if crossing := self.crossing(lag):
+                start_costs[crossing[0]] += lag.price * crossing[1]
+        curves, peaks = [], []
+        for curve in cost.curves:
+            load, held = self.load(curve.load)
+            if load.uses:
+                curves.append(replace(curve, load=load, centre=curve.centre - held, knees=curve.knees - held[:, None]))
+            else:
+                constant += curve.values(held).sum()
+        for peak in cost.peaks:
+            load, held = self.load(peak.load)
+            peaks.append(replace(peak, load=load, base=peak.base + held))
+        return Cost(
+            start_costs,
+            float(constant),
+            tuple(curves),
+            tuple(peaks),
+            self.inner(cost.shortfalls),
+            tuple(map(self._set_cost, cost.set_costs)),
+            tuple(map(self._free_cost, cost.free_costs)),
+        )
+
+    def _set_cost(self, part: SetCost) -> SetCost:
+        held = [self.model.active(self.held, period) for period in range(self.model.horizon)]
+        free = self.free.tolist()
+
+        def cost(period: int, active: frozenset[int]) -> float:
+            return part.cost(period, held[period].union(free[i] for i in active))
+
+        guide, floor = (aid and self.cost(aid) for aid in (part.guide, part.floor))
+        return SetCost(cost, part.weight, guide, floor)
+
+    def _free_cost(self, part: FreeCost) -> FreeCost:
+        def cost(starts: Ints) -> float:
+            whole = self.held.copy()
+            whole[self.free] = starts
+            return part.cost(whole)
+
+        return FreeCost(cost, part.weight)

@@ -1,0 +1,177 @@
+"""Neutral terms: how an objective describes itself to solvers that have never heard of it.
+
+An objective's terms add up to its value. `kind` is what a solver must list in `takes`.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from math import fsum
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gms_cp.loads import Amounts, sums
+from gms_cp.plan import Plan
+from gms_cp.problem import Outage
+
+if TYPE_CHECKING:
+    from gms_cp.cpsat.variables import CpSatView
+    from gms_cp.subproblem import Subproblem
+
+
+@dataclass(frozen=True)
+class Term:
+    """One part of a value, multiplied by `weight`."""
+
+    weight: float = field(default=1.0, kw_only=True)
+
+    @property
+    def kind(self) -> str:
+        return "start-cost"
+
+    def value(self, plan: Plan) -> float:
+        return self.weight * self._unweighted(plan)
+
+    def times(self, factor: float) -> Self:
+        return replace(self, weight=self.weight * factor)
+
+    def _unweighted(self, plan: Plan) -> float:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Constant(Term):
+    """A part that no schedule changes."""
+
+    amount: float
+
+    def _unweighted(self, plan: Plan) -> float:
+        return self.amount
+
+
+@dataclass(frozen=True)
+class StartCost(Term):
+    """Σ cost(outage, start) over scheduled outages, plus deferred(outage) over deferred ones."""
+
+    cost: Callable[[Outage, int], float]
+    deferred: Callable[[Outage], float] = lambda outage: 0.0
+
+    def _unweighted(self, plan: Plan) -> float:
+        return fsum(self.cost(*pair) for pair in plan.scheduled) + fsum(map(self.deferred, plan.deferred))
+
+
+@dataclass(frozen=True)
+class _OfLoad(Term):
+    load: Amounts
+
+    @property
+    def kind(self) -> str:
+        return "curve"
+
+    def _levels(self, plan: Plan) -> NDArray[np.float64]:
+        return np.array(sums(plan, self.load), dtype=float)
+
+
+@dataclass(frozen=True)
+class Squares(_OfLoad):
+    """Σ (centre − load)² over the periods. `centre` is one number, or one for each period."""
+
+    centre: ArrayLike = 0.0
+
+    def _unweighted(self, plan: Plan) -> float:
+        return float(((np.asarray(self.centre, float) - self._levels(plan)) ** 2).sum())
+
+
+@dataclass(frozen=True)
+class Hinges(_OfLoad):
+    """Σ slope × max(0, load − knee): any convex piecewise-linear curve, for each period.
+
+    `knees` and `slopes` are each one number, one for each period, or a row of several for each period.
+    """
+
+    knees: ArrayLike
+    slopes: ArrayLike = 1.0
+
+    def tables(self, horizon: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Knees and slopes with a row for each period."""
+        given = [np.asarray(part, float) for part in (self.knees, self.slopes)]
+        columns = [part[:, None] if part.ndim == 1 else part for part in given]
+        knees, slopes, _ = np.broadcast_arrays(*columns, np.zeros((horizon, 1)))
+        return knees, slopes
+
+    def _unweighted(self, plan: Plan) -> float:
+        knees, slopes = self.tables(plan.problem.horizon)
+        return float((slopes * np.maximum(self._levels(plan)[:, None] - knees, 0)).sum())
+
+
+@dataclass(frozen=True)
+class Peak(_OfLoad):
+    """The largest base + load of any period."""
+
+    base: ArrayLike = 0.0
+
+    @property
+    def kind(self) -> str:
+        return "peak"
+
+    def _unweighted(self, plan: Plan) -> float:
+        return float((np.asarray(self.base, float) + self._levels(plan)).max())
+
+
+@dataclass(frozen=True)
+class Shortfall(Term):
+    """The periods by which start(second) − start(first) is less than `at_least`; 0 if either is deferred."""
+
+    first: str
+    second: str
+    at_least: int
+
+    @property
+    def kind(self) -> str:
+        return "shortfall"
+
+    def _unweighted(self, plan: Plan) -> float:
+        first, second = plan.starts.get(self.first), plan.starts.get(self.second)
+        return 0 if first is None or second is None else max(0, self.at_least - (second - first))
+
+
+@dataclass(frozen=True)
+class PeriodCost(Term):
+    """Σ cost(period, names of the active outages). Solvers remember each answer.
+
+    `guide` is a cheap likeness for heuristics to steer by. `floor` never adds up to more than this
+    term, and so yields a bound. `subproblems(period)` are linear programs whose optima add up to the cost.
+    """
+
+    cost: Callable[[int, frozenset[str]], float]
+    guide: Sequence[Term] | None = None
+    floor: Sequence[Term] | None = None
+    subproblems: "Callable[[int], Sequence[Subproblem]] | None" = None
+
+    @property
+    def kind(self) -> str:
+        return "subproblem" if self.subproblems else "period-cost"
+
+    def _unweighted(self, plan: Plan) -> float:
+        active = enumerate(plan.active, 1)
+        return fsum(self.cost(period, frozenset(o.name for o in outages)) for period, outages in active)
+
+
+@dataclass(frozen=True)
+class PlanCost(Term):
+    """Any function of the whole plan. `cpsat` may state it to CP-SAT, as an integer expression."""
+
+    cost: Callable[[Plan], float]
+    cpsat: "Callable[[CpSatView], Any] | None" = None
+
+    @property
+    def kind(self) -> str:
+        return "cpsat" if self.cpsat else "value"
+
+    def _unweighted(self, plan: Plan) -> float:
+        return self.cost(plan)
+
+
+def value_of(terms: Sequence[Term], plan: Plan) -> float:
+    return fsum(term.value(plan) for term in terms)

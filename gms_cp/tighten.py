@@ -1,0 +1,68 @@
+"""Removing starts that no feasible schedule can use, with no search."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from gms_cp.model import Ceiling, Mask, Model
+
+_MOST_ROUNDS = 8
+
+
+def tighten(model: Model) -> Model | None:
+    """The same problem with fewer starts and only the limits that can bind; None if it is infeasible."""
+    for _ in range(_MOST_ROUNDS):
+        allowed = model.allowed.copy()
+        certain = (model.start_counts == allowed.sum(axis=1)[:, None]) & model.cover
+        if not all(_fit_under(ceiling, model, certain, allowed) for ceiling in model.ceilings):
+            return None
+        if not (allowed.any(axis=1).all() and _follow_lags(model, allowed)):
+            return None
+        if np.array_equal(allowed, model.allowed):
+            break
+        model = replace(model, allowed=allowed)
+    ceilings = []
+    for ceiling in model.ceilings:
+        binds = ceiling.load.extremes(model.cover)[1] > ceiling.limit
+        if binds.any():
+            ceilings.append(Ceiling(ceiling.load, np.where(binds, ceiling.limit, np.inf)))
+    return replace(model, ceilings=tuple(ceilings))
+
+
+def _fit_under(ceiling: Ceiling, model: Model, certain: Mask, allowed: Mask) -> bool:
+    """Drop starts that do not fit beside what other outages use wherever they start."""
+    uses, shares = ceiling.load.uses, []
+    for use in uses:
+        domain = model.domains[use.outage]
+        if len(domain) == 1:
+            shares.append(replace(ceiling.load, uses=(use,)).levels(np.full(model.size, domain[0])))
+        else:
+            shares.append(certain[use.outage] * (use.amounts if use.by_period else use.amounts.min()))
+    room = ceiling.limit - sum(shares)
+    if (least := room.min()) < 0:
+        return False
+    for use, share in zip(uses, shares, strict=True):
+        if use.amounts.max() > least:
+            need = sliding_window_view(use.amounts, use.duration) if use.by_period else use.amounts
+            fits = (sliding_window_view(room + share, use.duration) >= need).all(axis=1)
+            allowed[use.outage, : len(fits)] &= fits
+    return True
+
+
+def _follow_lags(model: Model, allowed: Mask) -> bool:
+    """Push windows along the lags until they rest. A cycle that gains time empties one."""
+    changed = True
+    while changed:
+        changed = False
+        for first, second, least, _ in model.lags:
+            before = allowed[[first, second]].sum()
+            if not allowed[first, -1]:
+                allowed[second, :-1][: max(allowed[first].argmax() + least, 0)] = False
+            if not allowed[second, -1]:
+                latest = model.horizon - allowed[second, ::-1].argmax()
+                allowed[first, :-1][max(latest - least + 1, 0) :] = False
+            if not (allowed[first].any() and allowed[second].any()):
+                return False
+            changed |= bool(allowed[[first, second]].sum() < before)
+    return True

@@ -1,0 +1,46 @@
+"""Objectives in which each outage's start has a price of its own."""
+
+from collections.abc import Iterator
+from functools import partial
+from math import fsum
+
+from gms_cp import Finding
+from gms_cp.plugin import Objective, Outage, Plan, Problem, StartCost, Term, listing
+
+
+class _ByStart(Objective):
+    def price(self, problem: Problem, outage: Outage, start: int) -> float:
+        raise NotImplementedError
+
+    def value(self, plan: Plan) -> float:
+        return fsum(self.price(plan.problem, outage, start) for outage, start in plan.scheduled)
+
+    def terms(self, problem: Problem) -> list[Term]:
+        return [StartCost(partial(self.price, problem))]
+
+
+class Npv(_ByStart):
+    """The present value of each outage's marginal cost, discounted from its start."""
+
+    name = "npv"
+    sense = "max"
+
+    def price(self, problem: Problem, outage: Outage, start: int) -> float:
+        rate = problem.settings["discount_rate"] / problem.calendar.periods_a_year
+        return (problem.unit(outage.unit).marginal_cost or 0.0) * (1 + rate) ** -start
+
+    def missing(self, problem: Problem) -> Iterator[Finding]:
+        if problem.settings.get("discount_rate") is None:
+            yield Finding("The objective npv needs the setting discount_rate", "Add it, such as 6%.", "settings")
+        if names := dict.fromkeys(o.unit for o in problem.outages if problem.unit(o.unit).marginal_cost is None):
+            yield Finding(f"The objective npv needs a price for {listing(names)}", "Fill it in.", "units", column="marginal_cost")
+
+
+class Lateness(_ByStart):
+    """The periods by which outages start after their earliest start."""
+
+    name = "lateness"
+    unit = "periods"
+
+    def price(self, problem: Problem, outage: Outage, start: int) -> float:
+        return start - outage.earliest_start

@@ -1,0 +1,80 @@
+"""How kernels are compiled and cached, and the few primitives they share."""
+
+import os
+import tempfile
+from collections.abc import Callable
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
+from platformdirs import user_cache_dir
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so they can do without reference counting, which would take most of their time.
+_FLAGS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def _cache_folder() -> str | None:
+    """numba notices edits only in a function's own file, so each state of the sources has its own folder."""
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("gms-cp")) / sha256(sources).hexdigest()[:16]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return str(folder)
+
+
+_CACHE = _cache_folder()
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls. With nowhere to cache it, it is compiled in every run."""
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE
+    try:
+        return numba.njit(cache=bool(_CACHE), **_FLAGS)(function)
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+def inlined(function: F) -> F:
+    """Compile a hot part of a kernel into its caller."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_FLAGS)(function)
+
+
+def helper(function: F) -> F:
+    """Compile a part of a kernel that is rarely run, and so is better kept out of line."""
+    return numba.njit(no_cpython_wrapper=True, **_FLAGS)(function)
+
+
+@intrinsic
+def call_back(typing: Any, address: Any, first: Any, second: Any) -> Any:
+    """Call `double f(int64, int64)` at an address. Unlike a ctypes argument, an address can be cached."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        shape = ir.FunctionType(ir.DoubleType(), [ir.IntType(64)] * 2)
+        return builder.call(builder.inttoptr(arguments[0], shape.as_pointer()), arguments[1:])
+
+    return numba.float64(numba.int64, numba.int64, numba.int64), generate
+
+
+@inlined
+def scramble(number: Any) -> Any:
+    """The output function of SplitMix64."""
+    z = np.uint64(number) * np.uint64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@inlined
+def below(random: Any, count: int) -> int:
+    """A random whole number in [0, count), from the generator whose state is `random[0]`."""
+    random[0] = random[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return np.int64(((random[0] >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32))  # type: ignore[return-value]

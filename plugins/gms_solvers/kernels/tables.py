@@ -1,0 +1,148 @@
+"""A model packed into flat arrays for the kernels.
+
+Everything that a schedule incurs is booked to an *account*: the objective, a guide that only steers,
+and one for each rule. A rule is broken while its account is above its cap.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gms_solvers.kernels.bundle import Bundle
+from gms_cp.plugin import Cost, Curve, Floats, FreeCost, Ints, Load, Model, Precedence, SetCost
+
+OBJECTIVE, GUIDE, FIRST_RULE = range(3)
+CEILING, CURVE, PEAK = range(3)
+FLAT, PROFILE, BY_PERIOD = range(3)
+
+_OUTAGE = np.dtype([(name, np.int64) for name in ("duration", "uses", "rule_uses", "uses_end", "domain", "choices", "lags", "lags_end")])
+_USE = np.dtype([(name, np.int64) for name in ("row", "amounts", "shape")])
+_ROW = np.dtype([*((name, np.int64) for name in ("kind", "account", "knees", "knee_count")), ("factor", float)])
+_KNEE = np.dtype([(name, float) for name in ("at", "slope", "intercept")])
+_LAG = np.dtype([*((name, np.int64) for name in ("first", "second", "least", "account")), ("price", float)])
+_FUNCTION = np.dtype([(name, np.int64) for name in ("account", "by_period")])
+
+
+@dataclass(frozen=True, eq=False)
+class Tables(Bundle):
+    """A row is a load. `marks` holds its limit, its centre, or its base negated; knees count from there.
+
+    An outage's `uses`, `domain` and `lags` are where its entries begin in the arrays of those names.
+    """
+
+    outages: Any
+    uses: Any
+    amounts: Floats
+    domain: Ints
+    allowed: Any
+    movable: Ints
+    start_costs: Floats
+    rows: Any
+    marks: Floats
+    knees: Any
+    lags: Any
+    functions: Any
+    caps: Floats
+
+
+class Packing:
+    """`tables`, with what Python needs in order to read them."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.functions: list[tuple[int, SetCost | FreeCost]] = []
+        self.loads: list[Load] = []
+        self._rows: list[tuple[int, int, int, int, float]] = []
+        self._marks: list[Floats] = []
+        self._knees: list[Floats] = [np.zeros((0, 3))]
+        self._lags: list[tuple[int, int, int, int, float]] = []
+        self._caps = [np.inf, np.inf]
+        self._add_cost(model.cost, OBJECTIVE)
+        self.guide_rows = [self._add_peak_guide(peak.load, peak.weight) for peak in model.cost.peaks]
+        for budget in model.budgets:
+            self._add_cost(budget.cost, self._account(budget.at_most - budget.cost.constant))
+        for ceiling in model.ceilings:
+            self._add_row(ceiling.load, CEILING, self._account(0), 1.0, ceiling.limit)
+        for lag in model.lags:
+            self._add_lag(lag._replace(price=1.0), self._account(0))
+        self.tables = self._tables()
+
+    def _account(self, cap: float) -> int:
+        self._caps.append(cap)
+        return len(self._caps) - 1
+
+    def _add_cost(self, cost: Cost, account: int) -> None:
+        for curve in cost.curves:
+            self._add_curve(curve, account)
+        for peak in cost.peaks:
+            self._add_row(peak.load, PEAK, account, peak.weight, -peak.base)
+        for lag in cost.shortfalls:
+            self._add_lag(lag, account)
+        self.functions += [(account, part) for part in (*cost.set_costs, *cost.free_costs)]
+
+    def _add_curve(self, curve: Curve, account: int) -> None:
+        order = np.argsort(curve.knees, axis=1)
+        knees = np.take_along_axis(curve.knees, order, axis=1) - curve.centre[:, None]
+        slopes = np.take_along_axis(curve.slopes, order, axis=1)
+        self._add_row(curve.load, CURVE, account, curve.square, curve.centre, knees.shape[1])
+        self._knees.append(np.stack([knees, slopes.cumsum(axis=1), (slopes * knees).cumsum(axis=1)], axis=2).reshape(-1, 3))
+
+    def _add_peak_guide(self, load: Load, weight: float) -> int:
+        """A peak is flat almost everywhere. Its guide prices all that rises above a mark, set later."""
+        self._add_row(load, CEILING, GUIDE, weight, np.full(load.horizon, np.inf))
+        return len(self._rows) - 1
+
+    def _add_row(self, load: Load, kind: int, account: int, factor: float, marks: Floats, knees: int = 0) -> None:
+        self._rows.append((kind, account, sum(map(len, self._knees)), knees, factor))
+        self._marks.append(marks)
+        self.loads.append(load)
+
+    def _add_lag(self, lag: Precedence, account: int) -> None:
+        self._lags.append((lag.first, lag.second, lag.least, account, lag.price))
+
+    def _tables(self) -> Tables:
+        model = self.model
+        uses_of: list[list[tuple[int, int, int]]] = [[] for _ in range(model.size)]
+        amounts, stored = [np.zeros(0)], 0
+        for row, load in enumerate(self.loads):
+            for use in load.uses:
+                shape = FLAT if use.amounts.min() == use.amounts.max() else BY_PERIOD if use.by_period else PROFILE
+                uses_of[use.outage].append((row, stored, shape))
+                amounts.append(use.amounts[:1] if shape == FLAT else use.amounts)
+                stored += len(amounts[-1])
+        lags_of: list[list[tuple[int, int, int, int, float]]] = [[] for _ in range(model.size)]
+        for lag in self._lags:
+            for outage in {lag[0], lag[1]}:
+                lags_of[outage].append(lag)
+
+        outages = np.zeros(model.size, _OUTAGE)
+        outages["duration"], outages["choices"] = model.durations, model.allowed.sum(axis=1)
+        outages["uses"], outages["uses_end"] = _spans(uses_of)
+        outages["rule_uses"] = outages["uses"] + [sum(self._rows[u[0]][1] < FIRST_RULE for u in own) for own in uses_of]
+        outages["domain"] = _spans(model.domains)[0]
+        outages["lags"], outages["lags_end"] = _spans(lags_of)
+        start_costs = [model.cost.start_costs]
+        if model.budgets:
+            start_costs += [np.zeros(model.allowed.shape), *(budget.cost.start_costs for budget in model.budgets)]
+        return Tables(
+            outages=outages,
+            uses=np.array([use for own in uses_of for use in own], _USE),
+            amounts=np.concatenate(amounts),
+            domain=np.concatenate([np.zeros(0, np.int64), *model.domains]),
+            allowed=model.allowed.copy(),
+            movable=np.flatnonzero(outages["choices"] > 1),
+            start_costs=np.stack(start_costs, axis=2),
+            rows=np.array(self._rows, _ROW),
+            marks=np.array(self._marks, float).reshape(-1, model.horizon),
+            knees=np.concatenate(self._knees).view(_KNEE).reshape(-1),
+            lags=np.array([lag for own in lags_of for lag in own], _LAG),
+            functions=np.array([(account, isinstance(part, SetCost)) for account, part in self.functions], _FUNCTION),
+            caps=np.array(self._caps, float),
+        )
+
+
+def _spans(groups: Sequence[Any]) -> tuple[Ints, Ints]:
+    sizes = np.array([len(group) for group in groups], np.int64)
+    return sizes.cumsum() - sizes, sizes.cumsum()
