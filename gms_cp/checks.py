@@ -57,7 +57,9 @@ def _placement(plan: Plan, outage: Outage) -> Iterator[Violation]:
         yield broken("forbidden", f"touches its forbidden {when(*touched)}", len(touched))
 
 
-def _in_period(plan: Plan, rule: str, t: int, text: str, outages: Iterable[Outage], excess: Decimal | int) -> Violation:
+def _in_period(
+    plan: Plan, rule: str, t: int, text: str, outages: Iterable[Outage], excess: Decimal | int
+) -> Violation:
     names = tuple(outage.name for outage in outages)
     culprits = f" Out: {listing(names)}." if names else ""
     message = f"In {plan.problem.calendar.describe(t)}, {text}.{culprits}"
@@ -96,7 +98,10 @@ def _simultaneous(plan: Plan, period: Period) -> Iterator[Violation]:
     lost = plan.lost_by_unit(t)
     for group in plan.problem.groups:
         out = [unit for unit in group.units if unit in lost]
-        measures = [(len(out), group.max_out, "units"), (total(map(lost.__getitem__, out)), group.max_out_mw, "MW")]
+        measures = [
+            (len(out), group.max_out, "units"),
+            (total(map(lost.__getitem__, out)), group.max_out_mw, "MW"),
+        ]
         for amount, most, unit in measures:
             if most is not None and (excess := exact(amount) - exact(most)) > 0:
                 text = f"group {group.name} has {_exactly(amount)} {unit} out and may have {_exactly(most)}"

@@ -68,7 +68,9 @@ class _Compiler:
             permitted = np.zeros(horizon, bool)
             permitted[[start - 1 for start in window.allowed if 1 <= start <= horizon]] = True
             allowed[self.index[window.outage], :horizon] &= permitted
-        self.frame = Model(tuple(self.index), origins, durations, allowed, (), (), (), Cost(np.zeros(allowed.shape)))
+        self.frame = Model(
+            tuple(self.index), origins, durations, allowed, (), (), (), Cost(np.zeros(allowed.shape))
+        )
 
     def load(self, amounts: Amounts) -> Load:
         uses = []
@@ -96,7 +98,10 @@ class _Compiler:
             raise refusal(f"{capacity.label} counts a negative amount", "Use amounts of 0 or more.")
         ticks = {x: int(exact(x).scaleb(DECIMALS)) for x in amounts}
         step = gcd(*ticks.values()) or 1
-        uses = tuple(u._replace(amounts=np.array([ticks[x] // step for x in u.amounts.tolist()], float)) for u in load.uses)
+        uses = tuple(
+            u._replace(amounts=np.array([ticks[x] // step for x in u.amounts.tolist()], float))
+            for u in load.uses
+        )
         most = sum(use.amounts.max() for use in uses)
         if most >= _EXACT_IN_FLOATS:
             raise refusal(f"The amounts under {capacity.label} have too many digits", "Round them.")
@@ -164,13 +169,17 @@ class _Compiler:
         load = self.load(term.load)
         knees, slopes = term.tables(self.horizon)
         if (slopes < 0).any():
-            raise refusal("A Hinges term has a negative slope, so it is not convex", "Use slopes of 0 or more.")
+            raise refusal(
+                "A Hinges term has a negative slope, so it is not convex", "Use slopes of 0 or more."
+            )
         slopes = slopes * term.weight
         low, high = load.extremes(self.frame.cover)
         passed = knees <= low[:, None]
         linear = np.where(passed, slopes, 0).sum(axis=1)
         for use in load.uses if linear.any() else ():
-            weights = (linear * use.amounts, np.ones(use.duration)) if use.by_period else (linear, use.amounts)
+            weights = (
+                (linear * use.amounts, np.ones(use.duration)) if use.by_period else (linear, use.amounts)
+            )
             start_costs[use.outage, : self.horizon - use.duration + 1] += np.correlate(*weights)
         cost = Cost(np.zeros(0), -float((slopes[passed] * knees[passed]).sum()))
         live = ~passed & (knees < high[:, None]) & (slopes > 0)

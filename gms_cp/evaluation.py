@@ -40,7 +40,13 @@ def evaluate(
 
 def without_plan(goal: Goal, status: str) -> Result:
     objective = goal.objective
-    return Result(problem=goal.problem, status=status, objective=objective.name, sense=objective.sense, unit=objective.unit)
+    return Result(
+        problem=goal.problem,
+        status=status,
+        objective=objective.name,
+        sense=objective.sense,
+        unit=objective.unit,
+    )
 
 
 def judged(plan: Plan, goal: Goal, rulebook: Rulebook, plugins: Registry) -> Result:

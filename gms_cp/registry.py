@@ -63,7 +63,9 @@ class Registry:
                 raise PluginError(f'The {plugin} of {entry.origin} needs the sense "min" or "max".')
             first = known.setdefault((plugin.role, plugin.name), entry)
             if type(first.plugin) is not type(plugin):
-                raise PluginError(f"The {plugin} of {entry.origin} has a name that {first.origin} uses. Rename it.")
+                raise PluginError(
+                    f"The {plugin} of {entry.origin} has a name that {first.origin} uses. Rename it."
+                )
             if first is not entry:
                 known[plugin.role, plugin.name] = entry
         return replace(self, entries=tuple(known.values()))
@@ -94,7 +96,9 @@ def _installed() -> Registry:
             found = found.extended(_entries(point.load(), origin, point.dist.version if point.dist else None))
         except (Exception, SystemExit) as error:
             reason = error if isinstance(error, PluginError) else f"{type(error).__name__}: {error}"
-            found = replace(found, faults=(*found.faults, f'Skipped the plugin "{point.name}" of {origin}: {reason}'))
+            found = replace(
+                found, faults=(*found.faults, f'Skipped the plugin "{point.name}" of {origin}: {reason}')
+            )
     return found
 
 
@@ -107,11 +111,15 @@ def _entries(module: ModuleType, origin: str, release: str | None = None) -> lis
         callers = manager.get_hookcallers(module) or []
         for caller in callers:
             if caller.name not in hooks.ROLES:
-                raise PluginError(f'{origin} has the unknown hook "{caller.name}". {suggestion(caller.name, hooks.ROLES)}')
+                raise PluginError(
+                    f'{origin} has the unknown hook "{caller.name}". {suggestion(caller.name, hooks.ROLES)}'
+                )
             role = hooks.ROLES[caller.name]
             for plugin in (plugin for answer in caller() for plugin in answer):
                 if not isinstance(plugin, role):
-                    raise PluginError(f"{caller.name} of {origin} returned {plugin!r}, not an instance of {role.__name__}.")
+                    raise PluginError(
+                        f"{caller.name} of {origin} returned {plugin!r}, not an instance of {role.__name__}."
+                    )
                 entries.append(Entry(plugin, origin, release))
     if not callers:
         raise PluginError(f"{origin} has no hook. Mark a function such as gms_objectives with @hookimpl.")
@@ -131,5 +139,7 @@ def _module_at(path: Path) -> ModuleType:
             spec.loader.exec_module(module)
         except (Exception, SystemExit) as error:
             del sys.modules[name]
-            raise PluginError(f"The plugin {path} failed to import: {type(error).__name__}: {error}") from error
+            raise PluginError(
+                f"The plugin {path} failed to import: {type(error).__name__}: {error}"
+            ) from error
     return sys.modules[name]

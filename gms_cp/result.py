@@ -106,13 +106,26 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         deferred = self.plan.deferred if self.plan else ()
-        headline = ("status", "objective", "sense", "value", "bound", "gap", "solver", "seconds", "valid", "interrupted")
+        headline = (
+            "status",
+            "objective",
+            "sense",
+            "value",
+            "bound",
+            "gap",
+            "solver",
+            "seconds",
+            "valid",
+            "interrupted",
+        )
         return {
             "format_version": FORMAT_VERSION,
             **{name: getattr(self, name) for name in headline},
             "schedule": _plain(self.schedule_rows),
             "deferred": [{"outage": o.name, "unit": o.unit, "cost": o.deferral_cost} for o in deferred],
-            **{name: _plain(map(asdict, getattr(self, name))) for name in ("violations", "conflict", "cures")},
+            **{
+                name: _plain(map(asdict, getattr(self, name))) for name in ("violations", "conflict", "cures")
+            },
             "relaxed": list(self.relaxed),
             "notes": list(self.notes),
             "values": dict(self.values),

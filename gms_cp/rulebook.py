@@ -33,7 +33,9 @@ class Rulebook:
         constraints = [constraint for constraint in built_in if constraint]
         for rule, stated in zip(self.rules, self._stated, strict=True):
             constraints += stated
-            if _overrides(rule, "add_to_cpsat") or (_overrides(rule, "violations") and not _overrides(rule, "constraints")):
+            if _overrides(rule, "add_to_cpsat") or (
+                _overrides(rule, "violations") and not _overrides(rule, "constraints")
+            ):
                 constraints.append(self._by_its_check(rule))
         return [*constraints, *self.limits]
 

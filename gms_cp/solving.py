@@ -50,18 +50,31 @@ def solve(
     seconds = time_limit or (inf if work_limit else DEFAULT_SECONDS)
     runner = Runner(known, seconds, work_limit or inf, gap, seed, workers, on_progress)
     result = _optimise(goal, Rulebook(problem, known.all(Rule)), known.get(Solver, in_use[1].name), runner)
-    return replace(result, solver=in_use[1].name, seconds=round(runner.seconds, 3), interrupted=runner.interrupted)
+    return replace(
+        result, solver=in_use[1].name, seconds=round(runner.seconds, 3), interrupted=runner.interrupted
+    )
 
 
-def check_limits(time_limit: float | None, work_limit: float | None, gap: float, seed: int, workers: int | None) -> None:
+def check_limits(
+    time_limit: float | None, work_limit: float | None, gap: float, seed: int, workers: int | None
+) -> None:
     demands = (
         ("time limit", time_limit, time_limit is None or time_limit > 0, "a number of seconds above 0"),
         ("work limit", work_limit, work_limit is None or 0 < work_limit < inf, "a number above 0"),
         ("gap", gap, 0 <= gap <= 1, "a fraction from 0 to 1, such as 0.01 for 1%"),
         ("seed", seed, 0 <= seed < 2**63, "a whole number of 0 or more"),
-        ("number of workers", workers, workers is None or 1 <= workers <= MOST_WORKERS, f"1 to {MOST_WORKERS}"),
+        (
+            "number of workers",
+            workers,
+            workers is None or 1 <= workers <= MOST_WORKERS,
+            f"1 to {MOST_WORKERS}",
+        ),
     )
-    if findings := [Finding(f"The {name} cannot be {x}", f"Give {wanted}.") for name, x, fine, wanted in demands if not fine]:
+    if findings := [
+        Finding(f"The {name} cannot be {x}", f"Give {wanted}.")
+        for name, x, fine, wanted in demands
+        if not fine
+    ]:
         raise InputError(*findings)
 
 
@@ -77,7 +90,9 @@ def _optimise(goal: Goal, rulebook: Rulebook, solver: Solver, runner: Runner) ->
     result = judged(Plan(goal.problem, model.in_periods(best)), goal, rulebook, runner.plugins)
     if result.violations:
         broken = result.violations[0]
-        raise PluginError(f'The {solver} gave a schedule that breaks the rule "{broken.rule}": {broken.message}')
+        raise PluginError(
+            f'The {solver} gave a schedule that breaks the rule "{broken.rule}": {broken.message}'
+        )
     return _with_proof(result, goal, search, model.value(best), runner.seconds - search.elapsed)
 
 
@@ -92,6 +107,10 @@ def _with_proof(result: Result, goal: Goal, search: Search, cost: float, began: 
     result = replace(
         result,
         bound=in_sense(goal.sign * result.value - shortfall, goal.sign),
-        history=tuple((began + t, in_sense(v, goal.sign), in_sense(b, goal.sign)) for t, v, b in search.history),
+        history=tuple(
+            (began + t, in_sense(v, goal.sign), in_sense(b, goal.sign)) for t, v, b in search.history
+        ),
     )
-    return replace(result, status="optimal") if result.gap is not None and result.gap <= OPTIMAL_GAP else result
+    return (
+        replace(result, status="optimal") if result.gap is not None and result.gap <= OPTIMAL_GAP else result
+    )

@@ -47,7 +47,10 @@ class Header:
         for suffix, scales in _SCALES.items():
             if self.column.name.endswith(suffix):
                 if self.unit not in scales:
-                    raise ValueError(f'The unit "{self.unit}" does not suit {self.name}', f"Use one of: {', '.join(scales)}.")
+                    raise ValueError(
+                        f'The unit "{self.unit}" does not suit {self.name}',
+                        f"Use one of: {', '.join(scales)}.",
+                    )
                 return Decimal(scales[self.unit])
         if self.name.startswith("duration") and self.unit in _SCALES["hours"] and self.unit != "days":
             raise ValueError("Durations in hours are not read", "Give periods, days or weeks.")

@@ -11,7 +11,9 @@ from gms_cp.problem import Scenario
 _PROBABILITY_TOLERANCE = 1e-6
 
 
-def scenarios_by_period(blocks: Iterable[tuple[int | None, Record]], log: Log) -> dict[int, tuple[Scenario, ...]]:
+def scenarios_by_period(
+    blocks: Iterable[tuple[int | None, Record]], log: Log
+) -> dict[int, tuple[Scenario, ...]]:
     grouped: dict[int, dict[str, list[Record]]] = defaultdict(lambda: defaultdict(list))
     stated: dict[str, float] = {}
     for period, record in blocks:
@@ -23,13 +25,17 @@ def scenarios_by_period(blocks: Iterable[tuple[int | None, Record]], log: Log) -
     result, reported = {}, set()
     for period, by_name in grouped.items():
         fallback = 1.0 if len(by_name) == 1 else 0.0
-        scenarios = tuple(_scenario(name, rows, stated.get(name, fallback), log) for name, rows in sorted(by_name.items()))
+        scenarios = tuple(
+            _scenario(name, rows, stated.get(name, fallback), log) for name, rows in sorted(by_name.items())
+        )
         total = fsum(scenario.probability for scenario in scenarios)
         if abs(total - 1) > _PROBABILITY_TOLERANCE and total not in reported:
             reported.add(total)
             cause = f"The probabilities of period {period} add up to {figure(total, 8)}"
             first = next(iter(by_name.values()))[0]
-            log.faults.append(first.finding("probability", cause, "Give each scenario one, so that they add up to 1."))
+            log.faults.append(
+                first.finding("probability", cause, "Give each scenario one, so that they add up to 1.")
+            )
         result[period] = scenarios
     return result
 

@@ -184,7 +184,10 @@ def by_table(extra: Iterable[Column] = ()) -> dict[str, dict[str, Column]]:
 
 def with_outage_columns(tables: dict[str, dict[str, Column]]) -> dict[str, Column]:
     """The columns of `units` when there is no table `outages`."""
-    borrowed = {name: replace(c, required=False, synonyms=()) if name == "outage" else c for name, c in tables["outages"].items()}
+    borrowed = {
+        name: replace(c, required=False, synonyms=()) if name == "outage" else c
+        for name, c in tables["outages"].items()
+    }
     return {**tables["units"], **{name: c for name, c in borrowed.items() if name not in tables["units"]}}
 
 

@@ -31,9 +31,18 @@ class Npv(_ByStart):
 
     def missing(self, problem: Problem) -> Iterator[Finding]:
         if problem.settings.get("discount_rate") is None:
-            yield Finding("The objective npv needs the setting discount_rate", "Add it, such as 6%.", "settings")
-        if names := dict.fromkeys(o.unit for o in problem.outages if problem.unit(o.unit).marginal_cost is None):
-            yield Finding(f"The objective npv needs a price for {listing(names)}", "Fill it in.", "units", column="marginal_cost")
+            yield Finding(
+                "The objective npv needs the setting discount_rate", "Add it, such as 6%.", "settings"
+            )
+        if names := dict.fromkeys(
+            o.unit for o in problem.outages if problem.unit(o.unit).marginal_cost is None
+        ):
+            yield Finding(
+                f"The objective npv needs a price for {listing(names)}",
+                "Fill it in.",
+                "units",
+                column="marginal_cost",
+            )
 
 
 class Lateness(_ByStart):

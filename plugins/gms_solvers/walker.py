@@ -26,7 +26,11 @@ class Walker:
     def __init__(self, packing: Packing, search: Search, stream: int = 0) -> None:
         self.packing, self.model, self.search = packing, packing.model, search
         self.random = np.random.default_rng([search.seed, stream])
-        self.tables = replace(packing.tables, marks=packing.tables.marks.copy()) if packing.guide_rows else packing.tables
+        self.tables = (
+            replace(packing.tables, marks=packing.tables.marks.copy())
+            if packing.guide_rows
+            else packing.tables
+        )
         self._callback = _CALLBACK(self._answer)
         address = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
         self.state = new_state(self.tables, int(self.random.integers(2**63)), address)
@@ -55,7 +59,9 @@ class Walker:
             np.zeros(len(rows), TALLY),
         )
 
-    def walk(self, replicas: Replicas, steps: int, menu: Ints = MENU, carry: bool = True, most_taken: int = 2**62) -> None:
+    def walk(
+        self, replicas: Replicas, steps: int, menu: Ints = MENU, carry: bool = True, most_taken: int = 2**62
+    ) -> None:
         def run() -> float:
             walk(self.tables, self.state, replicas, menu, carry, int(steps), int(most_taken))
             return replicas.tallies["tried"].sum() + replicas.starts.size
@@ -97,7 +103,9 @@ class Walker:
         for row, peak in zip(self.packing.guide_rows, self.model.cost.peaks, strict=True):
             if peak.load.uses:
                 margin = np.mean([np.abs(use.amounts).max() for use in peak.load.uses]) / 20
-                self.tables.marks[row] = (peak.base + peak.load.levels(self.state.best)).max() - margin - peak.base
+                self.tables.marks[row] = (
+                    (peak.base + peak.load.levels(self.state.best)).max() - margin - peak.base
+                )
 
     def _answer(self, function: int, period: int) -> float:
         part, trial = self.packing.functions[function][1], self.state.trial

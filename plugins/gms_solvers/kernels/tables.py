@@ -17,9 +17,16 @@ OBJECTIVE, GUIDE, FIRST_RULE = range(3)
 CEILING, CURVE, PEAK = range(3)
 FLAT, PROFILE, BY_PERIOD = range(3)
 
-_OUTAGE = np.dtype([(name, np.int64) for name in ("duration", "uses", "rule_uses", "uses_end", "domain", "choices", "lags", "lags_end")])
+_OUTAGE = np.dtype(
+    [
+        (name, np.int64)
+        for name in ("duration", "uses", "rule_uses", "uses_end", "domain", "choices", "lags", "lags_end")
+    ]
+)
 _USE = np.dtype([(name, np.int64) for name in ("row", "amounts", "shape")])
-_ROW = np.dtype([*((name, np.int64) for name in ("kind", "account", "knees", "knee_count")), ("factor", float)])
+_ROW = np.dtype(
+    [*((name, np.int64) for name in ("kind", "account", "knees", "knee_count")), ("factor", float)]
+)
 _KNEE = np.dtype([(name, float) for name in ("at", "slope", "intercept")])
 _LAG = np.dtype([*((name, np.int64) for name in ("first", "second", "least", "account")), ("price", float)])
 _FUNCTION = np.dtype([(name, np.int64) for name in ("account", "by_period")])
@@ -87,14 +94,18 @@ class Packing:
         knees = np.take_along_axis(curve.knees, order, axis=1) - curve.centre[:, None]
         slopes = np.take_along_axis(curve.slopes, order, axis=1)
         self._add_row(curve.load, CURVE, account, curve.square, curve.centre, knees.shape[1])
-        self._knees.append(np.stack([knees, slopes.cumsum(axis=1), (slopes * knees).cumsum(axis=1)], axis=2).reshape(-1, 3))
+        self._knees.append(
+            np.stack([knees, slopes.cumsum(axis=1), (slopes * knees).cumsum(axis=1)], axis=2).reshape(-1, 3)
+        )
 
     def _add_peak_guide(self, load: Load, weight: float) -> int:
         """A peak is flat almost everywhere. Its guide prices all that rises above a mark, set later."""
         self._add_row(load, CEILING, GUIDE, weight, np.full(load.horizon, np.inf))
         return len(self._rows) - 1
 
-    def _add_row(self, load: Load, kind: int, account: int, factor: float, marks: Floats, knees: int = 0) -> None:
+    def _add_row(
+        self, load: Load, kind: int, account: int, factor: float, marks: Floats, knees: int = 0
+    ) -> None:
         self._rows.append((kind, account, sum(map(len, self._knees)), knees, factor))
         self._marks.append(marks)
         self.loads.append(load)
@@ -108,7 +119,13 @@ class Packing:
         amounts, stored = [np.zeros(0)], 0
         for row, load in enumerate(self.loads):
             for use in load.uses:
-                shape = FLAT if use.amounts.min() == use.amounts.max() else BY_PERIOD if use.by_period else PROFILE
+                shape = (
+                    FLAT
+                    if use.amounts.min() == use.amounts.max()
+                    else BY_PERIOD
+                    if use.by_period
+                    else PROFILE
+                )
                 uses_of[use.outage].append((row, stored, shape))
                 amounts.append(use.amounts[:1] if shape == FLAT else use.amounts)
                 stored += len(amounts[-1])
@@ -120,12 +137,17 @@ class Packing:
         outages = np.zeros(model.size, _OUTAGE)
         outages["duration"], outages["choices"] = model.durations, model.allowed.sum(axis=1)
         outages["uses"], outages["uses_end"] = _spans(uses_of)
-        outages["rule_uses"] = outages["uses"] + [sum(self._rows[u[0]][1] < FIRST_RULE for u in own) for own in uses_of]
+        outages["rule_uses"] = outages["uses"] + [
+            sum(self._rows[u[0]][1] < FIRST_RULE for u in own) for own in uses_of
+        ]
         outages["domain"] = _spans(model.domains)[0]
         outages["lags"], outages["lags_end"] = _spans(lags_of)
         start_costs = [model.cost.start_costs]
         if model.budgets:
-            start_costs += [np.zeros(model.allowed.shape), *(budget.cost.start_costs for budget in model.budgets)]
+            start_costs += [
+                np.zeros(model.allowed.shape),
+                *(budget.cost.start_costs for budget in model.budgets),
+            ]
         return Tables(
             outages=outages,
             uses=np.array([use for own in uses_of for use in own], _USE),
@@ -138,7 +160,9 @@ class Packing:
             marks=np.array(self._marks, float).reshape(-1, model.horizon),
             knees=np.concatenate(self._knees).view(_KNEE).reshape(-1),
             lags=np.array([lag for own in lags_of for lag in own], _LAG),
-            functions=np.array([(account, isinstance(part, SetCost)) for account, part in self.functions], _FUNCTION),
+            functions=np.array(
+                [(account, isinstance(part, SetCost)) for account, part in self.functions], _FUNCTION
+            ),
             caps=np.array(self._caps, float),
         )
 

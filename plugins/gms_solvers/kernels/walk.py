@@ -13,7 +13,9 @@ from gms_solvers.kernels.pricing import commit, discard, energy, price, settle_o
 from gms_solvers.kernels.state import State
 from gms_solvers.kernels.tables import Tables
 
-TALLY = np.dtype([(name, float) for name in ("tried", "taken", "climbs", "climbed", "feasible", "drift", "drift_squared")])
+TALLY = np.dtype(
+    [(name, float) for name in ("tried", "taken", "climbs", "climbed", "feasible", "drift", "drift_squared")]
+)
 """`climbs` counts the uphill moves taken and `climbed` their height; `drift` adds up energy less its first value."""
 
 _QUANTILES = 1 << 13
@@ -34,7 +36,9 @@ class Replicas(Bundle):
 
 
 @kernel
-def walk(t: Tables, s: State, replicas: Replicas, menu: Ints, carry: bool, steps: int, most_taken: int) -> None:
+def walk(
+    t: Tables, s: State, replicas: Replicas, menu: Ints, carry: bool, steps: int, most_taken: int
+) -> None:
     """Try `steps` moves from the menu on each replica, or fewer if many must ask a Python function."""
     gauges = s.gauges[0]
     for r in range(len(replicas.starts)):
