@@ -202,7 +202,7 @@ class _Compiler:
             return self.cost(part.times(term.weight) for part in terms or ()) if usable else None
 
         programs = (lambda period: subproblems(period + 1)) if subproblems and term.weight > 0 else None
-        return SetCost(cost, term.weight, aid(term.guide), aid(term.floor), programs)
+        return SetCost(cost, term.weight, aid(term.guide), aid(term.floor), programs, term.rising and term.weight > 0)
 
     def _by_period(self, numbers: object) -> Floats:
         return np.broadcast_to(np.asarray(numbers, float), self.horizon).copy()

@@ -88,8 +88,8 @@ class Curve:
     knees: Floats
     slopes: Floats
 
-    def values(self, levels: Floats, periods: int | slice = slice(None)) -> Floats:
-        """The curve at one level for each period, or at many levels in one period."""
+    def values(self, levels: Floats, periods: Ints | slice = slice(None)) -> Floats:
+        """The curve at one level for each of the periods."""
         hinges = self.slopes[periods] * np.maximum(levels[:, None] - self.knees[periods], 0)
         return self.square * (self.centre[periods] - levels) ** 2 + hinges.sum(axis=1)
 
@@ -112,6 +112,7 @@ class SetCost:
     guide: "Cost | None" = None
     floor: "Cost | None" = None
     subproblems: Callable[[int], Sequence[Subproblem]] | None = None
+    rising: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ from gms_cp.bases import Importer, Objective, Option, Reader, Reporter, Rows, Ru
 from gms_cp.constraints import Capacity, Constraint, Lag, Limit, Starts, Violation
 from gms_cp.errors import listing
 from gms_cp.hooks import hookimpl
+from gms_cp.io.atomic import replacing
 from gms_cp.io.schema import Column
 from gms_cp.io.write import write_csv
 from gms_cp.loads import Amounts, ByPeriod, Profile, mw_out
@@ -91,6 +92,7 @@ __all__ = [
     "listing",
     "mw_out",
     "printable",
+    "replacing",
     "submodel",
     "tighten",
     "write_csv",

@@ -50,6 +50,8 @@ class Search:
         self.best: Ints | None = None
         self.value, self.bound, self.work = inf, -inf, 0.0
         self.history: list[tuple[float, float, float]] = []
+        self.listed: list[Ints] = []
+        self.notes: list[str] = []
         self._solvers, self._began, self._stopped = solvers, monotonic(), False
         self._parent: Search | None = None
         self._listener: Callable[[Search], None] | None = None
@@ -118,6 +120,14 @@ class Search:
         if better and self._listener:
             self._listener(self)
         return better
+
+    def enlist(self, starts: ArrayLike) -> None:
+        """Add a feasible schedule to the alternatives that the result lists."""
+        self.listed.append(np.array(starts, np.int64))
+
+    def note(self, sentence: str) -> None:
+        """Tell the user something, with the result."""
+        self.notes.append(sentence)
 
     def prove(self, bound: float) -> None:
         """Claim that no schedule costs less than `bound`. `math.inf` claims that there is no schedule."""

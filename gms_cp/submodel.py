@@ -101,7 +101,7 @@ class _Cut:
             return part.cost(period, held[period].union(free[i] for i in active))
 
         guide, floor = (aid and self.cost(aid) for aid in (part.guide, part.floor))
-        return SetCost(cost, part.weight, guide, floor)
+        return SetCost(cost, part.weight, guide, floor, rising=part.rising)
 
     def _free_cost(self, part: FreeCost) -> FreeCost:
         def cost(starts: Ints) -> float:

@@ -142,12 +142,14 @@ class PeriodCost(Term):
 
     `guide` is a cheap likeness for heuristics to steer by. `floor` never adds up to more than this
     term, and so yields a bound. `subproblems(period)` are linear programs whose optima add up to the cost.
+    `rising` promises that one more active outage never lowers the cost.
     """
 
     cost: Callable[[int, frozenset[str]], float]
     guide: Sequence[Term] | None = None
     floor: Sequence[Term] | None = None
     subproblems: "Callable[[int], Sequence[Subproblem]] | None" = None
+    rising: bool = False
 
     @property
     def kind(self) -> str:

@@ -1,8 +1,130 @@
-"""The solvers that ship with gms-cp. Each imports numba or HiGHS only when it is used."""
+"""The solvers that ship with gms-cp. A solver's module is imported only when that solver is used."""
 
-from gms_cp.plugin import Solver, hookimpl
+from importlib import import_module
+from types import ModuleType
+
+from gms_cp.plugin import Model, Option, Search, Solver, hookimpl
+
+_LINEAR = frozenset({"start-cost", "curve", "peak", "shortfall", "limit", "deferral", "subproblem"})
+_ORDERS = ("fewest-starts", "capacity", "tight-window", "demand", "links")
+
+
+class _Shipped(Solver):
+    """`module` has `solve(model, search, **options)`, and `prepare()` if it must compile."""
+
+    module: str
+
+    def prepare(self) -> None:
+        if hasattr(self._implementation, "prepare"):
+            self._implementation.prepare()
+
+    def solve(self, model: Model, search: Search) -> None:
+        options = {option.name.replace("-", "_"): self.option(option.name) for option in self.options}
+        self._implementation.solve(model, search, **options)
+
+    @property
+    def _implementation(self) -> ModuleType:
+        return import_module(f"{__name__}.{self.module}")
+
+
+class Auto(_Shipped):
+    """The annealer, bounds and an exact solver that suits, working together."""
+
+    name, module = "auto", "team.auto"
+
+
+class Anneal(_Shipped):
+    """Population annealing that calibrates itself; or the published hybrid annealer."""
+
+    name, module = "anneal", "heuristics.anneal"
+    options = (
+        Option("method", str, "population", "Which annealer runs.", choices=("population", "hybrid")),
+        Option("cooling", str, "standard", "The hybrid's cooling schedule.", choices=("standard", "quick")),
+        Option("delta", float, 0.25, "The pace of standard cooling.", minimum=0.001, maximum=10),
+        Option("lambda", float, 0.6, "The pace of quick cooling.", minimum=0.001, maximum=1),
+        Option("acceptance", float, 0.5, "The share of uphill moves the hybrid takes at first.", minimum=0.01, maximum=0.99),
+        Option("moves", str, "chain", "The hybrid's moves.", choices=("chain", "single")),
+        Option("local-search", bool, True, "Whether the hybrid descends from each new best schedule."),
+    )
+
+    def prepare(self) -> None:
+        super().prepare()
+        if self.option("method") == "hybrid":
+            self._implementation.prepare_scans()
+
+
+class Tabu(_Shipped):
+    """Tabu search: always the best single move that does not return to a recent schedule."""
+
+    name, module = "tabu", "heuristics.tabu"
+    options = (
+        Option("tenure", int, 50, "How many recent schedules are barred.", minimum=1, maximum=100_000),
+        Option("patience", int, 200, "Steps without gain before a fresh start.", minimum=1, maximum=10**9),
+    )
+
+
+class Memetic(_Shipped):
+    """A genetic algorithm whose every child is improved by tabu search."""
+
+    name, module = "memetic", "heuristics.memetic"
+    options = (
+        Option("population", int, 20, "Schedules kept.", minimum=2, maximum=10_000),
+        Option("tournament", int, 2, "Schedules drawn to choose a parent.", minimum=1, maximum=10_000),
+        Option("heavy", float, 0.3, "The share of mutations that are heavy.", minimum=0, maximum=1),
+        Option("patience", int, 10, "Tabu steps without gain for each child.", minimum=1, maximum=10**9),
+    )
+
+
+class Multistage(_Shipped):
+    """Hardest outages first, a few at a time, with any other solver."""
+
+    name, module = "multistage", "heuristics.multistage"
+    options = (
+        Option("solver", str, "tabu", "The solver of each stage."),
+        Option("size", int, 10, "Outages fixed in each stage.", minimum=1),
+        Option("look-ahead", int, 10, "Further outages solved with them but not fixed.", minimum=0),
+        Option("order", str, "capacity", "What makes an outage hard.", choices=_ORDERS),
+    )
+
+
+class Milp(_Shipped):
+    """A time-indexed mixed-integer program on HiGHS; exact."""
+
+    name, module, takes = "milp", "linear.milp", _LINEAR
+    options = (Option("export", str, "", "A file ending in .mps or .lp to write the model to."),)
+
+
+class Flow(_Shipped):
+    """The resource-flow mixed-integer program, in continuous time; exact."""
+
+    name, module, takes = "flow", "linear.flow", frozenset({"start-cost", "deferral"})
+
+
+class Benders(_Shipped):
+    """A master program on the schedule, with cuts from each period's subproblems; exact."""
+
+    name, module, takes = "benders", "linear.benders", _LINEAR
+
+
+class Lexicographic(_Shipped):
+    """Lawler-Bell enumeration of the 0/1 start vector; exact, for small problems."""
+
+    name, module = "lexicographic", "enumeration.lexicographic"
+
+
+class DirectSearch(_Shipped):
+    """One start for each outage in turn, with pruning; exact, for small problems."""
+
+    name, module = "direct-search", "enumeration.direct"
+    options = (Option("list", str, "", 'Also list schedules: "all" feasible ones, or this many of the best.'),)
+
+
+class PriorityList(_Shipped):
+    """Hardest outage first, each to the start that adds least, with backtracking."""
+
+    name, module = "priority-list", "enumeration.priority"
 
 
 @hookimpl
 def gms_solvers() -> list[Solver]:
-    return []
+    return [kind() for kind in _Shipped.__subclasses__()]

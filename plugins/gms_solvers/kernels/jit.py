@@ -2,7 +2,8 @@
 
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, TypeVar
@@ -36,13 +37,25 @@ def _cache_folder() -> str | None:
 _CACHE = _cache_folder()
 
 
+@contextmanager
+def _configured(setting: str, value: object) -> Iterator[None]:
+    usual = getattr(numba.config, setting)
+    setattr(numba.config, setting, value)
+    try:
+        yield
+    finally:
+        setattr(numba.config, setting, usual)
+
+
+def compiling() -> AbstractContextManager[None]:
+    """For a kernel's first call. Its loops are short: vectorised, they compile and run more slowly."""
+    return _configured("LOOP_VECTORIZE", False)
+
+
 def kernel(function: F) -> F:
     """Compile a function that Python calls. With nowhere to cache it, it is compiled in every run."""
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE
-    try:
+    with _configured("CACHE_DIR", _CACHE):
         return numba.njit(cache=bool(_CACHE), **_FLAGS)(function)
-    finally:
-        numba.config.CACHE_DIR = usual
 
 
 def inlined(function: F) -> F:

@@ -57,7 +57,7 @@ class Tables(Bundle):
 class Packing:
     """`tables`, with what Python needs in order to read them."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, guided: bool = True) -> None:
         self.model = model
         self.functions: list[tuple[int, SetCost | FreeCost]] = []
         self.loads: list[Load] = []
@@ -67,7 +67,7 @@ class Packing:
         self._lags: list[tuple[int, int, int, int, float]] = []
         self._caps = [np.inf, np.inf]
         self._add_cost(model.cost, OBJECTIVE)
-        self.guide_rows = [self._add_peak_guide(peak.load, peak.weight) for peak in model.cost.peaks]
+        self.guide_rows = [self._add_peak_guide(peak.load, peak.weight) for peak in model.cost.peaks if guided]
         for budget in model.budgets:
             self._add_cost(budget.cost, self._account(budget.at_most - budget.cost.constant))
         for ceiling in model.ceilings:

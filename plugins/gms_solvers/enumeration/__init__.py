@@ -1,0 +1,1 @@
+"""Searches that build a schedule one outage at a time."""

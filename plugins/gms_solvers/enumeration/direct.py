@@ -1,0 +1,32 @@
+"""Taneja's direct search: count through one start for each outage, skipping what cannot fit or pay."""
+
+from heapq import heappush, heappushpop
+from math import inf
+
+from gms_cp import Finding, InputError
+from gms_cp.plugin import Model, Search, tighten
+from gms_solvers.enumeration.partial import schedules
+
+MOST_LISTED = 100_000
+
+
+def solve(model: Model, search: Search, **options: str) -> None:
+    listing = options.get("list", "")
+    if not (listing in ("", "all") or (listing.isdecimal() and 0 < int(listing) <= MOST_LISTED)):
+        raise InputError(Finding(f'The option list cannot be "{listing}"', f"Give all, or 1 to {MOST_LISTED}."))
+    wanted = MOST_LISTED if listing == "all" else int(listing or 1)
+    kept: list[tuple[float, list[int]]] = []  # a heap with the dearest on top
+
+    def cutoff() -> float:
+        return search.value if not listing else -kept[0][0] if len(kept) == wanted else inf
+
+    if (tight := tighten(model)) is not None:
+        for starts in schedules(tight, search, cutoff):
+            value = tight.value(starts)
+            (heappush if len(kept) < wanted else heappushpop)(kept, (-value, starts.tolist()))
+            if value < search.value:
+                search.offer(starts)
+    for _, best in sorted(kept, key=lambda pair: (-pair[0], pair[1])) if listing else ():
+        search.enlist(best)
+    if not search.done:
+        search.prove(search.value)

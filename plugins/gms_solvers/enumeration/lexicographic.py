@@ -1,0 +1,60 @@
+"""Lawler and Bell's enumeration, as Taneja applies it.
+
+The schedule is a binary number x with one bit for each allowed start. x* = (x OR (x − 1)) + 1 is the first
+later number that lacks some bit of x, so every number from x to x* − 1 holds all of x. Three rules skip to x*:
+
+1. the cost cannot fall below the best known, whatever is added to x;
+2. x is a feasible schedule, so nothing more may be added;
+3. a rule is broken by x and so by all that holds it, or is not met even by x* − 1.
+"""
+
+from math import inf
+
+from gms_cp.plugin import Model, Search, tighten
+from gms_solvers.enumeration.partial import Partial, hardest_first
+
+_WORK_A_NUMBER, _WORK_A_PLACEMENT = 5, 300
+
+
+def solve(model: Model, search: Search) -> None:
+    if (tight := tighten(model)) is None:
+        search.prove(inf)
+        return
+    vector, x = _Vector(tight), 1
+    while x >> vector.length == 0:
+        if search.done:
+            return
+        search.spend(_WORK_A_NUMBER)
+        x = x + 1 if vector.worth_extending(x, search) else (x | (x - 1)) + 1
+    search.prove(search.value)
+
+
+class _Vector:
+    """The hardest outage has the highest bits, and within an outage the cheapest start has the lowest."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.partial, self.order = model, Partial(model), hardest_first(model)
+        self.bits: list[tuple[int, int]] = []
+        for rank, outage in reversed(list(enumerate(self.order))):
+            starts = sorted(model.domains[outage].tolist(), key=model.cost.start_costs[outage].__getitem__)
+            self.bits += [(rank, start) for start in starts]
+        self.length = len(self.bits)
+
+    def worth_extending(self, x: int, search: Search) -> bool:
+        """Only the lowest bit of x is new: the others passed these tests when they were the lowest."""
+        rank, start = self.bits[(x & -x).bit_length() - 1]
+        if x.bit_count() != rank + 1:  # an outage has two starts, or one above has none even in x* − 1
+            return False
+        partial, outage = self.partial, self.order[rank]
+        search.spend(_WORK_A_PLACEMENT)
+        for later in self.order[rank:]:
+            if partial.placed[later]:
+                partial.lift(later)
+        if start not in partial.open_starts(outage):
+            return False
+        partial.place(outage, start)
+        if partial.floor(self.model.cost) >= search.value or not partial.within_budgets:
+            return False
+        if rank + 1 == self.model.size and self.model.feasible(partial.starts):
+            search.offer(partial.starts)
+        return rank + 1 < self.model.size

@@ -1,0 +1,151 @@
+"""A schedule under construction: where an outage still fits, what it would add, and a floor on the rest."""
+
+from collections.abc import Callable, Iterator, Sequence
+from math import inf
+
+import numpy as np
+
+from gms_cp.plugin import Cost, Floats, Ints, Load, Model, Search, Use
+
+_WORK_A_NODE = 500
+_LOOK_AHEAD = 12
+_MOST_STARTS_TO_ASK = 5000
+
+
+class Partial:
+    """An outage that is not placed stands at the horizon, where it covers nothing."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.starts = np.full(model.size, model.horizon)
+        self.placed = np.zeros(model.size, bool)
+        self._levels: dict[Load, Floats] = {}
+        self._uses: list[dict[Load, Use]] = [{} for _ in model.names]
+        self._limits = {ceiling.load: ceiling.limit for ceiling in model.ceilings}
+        guide = model.cost.standing_in("guide") if model.allowed.sum() > _MOST_STARTS_TO_ASK else None
+        self._steering = guide or model.cost
+        self._floors = {cost: _with_floors(cost) for cost in model.costs}
+        costs = [*self._floors.values(), self._steering]
+        for load in (*self._limits, *(load for cost in costs for load in cost.loads)):
+            self._levels[load] = np.zeros(model.horizon)
+            for use in load.uses:
+                self._uses[use.outage][load] = use
+        self._lags = [[lag for lag in model.lags if i in lag[:2]] for i in range(model.size)]
+        self._cheapest = {
+            cost: np.where(model.allowed, floor.start_costs, inf).min(axis=1) for cost, floor in self._floors.items()
+        }
+
+    def place(self, outage: int, start: int) -> None:
+        self.starts[outage], self.placed[outage] = start, True
+        self._spread(outage, 1)
+
+    def lift(self, outage: int) -> None:
+        self._spread(outage, -1)
+        self.starts[outage], self.placed[outage] = self.model.horizon, False
+
+    def _spread(self, outage: int, sign: int) -> None:
+        if (start := self.starts[outage]) < self.model.horizon:
+            for load, use in self._uses[outage].items():
+                self._levels[load][start : start + use.duration] += sign * use.at(start)
+
+    def open_starts(self, outage: int) -> Ints:
+        """The starts that keep every ceiling and lag, given what is placed."""
+        model, domain = self.model, self.model.domains[outage]
+        starts = domain[domain < model.horizon]
+        for first, second, least, _ in self._lags[outage]:
+            before, after = (starts if i == outage else self.starts[i] for i in (first, second))
+            starts = starts[(after - before >= least) | (before == model.horizon) | (after == model.horizon)]
+        for load, use in self._uses[outage].items():
+            if load in self._limits:
+                periods, levels = self._with(load, use, starts)
+                starts = starts[(levels <= self._limits[load][periods]).all(axis=1)]
+        return np.append(starts, domain[domain == model.horizon])
+
+    def _with(self, load: Load, use: Use, starts: Ints) -> tuple[Ints, Floats]:
+        """For each start, the periods covered and the levels that they would reach."""
+        periods = starts[:, None] + np.arange(use.duration)
+        return periods, self._levels[load][periods] + (use.amounts[periods] if use.by_period else use.amounts)
+
+    def ranked_starts(self, outage: int) -> Ints:
+        """The open starts, with the one that adds least to the cost first."""
+        model, cost, starts = self.model, self._steering, self.open_starts(outage)
+        added, real = cost.start_costs[outage, starts], starts < model.horizon
+        uses = self._uses[outage]
+        for curve in (curve for curve in cost.curves if curve.load in uses):
+            periods, levels = self._with(curve.load, uses[curve.load], starts[real])
+            after = curve.values(levels.ravel(), periods.ravel()).reshape(periods.shape)
+            added[real] += (after - curve.values(self._levels[curve.load])[periods]).sum(axis=1)
+        for peak in (peak for peak in cost.peaks if peak.load in uses):
+            periods, levels = self._with(peak.load, uses[peak.load], starts[real])
+            added[real] += peak.weight * (levels + peak.base[periods]).max(axis=1)
+        for part in cost.set_costs:
+            periods, changes = starts[real, None] + np.arange(model.durations[outage]), np.zeros(model.horizon)
+            for t in np.unique(periods).tolist():
+                active = model.active(self.starts, t)
+                changes[t] = part.weight * (part.cost(t, active | {outage}) - part.cost(t, active))
+            added[real] += changes[periods].sum(axis=1)
+        return starts[np.argsort(added, kind="stable")]
+
+    def floor(self, cost: Cost, next_up: Sequence[int] = ()) -> float:
+        """No way of placing the rest costs less. The outages `next_up` are held to their open starts."""
+        model, known, cheapest = self.model, self._floors[cost], self._cheapest[cost].copy()
+        for i in next_up:
+            cheapest[i] = known.start_costs[i, self.open_starts(i)].min(initial=inf)
+        paid = np.where(self.placed, known.start_costs[np.arange(model.size), self.starts], cheapest)
+        if np.isinf(paid).any():
+            return inf
+        total, cover = known.constant + paid.sum(), model.cover & ~self.placed[:, None]
+        for curve in known.curves:
+            low, high = (self._levels[curve.load] + rest for rest in curve.load.extremes(cover))
+            total += curve.square * ((np.clip(curve.centre, low, high) - curve.centre) ** 2).sum()
+            total += (curve.slopes * np.maximum(low[:, None] - curve.knees, 0)).sum()
+        for peak in known.peaks:
+            total += peak.weight * (peak.base + self._levels[peak.load] + peak.load.extremes(cover)[0]).max()
+        total += sum(lag.price * lag.shortfall(self.starts, model.horizon) for lag in known.shortfalls)
+        if known.free_costs or not all(part.rising for part in known.set_costs):
+            return -inf
+        for part in known.set_costs:
+            total += part.weight * sum(part.cost(t, model.active(self.starts, t)) for t in range(model.horizon))
+        return total - 1e-12 * abs(total)
+
+    @property
+    def within_budgets(self) -> bool:
+        return all(self.floor(budget.cost) <= budget.at_most for budget in self.model.budgets)
+
+
+def _with_floors(cost: Cost) -> Cost:
+    return cost if all(part.rising for part in cost.set_costs) else cost.standing_in("floor") or cost
+
+
+def hardest_first(model: Model) -> list[int]:
+    """Those with no choice, then by the share of each limit that an outage takes over its duration."""
+    strain = model.durations * 1e-9
+    for ceiling in model.ceilings:
+        room = max(ceiling.limit[np.isfinite(ceiling.limit)].mean(), 1) if np.isfinite(ceiling.limit).any() else inf
+        for use in ceiling.load.uses:
+            strain[use.outage] += use.amounts.mean() * use.duration / room * len(ceiling.load.uses)
+    for load in model.cost.loads:
+        for use in load.uses:
+            strain[use.outage] += 1e-6 * use.amounts.mean() * use.duration
+    return np.lexsort((-strain, model.allowed.sum(axis=1) > 1)).tolist()
+
+
+def schedules(model: Model, search: Search, cutoff: Callable[[], float]) -> Iterator[Ints]:
+    """Depth first, each feasible schedule that may cost less than `cutoff()`, until the search is done."""
+    partial, order = Partial(model), hardest_first(model)
+    untried = [iter(partial.ranked_starts(order[0]).tolist())]
+    while untried and not search.done:
+        search.spend(_WORK_A_NODE)
+        depth = len(untried)
+        if partial.placed[outage := order[depth - 1]]:
+            partial.lift(outage)
+        if (start := next(untried[-1], None)) is None:
+            untried.pop()
+            continue
+        partial.place(outage, start)
+        if partial.floor(model.cost, order[depth : depth + _LOOK_AHEAD]) >= cutoff() or not partial.within_budgets:
+            continue
+        if depth < model.size:
+            untried.append(iter(partial.ranked_starts(order[depth]).tolist()))
+        elif model.feasible(partial.starts):
+            yield partial.starts.copy()

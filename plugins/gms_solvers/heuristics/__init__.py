@@ -1,0 +1,1 @@
+"""Searches that find good schedules and prove nothing, all on the same compiled kernels."""

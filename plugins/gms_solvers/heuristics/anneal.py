@@ -1,0 +1,37 @@
+"""The solver `anneal`: an annealer on every worker, steered by a cheap guide where the cost is slow."""
+
+from dataclasses import replace
+from typing import Any
+
+from gms_cp.plugin import Budget, Model, Search
+from gms_solvers.heuristics.annealing import Annealer
+from gms_solvers.heuristics.hybrid import Hybrid
+from gms_solvers.heuristics.walker import Walker, on_every_worker, prepare, prepare_scans
+from gms_solvers.kernels.tables import Packing
+
+__all__ = ["prepare", "prepare_scans", "solve", "steer"]
+
+_GUIDED_SHARE = 0.3
+
+
+def solve(model: Model, search: Search, method: str = "population", **hybrid: Any) -> None:
+    if method == "hybrid":
+        on_every_worker(model, search, lambda walker: Hybrid(walker, hybrid).run())
+    else:
+        steer(model, search, _GUIDED_SHARE)
+        on_every_worker(model, search, lambda walker: Annealer(walker).run())
+
+
+def steer(model: Model, search: Search, share: float) -> None:
+    """Anneal on the guides of the model's functions, and leave the outcome as the search's hint."""
+    guides = [cost.standing_in("guide") or cost for cost in model.costs]
+    if all(guide.opaque == cost.opaque for guide, cost in zip(guides, model.costs, strict=True)):
+        return
+    budgets = (Budget(guide, budget.at_most) for guide, budget in zip(guides[1:], model.budgets, strict=True))
+    guided = replace(model, cost=guides[0], budgets=tuple(budgets))
+    child, packing = search.child(guided, share=share, gap=0, hint=search.hint), Packing(guided)
+    annealers = [Annealer(Walker(packing, child, stream)) for stream in range(child.workers)]
+    child.parallel([annealer.run for annealer in annealers])
+    search.hint = annealers[0].last if child.best is None else child.best
+    if model.feasible(search.hint):
+        search.offer(search.hint)

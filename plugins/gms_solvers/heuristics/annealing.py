@@ -1,0 +1,113 @@
+"""Population annealing (Hukushima and Iba): schedules cool side by side, and the fitter ones multiply.
+
+A quick cooling finds the temperatures that matter. Rounds of growing length follow, so that a good schedule
+comes early, and the last round is stretched to end with the limit.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gms_cp.plugin import Ints
+from gms_solvers.heuristics.calibration import adapt, measure
+from gms_solvers.heuristics.walker import Walker
+from gms_solvers.kernels.walk import Replicas
+
+_HOT, _COLD = 0.06, 7e-4
+"""The shares of moves that go uphill at either end of a round."""
+_SURVEY_COOLING, _SURVEY_STAGES = 0.7, 80
+_STAGES = 60
+_GROWTH = 4
+_WORK_A_REPLICA = 500
+"""Times outages^1.5. Short of this, one schedule cooled slowly beats several cooled fast."""
+_MOST_REPLICAS = 300
+_LONGEST_CALL = 200_000
+
+
+class Annealer:
+    def __init__(self, walker: Walker) -> None:
+        self.walker, self.search = walker, walker.search
+        self.scale = measure(walker)
+        self.hot = self.cold = self.scale.step
+        self.weights = self.scale.weights
+        self.last = walker.random_starts()
+        self._stage_work = 1000 + 60 * walker.model.size
+        self._round_work = 0.0
+
+    def run(self, pause: Callable[[], bool] = lambda: False) -> None:
+        """Anneal until the search is done, or until `pause` says so between rounds. It can be resumed."""
+        search, walker = self.search, self.walker
+        if not self._round_work:
+            self._survey()
+            self._round_work = _STAGES * self._stage_work
+            self._polish(search.hint)
+        while not search.done and not pause() and len(walker.tables.movable):
+            progress, work = search.progress, walker.work
+            self._round(self._round_work)
+            self._polish(search.best)
+            pace = (walker.work - work) / max(search.progress - progress, 1e-12)
+            left = 0.96 * pace * (1 - search.progress)
+            self._round_work *= _GROWTH
+            if left < self._round_work * (1 + _GROWTH / 2):
+                self._round_work = max(left, self._stage_work)
+        walker.offer()
+
+    def _survey(self) -> None:
+        chain = self.walker.replicas(self.last, self.scale.step, self.scale.weights)
+        for _ in range(_SURVEY_STAGES):
+            self._stage(chain, self._stage_work)
+            self.cold, tally = chain.temperatures[0], chain.tallies[0]
+            if tally["climbs"] > _HOT * tally["tried"]:
+                self.hot, self.weights = self.cold, np.minimum(chain.weights[0], 10 * self.scale.weights)
+            if self.search.done or tally["climbs"] <= _COLD * tally["tried"]:
+                break
+            chain.temperatures[0] *= _SURVEY_COOLING
+        self.cold = min(self.cold, self.hot / 10)
+        self._quench(chain)
+
+    def _round(self, work: float) -> None:
+        walker = self.walker
+        count = int(np.clip(work / (_WORK_A_REPLICA * walker.model.size**1.5), 1, _MOST_REPLICAS))
+        replicas = walker.replicas([walker.random_starts() for _ in range(count)], self.hot, self.weights)
+        began, position = walker.work, 0.0
+        while position < 1 and not self.search.done:
+            self._stage(replicas, min(work / _STAGES, _LONGEST_CALL) / count)
+            position = max((walker.work - began) / work, (self.search.progress - 0.9) / 0.085)
+            self._resample(replicas, self.hot * (self.cold / self.hot) ** min(position, 1))
+        self._quench(walker.replicas(replicas.starts[0], self.cold, replicas.weights[0]))
+
+    def _resample(self, replicas: Replicas, temperature: float) -> None:
+        """Copy each schedule in proportion to its Boltzmann weight at the new temperature."""
+        count = len(replicas.starts)
+        replicas.weights[:] = np.exp(np.log(replicas.weights).mean(axis=0))
+        energies = self.walker.energies(replicas.totals, replicas.weights)
+        fitness = np.exp((energies.min() - energies) * max(1 / temperature - 1 / replicas.temperatures[0], 0))
+        comb = (np.arange(count) + self.walker.random.random()) / count
+        replicas.starts[:] = replicas.starts[np.searchsorted(fitness.cumsum() / fitness.sum(), comb) % count]
+        replicas.temperatures[:] = temperature
+
+    def _polish(self, starts: Ints | None) -> None:
+        """Warm a schedule just enough to loosen it."""
+        if starts is not None:
+            chain = self.walker.replicas(starts, self.cold, 100 * self.weights)
+            for temperature in np.geomspace((self.hot * self.cold**3) ** 0.25, self.cold / 4, 6):
+                chain.temperatures[0] = temperature
+                self._stage(chain, self._stage_work)
+            self.walker.offer()
+
+    def _quench(self, chain: Replicas) -> None:
+        """Freeze a schedule, with ever harsher penalties until it keeps the rules."""
+        chain.temperatures[0] = self.cold / 100
+        for _ in range(8):
+            self._stage(chain, self._stage_work)
+            broken = self.walker.excess(chain.totals) > 0
+            if not broken.any():
+                break
+            chain.weights[broken] *= 4
+        self.last = chain.starts[0]
+        self.walker.offer()
+
+    def _stage(self, replicas: Replicas, steps: float) -> None:
+        if not self.search.done:
+            self.walker.walk(replicas, max(int(steps), 1))
+            adapt(self.walker, replicas, self.scale)

@@ -1,0 +1,49 @@
+"""Temperatures and penalty weights that come from the model's own scale."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gms_cp.plugin import Floats
+from gms_solvers.kernels.moves import JUMP
+from gms_solvers.kernels.tables import FIRST_RULE
+from gms_solvers.kernels.walk import Replicas
+from gms_solvers.heuristics.walker import Walker
+
+ENDLESS = 1e300
+"""A temperature at which every move is taken."""
+_RAISE, _EASE = 1.25, 0.93
+_WIDEST = 1e6
+
+
+class Scale(NamedTuple):
+    """`step` is the mean uphill step of a random walk. At `weights`, breaking a rule costs about as much."""
+
+    step: float
+    weights: Floats
+
+
+def measure(walker: Walker) -> Scale:
+    model, packing = walker.model, walker.packing
+    probe = walker.replicas(walker.random_starts(), ENDLESS, 0.0)
+    walker.walk(probe, 2000, np.array([JUMP]), carry=False)
+    tally = probe.tallies[0]
+    step = tally["climbed"] / (tally["taken"] / 2) if tally["climbed"] > 0 else 1.0
+    breaches = np.ones(len(walker.tables.caps))
+    budgets = slice(FIRST_RULE, FIRST_RULE + len(model.budgets))
+    if model.budgets:
+        samples = walker.replicas([walker.random_starts() for _ in range(6)], ENDLESS, 0.0)
+        walker.walk(samples, 0)
+        spread = samples.totals[:, budgets].std(axis=0) / np.sqrt(model.size)
+        breaches[budgets] = np.where(spread > 1e-12, spread, 1)
+    ceilings = zip(packing.loads[::-1], walker.tables.rows["account"][::-1], model.ceilings, strict=False)
+    for load, account, _ in ceilings:
+        breaches[account] = np.mean([use.amounts.max() * use.duration**0.5 for use in load.uses] or [1])
+    return Scale(step, step / breaches)
+
+
+def adapt(walker: Walker, replicas: Replicas, scale: Scale) -> None:
+    """Raise the weight of each broken rule. Ease all of them while none is broken."""
+    broken = walker.excess(replicas.totals) > 0
+    factors = np.where(broken.any(axis=1, keepdims=True), np.where(broken, _RAISE, 1.0), _EASE)
+    np.clip(replicas.weights * factors, scale.weights / _WIDEST, scale.weights * _WIDEST, replicas.weights)

@@ -1,0 +1,45 @@
+"""Tabu search after Burke and Smith, started afresh whenever it stalls."""
+
+import numpy as np
+
+from gms_cp.plugin import Floats, Ints, Model, Search
+from gms_solvers.heuristics.calibration import measure
+from gms_solvers.heuristics.walker import Walker, on_every_worker
+from gms_solvers.heuristics.walker import prepare_scans as prepare
+
+__all__ = ["Penalties", "prepare", "solve", "spread_out"]
+
+
+def solve(model: Model, search: Search, tenure: int, patience: int) -> None:
+    def run(walker: Walker) -> None:
+        penalties, starts = Penalties(walker), search.hint
+        while not search.done:
+            penalties.judge(walker.scan(spread_out(walker) if starts is None else starts, penalties.weights, tenure, patience)[1])
+            starts = None
+
+    on_every_worker(model, search, run)
+
+
+class Penalties:
+    """Weights that rise for the rules that a finished search still breaks, and ease otherwise."""
+
+    def __init__(self, walker: Walker) -> None:
+        self._walker, self._first = walker, 3 * measure(walker).weights
+        self.weights = self._first.copy()
+
+    def judge(self, totals: Floats) -> None:
+        broken = self._walker.excess(totals) > 0
+        factors = np.where(broken, 2.0, 1.0) if broken.any() else 0.9
+        self.weights = np.clip(self.weights * factors, self._first / 1e3, self._first * 1e6)
+
+
+def spread_out(walker: Walker) -> Ints:
+    """The outages in random order, each where it overlaps fewest of those before it."""
+    model = walker.model
+    starts, running = np.zeros(model.size, np.int64), np.zeros(model.horizon)
+    for i in walker.random.permutation(model.size):
+        domain, before = model.domains[i], np.append(0, running.cumsum())
+        overlaps = before[np.minimum(domain + model.durations[i], model.horizon)] - before[domain]
+        starts[i] = domain[(overlaps + walker.random.random(len(domain))).argmin()]
+        running[starts[i] : starts[i] + model.durations[i]] += 1
+    return starts

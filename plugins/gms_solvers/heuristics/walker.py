@@ -1,0 +1,175 @@
+"""One thread's handle on the kernels: it runs them, counts their work and offers what they find."""
+
+import ctypes
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from gms_cp.plugin import Cost, Floats, Ints, Model, Search, SetCost
+from gms_solvers.kernels.jit import compiling
+from gms_solvers.kernels.moves import CHAIN, DISPLACE, JUMP, NUDGE, SLIDE, SWAP
+from gms_solvers.kernels.scan import COURSE, Trail, scan
+from gms_solvers.kernels.state import new_state
+from gms_solvers.kernels.tables import FIRST_RULE, Packing
+from gms_solvers.kernels.walk import TALLY, Replicas, walk
+
+MENU = np.repeat([NUDGE, JUMP, SWAP, DISPLACE, SLIDE, CHAIN], [4, 3, 9, 2, 1, 1])
+_CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int64, ctypes.c_int64)
+_WORK_A_CALL = 100
+_WORK_A_KERNEL = 200
+_WORK_BETWEEN_OFFERS = 1000
+"""For each outage: about ten times what it takes to check an offer."""
+_MOVES_A_SCAN = 50_000
+_UNASKED = 1e100
+
+
+class Walker:
+    def __init__(self, packing: Packing, search: Search, stream: int = 0) -> None:
+        self.packing, self.model, self.search = packing, packing.model, search
+        self.random = np.random.default_rng([search.seed, stream])
+        self.tables = packing.tables
+        if packing.guide_rows:
+            self.tables = replace(self.tables, marks=self.tables.marks.copy())
+        self._callback = _CALLBACK(self._answer)
+        address = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
+        self.state = new_state(self.tables, int(self.random.integers(2**63)), address)
+        self.work = 0.0
+        self._failure: BaseException | None = None
+        self._offered, self._next_offer = np.inf, 0.0
+        self._cut_short = False
+
+    @property
+    def best_cost(self) -> float:
+        """The least cost of any feasible schedule that this walker has met."""
+        return float(self.state.gauges["best"][0]) + self.model.cost.constant
+
+    def random_starts(self) -> Ints:
+        outages = self.tables.outages
+        return self.tables.domain[outages["domain"] + self.random.integers(outages["choices"])]
+
+    def replicas(self, starts: Any, temperatures: Any, weights: Any) -> Replicas:
+        """One replica for each row of `starts`."""
+        rows = np.array(starts, np.int64, ndmin=2)
+        shape = len(rows), len(self.tables.caps)
+        return Replicas(
+            rows,
+            np.broadcast_to(temperatures, len(rows)).astype(float, order="C"),
+            np.broadcast_to(weights, shape).astype(float, order="C"),
+            np.zeros(shape),
+            np.zeros(len(rows), TALLY),
+        )
+
+    def walk(
+        self, replicas: Replicas, steps: int, menu: Ints = MENU, carry: bool = True, most_taken: int = 2**62
+    ) -> None:
+        walk(self.tables, self.state, replicas, menu, carry, int(steps), int(most_taken))
+        self._account(replicas.tallies["tried"].sum() + replicas.starts.size)
+
+    def scan(self, starts: Ints, weights: Floats, tenure: int = 0, patience: int = 1) -> tuple[Ints, Floats]:
+        """Tabu search, or with no tenure steepest descent. Returns the lowest point met and its accounts."""
+        course = np.array([(0, 0, 0, np.inf)], COURSE)
+        trail = Trail(starts.copy(), starts.copy(), np.zeros(tenure, np.uint64), course)
+        self.state.weights[:] = weights
+        movable, tries = self.tables.movable, 1 if self.model.opaque else _MOVES_A_SCAN
+        while len(movable) and course["stale"] < patience and not (course["stuck"] or self.search.done):
+            self._account(scan(self.tables, self.state, trail, patience, tries))
+        lowest = self.replicas(trail.lowest, 1.0, weights)
+        self.walk(lowest, 0)
+        return trail.lowest, lowest.totals[0]
+
+    def excess(self, totals: Floats) -> Floats:
+        """By how much each account breaks its rule."""
+        return np.maximum(totals - self.tables.caps, 0)
+
+    def energies(self, totals: Floats, weights: Floats) -> Floats:
+        return totals[..., :FIRST_RULE].sum(axis=-1) + (weights * self.excess(totals)).sum(axis=-1)
+
+    def offer(self) -> None:
+        """Hand in the best schedule met, if it is new."""
+        cost = self.best_cost
+        if self._cut_short or not cost < self._offered - 1e-12 * abs(cost):
+            return
+        if self.model.budgets and not self.model.feasible(self.state.best):  # running totals drift
+            self.state.gauges["best"] = self._offered - self.model.cost.constant
+            return
+        self._offered, self._next_offer = cost, self.work + _WORK_BETWEEN_OFFERS * self.model.size
+        if cost < self.search.value:
+            self.search.offer(self.state.best)
+        self._lower_peak_guides()
+
+    def _account(self, moves: float) -> None:
+        if self._failure:
+            raise self._failure
+        work = moves + _WORK_A_KERNEL + _WORK_A_CALL * int(self.state.gauges["calls"][0])
+        self.state.gauges["calls"] = 0
+        self.work += work
+        self.search.spend(work)
+        if self.work >= self._next_offer or self.search.done or self.model.opaque:
+            self.offer()
+
+    def _lower_peak_guides(self) -> None:
+        for row, peak in zip(self.packing.guide_rows, self.model.cost.peaks, strict=True):
+            if peak.load.uses:
+                margin = np.mean([np.abs(use.amounts).max() for use in peak.load.uses]) / 20
+                height = (peak.base + peak.load.levels(self.state.best)).max()
+                self.tables.marks[row] = height - margin - peak.base
+
+    def _answer(self, function: int, period: int) -> float:
+        part, trial = self.packing.functions[function][1], self.state.trial
+        # A slow function must not hold up the end of the search. What follows is then never offered.
+        self._cut_short |= self.search.done
+        try:
+            if self._failure or self._cut_short:
+                return _UNASKED
+            if isinstance(part, SetCost):
+                return part.weight * float(part.cost(period, self.model.active(trial, period)))
+            return part.weight * float(part.cost(trial))
+        except BaseException as error:  # nothing can be raised through compiled code
+            self._failure = error
+            return _UNASKED
+
+
+def on_every_worker(model: Model, search: Search, run: Callable[[Walker], None]) -> None:
+    """Run one search for each worker, each on its own stream of random numbers."""
+    if not model.allowed.any(axis=1).all():
+        search.prove(np.inf)
+    elif model.allowed.sum() == model.size:
+        only = model.allowed.argmax(axis=1)
+        if model.feasible(only):
+            search.offer(only)
+        search.prove(search.value)
+    else:
+        packing = Packing(model)
+
+        def work(stream: int) -> None:
+            walker = Walker(packing, search, stream)
+            run(walker)
+            walker.offer()
+
+        # Python functions hold the interpreter's lock, so a second thread would only be in the way.
+        search.parallel([partial(work, stream) for stream in range(1 if model.opaque else search.workers)])
+
+
+def idle_walker() -> Walker:
+    """Something to run a kernel on once, so that it is compiled or loaded."""
+    one = np.ones(1, np.int64)
+    model = Model(("",), one, one, np.array([[True, True, False]]), (), (), (), Cost(np.zeros((1, 3))))
+    return Walker(Packing(model), Search(model))
+
+
+@cache
+def prepare() -> None:
+    walker = idle_walker()
+    with compiling():
+        walker.walk(walker.replicas(walker.random_starts(), 1.0, 1.0), 1)
+
+
+@cache
+def prepare_scans() -> None:
+    prepare()
+    walker = idle_walker()
+    with compiling():
+        walker.scan(walker.random_starts(), walker.state.weights)

@@ -1,0 +1,156 @@
+"""Benders decomposition: a master program on the schedule, and a subproblem for each period and scenario.
+
+Cuts come only from the subproblems' linear relaxations, so they are valid. Schedules are priced with the
+true, whole-number subproblems. What that leaves open is closed by a cut for each set of outages priced,
+which holds at that set alone (Laporte and Louveaux).
+"""
+
+from dataclasses import replace
+from functools import partial
+from math import inf
+
+import numpy as np
+
+from gms_cp.plugin import Floats, Ints, Model, Search, SetCost, tighten
+from gms_solvers.linear.milp import TimeIndexed
+from gms_solvers.linear.program import Entries, Outcome, entries
+from gms_solvers.linear.subproblems import Block
+
+_RELAXED_SHARE = 0.4
+_RELAXED_GAP = 2e-5
+_STEP_TO_MASTER = 0.4
+
+
+def solve(model: Model, search: Search) -> None:
+    if (tight := tighten(model)) is None:
+        search.prove(inf)
+    elif tight.cost.set_costs:
+        _Decomposition(tight, search).run()
+    else:
+        TimeIndexed(tight, search.best).whole().close(search)
+
+
+class _Piece:
+    """One term in one period: its subproblems, and the master's estimate of each."""
+
+    def __init__(self, part: SetCost, period: int, master: TimeIndexed) -> None:
+        assert part.subproblems
+        self.part, self.period, self.master = part, period, master
+        self.blocks = [Block(subproblem, master.model) for subproblem in part.subproblems(period)]
+        self.estimates = master.program.columns(len(self.blocks), -inf)
+        self.outages = np.flatnonzero(master.model.cover[:, period])
+        self.unit = float(np.median(np.abs(np.concatenate([block.costs for block in self.blocks]))) or 1) * 100
+        master.cost.add(self.estimates, part.weight * self.unit)
+        self.tangents: list[tuple[float, Floats] | None] = []
+        self.least = -inf
+        self.relaxed_at: dict[bytes, float] = {}
+        self.priced_at: set[bytes] = set()
+
+    def relax(self, active: Floats, search: Search) -> None:
+        known = active.tobytes() in self.relaxed_at
+        self.tangents = [] if known else [block.tangent(active, search) for block in self.blocks]
+
+    def cut(self, active: Floats) -> float:
+        """Add the tangents just found, and return the relaxed cost at this point."""
+        tangents = [tangent for tangent in self.tangents if tangent]
+        if len(tangents) == len(self.blocks):
+            for estimate, (value, slopes) in zip(self.estimates, tangents, strict=True):
+                self._at_least(np.array([estimate]), value - slopes @ active, slopes)
+            self.relaxed_at[active.tobytes()] = sum(value for value, _ in tangents)
+            lowest = sum(value - slopes @ active + slopes.clip(max=0).sum() for value, slopes in tangents)
+            self.least = max(self.least, lowest)
+        return self.part.weight * self.relaxed_at.get(active.tobytes(), inf)
+
+    def price(self, active: Floats) -> float:
+        return self.part.cost(self.period, frozenset(np.flatnonzero(active).tolist()))
+
+    def pin(self, active: Floats) -> bool:
+        """Hold the estimates to the true cost at this set; any one change frees them."""
+        if active.tobytes() in self.priced_at:
+            return False
+        self.priced_at.add(active.tobytes())
+        value = self.price(active)
+        slopes = max(value - self.least, 0) * (2 * active - 1)
+        self._at_least(self.estimates, value - slopes @ active, slopes)
+        return True
+
+    def _at_least(self, estimates: Ints, intercept: float, slopes: Floats) -> None:
+        steps = self.master.steps
+        ties = [steps.active(i, self.period, 0, -slopes[i] / self.unit) for i in self.outages if slopes[i]]
+        self.master.program.rows(1, entries((0, estimates, 1), *ties), lower=intercept / self.unit)
+
+
+class _Decomposition:
+    def __init__(self, model: Model, search: Search) -> None:
+        self.model, self.search, self.master = model, search, TimeIndexed(model, search.best)
+        periods = range(model.horizon)
+        self.pieces = [_Piece(part, t, self.master) for part in model.cost.set_costs for t in periods]
+        cost = self.master.cost
+        self.master.program.minimise(cost.expression, cost.constant, self.pieces[0].unit * self.pieces[0].part.weight)
+        ties = (self.master.steps.active(i, t, t * model.size + i, 1) for i in range(model.size) for t in periods)
+        self.activity: Entries = entries(*ties)
+
+    def run(self) -> None:
+        self._cut_relaxation()
+        search, program, steps = self.search, self.master.program, self.master.steps
+        met: list[Floats] = []
+        while not search.done:
+            # The master need be no more exact than the gap that is still open.
+            gap = (search.value - search.bound) / 10 if search.value < inf else 5e-4 * abs(search.bound)
+            outcome = program.optimise(search, met.append, self._prove, gap if gap > search.tolerance else 0.0)
+            if outcome is Outcome.INFEASIBLE:
+                self._prove(inf)
+            if outcome is not Outcome.OPTIMAL:
+                return
+            starts, estimate = steps.schedule(met[-1]), program.objective
+            if not self._learn(starts, estimate):
+                steps.exclude(starts)
+            steps.suggest(search.best)
+
+    def _prove(self, bound: float) -> None:
+        self.search.prove(min(bound, self.search.value))
+
+    def _cut_relaxation(self) -> None:
+        """Cheap rounds with no whole numbers, cutting between the master's point and the last (in-out)."""
+        search, program, model = self.search, self.master.program, self.model
+        point = (model.start_counts / model.allowed.sum(axis=1, keepdims=True)).T.copy()
+        self._cut(point)
+        bounds = [-inf] * 4
+        while program.relax(search) is Outcome.OPTIMAL:
+            bounds.append(program.bound(program.highs.getInfo().objective_function_value))
+            self._prove(bounds[-1])
+            if bounds[-1] - bounds[-5] <= _RELAXED_GAP * abs(bounds[-1]) or search.progress > _RELAXED_SHARE:
+                return
+            point = point + _STEP_TO_MASTER * (self._active(program.values) - point)
+            self._cut(point)
+
+    def _active(self, values: Floats) -> Floats:
+        rows, columns, factors = self.activity
+        shape = self.model.horizon, self.model.size
+        return np.bincount(rows, factors * values[columns], shape[0] * shape[1]).reshape(shape).clip(0, 1)
+
+    def _cut(self, point: Floats) -> float:
+        self.search.parallel([partial(piece.relax, point[piece.period], self.search) for piece in self.pieces])
+        return sum(piece.cut(point[piece.period]) for piece in self.pieces)
+
+    def _learn(self, starts: Ints, estimate: float) -> bool:
+        """Cut at a schedule, and price it if its relaxed cost is promising. Returns whether the master changed."""
+        model, search = self.model, self.search
+        periods = np.arange(model.horizon)[:, None]
+        point = ((starts <= periods) & (periods < starts + model.durations)).astype(float)
+        fresh = any(point[piece.period].tobytes() not in piece.relaxed_at for piece in self.pieces)
+        changed = self.master.refine(starts) | fresh
+        relaxed = self._cut(point) + model.value(starts, replace(model.cost, set_costs=()))
+        # Pricing is slow, so it waits while the cuts alone still teach the master much.
+        if search.done or (fresh and search.best is not None and relaxed - estimate > (search.value - relaxed) / 2):
+            return True
+        search.parallel([partial(self._price, piece, point[piece.period]) for piece in self.pieces])
+        if search.done and search.best is not None:
+            return True
+        if model.feasible(starts):
+            search.offer(starts)
+        return any([piece.pin(point[piece.period]) for piece in self.pieces]) or changed  # noqa: C419
+
+    def _price(self, piece: _Piece, active: Floats) -> None:
+        if not self.search.done:
+            piece.price(active)

@@ -1,0 +1,48 @@
+"""Solving a program that may flatter a schedule, until what it proves meets what is found."""
+
+from collections.abc import Callable
+from math import inf, isfinite
+from typing import Protocol
+
+from gms_cp.plugin import Floats, Ints, Model, Search
+from gms_solvers.linear.program import Outcome, Program
+
+_SOLVER_NOISE = 2e-6
+"""In HiGHS's own units: what its tolerances can put between a solution and its bound."""
+
+
+class Encoding(Protocol):
+    program: Program
+    model: Model
+
+    def schedule(self, values: Floats) -> Ints: ...
+    def suggest(self, starts: Ints | None) -> None: ...
+    def exclude(self, starts: Ints) -> None: ...
+
+
+def close_gap(encoding: Encoding, search: Search, refine: Callable[[Ints], bool] = lambda starts: False) -> None:
+    """`refine` makes the program truer at a schedule. Where it cannot, that schedule is struck out."""
+    program, model = encoding.program, encoding.model
+    met: list[Ints] = []
+
+    def found(values: Floats) -> None:
+        met.append(starts := encoding.schedule(values))
+        if model.feasible(starts) and (len(met) == 1 or (starts != met[-2]).any()):
+            search.offer(starts)
+
+    def proved(bound: float) -> None:
+        search.prove(min(bound, search.value))
+
+    while not search.done:
+        encoding.suggest(search.hint if search.best is None else search.best)
+        outcome = program.optimise(search, found, proved, search.tolerance / 2 if isfinite(search.value) else 0.0)
+        if outcome is Outcome.INFEASIBLE:
+            proved(inf)
+        if outcome is not Outcome.OPTIMAL:
+            return
+        if search.value - search.bound <= _SOLVER_NOISE / program.scale:
+            proved(inf)
+        changes = [refine(starts) for starts in reversed(met)]
+        if not changes[0]:
+            encoding.exclude(met[-1])
+        met.clear()

@@ -1,0 +1,114 @@
+"""Costs as linear expressions that never exceed the true cost."""
+
+from math import gcd, inf
+
+import numpy as np
+
+from gms_cp.plugin import Cost, Curve, Floats, Ints, Precedence, Worst
+from gms_solvers.linear.program import Entries, entries
+from gms_solvers.linear.steps import Steps
+
+_FIRST_TANGENTS = np.append(0, np.outer([1, -1], 0.15 * 1.35 ** np.arange(22)))
+_MOST_EXACT_TANGENTS = 500_000
+
+
+class LinearCost:
+    """`expression` + `constant`. It is exact but for squares, which `refine` makes exact at a schedule."""
+
+    def __init__(self, steps: Steps, cost: Cost, reference: Ints | None) -> None:
+        self._steps, self._program, self._model = steps, steps.program, steps.model
+        least = np.where(self._model.allowed, cost.start_costs, inf).min(axis=1)
+        self.constant = cost.constant + least.sum()
+        self._parts = [steps.weighted(cost.start_costs - least[:, None])]
+        self.squares: list[Square] = []
+        for curve in cost.curves:
+            if curve.square:
+                self.squares.append(Square(steps, curve, reference))
+                self._parts.append(self.squares[-1].cost)
+                self.constant += self.squares[-1].constant
+            if curve.slopes.any():
+                self._add_hinges(curve)
+        for peak in cost.peaks:
+            self._add_peak(peak)
+        for lag in cost.shortfalls:
+            self._add_shortfall(lag)
+
+    @property
+    def expression(self) -> Entries:
+        return entries(*self._parts)
+
+    def add(self, columns: Ints, prices: Floats | float) -> None:
+        self._parts.append(entries((0, columns, prices)))
+
+    def refine(self, starts: Ints) -> bool:
+        """Returns whether anything was added."""
+        return any([square.touch_at(starts) for square in self.squares])  # noqa: C419 (all must run)
+
+    def _add_hinges(self, curve: Curve) -> None:
+        """The load fills the stretches between knees, which cost more and more, so it fills them in order."""
+        order = np.argsort(curve.knees, axis=1)
+        knees = np.take_along_axis(curve.knees, order, axis=1)
+        slopes = np.take_along_axis(curve.slopes, order, axis=1).cumsum(axis=1)
+        widths = np.diff(knees, axis=1, append=inf)
+        periods, stretch = np.nonzero((widths > 0) & (slopes > 0))
+        filled = self._program.columns(len(periods), 0, widths[periods, stretch])
+        first_knees = np.where(slopes > 0, knees, inf).min(axis=1)
+        rows = entries(self._steps.level(curve.load), (periods, filled, -1))
+        self._program.rows(self._model.horizon, rows, upper=first_knees)
+        self.add(filled, slopes[periods, stretch])
+
+    def _add_peak(self, peak: Worst) -> None:
+        top, horizon = self._program.columns(1, -inf), self._model.horizon
+        self._program.rows(horizon, entries(self._steps.level(peak.load), (np.arange(horizon), top, -1)), upper=-peak.base)
+        self.add(top, peak.weight)
+
+    def _add_shortfall(self, lag: Precedence) -> None:
+        horizon, missing = self._model.horizon, self._program.columns(1)
+        distance = np.zeros(self._model.allowed.shape)
+        distance[lag.second] += np.arange(horizon + 1)
+        distance[lag.first] -= np.arange(horizon + 1)
+        distance[[lag.first, lag.second], horizon] = horizon + abs(lag.least)
+        self._program.rows(1, entries(self._steps.weighted(distance), (0, missing, 1)), lower=lag.least)
+        self.add(missing, lag.price)
+
+
+class Square:
+    """A square under its tangents. They are measured from a reference level, to keep the numbers small."""
+
+    def __init__(self, steps: Steps, curve: Curve, reference: Ints | None) -> None:
+        self._program, self._load, model = steps.program, curve.load, steps.model
+        self._low, self._high = curve.load.extremes(model.cover)
+        self._unit = unit = np.mean([np.abs(use.amounts).max() for use in curve.load.uses] or [1])
+        scattered = np.array([domain[int(i * 0.618 % 1 * len(domain))] for i, domain in enumerate(model.domains)])
+        self._base = base = curve.load.levels(scattered if reference is None else reference)
+        horizon, each = model.horizon, np.arange(model.horizon)
+        self._offsets = self._program.columns(horizon, (self._low - base) / unit - 1, (self._high - base) / unit + 1)
+        self._squares = self._program.columns(horizon)
+        self._program.rows(horizon, entries(steps.level(curve.load), (each, self._offsets, -unit)), base, base)
+        slopes = 2 * curve.square * unit * (base - curve.centre)
+        self.cost = entries((0, self._offsets, slopes), (0, self._squares, curve.square * unit**2))
+        self.constant = curve.square * float(((base - curve.centre) ** 2).sum())
+        self._touched: set[tuple[int, float]] = set()
+        self._touch(base[:, None] + unit * _FIRST_TANGENTS)
+
+    def touch_at(self, starts: Ints) -> bool:
+        return self._touch(self._load.levels(starts)[:, None])
+
+    def touch_everywhere(self) -> bool:
+        """A tangent at every level that the load can take. Returns False if there are too many."""
+        amounts = {round(amount * 1e6) for use in self._load.uses for amount in use.amounts.tolist()}
+        step = (gcd(*amounts) or 1e6) / 1e6
+        count = int((self._high - self._low).max() / step) + 2
+        if count * len(self._low) <= _MOST_EXACT_TANGENTS:
+            self._touch(self._low[:, None] + step * np.arange(count))
+        return count * len(self._low) <= _MOST_EXACT_TANGENTS
+
+    def _touch(self, levels: Floats) -> bool:
+        within = (self._low[:, None] - 1e-6 <= levels) & (levels <= self._high[:, None] + 1e-6)
+        fresh = sorted(set(zip(np.nonzero(within)[0].tolist(), levels[within].tolist(), strict=True)) - self._touched)
+        self._touched.update(fresh)
+        periods, each = np.array([period for period, _ in fresh], np.int64), np.arange(len(fresh))
+        points = (np.array([level for _, level in fresh]) - self._base[periods]) / self._unit
+        rows = entries((each, self._squares[periods], 1), (each, self._offsets[periods], -2 * points))
+        self._program.rows(len(fresh), rows, lower=-(points**2))
+        return bool(fresh)

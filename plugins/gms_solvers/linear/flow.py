@@ -1,0 +1,167 @@
+"""The resource-flow formulation: starts are numbers, and each resource is handed from one task to the next.
+
+A task is a stretch of an outage with a steady use. A limit that varies is its maximum less fixed filler
+tasks, which is exact, so nothing is ever over-committed. A start's cost lies on straight segments under the
+true cost, and a segment is split wherever it flatters a schedule, so the bound is valid and ends exact.
+"""
+
+from itertools import groupby, permutations
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from gms_cp.plugin import Ceiling, Floats, Ints, Model, Search, tighten
+from gms_solvers.linear.program import Outcome, Program, entries
+
+_FIRST_SEGMENTS = 3
+_Sum = dict[int, float]
+"""Factors by column. Column 0 is fixed at 1."""
+
+
+class _Task(NamedTuple):
+    """`outage` is -1 for a task fixed at `offset`."""
+
+    outage: int
+    offset: int
+    length: int
+
+
+def solve(model: Model, search: Search) -> None:
+    if (tight := tighten(model)) is None:
+        search.prove(inf)
+        return
+    varying = {use.outage for ceiling in tight.ceilings for use in ceiling.load.uses if use.by_period}
+    cuts = [_first_cuts(domain, tight.horizon, i in varying) for i, domain in enumerate(tight.domains)]
+    struck: list[Ints] = []
+    while not search.done:
+        formulation = _Flows(tight, cuts, struck, search)
+        if (starts := formulation.optimum()) is None:
+            return
+        # Once each of its starts is a segment of its own, a schedule is priced exactly and can be struck out.
+        for own, start in zip(cuts, starts.tolist(), strict=True):
+            own.update((start, start + 1))
+        struck.append(starts)
+
+
+def _first_cuts(domain: Ints, horizon: int, singly: bool) -> set[int]:
+    """The starts at which a segment begins."""
+    even = domain if singly else domain[:: -(-len(domain) // _FIRST_SEGMENTS)]
+    return {*even.tolist(), *domain[1:][np.diff(domain) > 1].tolist(), horizon}
+
+
+class _Flows:
+    def __init__(self, model: Model, cuts: list[set[int]], struck: list[Ints], search: Search) -> None:
+        self.model, self.search, self.program = model, search, Program()
+        self._rows: list[tuple[_Sum, float, float]] = []
+        self._bounds: list[tuple[float, float, bool]] = [(1, 1, False)]
+        self._cost: _Sum = {}
+        self._orders: dict[tuple[_Task, _Task], int | None] = {}
+        self.starts = [self._column(domain[0], domain[-1], whole=True) for domain in model.domains]
+        self.segments = [self._segments(i, own) for i, own in enumerate(cuts)]
+        for first, second, least, _ in model.lags:
+            excuse = {column: model.horizon + abs(least) for i in (first, second) for column in self._deferred(i)}
+            self._rows.append((_plus({self.starts[second]: 1}, {self.starts[first]: -1}, excuse), least, inf))
+        for starts in struck:
+            self._rows.append(({self.segments[i][s]: 1 for i, s in enumerate(starts.tolist())}, -inf, model.size - 1))
+        for ceiling in model.ceilings:
+            self._hand_on(ceiling)
+
+    def optimum(self) -> Ints | None:
+        """Offer and prove what HiGHS finds. Returns the program's own optimum, if it got that far."""
+        program, search = self.program, self.search
+        program.columns(len(self._bounds), *zip(*self._bounds, strict=True))
+        flat = [(r, column, factor) for r, row in enumerate(self._rows) for column, factor in row[0].items()]
+        sides = [row[1] for row in self._rows], [row[2] for row in self._rows]
+        program.rows(len(self._rows), entries(tuple(np.array(flat).T)), *sides)
+        program.minimise(entries((0, list(self._cost), list(self._cost.values()))), self.model.cost.constant)
+
+        def found(values: Floats) -> None:
+            if self.model.feasible(starts := np.rint(values[self.starts]).astype(np.int64)):
+                search.offer(starts)
+
+        outcome = program.optimise(search, found, lambda bound: search.prove(min(bound, search.value)), 0.0)
+        if outcome is Outcome.INFEASIBLE:
+            search.prove(search.value)
+        return np.rint(program.values[self.starts]).astype(np.int64) if outcome is Outcome.OPTIMAL else None
+
+    def _column(self, lower: float = 0, upper: float = inf, whole: bool = False) -> int:
+        self._bounds.append((lower, upper, whole))
+        return len(self._bounds) - 1
+
+    def _segments(self, outage: int, cuts: set[int]) -> dict[int, int]:
+        """Each segment's binary, by its first start."""
+        domain, chosen, position = self.model.domains[outage], {}, {self.starts[outage]: -1.0}
+        for starts in np.split(domain, np.flatnonzero(np.isin(domain[1:], list(cuts))) + 1):
+            costs, width = self.model.cost.start_costs[outage, starts], len(starts) - 1
+            slope = (costs[-1] - costs[0]) / max(width, 1)
+            binary, along = self._column(0, 1, whole=True), self._column(0, width)
+            self._rows.append(({along: 1, binary: -width}, -inf, 0))
+            self._cost |= {binary: (costs - slope * np.arange(width + 1)).min(), along: slope}
+            position |= {binary: starts[0], along: 1}
+            chosen[int(starts[0])] = binary
+        self._rows += [(position, 0, 0), (dict.fromkeys(chosen.values(), 1), 1, 1)]
+        return chosen
+
+    def _deferred(self, outage: int) -> list[int]:
+        return [self.segments[outage][self.model.horizon]] if self.model.allowed[outage, -1] else []
+
+    def _demands(self, ceiling: Ceiling, limit: Floats) -> dict[_Task, _Sum]:
+        demands: dict[_Task, _Sum] = {_Task(-1, *at): {0: amount} for *at, amount in _stretches(limit.max() - limit)}
+        for use in ceiling.load.uses:
+            i, least = use.outage, np.full(use.duration, use.amounts.min()) if use.by_period else use.amounts
+            for offset, length, amount in _stretches(least):
+                demands[_Task(i, offset, length)] = {0: amount} | dict.fromkeys(self._deferred(i), -amount)
+            # What a varying rating adds in one period is a fixed task there, needed only if the outage is active.
+            for t in np.flatnonzero((use.amounts > least[0]) & self.model.cover[i]) if use.by_period else ():
+                covering = [binary for start, binary in self.segments[i].items() if start <= t < start + use.duration]
+                task = _Task(-1, int(t), 1)
+                demands[task] = _plus(demands.get(task, {}), dict.fromkeys(covering, use.amounts[t] - least[0]))
+        return demands
+
+    def _hand_on(self, ceiling: Ceiling) -> None:
+        """Each task receives its demand from the source or from tasks that have ended, and passes it on."""
+        limit = np.minimum(ceiling.limit, ceiling.load.extremes(self.model.cover)[1])
+        demands, unit = self._demands(ceiling, limit), max(limit.max(), 1) / 1000
+        source = {task: self._column() for task in demands}
+        received = {task: {column: 1.0} for task, column in source.items()}
+        passed: dict[_Task, _Sum] = {task: {} for task in demands}
+        most = {task: sum(max(x, 0) for x in demand.values()) / unit for task, demand in demands.items()}
+        for giver, taker in permutations(demands, 2):
+            if self.search.done:
+                return
+            if (order := self._order(giver, taker)) is not None:
+                flow = self._column()
+                received[taker][flow] = passed[giver][flow] = 1
+                self._rows.append(({flow: 1, order: -min(most[giver], most[taker])}, -inf, 0))
+        self._rows.append((dict.fromkeys(source.values(), 1), -inf, (limit.max() + 0.25) / unit))
+        for task, demand in demands.items():
+            less = {column: -amount / unit for column, amount in demand.items()}
+            self._rows += [(received[task] | less, 0, 0), (passed[task] | less, -inf, 0)]
+
+    def _order(self, first: _Task, second: _Task) -> int | None:
+        """A column that is 1 only if `first` ends before `second` begins; None if it never does."""
+        if (first, second) not in self._orders:
+            lead = first.offset + first.length - second.offset
+            (a, b), (c, d) = ((0, 0) if t.outage < 0 else self.model.domains[t.outage][[0, -1]] for t in (first, second))
+            least, most = (0, 0) if first.outage == second.outage else (c - b, d - a)
+            order = 0 if least >= lead else None
+            if least < lead <= most:
+                order = self._column(0, 1, whole=True)
+                ends = {self.starts[t.outage]: sign for t, sign in ((second, 1), (first, -1)) if t.outage >= 0}
+                self._rows.append(({**ends, order: least - lead}, least, inf))
+                if opposite := self._orders.get((second, first)):
+                    self._rows.append(({order: 1, opposite: 1}, -inf, 1))
+            self._orders[first, second] = order
+        return self._orders[first, second]
+
+
+def _plus(*sums: _Sum) -> _Sum:
+    return {column: sum(part.get(column, 0) for part in sums) for part in sums for column in part}
+
+
+def _stretches(amounts: Floats) -> list[tuple[int, int, float]]:
+    """The offset, length and amount of each run of equal amounts above 0."""
+    runs = [(amount, len(list(run))) for amount, run in groupby(amounts.tolist())]
+    ends = np.cumsum([length for _, length in runs]).tolist()
+    return [(end - length, length, amount) for (amount, length), end in zip(runs, ends, strict=True) if amount]

@@ -1,0 +1,92 @@
+"""The time-indexed mixed-integer program."""
+
+from math import inf
+from pathlib import Path
+
+import highspy
+import numpy as np
+
+from gms_cp import Finding, InputError
+from gms_cp.plugin import Floats, Ints, Model, Search, replacing, tighten
+from gms_solvers.linear.closing import close_gap
+from gms_solvers.linear.costs import LinearCost
+from gms_solvers.linear.program import Outcome, Program, entries
+from gms_solvers.linear.steps import Steps
+from gms_solvers.linear.subproblems import Block
+
+
+def solve(model: Model, search: Search, export: str = "") -> None:
+    if export and Path(export).suffix.lower() not in (".mps", ".lp"):
+        raise InputError(Finding("A model cannot be exported as this", "End the name in .mps or .lp.", export))
+    tight = tighten(model)
+    if export:
+        TimeIndexed(tight or model, None).whole().export(Path(export), search)
+    if tight is None:
+        search.prove(inf)
+    else:
+        TimeIndexed(tight, search.best).whole().close(search)
+
+
+class TimeIndexed:
+    """The rules and the cost, without the cost's subproblems until `whole` adds them."""
+
+    def __init__(self, model: Model, reference: Ints | None) -> None:
+        self.model, self.program = model, Program()
+        self.steps = Steps(self.program, model)
+        self.steps.keep_ceilings(model.ceilings)
+        self.costs = [LinearCost(self.steps, cost, reference) for cost in model.costs]
+        self.cost = self.costs[0]
+        for cost, budget in zip(self.costs[1:], model.budgets, strict=True):
+            rows, columns, values = cost.expression
+            size = np.median(np.abs(values)) if len(values) else 1.0
+            self.program.rows(1, entries((rows, columns, values / size)), upper=(budget.at_most - cost.constant) / size)
+
+    def whole(self) -> "TimeIndexed":
+        for part in self.model.cost.set_costs:
+            assert part.subproblems
+            for period in range(self.model.horizon):
+                for subproblem in part.subproblems(period):
+                    block = Block(subproblem, self.model)
+                    self.cost.add(block.embed(self.steps, period), part.weight * block.costs)
+        self.program.minimise(self.cost.expression, self.cost.constant)
+        return self
+
+    def refine(self, starts: Ints) -> bool:
+        return any([cost.refine(starts) for cost in self.costs])  # noqa: C419 (all must run)
+
+    def close(self, search: Search) -> None:
+        close_gap(self.steps, search, self.refine)
+
+    def relaxed_surcharges(self, search: Search) -> tuple[float, Floats] | None:
+        """The linear relaxation's bound, and by how much each start would raise it. None if it was cut short."""
+        outcome, steps = self.program.relax(search), self.steps
+        if outcome is not Outcome.OPTIMAL:
+            return (inf, np.zeros(self.model.allowed.shape)) if outcome is Outcome.INFEASIBLE else None
+        # A start pays the reduced cost of every column from its own on, and the dual of the row it leaves slack.
+        reduced = np.array(self.program.highs.getSolution().col_dual)[steps.columns] / self.program.scale
+        table = np.zeros(self.model.allowed.shape)
+        table[steps.outage_of, steps.start_of] = reduced
+        table = table[:, ::-1].cumsum(axis=1)[:, ::-1]
+        leaves_slack = np.flatnonzero(~steps.is_last) + 1
+        table[steps.outage_of[leaves_slack], steps.start_of[leaves_slack]] -= self.program.duals[: len(leaves_slack)]
+        table = np.where(self.model.allowed, table, inf)
+        bound = self.program.bound(self.program.highs.getInfo().objective_function_value)
+        return bound, table - table.min(axis=1, keepdims=True)
+
+    def export(self, path: Path, search: Search) -> None:
+        """Write the program in true units. This spoils it for solving."""
+        highs, steps = self.program.highs, self.steps
+        if not all(square.touch_everywhere() for cost in self.costs for square in cost.squares):
+            search.note(f"In {path.name}, squares lie under a few tangents only, so its optimum is a lower bound.")
+        costs = np.array(highs.getLp().col_cost_) / self.program.scale
+        highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
+        highs.changeObjectiveOffset(self.program.constant)
+        self.program.make_whole()
+        names = [f"c{column}" for column in range(len(costs))]
+        for column, outage, start in zip(steps.columns, steps.outage_of, steps.start_of, strict=True):
+            names[column] = f"outage{outage + 1}_by_{start + 1}"
+        for column, name in enumerate(names):
+            highs.passColName(column, name)
+        with replacing(path) as draft:
+            if highs.writeModel(str(draft)) == highspy.HighsStatus.kError:
+                raise OSError("HiGHS could not write it")

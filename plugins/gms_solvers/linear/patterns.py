@@ -1,0 +1,162 @@
+"""A bound, and a proof, from whole sets of outages in each period.
+
+The convex relaxation lets a period hold half of a large unit. Here each period instead mixes *patterns*:
+sets of outages that truly fit in it, at their true cost. Patterns enter by column generation; those whose
+reduced cost cannot beat the best schedule are then dropped, and the rest make an exact program.
+"""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from math import inf
+
+import numpy as np
+
+from gms_cp.plugin import Floats, Ints, Load, Model, Search
+from gms_solvers.linear.closing import close_gap
+from gms_solvers.linear.costs import LinearCost
+from gms_solvers.linear.program import Outcome, Program, entries
+from gms_solvers.linear.steps import Steps
+
+_MOST_PATTERNS = 3_000_000
+_MOST_ITEMS = 120
+_MOST_EXACT_COLUMNS = 60_000
+_ENTERING = 15
+
+_Item = tuple[int, tuple[float, ...]]
+"""A family of outages that look alike to every load, and what one of them adds to each load."""
+
+
+@dataclass
+class _Period:
+    """`counts[pattern, item]`. `sources[item]` are the (outage, periods since its start) that give the item."""
+
+    sources: list[list[tuple[int, int]]]
+    counts: Ints
+    costs: Floats
+
+
+class Patterns:
+    def __init__(self, model: Model, periods: list[_Period], start: Ints) -> None:
+        self.model, self.periods, self.program = model, periods, Program()
+        self.steps = steps = Steps(self.program, model)
+        rest = LinearCost(steps, replace(model.cost, curves=()), None)
+        self.rows = []
+        for t, period in enumerate(periods):
+            ties = [
+                (item, steps.started(outage, [t - age, t - age - 1]), [-1, 1])
+                for item, sources in enumerate(period.sources)
+                for outage, age in sources
+            ]
+            sides = np.append(np.zeros(len(period.sources)), 1)
+            self.rows.append(self.program.rows(len(sides), entries(*ties), sides, sides))
+        self.cheapest = [period.costs.min() for period in periods]
+        typical = float(np.mean([period.costs.std() for period in periods])) / 100
+        self.program.minimise(rest.expression, rest.constant + sum(self.cheapest), typical)
+        self.entered = [np.zeros(len(period.costs), bool) for period in periods]
+        self.columns: list[tuple[int, Ints, Ints]] = []
+        self.surcharges, self.bound = [np.zeros(len(period.costs)) for period in periods], -inf
+        for t, period in enumerate(periods):
+            own = [sum(start[outage] == t - age for outage, age in sources) for sources in period.sources]
+            self._enter(t, np.flatnonzero((period.counts == own).all(axis=1)))
+
+    def _enter(self, t: int, patterns: Ints) -> None:
+        period, patterns = self.periods[t], patterns[~self.entered[t][patterns]]
+        self.entered[t][patterns] = True
+        counts = np.column_stack([period.counts[patterns], np.ones(len(patterns))])
+        given = entries((self.rows[t], np.arange(len(patterns))[:, None], counts))
+        self.columns.append((t, patterns, self.program.priced_columns(period.costs[patterns] - self.cheapest[t], given)))
+
+    def raise_bound(self, search: Search) -> bool:
+        """Returns whether the relaxation was solved to the end."""
+        self.program.set(simplex_strategy=4)  # primal, since new columns leave the basis feasible
+        while self.program.relax(search) is Outcome.OPTIMAL:
+            duals, entering, bound = self.program.duals, 0, self.program.objective
+            reduced = []
+            for t, period in enumerate(self.periods):
+                own = duals[self.rows[t]]
+                reduced.append(period.costs - self.cheapest[t] - period.counts @ own[:-1] - own[-1])
+                bound += reduced[t].min()
+            bound -= 1e-9 * abs(bound)
+            if bound > self.bound:
+                self.bound, self.surcharges = bound, [costs - costs.min() for costs in reduced]
+                search.prove(min(bound, search.value))
+            for t, costs in enumerate(reduced):
+                gaining = np.flatnonzero((costs < -1e-6 / self.program.scale) & ~self.entered[t])
+                self._enter(t, gaining[np.argsort(costs[gaining])[:_ENTERING]])
+                entering += len(gaining)
+            search.spend(sum(map(len, reduced)) / 5)
+            if not entering:
+                return True
+        return False
+
+    def close(self, search: Search) -> None:
+        """Search for a proof, if few enough patterns can still be part of a better schedule."""
+        room = (search.value - self.bound) * (1 + 1e-6) + 1e-9 * abs(search.value)
+        useful = [np.flatnonzero(surcharges <= room) for surcharges in self.surcharges]
+        if sum(map(len, useful)) > _MOST_EXACT_COLUMNS:
+            return
+        for t, patterns, columns in self.columns:
+            useless = columns[self.surcharges[t][patterns] > room]
+            self.program.highs.changeColsBounds(len(useless), useless, *np.zeros((2, len(useless))))
+        for t, patterns in enumerate(useful):
+            self._enter(t, patterns)
+        self.program.set(simplex_strategy=1)
+        close_gap(self.steps, search)
+
+
+def enumerate_patterns(model: Model, start: Ints, done: Callable[[], bool]) -> Patterns | None:
+    """None if there are too many. `start` is a feasible schedule; the model has no budget or opaque part."""
+    loads = [ceiling.load for ceiling in model.ceilings] + [curve.load for curve in model.cost.curves]
+    if model.cover.sum(axis=0).max() > _MOST_ITEMS:
+        return None
+    uses = [{use.outage: use for use in load.uses} for load in loads]
+    families = _families(model, loads)
+    periods, room = [], _MOST_PATTERNS
+    for t in range(model.horizon):
+        sources: dict[_Item, list[tuple[int, int]]] = {}
+        for i in np.flatnonzero(model.cover[:, t]).tolist():
+            for age in range(min(model.durations[i], t + 1)):
+                if model.allowed[i, t - age]:
+                    amounts = tuple(float(own[i].at(t - age)[age]) if i in own else 0.0 for own in uses)
+                    sources.setdefault((families[i], amounts), []).append((i, age))
+        members = Counter(families[i] for i in np.flatnonzero(model.cover[:, t]))
+        # A share of what is left, so that a hopeless case is given up in its first busy period.
+        period = _fitting(model, t, sources, members, min(room, 8 * room // (model.horizon - t)))
+        if period is None or done():
+            return None
+        periods.append(period)
+        room -= len(period.costs)
+    return Patterns(model, periods, start)
+
+
+def _families(model: Model, loads: list[Load]) -> list[int]:
+    looks: list[list[tuple[int, bytes]]] = [[] for _ in model.names]
+    for number, load in enumerate(loads):
+        for use in load.uses:
+            looks[use.outage].append((number, use.amounts.tobytes()))
+    first: dict[tuple[tuple[int, bytes], ...], int] = {}
+    return [first.setdefault(tuple(look), i) for i, look in enumerate(looks)]
+
+
+def _fitting(
+    model: Model, t: int, sources: dict[_Item, list[tuple[int, int]]], members: Counter[int], most: int
+) -> _Period | None:
+    """Extend every pattern so far by each item in turn, as often as it fits."""
+    limits = np.array([ceiling.limit[t] for ceiling in model.ceilings] + [inf] * len(model.cost.curves))
+    counts, levels = np.zeros((1, len(sources)), np.int8), np.zeros((1, len(limits)))
+    family_of = np.array([family for family, _ in sources])
+    for item, (family, amounts) in enumerate(sources):
+        grown_counts, grown_levels = [counts], [levels]
+        while len(grown_counts[-1]):
+            free = grown_counts[-1][:, family_of == family].sum(axis=1) < members[family]
+            fits = free & (grown_levels[-1] + amounts <= limits).all(axis=1)
+            grown_counts.append(grown_counts[-1][fits])
+            grown_counts[-1][:, item] += 1
+            grown_levels.append(grown_levels[-1][fits] + amounts)
+        counts, levels = np.concatenate(grown_counts), np.concatenate(grown_levels)
+        if len(counts) > most:
+            return None
+    of_curves = zip(model.cost.curves, levels.T[len(model.ceilings) :], strict=True)
+    costs = sum((curve.values(own, np.full(len(own), t)) for curve, own in of_curves), np.zeros(len(counts)))
+    return _Period(list(sources.values()), counts, costs)

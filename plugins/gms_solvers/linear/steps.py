@@ -1,0 +1,90 @@
+"""The time-indexed columns: one for each allowed start, which is 1 if the outage has started by then.
+
+This has the same relaxation as a column for each start itself, but an outage enters a period's row twice
+instead of once for each period of its duration, and a branch halves its window.
+"""
+
+from collections.abc import Iterable
+from math import inf
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gms_cp.plugin import Ceiling, Floats, Ints, Load, Model, Precedence
+from gms_solvers.linear.program import Entries, Program, entries
+
+
+class Steps:
+    def __init__(self, program: Program, model: Model) -> None:
+        self.program, self.model = program, model
+        self.outage_of, self.start_of = np.nonzero(model.allowed)
+        self.is_last = np.append(np.diff(self.outage_of) > 0, True)
+        self.columns = program.columns(len(self.is_last), self.is_last, 1.0, whole=True)
+        table = np.full(model.allowed.shape, -1)
+        table[self.outage_of, self.start_of] = self.columns
+        self._latest = np.maximum.accumulate(table, axis=1)
+        earlier = self.columns[~self.is_last]
+        each = np.arange(len(earlier))
+        program.rows(len(earlier), entries((each, earlier, 1), (each, earlier + 1, -1)), upper=0)
+        for lag in model.lags:
+            self._keep_lag(lag)
+
+    def started(self, outage: int, periods: ArrayLike) -> Ints:
+        """The column that says whether an outage has started by each period. Deferral is no start."""
+        given = np.asarray(periods)
+        return np.where(given < 0, -1, self._latest[outage, np.clip(given, 0, self.model.horizon - 1)])
+
+    def present(self, outage: int) -> Ints:
+        return self.started(outage, self.model.horizon)
+
+    def active(self, outage: int, period: int, row: ArrayLike, factor: ArrayLike) -> Entries:
+        begun, ended = self.started(outage, [period, period - self.model.durations[outage]])
+        return entries((row, begun, factor), (row, ended, -np.asarray(factor)))
+
+    def level(self, load: Load) -> Entries:
+        """The load, with a row for each period."""
+        parts = []
+        for use in load.uses:
+            periods = np.flatnonzero(self.model.cover[use.outage])
+            changes = np.diff(np.ones(use.duration) if use.by_period else use.amounts, prepend=0, append=0)
+            offsets = np.flatnonzero(changes)[:, None]
+            factors = changes[offsets] * (use.amounts[periods] if use.by_period else 1)
+            parts.append((periods, self.started(use.outage, periods - offsets), factors))
+        return entries(*parts)
+
+    def weighted(self, table: Floats) -> Entries:
+        """Σ table[outage, its start], as row 0."""
+        own = table[self.outage_of, self.start_of]
+        return entries((0, self.columns, own - np.where(self.is_last, 0, np.roll(own, -1))))
+
+    def keep_ceilings(self, ceilings: Iterable[Ceiling]) -> None:
+        for ceiling in ceilings:
+            rows, columns, values = self.level(ceiling.load)
+            binds, size = np.isfinite(ceiling.limit), np.abs(values).max(initial=1)
+            # Tiny coefficients would be dropped, and large ones defeat the tolerances.
+            divisor = max(size / 1e5, 1)
+            renumbered = entries((binds.cumsum()[rows] - 1, np.where(binds[rows], columns, -1), values / divisor))
+            self.program.rows(int(binds.sum()), renumbered, upper=(ceiling.limit[binds] + 0.5 * (divisor > 1)) / divisor)
+
+    def _keep_lag(self, lag: Precedence) -> None:
+        starts = self.model.domains[lag.second]
+        starts = starts[starts < self.model.horizon]
+        each, follows = np.arange(len(starts)), self.started(lag.second, starts)
+        leads = self.started(lag.first, starts - lag.least)
+        self.program.rows(
+            len(starts), entries((each, follows, 1), (each, leads, -1), (each, self.present(lag.first), 1)), upper=1
+        )
+
+    def exclude(self, starts: Ints) -> None:
+        chosen = np.arange(self.model.horizon + 1) == starts[:, None]
+        self.program.rows(1, self.weighted(chosen.astype(float)), -inf, self.model.size - 1)
+
+    def schedule(self, values: Floats) -> Ints:
+        starts, on = np.full(self.model.size, self.model.horizon), values[self.columns] > 0.5
+        np.minimum.at(starts, self.outage_of[on], self.start_of[on])
+        return starts
+
+    def suggest(self, starts: Ints | None) -> None:
+        if starts is not None and self.model.allowed[np.arange(self.model.size), starts].all():
+            values = (self.start_of >= starts[self.outage_of]).astype(float)
+            self.program.highs.setSolution(len(values), self.columns.astype(np.int32), values)

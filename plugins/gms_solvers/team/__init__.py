@@ -1,0 +1,1 @@
+"""The default solver, and the bounds and reductions that only it uses."""
