@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from gms_cp.evaluation import evaluate
     from gms_cp.files import load, write
     from gms_cp.problem import Problem
+    from gms_cp.reliability.assessment import RiskReport, assess_risk
     from gms_cp.result import Result
     from gms_cp.runner import Progress
     from gms_cp.solving import solve
@@ -23,14 +24,26 @@ __all__ = [
     "Problem",
     "Progress",
     "Result",
+    "RiskReport",
     "Violation",
+    "assess_risk",
     "evaluate",
     "load",
     "solve",
     "write",
 ]
 
-_HOMES = ("errors", "problem", "constraints", "result", "files", "evaluation", "runner", "solving")
+_HOMES = (
+    "errors",
+    "problem",
+    "constraints",
+    "result",
+    "files",
+    "evaluation",
+    "runner",
+    "solving",
+    "reliability.assessment",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -120,6 +120,11 @@ class Reporter(Plugin):
 
     role = "reporter"
     extensions: Sequence[str] = ()
+    needs_plan: bool = True
+
+    def missing(self, problem: Problem) -> Iterable[Finding]:
+        """What this reporter needs and the problem lacks. It is asked before the solve."""
+        return ()
 
     def write(self, result: "Result", path: Path) -> None:
         raise NotImplementedError("a reporter needs a write method")
@@ -148,3 +153,7 @@ class Importer(Plugin):
     def convert(self, source: Path) -> tuple[Mapping[str, Rows], Sequence[str]]:
         """The instance's tables by name, and a sentence on each thing that was left out."""
         raise NotImplementedError("an importer needs a convert method")
+
+    def write_back(self, result: "Result", source: Path, target: Path) -> None:
+        """Write a copy of the other tool's data with the plan in it."""
+        raise NotImplementedError("this importer cannot write a plan back")

@@ -37,14 +37,13 @@ _REMEMBERED_SETS = 200_000
 def compile_model(problem: Problem, constraints: Sequence[Constraint], terms: Iterable[t.Term] = ()) -> Model:
     """The model that minimises the terms within the constraints."""
     compiler = _Compiler(problem, [c for c in constraints if isinstance(c, Starts)])
-    ceilings = (compiler.ceiling(c) for c in constraints if isinstance(c, Capacity))
-    return replace(
-        compiler.frame,
-        ceilings=tuple(ceiling for ceiling in ceilings if ceiling),
-        lags=tuple(compiler.lag(*side) for c in constraints if isinstance(c, Lag) for side in c.sides()),
-        budgets=tuple(Budget(compiler.cost(c.terms), c.ceiling) for c in constraints if isinstance(c, Limit)),
-        cost=compiler.cost(terms),
-    )
+    return replace(compiler.model(constraints), cost=compiler.cost(terms))
+
+
+def compile_each(problem: Problem, constraints: Sequence[Constraint]) -> tuple[Model, list[Model]]:
+    """The model of the `Starts` alone, and that model with each other constraint in turn."""
+    compiler = _Compiler(problem, [c for c in constraints if isinstance(c, Starts)])
+    return compiler.frame, [compiler.model([c]) for c in constraints if not isinstance(c, Starts)]
 
 
 class _Compiler:
@@ -70,6 +69,15 @@ class _Compiler:
             allowed[self.index[window.outage], :horizon] &= permitted
         self.frame = Model(
             tuple(self.index), origins, durations, allowed, (), (), (), Cost(np.zeros(allowed.shape))
+        )
+
+    def model(self, constraints: Sequence[Constraint]) -> Model:
+        ceilings = (self.ceiling(c) for c in constraints if isinstance(c, Capacity))
+        return replace(
+            self.frame,
+            ceilings=tuple(ceiling for ceiling in ceilings if ceiling),
+            lags=tuple(self.lag(*side) for c in constraints if isinstance(c, Lag) for side in c.sides()),
+            budgets=tuple(Budget(self.cost(c.terms), c.ceiling) for c in constraints if isinstance(c, Limit)),
         )
 
     def load(self, amounts: Amounts) -> Load:
@@ -202,7 +210,9 @@ class _Compiler:
             return self.cost(part.times(term.weight) for part in terms or ()) if usable else None
 
         programs = (lambda period: subproblems(period + 1)) if subproblems and term.weight > 0 else None
-        return SetCost(cost, term.weight, aid(term.guide), aid(term.floor), programs, term.rising and term.weight > 0)
+        return SetCost(
+            cost, term.weight, aid(term.guide), aid(term.floor), programs, term.rising and term.weight > 0
+        )
 
     def _by_period(self, numbers: object) -> Floats:
         return np.broadcast_to(np.asarray(numbers, float), self.horizon).copy()

@@ -2,18 +2,21 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from gms_cp.bases import Objective, Rule
+from gms_cp.combining import chosen_objective, parts_of
 from gms_cp.errors import Finding, InputError, PluginError, blaming
 from gms_cp.files import as_problem
-from gms_cp.goal import Goal, chosen_objective
+from gms_cp.goal import Goal
 from gms_cp.io.document import Source
 from gms_cp.io.schedule import read_starts
 from gms_cp.options import configured
 from gms_cp.plan import Plan
 from gms_cp.problem import Problem
 from gms_cp.registry import PluginSource, Registry, registry
+from gms_cp.replanning import changes, with_baseline
 from gms_cp.result import Result
 from gms_cp.rulebook import Rulebook
 
@@ -23,17 +26,21 @@ def evaluate(
     schedule: Any,
     objective: str | Objective | None = None,
     *,
+    since: int | date | str | None = None,
     options: Mapping[str, Any] | None = None,
     plugins: Iterable[PluginSource] = (),
 ) -> Result:
     """Check and value a schedule: a file, a DataFrame, a result, or a mapping from outage to start."""
     known = registry([*plugins, *([objective] if isinstance(objective, Objective) else [])])
     problem = as_problem(problem, known)
-    known = configured(known, [chosen_objective(problem, objective, known), *known.all(Rule)], options or {})
-    goal = Goal(chosen_objective(problem, getattr(objective, "name", objective), known), problem)
-    goal.require_data()
     notes: list[Finding] = []
     starts = read_starts(schedule.starts if isinstance(schedule, Result) else schedule, problem, notes)
+    if since is not None:
+        problem = replace(with_baseline(problem, starts, since, None, notes), baseline=None)
+    parts = [part for _, part in parts_of(chosen_objective(problem, objective, known))]
+    known = configured(known, [*parts, *known.all(Rule)], options or {})
+    goal = Goal(chosen_objective(problem, objective, known), problem)
+    goal.require_data()
     result = judged(Plan(problem, starts), goal, Rulebook(problem, known.all(Rule)), known)
     return replace(result, notes=(*(note.message for note in notes), *result.notes))
 
@@ -63,6 +70,18 @@ def judged(plan: Plan, goal: Goal, rulebook: Rulebook, plugins: Registry) -> Res
         details=details,
         notes=tuple(notes),
     )
+
+
+def against_baseline(result: Result, plugins: Registry) -> Result:
+    """Add what moved, and what the baseline's starts are worth on the same data."""
+    problem = result.problem
+    if problem.baseline is None or result.plan is None:
+        return result
+    # A new outage has no earlier start, so it stands where it is now: only the moves make the difference.
+    before = Plan(problem, {name: problem.baseline.get(name, start) for name, start in result.starts.items()})
+    goal = Goal(chosen_objective(problem, result.objective, plugins), problem)
+    values = {result.objective: goal.value(before), **_other_values(before, goal, plugins)[0]}
+    return replace(result, changes=changes(problem.baseline, result.starts), baseline_values=values)
 
 
 def _other_values(plan: Plan, goal: Goal, plugins: Registry) -> tuple[dict[str, float], list[str]]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from gms_cp.bases import Reporter
-from gms_cp.errors import blaming, refusal
+from gms_cp.errors import InputError, blaming, refusal
 from gms_cp.io.atomic import replacing
 from gms_cp.io.build import build_problem
 from gms_cp.io.document import Source, read_document
@@ -21,6 +21,9 @@ def load(source: Source, *, plugins: Iterable[PluginSource] = ()) -> Problem:
 def write(result: Result, path: str | Path, *, plugins: Iterable[PluginSource] = ()) -> None:
     """Save a result with the reporter that the file's extension chooses. An old file is never half replaced."""
     reporter = reporter_for(Path(path), registry(plugins))
+    require_data(reporter, result.problem)
+    if reporter.needs_plan and result.plan is None:
+        raise refusal("There is no plan to write", "Write the result as .json or .html.", path)
     with replacing(Path(path)) as draft, blaming(reporter):
         reporter.write(result, draft)
 
@@ -32,6 +35,12 @@ def reporter_for(path: Path, plugins: Registry) -> Reporter:
     raise refusal(
         "No reporter writes this kind of file", f"End it in one of: {', '.join(by_extension)}.", path
     )
+
+
+def require_data(reporter: Reporter, problem: Problem) -> None:
+    with blaming(reporter):
+        if findings := tuple(reporter.missing(problem)):
+            raise InputError(*findings)
 
 
 def as_problem(problem: Problem | Source, plugins: Registry) -> Problem:

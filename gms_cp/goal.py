@@ -8,10 +8,7 @@ from gms_cp.bases import Objective
 from gms_cp.errors import InputError, PluginError, blaming
 from gms_cp.plan import Plan
 from gms_cp.problem import Problem
-from gms_cp.registry import Registry
 from gms_cp.terms import PlanCost, StartCost, Term
-
-DEFAULT_OBJECTIVE = "levelling"
 
 
 @dataclass(frozen=True)
@@ -56,7 +53,3 @@ class Goal:
         if not any(outage.deferral_cost for outage in self.problem.outages):
             return self.own_terms
         return [*self.own_terms, StartCost(lambda outage, start: 0.0, lambda outage: outage.deferral_cost)]
-
-
-def chosen_objective(problem: Problem, wanted: str | Objective | None, plugins: Registry) -> Objective:
-    return plugins.get(Objective, wanted or problem.settings.get("objective") or DEFAULT_OBJECTIVE)

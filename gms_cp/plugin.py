@@ -27,6 +27,7 @@ from gms_cp.model import (
 from gms_cp.plan import Plan
 from gms_cp.printing import printable
 from gms_cp.problem import Group, Link, Outage, Period, Problem, Scenario, Unit
+from gms_cp.reliability.indices import Risk, RiskModel
 from gms_cp.search import Search
 from gms_cp.submodel import submodel
 from gms_cp.subproblem import Subproblem
@@ -70,6 +71,8 @@ __all__ = [
     "Profile",
     "Reader",
     "Reporter",
+    "Risk",
+    "RiskModel",
     "Rows",
     "Rule",
     "Scenario",

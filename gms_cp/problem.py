@@ -1,15 +1,17 @@
 """The problem in the planner's words. It knows no file and no solver; periods count from 1."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 from statistics import NormalDist
-from typing import Any
+from typing import Any, TypeVar
 
 from gms_cp.amounts import exact, total
 from gms_cp.errors import Finding
 from gms_cp.timeline import Calendar
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,6 +138,19 @@ class Problem:
     def has_started(self, outage: Outage) -> bool:
         """Work that has begun is a fact: it is held to no window."""
         return outage.fixed_start is not None and outage.fixed_start < self.first_open_period
+
+    def derived(self, make: "Callable[[Problem], T]") -> T:
+        """`make(self)`, worked out once for this problem."""
+        if make not in self._derived:
+            self._derived[make] = make(self)
+        return self._derived[make]
+
+    @cached_property
+    def _derived(self) -> dict[object, Any]:
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     @cached_property
     def installed_mw(self) -> tuple[Decimal, ...]:

@@ -11,6 +11,7 @@ from gms_cp.constraints import Violation
 from gms_cp.io.schema import FORMAT_VERSION
 from gms_cp.plan import Plan
 from gms_cp.problem import Problem
+from gms_cp.reliability.indices import RiskModel
 from gms_cp.search import ZERO
 
 if TYPE_CHECKING:
@@ -22,7 +23,8 @@ class Result:
     """A checked plan, or the reason that there is none.
 
     `values` holds the plan's value under other objectives, and `details` the objective's own tables.
-    `history` holds (seconds, value, bound) at each improvement.
+    `changes` and `baseline_values` compare it with a baseline. `alternatives` are other schedules listed.
+    `front` holds the plans of a trade-off that this one belongs to. `history` holds (seconds, value, bound) at each improvement.
     """
 
     problem: Problem = field(repr=False)
@@ -43,6 +45,10 @@ class Result:
     notes: tuple[str, ...] = ()
     values: Mapping[str, float] = field(default_factory=dict, repr=False)
     details: Mapping[str, Rows] = field(default_factory=dict, repr=False)
+    changes: Rows = field(default=(), repr=False)
+    baseline_values: Mapping[str, float] = field(default_factory=dict, repr=False)
+    alternatives: Rows = field(default=(), repr=False)
+    front: Rows = field(default=(), repr=False)
     history: tuple[tuple[float, float | None, float | None], ...] = field(default=(), repr=False)
 
     @property
@@ -71,11 +77,12 @@ class Result:
 
     @cached_property
     def period_rows(self) -> Rows:
-        """One row for each period: capacity, demand, reserve and resources."""
+        """One row for each period: capacity, demand, reserve, resources, and risk if rates are given."""
         if (plan := self.plan) is None:
             return []
         problem, rows = self.problem, []
         uses = {resource: plan.use(resource) for resource in problem.resources}
+        risks = () if any(RiskModel.missing(problem)) else problem.derived(RiskModel).by_period(plan)
         for t, period in enumerate(problem.periods):
             row = {
                 "period": period.number,
@@ -90,7 +97,7 @@ class Result:
             }
             for resource, use in uses.items():
                 row |= {f"{resource}_used": use[t], f"{resource}_available": period.available.get(resource)}
-            rows.append(row)
+            rows.append(row | ({"lolp": risks[t].lolp} if risks else {}))
         return rows
 
     @property
@@ -129,6 +136,10 @@ class Result:
             "relaxed": list(self.relaxed),
             "notes": list(self.notes),
             "values": dict(self.values),
+            "changes": _plain(self.changes),
+            "baseline_values": dict(self.baseline_values),
+            "alternatives": _plain(self.alternatives),
+            "front": _plain(self.front),
             "details": {title: _plain(rows) for title, rows in self.details.items()},
         }
 

@@ -1,7 +1,9 @@
 """Running solvers within one allowance of time or work, and surviving Ctrl-C."""
 
+import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from math import inf, isfinite
 from time import monotonic
@@ -12,9 +14,11 @@ from gms_cp.model import Ints, Model
 from gms_cp.registry import Registry
 from gms_cp.result import relative_gap
 from gms_cp.search import Search
+from gms_cp.tighten import tighten
 
 THREAD_NAME = "gms-solver"
-_GRACE_SECONDS = 1.0
+_GRACE_SECONDS = 0.5
+_PATIENCE_SECONDS = 3.0
 _TICK_SECONDS = 0.1
 _KINDS_IN_WORDS = {
     "curve": "a convex curve",
@@ -56,12 +60,48 @@ class Runner:
     workers: int | None = None
     on_progress: Callable[[Progress], None] | None = None
     interrupted: bool = False
-    notes: list[str] = field(default_factory=list)
     _began: float = field(default_factory=monotonic)
 
     @property
     def seconds(self) -> float:
         return monotonic() - self._began
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self.time_limit - self.seconds, 0)
+
+    @contextmanager
+    def catching_ctrl_c(self) -> Iterator[None]:
+        """Ctrl-C ends the search wherever it falls. Pressed again seconds later, it ends everything."""
+        pressed: list[float] = []
+
+        def note(*_: object) -> None:
+            self.interrupted = True
+            pressed.append(monotonic())
+            if pressed[-1] - pressed[0] > _PATIENCE_SECONDS:
+                raise KeyboardInterrupt
+
+        in_main = threading.current_thread() is threading.main_thread()
+        ours = in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        if ours:
+            signal.signal(signal.SIGINT, note)
+        try:
+            yield
+        finally:
+            if ours:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    @contextmanager
+    def held_to(self, share: float) -> Iterator[None]:
+        """Within the block, only this share of what is left may be used."""
+        if isfinite(self.work_limit):
+            self.work_limit -= (spared := self.work_limit * (1 - share))
+            yield
+            self.work_limit += spared
+        else:
+            whole, self.time_limit = self.time_limit, self.seconds + self.seconds_left * share
+            yield
+            self.time_limit = whole
 
     @property
     def exhausted(self) -> bool:
@@ -76,15 +116,19 @@ class Runner:
         sign: int = 1,
         share: float = 1.0,
         hint: Ints | None = None,
+        quiet: bool = False,
     ) -> Search:
         """Search with a share of what is left. A feasible hint counts as the first schedule."""
         self._refuse_unsuited(solver, model)
+        # Plain cases need no solver, and so no wait for one.
+        hopeless = tighten(model) is None
         paused = monotonic()
-        self._wait(solver, solver.prepare, None, lambda: Progress("preparing", monotonic() - paused))
+        if not hopeless:
+            self._wait(solver, solver.prepare, None, lambda: Progress("preparing", monotonic() - paused))
         self._began += monotonic() - paused
         search = Search(
             model,
-            time_limit=max(self.time_limit - self.seconds, 0) * (1 if isfinite(self.work_limit) else share),
+            time_limit=self.seconds_left * (1 if isfinite(self.work_limit) else share),
             work_limit=self.work_limit * share,
             gap=self.gap,
             seed=self.seed,
@@ -92,10 +136,15 @@ class Runner:
             hint=hint,
             solvers=lambda name: self.plugins.get(Solver, name),
         )
+        if hopeless:
+            search.prove(inf)
+            return search
         if hint is not None and model.feasible(hint):
             search.offer(hint)
 
         def progress() -> Progress:
+            if quiet:
+                return Progress(stage, self.seconds)
             return Progress(stage, self.seconds, in_sense(search.value, sign), in_sense(search.bound, sign))
 
         self._wait(solver, lambda: _solve(solver, model, search), search, progress)
@@ -148,10 +197,8 @@ class Runner:
 
 
 def _solve(solver: Solver, model: Model, search: Search) -> None:
-    """Solvers are spared the two models that leave nothing to choose."""
-    if not model.allowed.any(axis=1).all():
-        search.prove(inf)
-    elif model.size:
+    """Solvers are spared the model with no outage."""
+    if model.size:
         solver.solve(model, search)
     elif model.feasible(model.origins):
         search.offer([])

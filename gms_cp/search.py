@@ -53,6 +53,7 @@ class Search:
         self.listed: list[Ints] = []
         self.notes: list[str] = []
         self._solvers, self._began, self._stopped = solvers, monotonic(), False
+        self._obsolete: Callable[[], bool] = lambda: False
         self._parent: Search | None = None
         self._listener: Callable[[Search], None] | None = None
         self._lock = threading.RLock()
@@ -93,10 +94,13 @@ class Search:
     def done(self) -> bool:
         """Whether the solver should return now."""
         over = self._stopped or self.work >= self.work_limit or self.elapsed >= self.time_limit
-        return over or self.settled or (self._parent is not None and self._parent.done)
+        return over or self.settled or self._obsolete() or (self._parent is not None and self._parent.done)
 
     def stop(self) -> None:
         self._stopped = True
+
+    def stop_when(self, condition: Callable[[], bool]) -> None:
+        self._obsolete = condition
 
     def spend(self, work: float) -> None:
         """Count work against the limit. One unit is about one move tried."""

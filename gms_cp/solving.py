@@ -1,25 +1,27 @@
-"""From a problem to a checked result."""
+"""From a problem and the user's choices to a checked result."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from math import inf, isclose
+from datetime import date
+from math import inf
 from typing import Any
 
 from gms_cp.bases import Objective, Plugin, Rule, Solver
-from gms_cp.compile import compile_model
-from gms_cp.errors import Finding, InputError, PluginError, blaming
-from gms_cp.evaluation import judged, without_plan
+from gms_cp.combining import chosen_objective, parts_of, read_limit, stated_limit
+from gms_cp.errors import Finding, InputError, refusal
+from gms_cp.evaluation import against_baseline
 from gms_cp.files import as_problem
-from gms_cp.goal import Goal, chosen_objective
+from gms_cp.goal import Goal
 from gms_cp.io.document import Source
 from gms_cp.options import configured
-from gms_cp.plan import Plan
 from gms_cp.problem import Problem
-from gms_cp.registry import PluginSource, registry
+from gms_cp.registry import PluginSource, Registry, registry
+from gms_cp.replanning import with_baseline
 from gms_cp.result import Result
 from gms_cp.rulebook import Rulebook
-from gms_cp.runner import Progress, Runner, in_sense
-from gms_cp.search import OPTIMAL_GAP, Search
+from gms_cp.runner import Progress, Runner
+from gms_cp.softening import rules_to_relax
+from gms_cp.stages import Stages
 
 DEFAULT_SECONDS = 10.0
 MOST_WORKERS = 1024
@@ -35,24 +37,65 @@ def solve(
     gap: float = 0.0,
     seed: int = 0,
     workers: int | None = None,
+    then: Sequence[str] = (),
+    within: float = 0.0,
+    limits: Sequence[str] = (),
+    normalise: bool = False,
+    relax: Sequence[str] = (),
+    baseline: Any = None,
+    since: int | date | str | None = None,
+    max_moves: int | None = None,
     options: Mapping[str, Any] | None = None,
     plugins: Iterable[PluginSource] = (),
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Find the best plan within the limit: 10 seconds unless one is given. Ctrl-C returns the best so far."""
     check_limits(time_limit, work_limit, gap, seed, workers)
+    then, limits, relax = ([given] if isinstance(given, str) else given for given in (then, limits, relax))
+    if not 0 <= within < inf or (within and not then):
+        raise refusal(
+            f"The tolerance {within} cannot be used",
+            "Give 0 or more, and an objective to follow with --then.",
+        )
     known = registry([*plugins, *(given for given in (objective, solver) if isinstance(given, Plugin))])
-    problem = as_problem(problem, known)
-    in_use = [chosen_objective(problem, objective, known), known.get(Solver, solver), *known.all(Rule)]
-    known = configured(known, in_use, options or {})
-    goal = Goal(chosen_objective(problem, in_use[0].name, known), problem)
-    goal.require_data()
+    notes: list[Finding] = []
+    problem = with_baseline(as_problem(problem, known), baseline, since, max_moves, notes)
+    if objective is None and baseline is not None and max_moves is None:
+        objective = "deviation"
+
+    named = [objective, *then, *(read_limit(limit)[0] for limit in limits)]
+    known, goals = check_choices(problem, named, solver, options or {}, known)
+    solver = known.get(Solver, solver if isinstance(solver, str) else solver.name)
+
     seconds = time_limit or (inf if work_limit else DEFAULT_SECONDS)
     runner = Runner(known, seconds, work_limit or inf, gap, seed, workers, on_progress)
-    result = _optimise(goal, Rulebook(problem, known.all(Rule)), known.get(Solver, in_use[1].name), runner)
+    rulebook = Rulebook(problem, known.all(Rule), [stated_limit(limit, problem, known) for limit in limits])
+    stages = Stages(rulebook, solver, runner, rules_to_relax(relax, problem, rulebook.constraints))
+    with runner.catching_ctrl_c():
+        result = against_baseline(stages.run(goals[: 1 + len(then)], within, normalise), known)
     return replace(
-        result, solver=in_use[1].name, seconds=round(runner.seconds, 3), interrupted=runner.interrupted
+        result,
+        solver=solver.name,
+        seconds=round(stages.seconds or runner.seconds, 3),
+        interrupted=runner.interrupted,
+        notes=(*(note.message for note in notes), *stages.notes, *result.notes),
     )
+
+
+def check_choices(
+    problem: Problem,
+    objectives: Sequence[str | Objective | None],
+    solver: str | Solver,
+    options: Mapping[str, Any],
+    plugins: Registry,
+) -> tuple[Registry, list[Goal]]:
+    """The plugins with their options applied, and a goal for each objective, whose data is all there."""
+    parts = [part for name in objectives for _, part in parts_of(chosen_objective(problem, name, plugins))]
+    plugins = configured(plugins, [*parts, plugins.get(Solver, solver), *plugins.all(Rule)], options)
+    goals = [Goal(chosen_objective(problem, name, plugins), problem) for name in objectives]
+    for goal in goals:
+        goal.require_data()
+    return plugins, goals
 
 
 def check_limits(
@@ -76,41 +119,3 @@ def check_limits(
         if not fine
     ]:
         raise InputError(*findings)
-
-
-def _optimise(goal: Goal, rulebook: Rulebook, solver: Solver, runner: Runner) -> Result:
-    constraints = rulebook.constraints
-    with blaming(goal.objective):
-        model = compile_model(goal.problem, constraints, goal.terms)
-    search = runner.run(solver, model, goal.objective.name, sign=goal.sign)
-    best, bound = search.best, search.bound
-    if best is None:
-        result = without_plan(goal, "infeasible" if search.infeasible else "unknown")
-        return replace(result, bound=in_sense(bound, goal.sign))
-    result = judged(Plan(goal.problem, model.in_periods(best)), goal, rulebook, runner.plugins)
-    if result.violations:
-        broken = result.violations[0]
-        raise PluginError(
-            f'The {solver} gave a schedule that breaks the rule "{broken.rule}": {broken.message}'
-        )
-    return _with_proof(result, goal, search, model.value(best), runner.seconds - search.elapsed)
-
-
-def _with_proof(result: Result, goal: Goal, search: Search, cost: float, began: float) -> Result:
-    """The solver's bound holds for the terms, so it counts only if they agree with the true value."""
-    assert result.value is not None
-    if not isclose(goal.sign * cost, result.value, rel_tol=1e-6, abs_tol=1e-6):
-        totals = f"add up to {goal.sign * cost}, but its value is {result.value}"
-        raise PluginError(f"The terms of the {goal.objective} {totals}.")
-    # A solver's floating point may carry its bound a hair past the value.
-    shortfall = max(cost - search.bound, 0.0)
-    result = replace(
-        result,
-        bound=in_sense(goal.sign * result.value - shortfall, goal.sign),
-        history=tuple(
-            (began + t, in_sense(v, goal.sign), in_sense(b, goal.sign)) for t, v, b in search.history
-        ),
-    )
-    return (
-        replace(result, status="optimal") if result.gap is not None and result.gap <= OPTIMAL_GAP else result
-    )

@@ -1,8 +1,17 @@
 """A linear program that prices one period, given which outages are active in it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from math import inf
+
+import numpy as np
+
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_rel_gap": 1e-9,
+    "mip_heuristic_run_feasibility_jump": False,
+}
 
 
 @dataclass
@@ -31,3 +40,27 @@ class Subproblem:
     ) -> None:
         """Require lower ≤ Σ factor × column + Σ factor of each active outage ≤ upper."""
         self.rows.append((columns, outages or {}, lower, upper))
+
+    def solve(self, active: Collection[str] = ()) -> tuple[float, list[float]] | None:
+        """The least cost with these outages active, and each column's value; None if there is no solution."""
+        import highspy
+
+        highs, count = highspy.Highs(), len(self.costs)
+        for option, value in _OPTIONS.items():
+            highs.setOptionValue(option, value)
+        highs.addVars(count, np.zeros(count), np.array(self.uppers, float))
+        highs.changeColsCost(count, np.arange(count), np.array(self.costs, float))
+        highs.changeColsIntegrality(count, np.arange(count), np.array(self.whole, np.uint8))
+        moved = np.array([sum(x for name, x in row[1].items() if name in active) for row in self.rows])
+        lower, upper = (np.array([row[side] for row in self.rows]) - moved for side in (2, 3))
+        begins = np.cumsum([0, *(len(row[0]) for row in self.rows)])
+        columns = np.array([column for row in self.rows for column in row[0]], np.int64)
+        factors = np.array([factor for row in self.rows for factor in row[0].values()], float)
+        highs.addRows(len(self.rows), lower, upper, len(columns), begins[:-1], columns, factors)
+        highs.run()
+        status = highs.getModelStatus()
+        if status == highspy.HighsModelStatus.kInfeasible:
+            return None
+        if status != highspy.HighsModelStatus.kOptimal:
+            raise ValueError(f"HiGHS ended a subproblem as: {highs.modelStatusToString(status)}")
+        return highs.getInfo().objective_function_value, list(highs.getSolution().col_value)

@@ -12,6 +12,8 @@ _MOST_ROUNDS = 8
 
 def tighten(model: Model) -> Model | None:
     """The same problem with fewer starts and only the limits that can bind; None if it is infeasible."""
+    if not model.allowed.any(axis=1).all():
+        return None
     for _ in range(_MOST_ROUNDS):
         allowed = model.allowed.copy()
         certain = (model.start_counts == allowed.sum(axis=1)[:, None]) & model.cover

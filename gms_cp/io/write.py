@@ -26,8 +26,8 @@ def write_csv(path: Path, rows: Iterable[Sequence[Any]]) -> None:
         csv.writer(file, lineterminator="\n").writerows(lines)
 
 
-def write_instance(document: Document, target: Path, explained: bool = False) -> None:
-    """Write an instance in its plain spelling. With `explained`, a workbook's headers carry their meaning."""
+def write_instance(document: Document, target: Path) -> None:
+    """Write an instance in its plain spelling. A workbook's headers carry their meaning."""
     suffix = target.suffix.lower()
     if suffix != ".xlsx" and suffix in (*WORKBOOKS, *TEXT_FILES):
         raise refusal(
@@ -40,7 +40,7 @@ def write_instance(document: Document, target: Path, explained: bool = False) ->
     grids |= {sheet.name: sheet.rows for sheet in document.others if sheet.name.lower() not in grids}
     with replacing(target) as draft:
         if suffix == ".xlsx":
-            _write_workbook(draft, grids, document.columns if explained else {})
+            _write_workbook(draft, grids, document.columns)
         else:
             draft.mkdir()
             for name, grid in grids.items():

@@ -1,10 +1,21 @@
-"""The objectives that ship with gms-cp."""
+"""The objectives and the risk rules that ship with gms-cp."""
 
-from gms_cp.plugin import Objective, hookimpl
+from gms_cp.plugin import Objective, Rule, hookimpl
+from gms_objectives.commitment import CommitmentCost
+from gms_objectives.merit_order import ProductionCost
 from gms_objectives.reserve import Levelling, MinReserve
-from gms_objectives.timing import Lateness, Npv
+from gms_objectives.risk import Eens, Lole, Lolf, RiskLevelling
+from gms_objectives.risk_rules import ChanceReserve, RiskCap
+from gms_objectives.timing import Deviation, Lateness, MaintenanceCost, Npv
 
 
 @hookimpl
 def gms_objectives() -> list[Objective]:
-    return [Levelling(), MinReserve(), Npv(), Lateness()]
+    timing = [Npv(), Lateness(), Deviation(), MaintenanceCost()]
+    risk = [RiskLevelling(), Lole(), Eens(), Lolf()]
+    return [Levelling(), MinReserve(), *timing, ProductionCost(), CommitmentCost(), *risk]
+
+
+@hookimpl
+def gms_rules() -> list[Rule]:
+    return [RiskCap(), ChanceReserve()]

@@ -53,3 +53,47 @@ class Lateness(_ByStart):
 
     def price(self, problem: Problem, outage: Outage, start: int) -> float:
         return start - outage.earliest_start
+
+
+class MaintenanceCost(_ByStart):
+    """The sum of the start costs."""
+
+    name = "maintenance-cost"
+
+    def price(self, problem: Problem, outage: Outage, start: int) -> float:
+        return outage.start_costs.get(start, 0.0)
+
+    def missing(self, problem: Problem) -> Iterator[Finding]:
+        if not any(outage.start_costs for outage in problem.outages):
+            yield Finding(
+                "The objective maintenance-cost needs the table start_costs", "Add it: outage, period, cost."
+            )
+
+
+class Deviation(Objective):
+    """The periods by which outages start away from the baseline, or else from their preferred start."""
+
+    name = "deviation"
+    unit = "periods"
+
+    def value(self, plan: Plan) -> float:
+        starts = [*plan.scheduled, *((outage, None) for outage in plan.deferred)]
+        return sum(_distance(plan.problem, outage, start) for outage, start in starts)
+
+    def terms(self, problem: Problem) -> list[Term]:
+        return [StartCost(partial(_distance, problem), lambda outage: _distance(problem, outage, None))]
+
+    def missing(self, problem: Problem) -> Iterator[Finding]:
+        if problem.baseline is None and all(outage.preferred_start is None for outage in problem.outages):
+            remedy = "Fill in the column preferred_start, or give --baseline."
+            yield Finding("The objective deviation has nothing to deviate from", remedy)
+
+
+def _distance(problem: Problem, outage: Outage, start: int | None) -> int:
+    """Against a baseline, deferral counts as a start just past the horizon: it is a move like any other."""
+    if problem.baseline is not None and outage.name in problem.baseline:
+        before, after = (
+            problem.horizon + 1 if s is None else s for s in (problem.baseline[outage.name], start)
+        )
+        return abs(after - before)
+    return 0 if start is None or outage.preferred_start is None else abs(start - outage.preferred_start)

@@ -1,8 +1,80 @@
-"""The solvers that ship with gms-cp. Each imports numba or HiGHS only when it is used."""
+"""The reporters that ship with gms-cp. Each imports its libraries only when it is used."""
 
-from gms_cp.plugin import Solver, hookimpl
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+from gms_cp import Finding, Problem, Result
+from gms_cp.plugin import Reporter, hookimpl, write_csv
+from gms_reports.content import schedule_table
+
+
+class Terminal(Reporter):
+    """A summary, a Gantt chart and charts of reserve, resources and risk."""
+
+    name = "terminal"
+
+    def show(self, result: Result) -> None:
+        from gms_reports.terminal import show
+
+        show(result)
+
+
+class Csv(Reporter):
+    """The schedule as a table."""
+
+    name, extensions = "csv", (".csv",)
+
+    def write(self, result: Result, path: Path) -> None:
+        write_csv(path, schedule_table(result))
+
+
+class Json(Reporter):
+    """The whole result, as --json prints it."""
+
+    name, extensions, needs_plan = "json", (".json",), False
+
+    def write(self, result: Result, path: Path) -> None:
+        path.write_text(json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n", encoding="utf-8")
+
+
+class Workbook(Reporter):
+    """A workbook with an editable schedule, a Gantt sheet, figures by period and charts."""
+
+    name, extensions = "xlsx", (".xlsx",)
+
+    def write(self, result: Result, path: Path) -> None:
+        from gms_reports.workbook import write
+
+        write(result, path)
+
+
+class Page(Reporter):
+    """One offline page with charts and tables."""
+
+    name, extensions, needs_plan = "html", (".html", ".htm"), False
+
+    def write(self, result: Result, path: Path) -> None:
+        from gms_reports.page import page
+
+        path.write_text(page(result), encoding="utf-8")
+
+
+class CalendarFile(Reporter):
+    """An all-day event for each outage."""
+
+    name, extensions = "ics", (".ics",)
+
+    def missing(self, problem: Problem) -> Iterator[Finding]:
+        if problem.calendar.start_date is None:
+            yield Finding("A calendar file needs dates", "Add the setting start_date.", "settings")
+
+    def write(self, result: Result, path: Path) -> None:
+        from gms_reports.events import calendar_of
+
+        path.write_bytes(calendar_of(result))
 
 
 @hookimpl
-def gms_solvers() -> list[Solver]:
-    return []
+def gms_reporters() -> list[Reporter]:
+    return [Terminal(), Csv(), Json(), Workbook(), Page(), CalendarFile()]

@@ -4,7 +4,7 @@ A quick cooling finds the temperatures that matter. Rounds of growing length fol
 comes early, and the last round is stretched to end with the limit.
 """
 
-from collections.abc import Callable
+from math import inf
 
 import numpy as np
 
@@ -18,6 +18,7 @@ _HOT, _COLD = 0.06, 7e-4
 _SURVEY_COOLING, _SURVEY_STAGES = 0.7, 80
 _STAGES = 60
 _GROWTH = 4
+_EARLY = 0.15
 _WORK_A_REPLICA = 500
 """Times outages^1.5. Short of this, one schedule cooled slowly beats several cooled fast."""
 _MOST_REPLICAS = 300
@@ -34,14 +35,17 @@ class Annealer:
         self._stage_work = 1000 + 60 * walker.model.size
         self._round_work = 0.0
 
-    def run(self, pause: Callable[[], bool] = lambda: False) -> None:
-        """Anneal until the search is done, or until `pause` says so between rounds. It can be resumed."""
+    def run(self, rounds: float = inf) -> None:
+        """Anneal until the search is done, or for a few rounds early in it. It can be resumed."""
         search, walker = self.search, self.walker
         if not self._round_work:
             self._survey()
             self._round_work = _STAGES * self._stage_work
             self._polish(search.hint)
-        while not search.done and not pause() and len(walker.tables.movable):
+        while not search.done and len(walker.tables.movable):
+            if rounds < inf and (rounds < 1 or search.progress > _EARLY):
+                break
+            rounds -= 1
             progress, work = search.progress, walker.work
             self._round(self._round_work)
             self._polish(search.best)

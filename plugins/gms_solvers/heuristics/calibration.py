@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gms_cp.plugin import Floats
+from gms_solvers.heuristics.walker import Walker
 from gms_solvers.kernels.moves import JUMP
 from gms_solvers.kernels.tables import FIRST_RULE
 from gms_solvers.kernels.walk import Replicas
-from gms_solvers.heuristics.walker import Walker
 
 ENDLESS = 1e300
 """A temperature at which every move is taken."""

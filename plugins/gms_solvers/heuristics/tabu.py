@@ -14,7 +14,11 @@ def solve(model: Model, search: Search, tenure: int, patience: int) -> None:
     def run(walker: Walker) -> None:
         penalties, starts = Penalties(walker), search.hint
         while not search.done:
-            penalties.judge(walker.scan(spread_out(walker) if starts is None else starts, penalties.weights, tenure, patience)[1])
+            penalties.judge(
+                walker.scan(
+                    spread_out(walker) if starts is None else starts, penalties.weights, tenure, patience
+                )[1]
+            )
             starts = None
 
     on_every_worker(model, search, run)

@@ -44,7 +44,7 @@ class Walker:
     @property
     def best_cost(self) -> float:
         """The least cost of any feasible schedule that this walker has met."""
-        return float(self.state.gauges["best"][0]) + self.model.cost.constant
+        return float(self.state.gauges["best"][0]) + float(self.model.cost.constant)
 
     def random_starts(self) -> Ints:
         outages = self.tables.outages
@@ -90,7 +90,7 @@ class Walker:
     def offer(self) -> None:
         """Hand in the best schedule met, if it is new."""
         cost = self.best_cost
-        if self._cut_short or not cost < self._offered - 1e-12 * abs(cost):
+        if self._cut_short or cost + 1e-12 * abs(cost) >= self._offered:
             return
         if self.model.budgets and not self.model.feasible(self.state.best):  # running totals drift
             self.state.gauges["best"] = self._offered - self.model.cost.constant

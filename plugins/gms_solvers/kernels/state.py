@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gms_solvers.kernels.bundle import Bundle
 from gms_cp.plugin import Floats, Ints
+from gms_solvers.kernels.bundle import Bundle
 from gms_solvers.kernels.tables import Tables
 
 _REMEMBERED = 1 << 20

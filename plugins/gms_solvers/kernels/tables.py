@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from gms_solvers.kernels.bundle import Bundle
 from gms_cp.plugin import Cost, Curve, Floats, FreeCost, Ints, Load, Model, Precedence, SetCost
+from gms_solvers.kernels.bundle import Bundle
 
 OBJECTIVE, GUIDE, FIRST_RULE = range(3)
 CEILING, CURVE, PEAK = range(3)
@@ -67,7 +67,9 @@ class Packing:
         self._lags: list[tuple[int, int, int, int, float]] = []
         self._caps = [np.inf, np.inf]
         self._add_cost(model.cost, OBJECTIVE)
-        self.guide_rows = [self._add_peak_guide(peak.load, peak.weight) for peak in model.cost.peaks if guided]
+        self.guide_rows = [
+            self._add_peak_guide(peak.load, peak.weight) for peak in model.cost.peaks if guided
+        ]
         for budget in model.budgets:
             self._add_cost(budget.cost, self._account(budget.at_most - budget.cost.constant))
         for ceiling in model.ceilings:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gms_solvers.kernels.bundle import Bundle
 from gms_cp.plugin import Floats, Ints
+from gms_solvers.kernels.bundle import Bundle
 from gms_solvers.kernels.jit import below, kernel
 from gms_solvers.kernels.moves import propose
 from gms_solvers.kernels.pricing import commit, discard, energy, price, settle_on

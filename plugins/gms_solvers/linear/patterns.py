@@ -20,7 +20,8 @@ from gms_solvers.linear.steps import Steps
 
 _MOST_PATTERNS = 3_000_000
 _MOST_ITEMS = 120
-_MOST_EXACT_COLUMNS = 60_000
+_EXACT_COLUMNS = 2000
+"""A proof is tried with this many patterns, and as many again for every 20 seconds left."""
 _ENTERING = 15
 
 _Item = tuple[int, tuple[float, ...]]
@@ -65,7 +66,9 @@ class Patterns:
         self.entered[t][patterns] = True
         counts = np.column_stack([period.counts[patterns], np.ones(len(patterns))])
         given = entries((self.rows[t], np.arange(len(patterns))[:, None], counts))
-        self.columns.append((t, patterns, self.program.priced_columns(period.costs[patterns] - self.cheapest[t], given)))
+        self.columns.append(
+            (t, patterns, self.program.priced_columns(period.costs[patterns] - self.cheapest[t], given))
+        )
 
     def raise_bound(self, search: Search) -> bool:
         """Returns whether the relaxation was solved to the end."""
@@ -94,14 +97,19 @@ class Patterns:
         """Search for a proof, if few enough patterns can still be part of a better schedule."""
         room = (search.value - self.bound) * (1 + 1e-6) + 1e-9 * abs(search.value)
         useful = [np.flatnonzero(surcharges <= room) for surcharges in self.surcharges]
-        if sum(map(len, useful)) > _MOST_EXACT_COLUMNS:
+        seconds = search.work_limit / 1e7 if search.repeatable else search.seconds_left
+        if sum(map(len, useful)) > _EXACT_COLUMNS * min(1 + seconds / 20, 30):
             return
         for t, patterns, columns in self.columns:
             useless = columns[self.surcharges[t][patterns] > room]
             self.program.highs.changeColsBounds(len(useless), useless, *np.zeros((2, len(useless))))
         for t, patterns in enumerate(useful):
             self._enter(t, patterns)
-        self.program.set(simplex_strategy=1)
+        # Its relaxations are large and its tree is shallow, so strong branching and cuts do not pay.
+        self.program.set(
+            simplex_strategy=1, mip_pscost_minreliable=0, mip_allow_cut_separation_at_nodes=False
+        )
+        self.program.leave_out_heuristics()
         close_gap(self.steps, search)
 
 

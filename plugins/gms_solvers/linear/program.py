@@ -51,7 +51,14 @@ class Program:
         for name, value in options.items():
             self.highs.setOptionValue(name, value)
 
-    def columns(self, count: int, lower: ArrayLike = 0.0, upper: ArrayLike = inf, whole: ArrayLike = False) -> Ints:
+    def leave_out_heuristics(self) -> None:
+        """For a proof, when schedules come from elsewhere."""
+        names = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+        self.set(mip_heuristic_effort=0.0, **{f"mip_heuristic_run_{name}": False for name in names})
+
+    def columns(
+        self, count: int, lower: ArrayLike = 0.0, upper: ArrayLike = inf, whole: ArrayLike = False
+    ) -> Ints:
         added = self.highs.getNumCol() + np.arange(count)
         self.highs.addVars(count, _filled(lower, count), _filled(upper, count))
         self._whole.append(added[np.broadcast_to(np.asarray(whole, bool), count)])
@@ -66,7 +73,9 @@ class Program:
 
     def rows(self, count: int, given: Entries, lower: ArrayLike = -inf, upper: ArrayLike = inf) -> Ints:
         added = self.highs.getNumRow() + np.arange(count)
-        status = self.highs.addRows(count, _filled(lower, count), _filled(upper, count), *_compressed(*given, count))
+        status = self.highs.addRows(
+            count, _filled(lower, count), _filled(upper, count), *_compressed(*given, count)
+        )
         if status == highspy.HighsStatus.kError:
             raise ValueError("HiGHS refused rows whose numbers are too large")
         return added
@@ -155,7 +164,9 @@ class Program:
         search.spend(1000 + self.highs.getNumNz())
         for hook, listener in listeners.items():
             hook.subscribe(guarded(listener))
-        self.set(time_limit=self.highs.getRunTime() + search.seconds_left)
+        # The simplex counts its time limit from the program's first run, and branch and bound from this one.
+        earlier = self.highs.getRunTime() if self.highs.cbSimplexInterrupt in listeners else 0.0
+        self.set(time_limit=earlier + search.seconds_left)
         self.highs.run()
         for hook in listeners:
             hook.clear()

@@ -14,7 +14,9 @@ class Block:
         index, rows = {name: i for i, name in enumerate(model.names)}, list(enumerate(subproblem.rows))
         own = [(r, column, factor) for r, row in rows for column, factor in row[0].items()]
         shared = [(r, index[name], factor) for r, row in rows for name, factor in row[1].items()]
-        self._own, self._shared = (entries(tuple(np.array(found).reshape(-1, 3).T)) for found in (own, shared))
+        self._own, self._shared = (
+            entries(tuple(np.array(found).reshape(-1, 3).T)) for found in (own, shared)
+        )
         self._sides = [row[2] for _, row in rows], [row[3] for _, row in rows]
         self._alone: Program | None = None
 
@@ -22,7 +24,9 @@ class Block:
         """Add it to a time-indexed program, and return its columns."""
         columns = self._columns(steps.program)
         rows, outages, factors = self._shared
-        ties = [steps.active(i, period, rows[outages == i], factors[outages == i]) for i in np.unique(outages)]
+        ties = [
+            steps.active(i, period, rows[outages == i], factors[outages == i]) for i in np.unique(outages)
+        ]
         own = (self._own.rows, columns[self._own.columns], self._own.values)
         steps.program.rows(len(self.subproblem.rows), entries(own, *ties), *self._sides)
         return columns

@@ -24,7 +24,9 @@ def left_shifted(model: Model) -> Model:
     uses = [use for ceiling in model.ceilings for use in ceiling.load.uses]
     if model.budgets or model.cost.kinds - {"start-cost"} or any(np.ptp(use.amounts) for use in uses):
         return model
-    needed = ~np.roll(model.allowed, 1, axis=1) | (np.diff(model.cost.start_costs, axis=1, prepend=np.inf) < 0)
+    needed = ~np.roll(model.allowed, 1, axis=1) | (
+        np.diff(model.cost.start_costs, axis=1, prepend=np.inf) < 0
+    )
     needed[:, -1] = True
     shares = np.zeros((model.size, len(model.ceilings)), bool)
     for number, ceiling in enumerate(model.ceilings):
@@ -47,8 +49,12 @@ def twins(model: Model) -> list[list[int]]:
     """Sets of outages that can swap starts with no effect on any rule or cost."""
     if model.opaque:
         return []
-    looks: list[list[object]] = [[row.tobytes(), int(length)] for row, length in zip(model.allowed, model.durations, strict=True)]
-    loads = [ceiling.load for ceiling in model.ceilings] + [load for cost in model.costs for load in cost.loads]
+    looks: list[list[object]] = [
+        [row.tobytes(), int(length)] for row, length in zip(model.allowed, model.durations, strict=True)
+    ]
+    loads = [ceiling.load for ceiling in model.ceilings] + [
+        load for cost in model.costs for load in cost.loads
+    ]
     for number, load in enumerate(loads):
         for use in load.uses:
             looks[use.outage].append((number, use.by_period, use.amounts.tobytes()))
@@ -93,6 +99,8 @@ def independent_parts(model: Model, most: int) -> list[Ints]:
             if len(np.unique(labels[movable])) == 1:
                 return [np.flatnonzero(movable)]
             join(users[model.cover[users, t]])
-    parts = sorted((np.flatnonzero(movable & (labels == label)) for label in np.unique(labels[movable])), key=len)
+    parts = sorted(
+        (np.flatnonzero(movable & (labels == label)) for label in np.unique(labels[movable])), key=len
+    )
     surplus = max(len(parts) - most, 0)
     return sorted([np.concatenate(parts[: surplus + 1]), *parts[surplus + 1 :]], key=len) if parts else []

@@ -4,6 +4,7 @@ For any prices, each outage's cheapest start and each period's cheapest level ad
 duality), so the bound is valid however roughly the prices were found. Lags and budgets are left out.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from math import inf
@@ -12,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gms_cp.plugin import Cost, Floats, Model, Search
+from gms_solvers.heuristics.walker import idle_walker
 from gms_solvers.kernels.blend import blend, new_blend
 from gms_solvers.kernels.jit import compiling
 from gms_solvers.kernels.tables import CURVE, PEAK, Packing
-from gms_solvers.heuristics.walker import idle_walker
 
 _SWEEPS_A_ROUND = 12
 _STIFFNESS = 1.0
@@ -37,8 +38,8 @@ def prepare() -> None:
         _Relaxation(idle_walker().model).round(np.random.default_rng(0))
 
 
-def relax(model: Model, search: Search) -> Pricing:
-    """Raise the search's bound until that stalls. The model's cost must have no opaque part."""
+def relax(model: Model, search: Search, known: Callable[[], float] = lambda: inf) -> Pricing:
+    """Raise the search's bound until it stalls, beside the gap to the `known` value. No cost may be opaque."""
     relaxation, random = _Relaxation(model), np.random.default_rng(0)
     best = relaxation.pricing()
     bounds = [best.bound]
@@ -49,7 +50,7 @@ def relax(model: Model, search: Search) -> Pricing:
         best = max(best, relaxation.pricing(), key=lambda pricing: pricing.bound)
         bounds.append(best.bound)
         search.prove(inf if best.bound > relaxation.dearest else best.bound)
-        left = search.value - best.bound if search.value < inf else best.bound - bounds[1]
+        left = known() - best.bound if known() < inf else best.bound - bounds[1]
         if len(bounds) > 2 * _PATIENCE and best.bound - bounds[-_PATIENCE] <= 2e-3 * left:
             break
     return best
@@ -77,7 +78,9 @@ class _Relaxation:
     def _set_stiffness(self, packing: Packing) -> None:
         """One outage too many should move a price by about what an outage's choice of start is worth."""
         t, b = self.tables, self.blend
-        sizes = np.array([np.mean([np.abs(u.amounts).max() for u in load.uses] or [1]) for load in packing.loads])
+        sizes = np.array(
+            [np.mean([np.abs(u.amounts).max() for u in load.uses] or [1]) for load in packing.loads]
+        )
         duration = max(self.model.durations.mean(), 1)
         costs = t.start_costs[self.outage_of, t.domain, 0]
         worth = np.mean(np.maximum.reduceat(costs, t.outages["domain"]) - self._least(costs)) / duration / 10
@@ -93,7 +96,10 @@ class _Relaxation:
         most = cost.constant + np.where(self.model.allowed, cost.start_costs, -inf).max(axis=1).sum()
         for r, curve in zip(self.curves, cost.curves, strict=True):
             most += np.maximum(*map(curve.values, self.extremes[r])).sum()
-        most += sum(p.weight * (p.base + self.extremes[r][1]).max() for r, p in zip(self.peaks, cost.peaks, strict=True))
+        most += sum(
+            p.weight * (p.base + self.extremes[r][1]).max()
+            for r, p in zip(self.peaks, cost.peaks, strict=True)
+        )
         return most + 1e-6 * abs(most) + 1e-6
 
     def _least(self, costs: Floats) -> Floats:
@@ -112,7 +118,9 @@ class _Relaxation:
         """A peak is a ceiling whose height is such that its prices add up to its weight."""
         b = self.blend
         heights = np.sort(b.excess[r] + b.anchors[r] / b.stiffness[r])[::-1]
-        levels = (heights.cumsum() - self.tables.rows["factor"][r] / b.stiffness[r]) / np.arange(1, len(heights) + 1)
+        levels = (heights.cumsum() - self.tables.rows["factor"][r] / b.stiffness[r]) / np.arange(
+            1, len(heights) + 1
+        )
         b.excess[r] -= levels.max()
 
     def pricing(self) -> Pricing:
@@ -125,8 +133,12 @@ class _Relaxation:
         by_row = -b.prices * np.where(np.isfinite(t.marks), t.marks, 0)
         for r, curve in zip(self.curves, cost.curves, strict=True):
             # The price has a part for the square and a part for the hinges, each with a bound of its own.
-            slopes = np.cumsum(np.take_along_axis(curve.slopes, np.argsort(curve.knees, axis=1), axis=1), axis=1)
-            hinged = np.clip(b.anchors[r], 0, slopes[:, -1] if slopes.size else 0) if curve.square else b.prices[r]
+            slopes = np.cumsum(
+                np.take_along_axis(curve.slopes, np.argsort(curve.knees, axis=1), axis=1), axis=1
+            )
+            hinged = (
+                np.clip(b.anchors[r], 0, slopes[:, -1] if slopes.size else 0) if curve.square else b.prices[r]
+            )
             squared = b.prices[r] - hinged
             filled = np.diff(np.minimum(slopes, hinged[:, None]), axis=1, prepend=0)
             by_row[r] = -(filled * np.sort(curve.knees, axis=1)).sum(axis=1)

@@ -1,0 +1,62 @@
+"""Validate an instance, and judge a schedule."""
+
+from argparse import ArgumentParser, Namespace
+
+from gms_cp.cli import flags
+from gms_cp.cli.output import Exit, print_json, say, warn
+
+
+def configure(parser: ArgumentParser) -> None:
+    flags.add_instance(parser)
+    flags.add_schedule(parser, optional=True)
+    flags.add_objective(parser)
+    parser.add_argument(
+        "--from", dest="since", metavar="DATE", help="judge a re-plan: earlier periods are past"
+    )
+    flags.add_json(parser)
+
+
+def run(chosen: Namespace) -> int:
+    from dataclasses import asdict
+
+    from gms_cp.amounts import counted, figure
+    from gms_cp.cli import common
+    from gms_cp.evaluation import evaluate
+    from gms_cp.explain.explanation import plain_conflict
+
+    problem, plugins = common.opened(chosen)
+    if chosen.schedule:
+        result = evaluate(
+            problem,
+            chosen.schedule,
+            flags.objective_of(chosen),
+            since=chosen.since,
+            options=dict(chosen.option),
+            plugins=flags.plugin_paths(chosen),
+        )
+        violations, content = result.violations, result.to_dict()
+        kept = "keeps every rule" if result.valid else f"has {counted(len(violations), 'violation')}"
+        verdict = f"The schedule {kept}. {result.objective} = {figure(result.value or 0)}"
+        for note in result.notes:
+            warn(note)
+    else:
+        from gms_cp.bases import Rule
+        from gms_cp.combining import chosen_objective
+        from gms_cp.goal import Goal
+        from gms_cp.rulebook import Rulebook
+
+        Goal(chosen_objective(problem, flags.objective_of(chosen), plugins), problem).require_data()
+        violations = plain_conflict(problem, Rulebook(problem, plugins.all(Rule)).constraints)
+        content = {"valid": not violations, "violations": list(map(asdict, violations))}
+        verdict = (
+            "The data is readable, but these cannot all hold:"
+            if violations
+            else f"The data is sound: {common.size_of(problem)}."
+        )
+    if chosen.json:
+        print_json(content | {"warnings": [note.message for note in problem.notes]})
+    else:
+        say(verdict)
+        for violation in violations:
+            say(f"- {violation.message}")
+    return Exit.VIOLATIONS if violations else Exit.FINE

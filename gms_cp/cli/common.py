@@ -1,0 +1,113 @@
+"""The steps that most commands take: find plugins, load the instance, deliver a result."""
+
+import signal
+import sys
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from gms_cp import files
+from gms_cp.amounts import counted
+from gms_cp.bases import Reporter
+from gms_cp.cli.flags import plugin_paths
+from gms_cp.cli.output import Exit, print_json, say, warn
+from gms_cp.errors import Finding, InputError, PluginError, blaming
+from gms_cp.io.atomic import check_target
+from gms_cp.io.build import build_problem
+from gms_cp.io.document import Source, locate, read_document
+from gms_cp.io.write import write_instance
+from gms_cp.problem import Problem
+from gms_cp.registry import Registry, registry
+from gms_cp.result import Result
+
+
+def plugins_of(chosen: Namespace) -> Registry:
+    """From here on, with --json, whatever a plugin prints goes to standard error."""
+    if getattr(chosen, "json", False):
+        sys.stdout = sys.stderr
+    found = registry(plugin_paths(chosen))
+    for fault in found.faults:
+        warn(fault)
+    return found
+
+
+def opened(chosen: Namespace) -> tuple[Problem, Registry]:
+    plugins = plugins_of(chosen)
+    problem = files.as_problem(chosen.instance, plugins)
+    for note in problem.notes:
+        warn(note)
+    return problem, plugins
+
+
+def check_outputs(chosen: Namespace, problem: Problem, plugins: Registry, *also_read: Path | None) -> None:
+    inputs = [
+        locate(chosen.instance),
+        *map(Path, plugin_paths(chosen)),
+        *(path for path in also_read if path),
+    ]
+    for target in chosen.output:
+        files.require_data(files.reporter_for(target, plugins), problem)
+        check_target(target, inputs, problem.tables.keys() & {column.table for column in plugins.columns})
+
+
+def deliver(result: Result, chosen: Namespace, plugins: Registry) -> None:
+    """Files first, so that a closed pipe loses nothing; and the plan is shown even if a file fails."""
+    findings: list[Finding] = []
+    written = []
+    with _finishing():
+        for target in chosen.output:
+            if result.plan is None and (target.exists() or files.reporter_for(target, plugins).needs_plan):
+                warn(
+                    f"There is no plan, so {target} is {'left as it was' if target.exists() else 'not written'}."
+                )
+                continue
+            try:
+                files.write(result, target, plugins=plugin_paths(chosen))
+                written.append(target)
+            except (InputError, PluginError) as error:
+                findings += getattr(error, "findings", [Finding(str(error).rstrip("."))])
+    if getattr(chosen, "json", False):
+        print_json(
+            result.to_dict() | ({"errors": [{"message": f.message} for f in findings]} if findings else {})
+        )
+    else:
+        with blaming(terminal := plugins.get(Reporter, "terminal")):
+            terminal.show(result)
+    for target in written:
+        warn(f"Wrote {target}", "")
+    for finding in findings:
+        warn(finding, "error: ")
+    if findings:
+        raise SystemExit(Exit.BAD_INPUT)
+
+
+@contextmanager
+def _finishing() -> Iterator[None]:
+    """A second Ctrl-C must not cost the plan."""
+    usual = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+
+
+def save_instance(source: Source, target: Path, plugins: Registry, remarks: Sequence[str] = ()) -> None:
+    """Validate an instance and write it in its plain spelling."""
+    problem = build_problem(read_document(source, plugins))
+    # Building fills in defaults, which the copy should not gain, so the tables are read afresh.
+    write_instance(read_document(source, plugins), target)
+    for note in problem.notes:
+        warn(note)
+    say(f"Wrote {target}: {size_of(problem)}.")
+    for remark in remarks:
+        say(remark)
+
+
+def size_of(problem: Problem) -> str:
+    counts = (
+        (len(problem.units), "unit"),
+        (len(problem.outages), "outage"),
+        (problem.horizon, problem.calendar.noun),
+    )
+    return ", ".join(counted(*pair) for pair in counts)

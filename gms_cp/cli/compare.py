@@ -1,0 +1,75 @@
+"""Run solvers side by side over several seeds."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Mapping
+from typing import Any
+
+from gms_cp.cli import flags
+from gms_cp.cli.output import Exit, percent, print_json, print_table, say
+
+
+def configure(parser: ArgumentParser) -> None:
+    flags.add_instance(parser)
+    parser.add_argument(
+        "--solver",
+        action="append",
+        metavar="NAME",
+        help="repeat it; options follow a colon: anneal:method=hybrid",
+    )
+    parser.add_argument(
+        "--seeds", type=flags.count, default=3, metavar="N", help="runs of each solver (default 3)"
+    )
+    flags.add_objective(parser)
+    flags.add_limits(parser)
+    parser.add_argument(
+        "--out", type=flags.path, metavar="DIR", help="save each run here, and resume from here"
+    )
+    flags.add_pool(parser)
+    flags.add_json(parser)
+
+
+def run(chosen: Namespace) -> int:
+    from gms_cp.cli import common
+    from gms_cp.cli.progress import progress_bar
+    from gms_cp.solving import check_choices, check_limits
+    from gms_cp.studies.cases import make_folder, save_table
+    from gms_cp.studies.compare import compare, split_solver
+    from gms_cp.studies.pool import Pool
+
+    problem, plugins = common.opened(chosen)
+    solvers, arguments = (
+        chosen.solver or ["auto"],
+        {**flags.solve_arguments(chosen), "objective": flags.objective_of(chosen)},
+    )
+    check_limits(chosen.time_limit, chosen.work_limit, chosen.gap, 0, chosen.threads)
+    for name, options in map(split_solver, solvers):
+        check_choices(problem, [arguments["objective"]], name, arguments["options"] | options, plugins)
+    if chosen.out:
+        make_folder(chosen.out)
+    with progress_bar("runs") as on_done:
+        pool = Pool(chosen.workers, chosen.threads, chosen.cluster)
+        rows, runs = compare(problem, solvers, chosen.seeds, arguments, pool, chosen.out, on_done)
+    if chosen.out:
+        save_table(runs, chosen.out / "summary.csv")
+    if chosen.json:
+        print_json({"solvers": rows, "runs": runs})
+    else:
+        print_table(
+            map(_shown, rows), f"{problem.name}: medians over the seeds; spread is the standard deviation"
+        )
+        for row in (row for row in rows if row["message"]):
+            say(f"{row['solver']}: {row['message']}")
+    return Exit.FINE
+
+
+def _shown(row: Mapping[str, Any]) -> dict[str, Any]:
+    spread = row["spread"] / abs(row["median"]) if row["median"] else None
+    return {
+        "solver": row["solver"],
+        "solved": f"{row['solved']}/{row['runs']}",
+        "best": row["best"],
+        "median": row["median"],
+        "spread": percent(spread),
+        "gap": percent(row["gap"]),
+        "seconds": row["seconds"] and round(row["seconds"], 1),
+    }

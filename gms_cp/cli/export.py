@@ -1,0 +1,34 @@
+"""Write a plan into a copy of the data that its instance was imported from."""
+
+from argparse import ArgumentParser, Namespace
+
+from gms_cp.cli import flags
+from gms_cp.cli.output import Exit, say, warn
+from gms_cp.errors import blaming, refusal
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("importer", metavar="FORMAT", help="pypsa, or a plugin's")
+    flags.add_instance(parser)
+    flags.add_schedule(parser)
+    parser.add_argument("source", metavar="SOURCE", type=flags.path, help="the other tool's file or folder")
+    parser.add_argument("target", metavar="TARGET", type=flags.path, help="the new copy")
+
+
+def run(chosen: Namespace) -> int:
+    from gms_cp.bases import Importer
+    from gms_cp.cli import common
+    from gms_cp.evaluation import evaluate
+    from gms_cp.io.atomic import replacing
+
+    problem, plugins = common.opened(chosen)
+    importer = plugins.get(Importer, chosen.importer)
+    if chosen.target.exists():
+        raise refusal("This exists already", "Choose a new name, or remove it first.", chosen.target)
+    result = evaluate(problem, chosen.schedule, plugins=flags.plugin_paths(chosen))
+    for violation in result.violations:
+        warn(violation)
+    with replacing(chosen.target) as draft, blaming(importer):
+        importer.write_back(result, chosen.source, draft)
+    say(f"Wrote {chosen.target}.")
+    return Exit.FINE if result.valid else Exit.VIOLATIONS

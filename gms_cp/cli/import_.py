@@ -1,0 +1,36 @@
+"""Make an instance from another tool's data."""
+
+from argparse import ArgumentParser, Namespace
+
+from gms_cp.cli import flags
+from gms_cp.cli.output import Exit
+from gms_cp.errors import blaming, refusal
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("importer", metavar="FORMAT", help="rts-gmlc, pypsa, or a plugin's")
+    parser.add_argument("source", metavar="SOURCE", type=flags.path, help="the other tool's file or folder")
+    parser.add_argument("target", metavar="TARGET", type=flags.path, help="a new .xlsx file or folder")
+    flags.add_options(parser)
+
+
+def run(chosen: Namespace) -> int:
+    from gms_cp.bases import Importer
+    from gms_cp.cli import common
+    from gms_cp.options import configured
+
+    plugins = common.plugins_of(chosen)
+    importer = configured(plugins, [plugins.get(Importer, chosen.importer)], dict(chosen.option)).get(
+        Importer, chosen.importer
+    )
+    if not chosen.source.exists():
+        raise refusal("There is no such file or folder", "Check the path.", chosen.source)
+    with blaming(importer):
+        tables, left_out = importer.convert(chosen.source)
+    common.save_instance(
+        tables,
+        chosen.target,
+        plugins,
+        ["What the import leaves out or changes:", *(f"- {x}" for x in left_out)],
+    )
+    return Exit.FINE

@@ -1,0 +1,21 @@
+"""Write a small solvable instance to start from, with every column explained."""
+
+from argparse import ArgumentParser, Namespace
+
+from gms_cp.cli import flags
+from gms_cp.cli.output import Exit
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("target", metavar="TARGET", type=flags.path, help="a new .xlsx file or folder")
+
+
+def run(chosen: Namespace) -> int:
+    from gms_cp.cli import common
+    from gms_cp.io.template import template
+
+    plugins = common.plugins_of(chosen)
+    common.save_instance(
+        template(plugins), chosen.target, plugins, [f"Edit it, then run: gms solve {chosen.target}"]
+    )
+    return Exit.FINE

@@ -1,0 +1,71 @@
+"""Trace the trade-off between two objectives."""
+
+from argparse import ArgumentParser, Namespace
+
+from gms_cp.cli import flags
+from gms_cp.cli.output import Exit, print_json, warn
+from gms_cp.errors import refusal
+
+
+def configure(parser: ArgumentParser) -> None:
+    flags.add_instance(parser)
+    parser.add_argument("--objective", action="append", default=[], metavar="NAME", help="give it twice")
+    parser.add_argument(
+        "--points", type=flags.count, default=8, metavar="N", help="solves, both ends included (default 8)"
+    )
+    parser.add_argument("--solver", default="auto", metavar="NAME", help="default auto")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="for random choices (default 0)")
+    flags.add_options(parser)
+    flags.add_limits(parser)
+    parser.add_argument(
+        "--out",
+        type=flags.path,
+        default="pareto",
+        metavar="DIR",
+        help="for the plans, and to resume (default pareto)",
+    )
+    flags.add_outputs(parser)
+    flags.add_pool(parser)
+    flags.add_json(parser)
+
+
+def run(chosen: Namespace) -> int:
+    from dataclasses import replace
+
+    from gms_cp.cli import common
+    from gms_cp.cli.progress import progress_bar
+    from gms_cp.evaluation import evaluate
+    from gms_cp.solving import check_choices, check_limits
+    from gms_cp.studies import cases, pareto
+    from gms_cp.studies.pool import Pool
+
+    if len(set(chosen.objective)) != 2 or len(chosen.objective) != 2 or not 2 <= chosen.points <= 1000:
+        raise refusal(
+            "A trade-off needs two objectives and 2 to 1,000 points",
+            "Give --objective twice, such as cost and levelling.",
+        )
+    problem, plugins = common.opened(chosen)
+    check_limits(chosen.time_limit, chosen.work_limit, chosen.gap, chosen.seed, chosen.threads)
+    arguments = {**flags.solve_arguments(chosen), "solver": chosen.solver, "seed": chosen.seed}
+    goals = check_choices(problem, chosen.objective, chosen.solver, arguments["options"], plugins)[1]
+    cases.make_folder(chosen.out, "plans")
+    common.check_outputs(chosen, problem, plugins)
+    with progress_bar("solves") as on_done:
+        pool = Pool(chosen.workers, chosen.threads, chosen.cluster)
+        front, failures = pareto.trace(goals, chosen.points, arguments, pool, chosen.out, on_done)
+    for failure in failures:
+        warn(f"A solve ended as {failure['status']}. {failure['message']}")
+    if not front:
+        if chosen.json:
+            print_json(failures[0])
+        return Exit.INFEASIBLE if failures[0]["status"] == "infeasible" else Exit.NOTHING_FOUND
+    rows = pareto.save(front, goals, chosen.out)
+    middle = pareto.compromise(front)
+    result = evaluate(
+        problem, cases.starts_of(front[middle].outcome), chosen.objective[0], plugins=arguments["plugins"]
+    )
+    note = (
+        f"The plan drawn is number {middle + 1} of {len(front)}, the nearest to the best of both objectives."
+    )
+    common.deliver(replace(result, front=rows, notes=(note,)), chosen, plugins)
+    return Exit.FINE

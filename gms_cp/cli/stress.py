@@ -1,0 +1,64 @@
+"""Sample overruns and demand error, and count how often each rule breaks."""
+
+from argparse import ArgumentParser, Namespace
+
+from gms_cp.cli import flags
+from gms_cp.cli.output import Exit, percent, print_json, print_table, say
+from gms_cp.errors import refusal
+
+_SHOWN_CAUSES = 15
+_USUAL_DEMAND_ERROR = 0.02
+
+
+def configure(parser: ArgumentParser) -> None:
+    flags.add_instance(parser)
+    flags.add_schedule(parser)
+    parser.add_argument("--samples", type=flags.count, default=1000, metavar="N", help="default 1000")
+    for name, default, text in (
+        ("overrun-chance", 0.2, "that an outage overruns (default 0.2)"),
+        ("overrun-size", 0.25, "its mean, as a share of the duration (default 0.25)"),
+        ("demand-error", None, "the standard deviation (default: demand_sd_mw, else 0.02)"),
+    ):
+        parser.add_argument(f"--{name}", type=flags.fraction, default=default, metavar="FRACTION", help=text)
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="for the samples (default 0)")
+    parser.add_argument(
+        "--out", type=flags.path, metavar="DIR", help="save each batch of samples here, and resume from here"
+    )
+    flags.add_pool(parser, threads=False)
+    flags.add_json(parser)
+
+
+def run(chosen: Namespace) -> int:
+    from gms_cp.cli import common
+    from gms_cp.cli.progress import progress_bar
+    from gms_cp.io.schedule import read_starts
+    from gms_cp.studies.cases import make_folder
+    from gms_cp.studies.pool import Pool
+    from gms_cp.studies.stress import Trial, stress
+
+    if chosen.overrun_chance > 1 or chosen.seed < 0:
+        raise refusal("A chance above 1 or a seed below 0 cannot be used", "Write a chance as 0.2 or 20%.")
+    problem, error = common.opened(chosen)[0], chosen.demand_error
+    if error is None and not any(period.demand_sd_mw for period in problem.periods):
+        error = _USUAL_DEMAND_ERROR
+    starts, plugins = read_starts(chosen.schedule, problem, []), flags.plugin_paths(chosen)
+    trial = Trial(problem, starts, chosen.overrun_chance, chosen.overrun_size, error, chosen.seed, plugins)
+    if chosen.out:
+        make_folder(chosen.out)
+    with progress_bar("batches of samples") as on_done:
+        report = stress(trial, chosen.samples, Pool(chosen.workers, 1, chosen.cluster), chosen.out, on_done)
+    if chosen.json:
+        print_json(report)
+        return Exit.FINE
+    say(f"Some rule breaks in {percent(report['any_rule'])} of {chosen.samples:,} samples.")
+    say(
+        f"An outage overruns with a chance of {percent(trial.overrun_chance)}, by {percent(trial.overrun_size)} on average."
+    )
+    say(f"Demand errs with a standard deviation of {'demand_sd_mw' if error is None else percent(error)}.")
+    for rows, title in (
+        (report["rules"], "Samples in which each rule breaks"),
+        (report["causes"][:_SHOWN_CAUSES], "The commonest causes"),
+    ):
+        if rows:
+            print_table((row | {"share": percent(row["share"])} for row in rows), title)
+    return Exit.FINE

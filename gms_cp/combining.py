@@ -1,0 +1,91 @@
+"""Several objectives at once: weighted sums such as "cost + 0.5*levelling", and limits such as "lole<=20"."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from math import fsum
+
+from gms_cp.amounts import figure
+from gms_cp.bases import Objective, Rows
+from gms_cp.constraints import Limit
+from gms_cp.errors import Finding, refusal
+from gms_cp.goal import Goal
+from gms_cp.plan import Plan
+from gms_cp.problem import Problem
+from gms_cp.registry import Registry
+from gms_cp.terms import Term
+
+DEFAULT_OBJECTIVE = "levelling"
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?"
+_PART = re.compile(rf"\s*(?:({_NUMBER})\s*\*)?\s*([^\s*+]+)\s*(?:\+(?=.)|$)")
+_LIMIT = re.compile(rf"(.+?)\s*(<=|>=)\s*([+-]?{_NUMBER})\s*")
+
+
+class WeightedSum(Objective):
+    """A weight says how much an objective matters. Beside minimised ones, a maximised one is subtracted."""
+
+    def __init__(self, parts: Sequence[tuple[float, Objective]]) -> None:
+        self.parts = parts
+        self.name = " + ".join(
+            part.name if weight == 1 else f"{weight:.12g}*{part.name}" for weight, part in parts
+        )
+        self.sense = "max" if all(part.sense == "max" for _, part in parts) else "min"
+        self._factors = [(weight if part.sense == self.sense else -weight, part) for weight, part in parts]
+
+    def value(self, plan: Plan) -> float:
+        return fsum(factor * Goal(part, plan.problem).own_value(plan) for factor, part in self._factors)
+
+    def terms(self, problem: Problem) -> Iterator[Term]:
+        for factor, part in self._factors:
+            goal = Goal(part, problem)
+            yield from (term.times(factor * goal.sign) for term in goal.own_terms)
+
+    def missing(self, problem: Problem) -> Iterator[Finding]:
+        return (finding for _, part in self.parts for finding in part.missing(problem))
+
+    def details(self, plan: Plan) -> Mapping[str, Rows]:
+        valued = ((factor, part, Goal(part, plan.problem).own_value(plan)) for factor, part in self._factors)
+        rows = [
+            {
+                "objective": part.name,
+                "sense": part.sense,
+                "value": value,
+                "factor": factor,
+                "adds": factor * value,
+            }
+            for factor, part, value in valued
+        ]
+        return {"Parts of the objective": rows}
+
+
+def parts_of(objective: Objective) -> Sequence[tuple[float, Objective]]:
+    return objective.parts if isinstance(objective, WeightedSum) else [(1.0, objective)]
+
+
+def chosen_objective(problem: Problem, wanted: str | Objective | None, plugins: Registry) -> Objective:
+    name = wanted.name if isinstance(wanted, Objective) else wanted
+    text = (name or problem.settings.get("objective") or DEFAULT_OBJECTIVE).strip()
+    if not re.search(r"[+*]", text):
+        return plugins.get(Objective, text)
+    found = list(_PART.finditer(text))
+    if "".join(match[0] for match in found) != text or any(float(match[1] or 1) <= 0 for match in found):
+        remedy = 'Write a sum such as "cost + 0.5*levelling". Weights are above 0, whatever the sense.'
+        raise refusal(f'The objective "{text}" cannot be read', remedy)
+    return WeightedSum([(float(match[1] or 1), plugins.get(Objective, match[2])) for match in found])
+
+
+def read_limit(text: str) -> tuple[str, str, float]:
+    """The objective, "<=" or ">=", and the number."""
+    if not (match := _LIMIT.fullmatch(text)):
+        raise refusal(
+            f'The limit "{text}" cannot be read', 'Write one such as "lole<=20" or "min-reserve>=300".'
+        )
+    return match[1], match[2], float(match[3])
+
+
+def stated_limit(text: str, problem: Problem, plugins: Registry) -> Limit:
+    name, relation, number = read_limit(text)
+    goal, side = Goal(chosen_objective(problem, name, plugins), problem), 1 if relation == "<=" else -1
+    label = f"{goal.objective.name} must be at {'most' if side > 0 else 'least'} {figure(number, 6)}"
+    return Limit(
+        label, [term.times(side * goal.sign) for term in goal.own_terms], side * number, rule="limits"
+    )

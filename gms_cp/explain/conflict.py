@@ -1,0 +1,129 @@
+"""Shrinking an impossible problem to a part that is still impossible, by deleting what is not needed."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gms_cp.compile import compile_each, compile_model
+from gms_cp.constraints import Capacity, Constraint, Lag, Limit, Starts
+from gms_cp.model import Ceiling, Model
+from gms_cp.problem import Problem
+from gms_cp.submodel import submodel
+from gms_cp.tighten import tighten
+
+Oracle = Callable[[Model], bool | None]
+"""Whether a model has a schedule; None if that is not known."""
+_Item = tuple[str, int]
+"""("rule", a constraint's number) or ("outage", an outage's)."""
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Outages, each within its own windows, and rules, which together allow no schedule.
+
+    Under a `Limit` every outage counts, so there the outages named are those whose windows are needed.
+    """
+
+    outages: tuple[str, ...]
+    rules: tuple[Constraint, ...]
+    minimal: bool
+
+
+def plain_sight(model: Model) -> bool | None:
+    """The oracle that does no search."""
+    return False if tighten(model) is None else None
+
+
+class Shrinker:
+    def __init__(self, problem: Problem, constraints: Sequence[Constraint]) -> None:
+        self.problem = problem
+        self.rules = [constraint for constraint in constraints if not isinstance(constraint, Starts)]
+        self.frame, self.compiled = compile_each(problem, constraints)
+        self.unwindowed = compile_model(problem, []).allowed
+        self.spans = dict.fromkeys(range(len(self.rules)), (0, problem.horizon))
+        # What is tried first is likeliest to go, and small outages make for long conflicts.
+        sizes = np.zeros(self.frame.size)
+        for ceiling in (ceiling for model in self.compiled for ceiling in model.ceilings):
+            for use in ceiling.load.uses:
+                sizes[use.outage] += (
+                    use.amounts.mean() * use.duration / max(ceiling.limit.min(), 1) * len(ceiling.load.uses)
+                )
+        rules = [
+            ("rule", k)
+            for k, model in enumerate(self.compiled)
+            if model.ceilings or model.lags or model.budgets
+        ]
+        self.kept: list[_Item] = rules[::-1] + [("outage", int(i)) for i in np.argsort(sizes, kind="stable")]
+        self.needed: set[_Item] = set()
+
+    @property
+    def conflict(self) -> Conflict:
+        rules = [self._within_span(k) for kind, k in sorted(self.kept) if kind == "rule"]
+        outages = [self.frame.names[i] for kind, i in sorted(self.kept) if kind == "outage"]
+        return Conflict(tuple(outages), tuple(rules), minimal=self.needed.issuperset(self.kept))
+
+    def model(self, items: Sequence[_Item] | None = None) -> Model:
+        items = self.kept if items is None else items
+        chosen = [(self.compiled[k], self.spans[k]) for kind, k in items if kind == "rule"]
+        outages = sorted(i for kind, i in items if kind == "outage")
+        periods = np.arange(self.problem.horizon)
+        model = replace(
+            self.frame,
+            ceilings=tuple(
+                Ceiling(ceiling.load, np.where((begin <= periods) & (periods < end), ceiling.limit, np.inf))
+                for part, (begin, end) in chosen
+                for ceiling in part.ceilings
+            ),
+            lags=tuple(lag for part, _ in chosen for lag in part.lags),
+            budgets=tuple(budget for part, _ in chosen for budget in part.budgets),
+        )
+        if not model.budgets:
+            return submodel(model, outages, np.full(model.size, model.horizon))
+        allowed = self.unwindowed.copy()
+        allowed[outages] = model.allowed[outages]
+        return replace(model, allowed=allowed)
+
+    def shrink(self, oracle: Oracle) -> None:
+        """Whatever the oracle cannot decide stays, so that what is kept is always proven impossible."""
+        self._delete(oracle, "rule")
+        if not self.needed.issuperset(self.kept):
+            self._delete(oracle, "outage")
+            self._delete(oracle, "rule")
+
+    def _delete(self, oracle: Oracle, kind: str) -> None:
+        """Items go in runs, which grow while that works and shrink when it does not."""
+        waiting = [item for item in self.kept if item[0] == kind and item not in self.needed]
+        length = max(len(waiting) // 2, 1)
+        while waiting:
+            run = set(waiting[:length])
+            rest = [item for item in self.kept if item not in run]
+            verdict = oracle(self.model(rest))
+            if verdict is False:
+                self.kept, waiting, length = rest, waiting[length:], 2 * length
+            elif len(run) > 1:
+                length = len(run) // 2
+            else:
+                self.needed |= run if verdict else set()
+                waiting, length = waiting[1:], 1
+
+    def narrow(self, oracle: Oracle) -> None:
+        """Cut each limit down to the periods that matter, by bisection from either end."""
+        for k in (k for kind, k in self.kept if kind == "rule" and isinstance(self.rules[k], Capacity)):
+            for side in (1, 0):
+                span = list(self.spans[k])
+                proven, doubted = span[side], span[1 - side]
+                while abs(proven - doubted) > 1:
+                    span[side] = middle = (proven + doubted) // 2
+                    self.spans[k] = (span[0], span[1])
+                    proven, doubted = (middle, doubted) if oracle(self.model()) is False else (proven, middle)
+                span[side] = proven
+                self.spans[k] = (span[0], span[1])
+
+    def _within_span(self, k: int) -> Constraint:
+        rule, (begin, end) = self.rules[k], self.spans[k]
+        if isinstance(rule, Lag | Limit):
+            return rule
+        assert isinstance(rule, Capacity)
+        limits = enumerate(rule.limits(self.problem.horizon))
+        return replace(rule, limit=[limit if begin <= t < end else None for t, limit in limits])

@@ -1,0 +1,79 @@
+"""The conflict and the cures of an impossible problem, within what is left of the run's limit."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import isfinite
+
+from gms_cp.bases import Solver
+from gms_cp.constraints import Constraint, Violation
+from gms_cp.errors import PluginError
+from gms_cp.explain.conflict import Shrinker, plain_sight
+from gms_cp.explain.cures import cures
+from gms_cp.explain.wording import in_words
+from gms_cp.model import Ints, Model
+from gms_cp.problem import Problem
+from gms_cp.result import Result
+from gms_cp.runner import Runner
+
+_LEAST_SECONDS, _MOST_SECONDS, _LEAST_WORK = 2.0, 120.0, 3e7
+_CONFLICT_SHARE = 0.7
+_ORACLE_SHARES = (0.02, 0.12, 0.5)
+_NOT_MINIMAL = "The conflict is proven, but time ran out before each of its items was shown to be needed."
+
+
+def plain_conflict(problem: Problem, constraints: Sequence[Constraint]) -> tuple[Violation, ...]:
+    """What shows without any search that there is no schedule; nothing if there may be one."""
+    shrinker = Shrinker(problem, constraints)
+    if plain_sight(shrinker.model()) is None:
+        return ()
+    _shrink_plainly(shrinker)
+    return tuple(in_words(problem, constraints, shrinker.conflict))
+
+
+def _shrink_plainly(shrinker: Shrinker) -> None:
+    shrinker.shrink(plain_sight)
+    shrinker.narrow(plain_sight)
+    shrinker.shrink(plain_sight)
+
+
+def explained(result: Result, constraints: Sequence[Constraint], claimant: Solver, runner: Runner) -> Result:
+    problem, auto = result.problem, runner.plugins.get(Solver, "auto")
+    shrinker = Shrinker(problem, constraints)
+    if isfinite(runner.work_limit):
+        runner.work_limit = max(runner.work_limit, _LEAST_WORK)
+    else:
+        # Most of the limit, but not all: a report should come sooner than a plan would have.
+        runner.time_limit = runner.seconds + min(
+            max(0.75 * runner.seconds_left, _LEAST_SECONDS), _MOST_SECONDS
+        )
+    runner.gap = 0.0
+    with runner.held_to(_CONFLICT_SHARE):
+
+        def oracle(model: Model, share: float = _ORACLE_SHARES[0]) -> bool | None:
+            if runner.exhausted:
+                return None
+            if plain_sight(model) is False:
+                return False
+            search = runner.run(auto, model, "explaining", share=share, quiet=True)
+            return True if search.best is not None else False if search.infeasible else None
+
+        if plain_sight(shrinker.model()) is False:
+            _shrink_plainly(shrinker)
+        elif claimant.name != auto.name and oracle(shrinker.model()):
+            raise PluginError(f"The {claimant} claimed that there is no schedule, but there is one.")
+        for share in _ORACLE_SHARES:
+            shrinker.shrink(lambda model, share=share: oracle(model, share))  # type: ignore[misc]
+        shrinker.narrow(oracle)
+
+    def minimise(model: Model, share: float) -> Ints | None:
+        if runner.exhausted or plain_sight(model) is False:
+            return None
+        return runner.run(auto, model, "seeking cures", share=share, quiet=True).best
+
+    conflict = shrinker.conflict
+    return replace(
+        result,
+        conflict=tuple(in_words(problem, constraints, conflict)),
+        cures=tuple(cures(problem, constraints, conflict, minimise)),
+        notes=() if conflict.minimal else (_NOT_MINIMAL,),
+    )

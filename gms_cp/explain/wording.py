@@ -1,0 +1,101 @@
+"""A conflict in the planner's words: one item for each rule and each outage in it."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from gms_cp.amounts import counted, exact, figure, total
+from gms_cp.compile import compile_model
+from gms_cp.constraints import Capacity, Constraint, Lag, Starts, Violation
+from gms_cp.errors import listing
+from gms_cp.explain.conflict import Conflict
+from gms_cp.loads import Amount, ByPeriod, Profile, amount_in
+from gms_cp.problem import Outage, Problem
+
+
+def measure(amount: float | Decimal, unit: str) -> str:
+    return counted(float(amount), unit) if unit == "outage" else f"{figure(amount, 6)} {unit}".strip()
+
+
+def sentence(text: str, names: Sequence[str] = ()) -> str:
+    """A name keeps its case, even at the head of a sentence."""
+    return f"{text if text.startswith(tuple(names)) else text[:1].upper() + text[1:]}."
+
+
+def in_words(problem: Problem, constraints: Sequence[Constraint], conflict: Conflict) -> Iterator[Violation]:
+    windows = [c for c in constraints if isinstance(c, Starts) and c.outage in conflict.outages]
+    model = compile_model(problem, windows)
+    starts = {
+        name: [start + int(origin) for start in domain.tolist()]
+        for name, origin, domain in zip(model.names, model.origins, model.domains, strict=True)
+        if name in conflict.outages
+    }
+    for rule in conflict.rules:
+        if isinstance(rule, Capacity):
+            yield _capacity(problem, rule, {name: own for name, own in starts.items() if name in rule.load})
+        else:
+            ends = (rule.first, rule.second) if isinstance(rule, Lag) else ()
+            yield Violation(sentence(rule.label, ends), rule.rule, ends)
+    for name in conflict.outages:
+        text = _outage(problem, problem.outage(name), [c for c in windows if c.outage == name], conflict)
+        yield Violation(text + ("." if starts[name] else ", which leaves it no start."), "outages", (name,))
+
+
+def _outage(problem: Problem, outage: Outage, windows: Sequence[Starts], conflict: Conflict) -> str:
+    calendar, name = problem.calendar, outage.name
+    loads = (rule for rule in conflict.rules if isinstance(rule, Capacity) and rule.unit != "outage")
+    needs = dict.fromkeys(_need(rule.load[name], rule.unit) for rule in loads if name in rule.load)
+    facts = [
+        f"lasts {counted(outage.duration, calendar.noun)}",
+        *([f"takes {' and '.join(needs)}"] if needs else []),
+    ]
+    if outage.fixed_start is not None and problem.has_started(outage):
+        facts.append(f"began in {calendar.describe(outage.fixed_start)}")
+    else:
+        facts += [window.label.removeprefix(f"{name} ") for window in windows]
+        last = problem.horizon - outage.duration + 1
+        latest = min([max(window.allowed, default=0) for window in windows] or [last])
+        if not windows or problem.first_open_period > 1 or not 1 <= latest <= last:
+            facts.append(
+                f"must lie within {calendar.describe(*range(problem.first_open_period, problem.horizon + 1))}"
+            )
+    return f"{name} {', '.join(facts[:-1])} and {facts[-1]}"
+
+
+def _need(amount: Amount, unit: str) -> str:
+    amounts = list(amount.amounts) if isinstance(amount, Profile | ByPeriod) else [amount]
+    return f"{'up to ' if min(amounts) < max(amounts) else ''}{measure(max(amounts), unit)}"
+
+
+def _capacity(problem: Problem, rule: Capacity, starts: dict[str, list[int]]) -> Violation:
+    calendar, names = problem.calendar, tuple(starts)
+    limits = {t: limit for t, limit in enumerate(rule.limits(problem.horizon), 1) if limit is not None}
+    when, who = calendar.describe(*limits), listing(names, 6)
+
+    def needed(name: str, start: int) -> Decimal:
+        periods = limits.keys() & set(problem.outage(name).covers(start))
+        return total(amount_in(rule.load[name], start, t) for t in periods)
+
+    need = sum(
+        min((needed(name, start) for start in own), default=Decimal(0)) for name, own in starts.items()
+    )
+    have, first = total(limits.values()), min(limits)
+    low, high = min(limits.values()), max(limits.values())
+    room = measure(low, rule.unit) if low == high else f"{figure(low)} to {measure(high, rule.unit)}"
+    if not names and rule.rule == "reserve":
+        first = min(limits, key=limits.__getitem__)
+        required, installed = figure(problem.required_mw[first - 1]), figure(problem.installed_mw[first - 1])
+        text = (
+            f"in {calendar.describe(first)}, {required} MW are required and only {installed} MW are installed"
+        )
+    elif not names:
+        text = f"{rule.label} is missed by {measure(-low, rule.unit)} in {when}, even with nothing out"
+    elif need > have and len(limits) == 1:
+        verb = "must touch" if len(names) == 1 else "must both touch" if len(names) == 2 else "must all touch"
+        taking = "" if rule.unit == "outage" else f", taking {measure(need, rule.unit)}"
+        text = f"{who} {verb} {when}{taking}, but {rule.label} allows {room}"
+    else:
+        text = f"{who} cannot {'all ' if len(names) > 1 else ''}fit: {rule.label} allows {room} in {when}"
+        if need > have:
+            text += f". That is {figure(have)} {rule.unit}-{calendar.noun}s, and {figure(need)} are needed"
+    excess = float(exact(need - have)) if need > have else None
+    return Violation(sentence(text, names), rule.rule, names, tuple(limits), excess)

@@ -1,0 +1,1 @@
+"""The chance of not meeting load, and the allocation of spares."""

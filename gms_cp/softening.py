@@ -1,0 +1,80 @@
+"""Turning rules into costs, so that the plan which breaks them least can be found."""
+
+from collections.abc import Collection, Iterator, Sequence
+from statistics import fmean
+
+import numpy as np
+
+from gms_cp.constraints import Capacity, Constraint, Lag, Starts
+from gms_cp.errors import Finding, InputError, suggestion
+from gms_cp.loads import ByPeriod, Profile
+from gms_cp.problem import Outage, Problem
+from gms_cp.terms import Hinges, Shortfall, StartCost, Term
+
+_BUILT_IN = ("reserve", "max_out", "groups", "links", "windows", "forbidden", "fixed")
+
+
+def relaxable(problem: Problem, constraints: Sequence[Constraint]) -> list[str]:
+    """A unit cannot be out twice at once, and a limit on terms has no natural measure of excess."""
+    whole = {c.rule for c in constraints if not isinstance(c, Starts | Capacity | Lag)} | {"overlap"}
+    rules = dict.fromkeys([*_BUILT_IN, *problem.resources, *(constraint.rule for constraint in constraints)])
+    return [rule for rule in rules if rule not in whole]
+
+
+def rules_to_relax(
+    wanted: Sequence[str], problem: Problem, constraints: Sequence[Constraint]
+) -> tuple[str, ...]:
+    known = relaxable(problem, constraints)
+    meanings = {"all": known, "resources": list(problem.resources), **{rule: [rule] for rule in known}}
+    names = [name.strip() for item in wanted for name in item.split(",") if name.strip()]
+    if unknown := [name for name in names if name not in meanings]:
+        raise InputError(
+            *(
+                Finding(f'"{name}" is not a rule that can be relaxed', suggestion(name, meanings))
+                for name in unknown
+            )
+        )
+    return tuple(dict.fromkeys(rule for name in names for rule in meanings[name]))
+
+
+def softened(
+    problem: Problem, constraints: Sequence[Constraint], rules: Collection[str]
+) -> tuple[list[Constraint], list[Term]]:
+    """The constraints that stay, and terms that measure the breach of the others.
+
+    One unit of breach is a period outside a window or short of a link, or one typical outage too many in a period.
+    """
+    soft = [constraint for constraint in constraints if constraint.rule in rules]
+    terms = [term for constraint in soft for term in _breach(problem, constraint)]
+    windows: dict[str, list[np.ndarray]] = {}
+    for window in soft:
+        if isinstance(window, Starts):
+            windows.setdefault(window.outage, []).append(_distances(problem, window))
+
+    def outside(outage: Outage, start: int) -> float:
+        return sum(distances[start] for distances in windows.get(outage.name, ()))
+
+    hard = [constraint for constraint in constraints if constraint.rule not in rules]
+    return hard, [*terms, StartCost(outside)] if windows else terms
+
+
+def _breach(problem: Problem, constraint: Constraint) -> Iterator[Term]:
+    if isinstance(constraint, Lag):
+        yield from (Shortfall(*side) for side in constraint.sides())
+    elif isinstance(constraint, Capacity):
+        limits = constraint.limits(problem.horizon)
+        sizes = [max(a.amounts) if isinstance(a, Profile | ByPeriod) else a for a in constraint.load.values()]
+        slope = 1 / (fmean(sizes or [1]) or 1)
+        if any(limit is not None for limit in limits):
+            slopes = [0 if limit is None else slope for limit in limits]
+            yield Hinges(constraint.load, [float(limit or 0) for limit in limits], slopes)
+
+
+def _distances(problem: Problem, window: Starts) -> np.ndarray:
+    """How far each start, by period, lies from an allowed one."""
+    outage, periods = problem.outage(window.outage), np.arange(problem.horizon + 1)
+    if window.rule == "windows":
+        return np.maximum(outage.earliest_start - periods, 0) + np.maximum(periods - outage.latest_start, 0)
+    if window.rule == "forbidden":
+        return np.array([len(outage.forbidden.intersection(outage.covers(start))) for start in periods])
+    return np.abs(periods[:, None] - np.array(list(window.allowed) or [-1])).min(axis=1)

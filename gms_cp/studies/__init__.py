@@ -1,0 +1,1 @@
+"""Many solves or samples, on local processes or a Dask cluster."""

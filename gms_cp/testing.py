@@ -1,0 +1,278 @@
+"""The conformance kit. Call a check from pytest; it raises AssertionError, saying what is wrong and where.
+
+Each check runs on tiny synthetic problems, or on the `problems` given, which must be as small.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import product
+from math import isclose, prod
+from pathlib import Path
+from random import Random
+from tempfile import TemporaryDirectory
+from threading import Thread
+from time import monotonic
+
+from gms_cp.bases import Objective, Plugin, Reporter, Rule, Solver
+from gms_cp.checks import constraint_violations
+from gms_cp.combining import chosen_objective
+from gms_cp.compile import compile_model
+from gms_cp.errors import InputError, PluginError
+from gms_cp.evaluation import evaluate
+from gms_cp.files import load
+from gms_cp.goal import Goal
+from gms_cp.model import Model
+from gms_cp.plan import Plan
+from gms_cp.problem import Problem
+from gms_cp.registry import registry
+from gms_cp.rulebook import Rulebook
+from gms_cp.samples import sample_tables
+from gms_cp.search import Search
+from gms_cp.solving import solve
+from gms_cp.synthetic import Recipe, generate
+from gms_cp.terms import PeriodCost, value_of
+
+__all__ = [
+    "check_objective",
+    "check_reporter",
+    "check_rule",
+    "check_solver",
+    "sample_problems",
+    "valid_plans",
+]
+
+_MOST_PLANS = 200_000
+_PLANS_A_PROBLEM = 8
+_OBJECTIVES = ("levelling", "npv", "min-reserve", "maintenance-cost", "cost", "lole")
+_SHORT_LIMIT, _LATE_BY = 0.5, 2.0
+
+
+def sample_problems(count: int = 20, seed: int = 0, plugins: Sequence[Plugin] = ()) -> list[Problem]:
+    """Problems that between them use every rule, with random values in the plugins' own columns."""
+    columns = [column for plugin in plugins for column in plugin.columns]
+    return [
+        replace(load(sample_tables(s, columns), plugins=plugins), name=f"sample {s}")
+        for s in range(seed, seed + count)
+    ]
+
+
+def valid_plans(problem: Problem, rules: Sequence[Rule] = ()) -> list[Plan]:
+    """Every plan that the evaluator passes, by brute force."""
+    rulebook = Rulebook(problem, rules)
+    return [plan for plan in _every_plan(problem) if not rulebook.violations(plan)]
+
+
+def check_objective(objective: Objective, problems: Iterable[Problem] | None = None) -> None:
+    """Its terms add up to its value, and what they promise of themselves holds."""
+    checked = 0
+    for problem in sample_problems(plugins=[objective]) if problems is None else problems:
+        plans, goal = valid_plans(problem), Goal(objective, problem)
+        if not plans or any(objective.missing(problem)):
+            continue
+        with _failing(problem):
+            terms = goal.own_terms
+            model = compile_model(problem, Rulebook(problem, []).constraints, terms)
+            for plan in Random(0).sample(plans, min(len(plans), _PLANS_A_PROBLEM)):
+                value, checked = goal.own_value(plan), checked + 1
+                for total in (value_of(terms, plan), model.value(model.nearest(plan.starts))):
+                    text = f"the terms of the {objective} add up to {goal.sign * total}, but its value is {value}"
+                    _require(_same(goal.sign * total, value), f"{text}, at {plan.starts}")
+                for term in (term for term in terms if isinstance(term, PeriodCost)):
+                    _check_promises(replace(term, weight=1.0), plan)
+    _require(checked > 0, f"the {objective} could be tried on no problem; pass some that have its data")
+
+
+def _check_promises(term: PeriodCost, plan: Plan) -> None:
+    if term.floor is not None:
+        _require(
+            _at_most(value_of(term.floor, plan), term.value(plan)),
+            f"a floor is above its term at {plan.starts}",
+        )
+    for period, outages in enumerate(plan.active, 1):
+        active = frozenset(outage.name for outage in outages)
+        cost = term.cost(period, active)
+        for name in active if term.rising else ():
+            _require(
+                _at_most(term.cost(period, active - {name}), cost),
+                f"a rising cost falls with {name} in period {period}",
+            )
+        if term.subproblems:
+            optima = [subproblem.solve(active) for subproblem in term.subproblems(period)]
+            _require(
+                all(optima) and _same(sum(o[0] for o in optima if o), cost),
+                f"the subproblems of period {period} miss its cost",
+            )
+
+
+def check_rule(rule: Rule, problems: Iterable[Problem] | None = None) -> None:
+    """Its constraints and its own check bar the same plans, and CP-SAT keeps to them."""
+    barred = 0
+    for problem in sample_problems(plugins=[rule]) if problems is None else problems:
+        try:
+            rulebook = Rulebook(problem, [rule])
+            own = [constraint for constraint in rulebook.constraints if constraint.rule == rule.name]
+        except InputError:
+            continue  # random values need not make sense to it
+        with _failing(problem):
+            kept = []
+            for plan in valid_plans(problem):
+                stated = any(any(constraint_violations(plan, constraint)) for constraint in own)
+                _require(
+                    stated == bool(rulebook.violations(plan)),
+                    f"the constraints and the check of the {rule} differ at {plan.starts}",
+                )
+                barred += stated
+                kept += [] if stated else [plan]
+            cpsat = registry().get(Solver, "cpsat")
+            _check_run(
+                cpsat,
+                Goal(chosen_objective(problem, "lateness", registry()), problem),
+                rulebook,
+                kept,
+                5.0,
+                True,
+            )
+    _require(barred > 0, f"the {rule} barred no plan; pass problems in which it binds")
+
+
+def check_solver(
+    solver: Solver,
+    problems: Iterable[Problem] | None = None,
+    *,
+    exact: bool = False,
+    objectives: Sequence[str] = _OBJECTIVES,
+    time_limit: float = 0.1,
+) -> None:
+    """Its schedules are valid, its bounds and proofs agree with brute force, and it stops on time.
+
+    An `exact` solver must also finish every proof, for which it gets fifty times the limit.
+    """
+    solver.prepare()
+    found = 0
+    for problem in sample_problems(12) if problems is None else problems:
+        plans, rulebook = valid_plans(problem), Rulebook(problem, [])
+        for name in objectives:
+            goal = Goal(chosen_objective(problem, name, registry()), problem)
+            if not any(goal.objective.missing(problem)):
+                with _failing(problem):
+                    found += _check_run(
+                        solver, goal, rulebook, plans, time_limit * (50 if exact else 1), exact
+                    )
+    _require(found > 0, f"the {solver} never found a schedule")
+    _check_punctuality(solver, objectives)
+
+
+def _check_run(
+    solver: Solver, goal: Goal, rulebook: Rulebook, plans: list[Plan], seconds: float, exact: bool
+) -> bool:
+    model = compile_model(goal.problem, rulebook.constraints, goal.terms)
+    if solver.lacks(model) or not model.allowed.any(axis=1).all():
+        return False
+    search, who = _search(model, seconds), f"for {goal.objective.name}, the {solver}"
+    try:
+        solver.solve(model, search)
+    except ValueError as error:
+        raise AssertionError(f"{who} failed: {error}") from error
+    optimum = min((goal.sign * goal.value(plan) for plan in plans), default=float("inf"))
+    if search.best is not None:
+        broken = rulebook.violations(Plan(goal.problem, model.in_periods(search.best)))
+        _require(not broken, f"{who} gave a schedule that breaks the rules: {broken}")
+    _require(
+        _at_most(search.bound, optimum),
+        f"{who} claimed the bound {search.bound}, but a schedule costs {optimum}",
+    )
+    if exact:
+        _require(
+            search.settled and _same(search.value, optimum),
+            f"{who} ended at {search.value} over {search.bound}, not a proof of {optimum}",
+        )
+    return search.best is not None
+
+
+def _check_punctuality(solver: Solver, objectives: Sequence[str]) -> None:
+    problem = load(generate(Recipe(units=30, tightness=0.8)))
+    goals = (Goal(chosen_objective(problem, name, registry()), problem) for name in objectives)
+    models = (
+        compile_model(problem, Rulebook(problem, []).constraints, g.terms)
+        for g in goals
+        if not any(g.objective.missing(problem))
+    )
+    if model := next((model for model in models if not solver.lacks(model)), None):
+        began, search = monotonic(), _search(model, _SHORT_LIMIT)
+        running = Thread(target=solver.solve, args=(model, search), daemon=True)
+        running.start()
+        running.join(_SHORT_LIMIT + _LATE_BY)
+        _require(
+            not running.is_alive(),
+            f"the {solver} was still running {monotonic() - began:.1f} s into a limit of {_SHORT_LIMIT} s",
+        )
+
+
+def _search(model: Model, seconds: float) -> Search:
+    return Search(model, time_limit=seconds, workers=2, solvers=lambda name: registry().get(Solver, name))
+
+
+def check_reporter(reporter: Reporter) -> None:
+    """It writes a file for valid plans and for broken ones, whatever the names in them."""
+    checked = 0
+    for seed in range(6):
+        tables = sample_tables(seed, reporter.columns)
+        tables["settings"] += [
+            {"setting": "start_date", "value": "2027-01-04"},
+            {"setting": "name", "value": "=Köln <b>[red]"},
+        ]
+        problem = load(tables, plugins=[reporter])
+        results = [
+            evaluate(problem, {outage.name: 1 for outage in problem.outages}),
+            solve(problem, "lateness", "direct-search", work_limit=1e5),
+        ]
+        for result in (
+            r for r in results if (r.plan or not reporter.needs_plan) and not any(reporter.missing(problem))
+        ):
+            for extension in reporter.extensions:
+                with TemporaryDirectory() as folder:
+                    reporter.write(result, path := Path(folder) / f"plan{extension}")
+                    _require(
+                        path.is_file() and path.stat().st_size > 0,
+                        f"the {reporter} wrote nothing to {path.name}",
+                    )
+            if not reporter.extensions:
+                reporter.show(result)
+            checked += 1
+    _require(checked > 0, f"the {reporter} could be tried on no result")
+
+
+def _every_plan(problem: Problem) -> Iterator[Plan]:
+    choices = [
+        [o.fixed_start]
+        if o.fixed_start is not None
+        else [*range(1, problem.horizon - o.duration + 2), *[None] * o.optional]
+        for o in problem.outages
+    ]
+    _require(prod(map(len, choices)) <= _MOST_PLANS, f"{problem.name} is too large for brute force")
+    return (
+        Plan(problem, {o.name: s for o, s in zip(problem.outages, starts, strict=True)})
+        for starts in product(*choices)
+    )
+
+
+@contextmanager
+def _failing(problem: Problem) -> Iterator[None]:
+    try:
+        yield
+    except (AssertionError, PluginError, InputError) as error:
+        raise AssertionError(f"On {problem.name}: {error}") from error
+
+
+def _require(holds: bool, otherwise: str) -> None:
+    if not holds:
+        raise AssertionError(otherwise)
+
+
+def _same(first: float, second: float) -> bool:
+    return isclose(first, second, rel_tol=2e-7, abs_tol=1e-8)
+
+
+def _at_most(first: float, second: float) -> bool:
+    return first <= second or isclose(first, second, rel_tol=1e-9, abs_tol=1e-9)

@@ -1,0 +1,42 @@
+"""The importers that ship with gms-cp. Each imports pandas only when it is used."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from gms_cp import Result
+from gms_cp.plugin import Importer, Option, Rows, hookimpl
+
+_BLOCKS = Option("blocks", int, 8, "The most load blocks in a period.", minimum=2, maximum=1000)
+_PERIOD = Option("period", str, "week", "The length of a period.", choices=("day", "week"))
+
+
+class RtsGmlc(Importer):
+    """The RTS-GMLC test system: a folder with gen.csv and the day-ahead series."""
+
+    name, options = "rts-gmlc", (_PERIOD, _BLOCKS)
+
+    def convert(self, source: Path) -> tuple[Mapping[str, Rows], Sequence[str]]:
+        from gms_importers.rts_gmlc import convert
+
+        return convert(source, self.option("period"), self.option("blocks"))
+
+
+class PyPsa(Importer):
+    """A PyPSA network: a netCDF file or a folder of CSV files."""
+
+    name, options = "pypsa", (_PERIOD, _BLOCKS)
+
+    def convert(self, source: Path) -> tuple[Mapping[str, Rows], Sequence[str]]:
+        from gms_importers.pypsa_network import convert
+
+        return convert(source, self.option("period"), self.option("blocks"))
+
+    def write_back(self, result: Result, source: Path, target: Path) -> None:
+        from gms_importers.pypsa_network import write_back
+
+        write_back(result, source, target)
+
+
+@hookimpl
+def gms_importers() -> list[Importer]:
+    return [RtsGmlc(), PyPsa()]

@@ -1,0 +1,83 @@
+"""The cost of unit commitment under demand scenarios (Canto 2008)."""
+
+import os
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, lru_cache
+
+from gms_cp import Finding
+from gms_cp.plugin import Column, PeriodCost, Plan, Problem, Scenario, Subproblem, Term, figure
+from gms_objectives.commitment_model import Commitment
+from gms_objectives.costing import START_COSTS, Dispatch, DispatchCost
+from gms_objectives.merit_order import merit_order_terms
+
+_REMEMBERED = 20_000
+
+
+class CommitmentCost(DispatchCost):
+    """Expected start-up and production cost under unit commitment, with start costs."""
+
+    name = "commitment-cost"
+    cheap = False
+    columns = (
+        Column("units", "min_output_mw", "number", "Its least output while it runs.", minimum=0, synonyms=("pmin",)),
+        Column("units", "startup_cost", "number", "The cost of one start-up.", minimum=0),
+        Column("units", "must_run", "flag", "Yes if it runs whenever it is not out, as nuclear units do."),
+        Column("units", "min_energy_mwh", "number", "Its least energy in a period in which it is not out.", minimum=0),
+        Column("units", "max_energy_mwh", "number", "Its most energy in a period.", minimum=0),
+        Column("units", "energy_mwh", "number", "A hydro unit's set energy in a period in which it is not out.", minimum=0),
+        Column("periods", "committed_reserve_mw", "number", "Running capacity beyond the load; else reserve_mw.", minimum=0),
+        Column("hydro", "unit", "unit", "A unit whose set energy varies.", required=True),
+        Column("hydro", "period", "period", "The period.", required=True),
+        Column("hydro", "energy_mwh", "number", "Its set energy then.", required=True, minimum=0),
+        Column(
+            "settings", "reserve_shortfall_cost", "number",
+            "The price of a MW of committed reserve missing for an hour; else a tenth of lost load's.", minimum=0,
+        ),
+    )  # fmt: skip
+
+    def missing(self, problem: Problem) -> Iterator[Finding]:
+        yield from super().missing(problem)
+        for unit in problem.units:
+            figures = {"capacity_mw": unit.capacity_mw, **unit.extra}
+            for least, most in (("min_output_mw", "capacity_mw"), ("min_energy_mwh", "max_energy_mwh")):
+                if most in figures and figures.get(least, 0) > figures[most]:
+                    cause = f"For {unit.name}, this is above its {most} of {figure(figures[most])}"
+                    yield Finding(
+                        cause, "Correct one of the two.", "units", column=least, value=figure(figures[least])
+                    )
+
+    def dispatch(self, plan: Plan, period: int, scenario: Scenario) -> Dispatch:
+        active = frozenset(outage.name for outage in plan.active[period - 1])
+        return plan.problem.derived(_Solutions).dispatch(period, scenario, active)
+
+    def terms(self, problem: Problem) -> list[Term]:
+        solutions, merit_order = problem.derived(_Solutions), list(merit_order_terms(problem))
+        return [PeriodCost(solutions.cost, merit_order, None, solutions.subproblems), START_COSTS]
+
+    def _dispatch_all(self, plan: Plan, cases: list[tuple[int, Scenario]]) -> list[Dispatch]:
+        plan.problem.derived(_Solutions)  # made before the threads could each make their own
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+            return list(pool.map(lambda case: self.dispatch(plan, *case), cases))
+
+
+class _Solutions:
+    """Each commitment is solved once for each set of outages, whether a solver or the evaluator asks."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self._model = cache(lambda period, scenario: Commitment(problem, period, scenario))
+        self.dispatch = lru_cache(_REMEMBERED)(
+            lambda t, scenario, active: self._model(t, scenario).solve(active)
+        )
+
+    def cost(self, period: int, active: frozenset[str]) -> float:
+        scenarios = self.problem.periods[period - 1].scenarios
+        return sum(
+            scenario.probability * self.dispatch(period, scenario, active).cost for scenario in scenarios
+        )
+
+    def subproblems(self, period: int) -> list[Subproblem]:
+        return [
+            self._model(period, scenario).weighted for scenario in self.problem.periods[period - 1].scenarios
+        ]

@@ -1,0 +1,91 @@
+"""Unit commitment in one scenario of one period. Every unit is off when the period begins.
+
+Whatever could make it impossible has a priced slack: load not served, output beyond the load, reserve that is
+not committed, and energy short of or beyond a unit's bounds.
+"""
+
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from gms_cp.plugin import Problem, Scenario, Subproblem, Unit
+from gms_objectives.costing import Dispatch
+
+
+class Commitment:
+    def __init__(self, problem: Problem, period: int, scenario: Scenario) -> None:
+        self.problem, self.period, self.scenario = problem, period, scenario
+        self.program = program = Subproblem()
+        self._penalty = penalty = problem.settings["value_of_lost_load"]
+        self._hydro = {
+            r["unit"]: r["energy_mwh"] for r in problem.tables.get("hydro", ()) if r["period"] == period
+        }
+        self._committed: list[dict[int, float]] = [{} for _ in scenario.hours]
+        self._outputs = np.array([self._add_unit(unit) for unit in problem.units])
+        self._unserved = [program.column(penalty * hours) for hours in scenario.hours]
+        own = problem.periods[period - 1]
+        reserve = own.extra.get("committed_reserve_mw", own.reserve_mw)
+        reserve_price = problem.settings.get("reserve_shortfall_cost", penalty / 10)
+        for block, (hours, demand) in enumerate(zip(scenario.hours, scenario.demand_mw, strict=True)):
+            served = dict.fromkeys([*self._outputs[:, block].tolist(), self._unserved[block]], 1.0)
+            program.row(served | {program.column(penalty * hours): -1}, lower=demand, upper=demand)
+            slack = {self._unserved[block]: 1.0, program.column(reserve_price * hours): 1.0}
+            program.row(self._committed[block] | slack, lower=demand + reserve)
+
+    @property
+    def weighted(self) -> Subproblem:
+        return replace(self.program, costs=[self.scenario.probability * cost for cost in self.program.costs])
+
+    def solve(self, active: frozenset[str]) -> Dispatch:
+        solution = self.program.solve(active)
+        assert solution, "every row that could fail has a slack"
+        values, hours = np.array(solution[1]), np.array(self.scenario.hours)
+        return Dispatch(solution[0], values[self._outputs] @ hours, float(values[self._unserved] @ hours))
+
+    def _add_unit(self, unit: Unit) -> list[int]:
+        """Returns its output in each block."""
+        program, rating, startup = self.program, unit.rating(self.period), unit.extra.get("startup_cost", 0)
+        least = min(unit.extra.get("min_output_mw", 0), rating)
+        lost = {
+            o.name: self.problem.lost_mw(o, self.period) for o in self.problem.outages if o.unit == unit.name
+        }
+        stops = [name for name, mw in lost.items() if mw >= rating or rating - mw < least]
+        derates = {name: mw for name, mw in lost.items() if name not in stops}
+        outputs, before = [], None
+        for block, hours in enumerate(self.scenario.hours):
+            on = program.column(0, 1, whole=bool(least or startup))
+            output = program.column((unit.marginal_cost or 0) * hours, rating)
+            ready = {program.column(0, rating): 1.0} if derates else {on: rating}
+            program.row({output: -1, **ready}, lower=0)
+            if least:
+                program.row({output: 1, on: -least}, lower=0)
+            if derates:
+                program.row({on: -rating, **ready}, upper=0)
+            for name, mw in derates.items():
+                program.row(ready, {name: mw}, upper=rating)
+            for name in stops:
+                program.row({on: 1}, {name: 1}, upper=1)
+            if unit.extra.get("must_run"):
+                program.row({on: 1}, dict.fromkeys(stops, 1), lower=1)
+            if startup:
+                program.row(
+                    {program.column(startup, 1): 1, on: -1} | ({} if before is None else {before: 1}), lower=0
+                )
+            self._committed[block] |= ready
+            outputs.append(output)
+            before = on
+        self._bound_energy(unit, dict(zip(outputs, self.scenario.hours, strict=True)), stops)
+        return outputs
+
+    def _bound_energy(self, unit: Unit, energy: dict[int, float], stops: list[str]) -> None:
+        program, set_energy = self.program, self._hydro.get(unit.name, unit.extra.get("energy_mwh"))
+        least = unit.extra.get("min_energy_mwh", 0) if set_energy is None else set_energy
+        most = unit.extra.get("max_energy_mwh", inf) if set_energy is None else set_energy
+        if least:
+            program.row(energy | {program.column(self._penalty): 1}, dict.fromkeys(stops, least), lower=least)
+        if most < inf:
+            excess = {program.column(self._penalty): -1.0}
+            # Saying that a stopped unit has no energy changes no optimum, but tightens the relaxation.
+            for stopped in [{name: most} for name in stops] or [{}]:
+                program.row(energy | excess, stopped, upper=most)

@@ -1,0 +1,144 @@
+"""Objectives on the risk of not meeting load."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
+from math import fsum
+
+import numpy as np
+
+from gms_cp import Finding
+from gms_cp.plugin import (
+    Amounts,
+    ByPeriod,
+    Constant,
+    Floats,
+    Hinges,
+    Objective,
+    PeriodCost,
+    Plan,
+    Problem,
+    RiskModel,
+    Rows,
+    Squares,
+    Term,
+)
+
+_GUIDE_KNEES = 24
+
+
+def effective_mw_out(problem: Problem) -> Amounts:
+    """The effective capability that each outage takes away."""
+    model, lost = problem.derived(RiskModel), {}
+    for outage in problem.outages:
+        unit = problem.unit(outage.unit)
+        amounts = [
+            model.effective_mw(unit, unit.rating(t))
+            - model.effective_mw(unit, unit.rating(t) - problem.lost_mw(outage, t))
+            for t in range(1, problem.horizon + 1 if unit.ratings else 2)
+        ]
+        lost[outage.name] = ByPeriod(amounts) if unit.ratings else amounts[0]
+    return lost
+
+
+def index_curves(problem: Problem, index: str) -> tuple[Floats, Floats]:
+    """For each period, firm MW lost and the index that would follow, up to a little past the reserve rule."""
+    model = problem.derived(RiskModel)
+    spare = np.array([float(a - b) for a, b in zip(problem.installed_mw, problem.required_mw, strict=True)])
+    losses = np.maximum(1.1 * spare, _GUIDE_KNEES * model.step_mw)[:, None] * np.linspace(
+        0, 1, _GUIDE_KNEES + 1
+    )
+    return losses, np.array(
+        [[model.index(index, t, (), mw) for mw in row] for t, row in enumerate(losses.tolist(), 1)]
+    )
+
+
+class RiskLevelling(Objective):
+    """The sum of squared effective reserves (Garver), which is least when risk is level."""
+
+    name = "risk-levelling"
+    unit = "MW^2"
+
+    def value(self, plan: Plan) -> float:
+        problem, model = plan.problem, plan.problem.derived(RiskModel)
+        reserves = list(problem.derived(_effective_reserves))
+        for t in range(1, problem.horizon + 1):
+            for name, lost in plan.lost_by_unit(t).items():
+                unit = problem.unit(name)
+                reserves[t - 1] -= model.effective_mw(unit, unit.rating(t))
+                reserves[t - 1] += model.effective_mw(unit, unit.rating(t) - float(lost))
+        return fsum(reserve**2 for reserve in reserves)
+
+    def terms(self, problem: Problem) -> list[Term]:
+        return [Squares(effective_mw_out(problem), problem.derived(_effective_reserves))]
+
+    def missing(self, problem: Problem) -> Iterator[Finding]:
+        yield from (lacking := list(RiskModel.missing(problem)))
+        if not lacking and problem.derived(RiskModel).slope_mw is None:
+            yield Finding(
+                "The outage table is too flat to give a risk slope", "Set risk_slope_mw.", "settings"
+            )
+
+    def details(self, plan: Plan) -> Mapping[str, Rows]:
+        model = plan.problem.derived(RiskModel)
+        units = [
+            {
+                "unit": unit.name,
+                "capacity_mw": unit.capacity_mw,
+                "effective_mw": model.effective_mw(unit, unit.capacity_mw),
+            }
+            for unit in plan.problem.units
+        ]
+        return {"Risk slope": [{"slope_mw": model.slope_mw}], "Effective capability": units}
+
+
+def _effective_reserves(problem: Problem) -> list[float]:
+    model, varying = problem.derived(RiskModel), [unit for unit in problem.units if unit.ratings]
+    steady = fsum(model.effective_mw(unit, unit.capacity_mw) for unit in problem.units if not unit.ratings)
+    return [
+        steady
+        + fsum(model.effective_mw(unit, unit.rating(t)) for unit in varying)
+        - model.equivalent_load_mw(t)
+        for t in range(1, problem.horizon + 1)
+    ]
+
+
+class _Index(Objective):
+    """A field of `Risk`, added up. Its guide treats each outage as firm capacity of its effective size."""
+
+    rising = True
+
+    def value(self, plan: Plan) -> float:
+        return fsum(getattr(risk, self.name) for risk in plan.problem.derived(RiskModel).by_period(plan))
+
+    def terms(self, problem: Problem) -> list[Term]:
+        losses, values = index_curves(problem, self.name)
+        slopes = np.maximum.accumulate((np.diff(values) / np.diff(losses)).clip(min=0), axis=1)
+        guide = [
+            Hinges(effective_mw_out(problem), losses[:, :-1], np.diff(slopes, prepend=0)),
+            Constant(values[:, 0].sum()),
+        ]
+        return [PeriodCost(partial(problem.derived(RiskModel).index, self.name), guide, rising=self.rising)]
+
+    def missing(self, problem: Problem) -> Iterable[Finding]:
+        return RiskModel.missing(problem, frequency=self.name == "lolf")
+
+
+class Lole(_Index):
+    """The expected hours in which available capacity is below the load."""
+
+    name = "lole"
+    unit = "h"
+
+
+class Eens(_Index):
+    """The expected energy not served."""
+
+    name = "eens"
+    unit = "MWh"
+
+
+class Lolf(_Index):
+    """The expected number of shortfalls."""
+
+    name = "lolf"
+    rising = False  # a shortfall that never ends counts only once

@@ -1,0 +1,182 @@
+"""The report as a workbook. Ends, dates and the Gantt sheet are formulas, so they follow an edited start."""
+
+import re
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
+from xlsxwriter.utility import xl_col_to_name
+
+from gms_cp import Result
+from gms_cp.plugin import Rows
+from gms_reports import content
+
+_BLUE, _PALE, _ORANGE, _INK = "#2368A8", "#A9CBE8", "#C9540A", "#1D2733"
+_DAY_ZERO = date(1899, 12, 30)
+_ADVICE = (
+    "To move an outage, edit its start on the sheet Schedule. The sheet Gantt follows at once; for the figures,"
+    " save and run: gms show INSTANCE THIS-FILE"
+)
+
+
+def write(result: Result, path: Path) -> None:
+    report = _Report(result, Workbook(path, {"in_memory": True, "nan_inf_to_errors": True}))
+    report.schedule()
+    report.summary()
+    report.gantt()
+    report.charts(report.table("Periods", result.period_rows))
+    for title, rows in content.tables(result).items():
+        sheet = report.table(title, rows)
+        if rows is result.front:
+            report.trade_off(sheet)
+    try:
+        report.book.close()
+    except FileCreateError as error:
+        raise error.args[0] from None
+
+
+class _Report:
+    def __init__(self, result: Result, book: Any) -> None:
+        self.result, self.book, self.calendar = result, book, result.problem.calendar
+        self.header, *self.rows = content.schedule_table(result)
+        looks = {
+            "head": {"bold": True, "bottom": 1},
+            "date": {"num_format": "yyyy-mm-dd"},
+            "large": {"num_format": "#,##0"},
+            "input": {"bg_color": "#FFF8DC", "align": "right"},
+            "wrapped": {"text_wrap": True, "valign": "top"},
+            "upright": {"rotation": 90, "font_size": 8, "align": "center", "num_format": "yyyy-mm-dd"},
+            "small": {"font_size": 7, "align": "center", "bottom": 1},
+            "verdict": {"bold": True, "font_color": "#1B7A4B" if result.valid else "#B3261E"},
+        }
+        self.looks = {name: book.add_format(look) for name, look in looks.items()}
+
+    def sheet(self, title: str) -> Any:
+        name = re.sub(r"[\[\]:*?/\\']", " ", title)[:28].strip() or "Table"
+        taken = [sheet.name.lower() for sheet in self.book.worksheets()]
+        sheet = self.book.add_worksheet(f"{name} {len(taken)}" if name.lower() in taken else name)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        return sheet
+
+    def grid(self, sheet: Any, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+        for c, title in enumerate(header):
+            sheet.write_string(0, c, title, self.looks["head"])
+            longest = max(len(content.cell_text(row[c])) for row in [header, *rows[:200]])
+            sheet.set_column(c, c, min(longest + 3, 60))
+            for r, cell in enumerate((row[c] for row in rows), 1):
+                if isinstance(cell, date):
+                    sheet.write_datetime(r, c, cell, self.looks["date"])
+                elif isinstance(cell, int | float):
+                    sheet.write_number(r, c, cell, self.looks["large"] if abs(cell) >= 1e5 else None)
+                elif cell is not None:
+                    sheet.write_string(r, c, str(cell))
+        sheet.freeze_panes(1, 1)
+
+    def table(self, title: str, rows: Rows) -> Any:
+        sheet = self.sheet(title)
+        self.grid(sheet, list(rows[0]), [[row.get(key) for key in rows[0]] for row in rows])
+        return sheet
+
+    def schedule(self) -> None:
+        sheet, problem = self.sheet("Schedule"), self.result.problem
+        self.grid(
+            sheet, [*self.header, "duration"], [[*row, problem.outage(row[0]).duration] for row in self.rows]
+        )
+        duration = xl_col_to_name(len(self.header))
+        for r, row in enumerate(self.rows, 1):
+            sheet.write(r, 2, row[2], self.looks["input"])
+            start = f"C{r + 1}"
+            formulas = [(f"{start}+{duration}{r + 1}-1", None)]
+            if self.calendar.start_date:
+                dated = self.looks["date"]
+                formulas += [(self.first_day(start), dated), (f"{self.first_day(f'D{r + 1}+1')}-1", dated)]
+            for c, (formula, look) in enumerate(formulas, 3):
+                known = (row[c] - _DAY_ZERO).days if isinstance(row[c], date) else row[c]
+                sheet.write_formula(
+                    r, c, f'=IF(ISNUMBER({start}),{formula},"")', look, "" if known is None else known
+                )
+
+    def first_day(self, period: str) -> str:
+        origin = f"DATE({self.calendar.start_date:%Y,%m,%d})"
+        days = {"day": 1, "week": 7}.get(self.calendar.period)
+        return f"{origin}+({period}-1)*{days}" if days else f"EDATE({origin},{period}-1)"
+
+    def summary(self) -> None:
+        sheet, result = self.sheet("Summary"), self.result
+        sheet.set_column(0, 0, 16, self.looks["wrapped"])
+        sheet.set_column(1, 1, 110, self.looks["wrapped"])
+        sheet.write_string(0, 0, "Plan")
+        sheet.write_string(0, 1, result.problem.name, self.looks["head"])
+        sheet.write_string(1, 1, content.verdict(result), self.looks["verdict"])
+        lists = ((title, sentence) for title, own in content.lists(result).items() for sentence in own)
+        for r, pair in enumerate([*content.facts(result), *lists, ("Editing", _ADVICE)], 2):
+            for c, words in enumerate(pair):
+                sheet.write_string(r, c, words)
+        if not result.valid:
+            sheet.activate()
+
+    def gantt(self) -> None:
+        sheet, horizon = self.sheet("Gantt"), self.result.problem.horizon
+        sheet.write_row(1, 0, ["name", "from", "to"], self.looks["head"])
+        for t in range(1, horizon + 1):
+            sheet.write_number(1, 2 + t, t, self.looks["small"])
+            if self.calendar.start_date:
+                sheet.write_datetime(0, 2 + t, self.calendar.first_day(t), self.looks["upright"])
+        for r, row in enumerate(self.rows, 2):
+            for c, (letter, known) in enumerate(zip("ACD", (row[0], row[2], row[3]), strict=True)):
+                sheet.write_formula(r, c, f"=Schedule!{letter}{r}", None, "" if known is None else known)
+        out = {"type": "formula", "criteria": "=AND(ISNUMBER($B3),D$2>=$B3,D$2<=$C3)"}
+        bars = self.book.add_format({"bg_color": _BLUE, "bottom": 1, "bottom_color": "white"})
+        sheet.conditional_format(2, 3, max(len(self.rows) + 1, 2), horizon + 2, {**out, "format": bars})
+        sheet.set_row(0, 58 if self.calendar.start_date else 4)
+        sheet.set_column(0, 0, min(max((len(row[0]) for row in self.rows), default=0) + 4, 40))
+        sheet.set_column(1, 2, 8)
+        sheet.set_column(3, horizon + 2, 2.6)
+        sheet.freeze_panes(2, 3)
+
+    def charts(self, periods: Any) -> None:
+        sheet, result = self.sheet("Charts"), self.result
+        keys, last = list(result.period_rows[0]), len(result.period_rows)
+        drawn = {
+            "Capacity, MW": ["available_mw", "required_mw", "demand_mw"],
+            "Reserve, MW": ["reserve_mw", "spare_mw"],
+        }
+        drawn |= {name: [f"{name}_used", f"{name}_available"] for name in result.problem.resources}
+        drawn |= {"Loss-of-load probability": ["lolp"]} if "lolp" in keys else {}
+
+        def series(key: str) -> dict[str, Any]:
+            c = keys.index(key)
+            return {
+                "name": [periods.name, 0, c],
+                "categories": [periods.name, 1, 0, last, 0],
+                "values": [periods.name, 1, c, last, c],
+            }
+
+        for number, (title, (bars, *lines)) in enumerate(drawn.items()):
+            chart, overlay = self.book.add_chart({"type": "column"}), self.book.add_chart({"type": "line"})
+            chart.add_series({**series(bars), "gap": 0, "fill": {"color": _PALE}})
+            for key, colour in zip(lines, (_ORANGE, _INK), strict=False):
+                overlay.add_series({**series(key), "line": {"color": colour, "width": 1.5}})
+            if lines:
+                chart.combine(overlay)
+            self.place(sheet, chart, 16 * number, 0, title, self.calendar.noun)
+
+    def trade_off(self, sheet: Any) -> None:
+        last, (across, up) = len(self.result.front), content.front_axes(self.result)
+        chart = self.book.add_chart({"type": "scatter"})
+        ranges = {"categories": [sheet.name, 1, 1, last, 1], "values": [sheet.name, 1, 2, last, 2]}
+        chart.add_series({"name": [sheet.name, 0, 2], **ranges})
+        self.place(sheet, chart, last + 2, 0, f"Non-dominated plans: {up}", across)
+
+    @staticmethod
+    def place(sheet: Any, chart: Any, row: int, column: int, title: str, across: str) -> None:
+        chart.set_title({"name": title, "name_font": {"size": 12}})
+        chart.set_x_axis({"name": across, "label_position": "low"})
+        chart.set_y_axis({"major_gridlines": {"visible": True, "line": {"color": "#E1E6EC"}}})
+        chart.set_legend({"position": "bottom"})
+        chart.set_size({"width": 960, "height": 310})
+        sheet.insert_chart(row, column, chart)

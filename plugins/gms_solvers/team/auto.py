@@ -1,0 +1,127 @@
+"""The solver `auto`: annealers find schedules while one worker bounds, reduces and tries for a proof."""
+
+from dataclasses import replace
+from functools import partial
+from math import inf
+
+import numpy as np
+
+from gms_cp.plugin import Cost, Ints, Model, Search, submodel, tighten
+from gms_solvers.enumeration import direct
+from gms_solvers.enumeration.partial import Partial
+from gms_solvers.heuristics import anneal
+from gms_solvers.heuristics.annealing import Annealer
+from gms_solvers.heuristics.walker import Walker
+from gms_solvers.kernels.tables import Packing
+from gms_solvers.linear import benders
+from gms_solvers.team import relaxation
+from gms_solvers.team.proving import Prover, relaying
+from gms_solvers.team.reduction import independent_parts
+
+_MOST_PARTS = 6
+_FEW_SCHEDULES = 1e6
+_ROUNDS_BEFORE_PROOF = 2
+
+
+def prepare() -> None:
+    anneal.prepare()
+    relaxation.prepare()
+
+
+def solve(model: Model, search: Search) -> None:
+    if (tight := tighten(model)) is None:
+        search.prove(inf)
+    elif tight.allowed.sum() == tight.size:
+        anneal.solve(tight, search)
+    elif tight.opaque:
+        _solve_opaque(tight, search)
+    else:
+        _Team(tight, search).run(may_split=True)
+
+
+class _Team:
+    def __init__(self, model: Model, search: Search) -> None:
+        self.model, self.search, self.packing = model, search, Packing(model)
+        self.prover = Prover(model, search)
+        self.annealers: dict[int, Annealer] = {}
+
+    def run(self, may_split: bool) -> None:
+        search = self.search
+        search.parallel([partial(self._anneal, 0, rounds=0), self.prover.relax])
+        parts = independent_parts(self.model, _MOST_PARTS) if may_split and not search.done else []
+        if len(parts) > 1 and search.best is not None:
+            self._solve_apart(parts, search.best)
+        search.parallel(
+            [partial(self._anneal, stream) for stream in range(search.workers - 1)] + [self._prove]
+        )
+
+    def _anneal(self, stream: int, rounds: float = inf) -> None:
+        if not self.search.done:
+            if stream not in self.annealers:
+                self.annealers[stream] = Annealer(Walker(self.packing, self.search, stream))
+            self.annealers[stream].run(rounds)
+
+    def _prove(self) -> None:
+        """A proof is far quicker from a good schedule, so this worker anneals a little first."""
+        stream = self.search.workers - 1
+        if self.search.best is None:
+            self.prover.find_any()
+        self._anneal(stream, _ROUNDS_BEFORE_PROOF)
+        self.prover.close_gap()
+        self._anneal(stream)
+
+    def _solve_apart(self, parts: list[Ints], starts: Ints) -> None:
+        """The gap of the whole is the sum of its parts' gaps. Time that one part leaves goes to the next."""
+        search, starts = self.search, starts.copy()
+        gaps, weights = np.full(len(parts), inf), np.array([len(part) ** 2 for part in parts])
+
+        def relay(number: int, child: Search) -> None:
+            if child.value < search.value:
+                with_part = starts.copy()
+                with_part[parts[number]] = child.best
+                search.offer(with_part)
+            search.prove(min(child.bound, child.value) - np.delete(gaps, number).sum())
+
+        for proving in (False, True):
+            for number, part in enumerate(parts):
+                piece = tighten(submodel(self.model, part, starts))
+                assert piece is not None
+                share = weights[number] / weights[number:].sum() if proving else 0.02
+                child = search.child(
+                    piece, share=share, gap=search.gap / len(parts), listener=partial(relay, number)
+                )
+                child.offer(starts[part])
+                child.prove(child.value - gaps[number])
+                if proving:
+                    _Team(piece, child).run(may_split=False)
+                else:
+                    Prover(piece, child).relax()
+                starts[part], gaps[number] = child.best, max(child.value - child.bound, 0)
+
+
+def _solve_opaque(model: Model, search: Search) -> None:
+    """Some part is known only by calling a function, so bounds must come from what it says of itself."""
+    if np.log(model.allowed.sum(axis=1)).sum() <= np.log(_FEW_SCHEDULES):
+        direct.solve(model, relaying(search, model, share=0.6))
+    clear = tuple(budget for budget in model.budgets if not budget.cost.opaque)
+    rules_alone = replace(model, cost=Cost(np.zeros(model.allowed.shape)), budgets=clear)
+    first = search.child(rules_alone, share=0.5, hint=search.hint)
+    if not search.done and search.best is None:
+        solve(rules_alone, first)
+        search.hint = search.hint if first.best is None else first.best
+        search.prove(inf if first.infeasible else -inf)
+    if not search.solver("benders").lacks(model):
+        anneal.steer(model, search, 0.05)
+        benders.solve(model, search)
+        return
+    if first.best is not None and model.feasible(first.best):
+        search.offer(first.best)
+    unplaced = Partial(model)
+    search.prove(unplaced.floor(model.cost) if unplaced.within_budgets else inf)
+    if floor := model.cost.standing_in("floor"):
+        floored = replace(model, cost=floor, budgets=())
+        relaxation.relax(floored, search.child(floored, share=0.1, listener=lambda c: search.prove(c.bound)))
+    if not (cpsat := search.solver("cpsat")).lacks(model):
+        cpsat.solve(model, relaying(search, model, share=0.6))
+    if not search.done:
+        anneal.solve(model, search)

@@ -1,0 +1,123 @@
+"""The worker in `auto` that bounds the cost and tries for a proof, with whichever exact method suits."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from gms_cp.plugin import Cost, Model, Search
+from gms_solvers.linear.milp import TimeIndexed
+from gms_solvers.linear.patterns import enumerate_patterns
+from gms_solvers.team import relaxation
+from gms_solvers.team.reduction import affordable, in_order, left_shifted
+
+_MOST_ENTRIES = 1_000_000
+_FEW_STARTS = 4000
+_FEW_STARTS_WITH_SQUARES = 600
+_RESTART_AT = 0.5
+"""The share of the gap that is left when a better schedule makes it worth reducing the model afresh."""
+
+
+def relaying(search: Search, model: Model, share: float, workers: int | None = None) -> Search:
+    """A child search on a model that holds a best schedule of its parent's, and so shares its bounds."""
+
+    def relay(child: Search) -> None:
+        if child.best is not None and child.value < search.value:
+            search.offer(child.best)
+        search.prove(min(child.bound, search.value))
+
+    return search.child(model, share=share, workers=workers, hint=search.hint, listener=relay)
+
+
+class Prover:
+    def __init__(self, model: Model, search: Search) -> None:
+        self.model, self.search = model, search
+        self.pricing = relaxation.Pricing(-inf, np.zeros(model.allowed.shape))
+
+    def relax(self) -> None:
+        child = relaying(self.search, self.model, share=0.15)
+        self.pricing = relaxation.relax(self.model, child, lambda: self.search.value)
+
+    def find_any(self) -> None:
+        """Look for any schedule, or a proof that there is none, until an annealer has one."""
+        search, model = self.search, in_order(self.model, None)[0]
+        rules = replace(model, cost=Cost(np.zeros(model.allowed.shape)))
+
+        def relay(child: Search) -> None:
+            if child.best is not None:
+                search.offer(child.best)
+            search.prove(inf if child.infeasible else -inf)
+
+        turns = [
+            (self._cpsat, 0.1),
+            *([(self._milp, 0.5)] if _fits_a_program(rules) else []),
+            (self._cpsat, 0.7),
+        ]
+        for method, share in turns:
+            if search.best is None and not search.done:
+                child = search.child(rules, share=share, workers=1, listener=relay)
+                child.stop_when(lambda: search.best is not None)
+                method(rules, child)
+
+    def close_gap(self) -> None:
+        search = self.search
+        if search.best is None or search.done or self._by_patterns():
+            return
+        while self._attempt(self._milp, 0.75):
+            pass
+        if self.model.allowed.sum() <= _FEW_STARTS:
+            self._attempt(self._cpsat, 0.7)
+
+    def _by_patterns(self) -> bool:
+        if not any(curve.square for curve in self.model.cost.curves) or self.model.budgets:
+            return False
+        model, best = in_order(self.model, self.search.best)
+        assert best is not None
+        child = relaying(self.search, model, share=0.9 if self.search.workers > 1 else 0.7)
+        if (patterns := enumerate_patterns(model, best, lambda: child.done)) is None:
+            return False
+        child.offer(best)
+        if patterns.raise_bound(child):
+            child.offer(in_order(self.model, self.search.best)[1])
+            patterns.close(child)
+        return True
+
+    def _attempt(self, method: Callable[[Model, Search], None], share: float) -> bool:
+        """Run an exact method on the reduced model. Returns whether a much better schedule cut it short."""
+        search = self.search
+        best, value = search.best, search.value
+        if best is None or search.done:
+            return False
+        model = affordable(self.model, *self.pricing, best, self.model.value(best))
+        squares = any(curve.square for cost in model.costs for curve in cost.curves)
+        if not _fits_a_program(model) or (squares and model.allowed.sum() > _FEW_STARTS_WITH_SQUARES):
+            return False
+        if model.allowed.sum() > _FEW_STARTS / 4:
+            relaxed = TimeIndexed(model, best).whole().relaxed_surcharges(relaying(search, model, share / 2))
+            if relaxed is None:
+                return False
+            search.prove(min(relaxed[0], search.value))
+            model = affordable(model, *relaxed, best, value)
+        model, ordered = in_order(left_shifted(model), best)
+        child = relaying(search, model, share if model.allowed.sum() <= _FEW_STARTS else share / 2, workers=1)
+        if ordered is not None and model.feasible(ordered):
+            child.offer(ordered)
+        stale = value - _RESTART_AT * (value - search.bound)
+        child.stop_when(lambda: search.value < min(stale, child.value))
+        method(model, child)
+        return search.value < min(stale, child.value)
+
+    def _milp(self, model: Model, child: Search) -> None:
+        TimeIndexed(model, child.best).whole().close(child)
+
+    def _cpsat(self, model: Model, child: Search) -> None:
+        self.search.solver("cpsat").solve(model, child)
+
+
+def _fits_a_program(model: Model) -> bool:
+    loads = [ceiling.load for ceiling in model.ceilings] + [
+        load for cost in model.costs for load in cost.loads
+    ]
+    spans = model.cover.sum(axis=1)
+    return sum(2 * spans[use.outage] for load in loads for use in load.uses) <= _MOST_ENTRIES
