@@ -12,11 +12,11 @@ _Tables = dict[str, list[dict[str, Any]]]
 def sample_tables(seed: int, columns: Iterable[Column] = ()) -> _Tables:
     """Some have no schedule. A plugin's `columns` are filled with random values of their kind."""
     random = Random(seed)
-    horizon, chance = random.randint(4, 6), lambda p: random.random() < p
+    horizon, chance = random.randint(5, 7), lambda p: random.random() < p
     units = [_unit(f"U{number}", random) for number in range(1, random.randint(3, 4) + 1)]
     if chance(0.3):
         units[1] = {**units[0], "unit": units[1]["unit"]}
-    outages = [_outage(f"W{k + 1}", units[k % 3], horizon, random) for k in range(random.randint(2, 4))]
+    outages = [_outage(f"W{k + 1}", units[k % 3], horizon, random) for k in range(random.choice([2, 3, 4, 4, 4]))]
     if units[1]["capacity_mw"] == units[0]["capacity_mw"] and chance(0.7):
         outages[1] = {**outages[0], "outage": "W2", "unit": "U2"}
     names, installed = [outage["outage"] for outage in outages], sum(unit["capacity_mw"] for unit in units)
@@ -81,7 +81,7 @@ def _outage(name: str, unit: dict[str, Any], horizon: int, random: Random) -> di
 def _period(number: int, installed: float, random: Random) -> dict[str, Any]:
     return {
         "period": number,
-        "demand_mw": round(installed * random.uniform(0.15, 0.6), 1),
+        "demand_mw": round(installed * random.uniform(0.1, 0.5), 1),
         "demand_sd_mw": random.choice([0, 0, 2.5]),
         "reserve_mw": random.choice([0, 0, 4.2]),
         "max_out": random.choice([None, None, None, 1, 2]),

@@ -150,7 +150,7 @@ def check_solver(
     """
     solver.prepare()
     found = 0
-    for problem in sample_problems(12) if problems is None else problems:
+    for problem in sample_problems() if problems is None else problems:
         plans, rulebook = valid_plans(problem), Rulebook(problem, [])
         for name in objectives:
             goal = Goal(chosen_objective(problem, name, registry()), problem)
@@ -247,7 +247,7 @@ def _every_plan(problem: Problem) -> Iterator[Plan]:
     choices = [
         [o.fixed_start]
         if o.fixed_start is not None
-        else [*range(1, problem.horizon - o.duration + 2), *[None] * o.optional]
+        else [*range(o.earliest_start, o.latest_start + 1), *[None] * o.optional]
         for o in problem.outages
     ]
     _require(prod(map(len, choices)) <= _MOST_PLANS, f"{problem.name} is too large for brute force")

@@ -5,10 +5,11 @@ import os
 import sys
 import threading
 from collections.abc import Sequence
+from contextlib import nullcontext
 from importlib import import_module
 from typing import NoReturn
 
-from gms_cp.cli.output import Exit, complain, warn
+from gms_cp.cli.output import Exit, complain, only_json, warn
 from gms_cp.errors import Finding, InputError, PluginError, refusal
 
 _COMMANDS = (
@@ -55,7 +56,8 @@ def parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str]) -> int:
     try:
         chosen = parser().parse_args(arguments or ["--help"])
-        return chosen.run(chosen)
+        with only_json() if getattr(chosen, "json", False) else nullcontext():
+            return chosen.run(chosen)
     except InputError as error:
         findings = error.findings
     except PluginError as error:

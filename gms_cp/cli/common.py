@@ -1,7 +1,6 @@
 """The steps that most commands take: find plugins, load the instance, deliver a result."""
 
 import signal
-import sys
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -23,9 +22,6 @@ from gms_cp.result import Result
 
 
 def plugins_of(chosen: Namespace) -> Registry:
-    """From here on, with --json, whatever a plugin prints goes to standard error."""
-    if getattr(chosen, "json", False):
-        sys.stdout = sys.stderr
     found = registry(plugin_paths(chosen))
     for fault in found.faults:
         warn(fault)

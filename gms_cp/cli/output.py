@@ -2,10 +2,11 @@
 
 import json
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import asdict
 from enum import IntEnum
-from typing import Any
+from typing import Any, TextIO
 
 from gms_cp.amounts import figure
 from gms_cp.errors import Finding
@@ -13,6 +14,7 @@ from gms_cp.io.schema import FORMAT_VERSION
 from gms_cp.printing import printable
 
 _MOST_ERRORS = 200
+_json_streams: list[TextIO] = []
 
 
 class Exit(IntEnum):
@@ -31,10 +33,21 @@ def warn(text: object, kind: str = "warning: ") -> None:
     print(printable(f"{kind}{getattr(text, 'message', text)}", sys.stderr.encoding), file=sys.stderr)
 
 
+@contextmanager
+def only_json() -> Iterator[None]:
+    """Within the block, all but `print_json` goes to standard error, whatever a plugin prints."""
+    _json_streams.append(sys.stdout)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        _json_streams.pop()
+
+
 def print_json(content: Mapping[str, Any]) -> None:
     print(
         json.dumps({"format_version": FORMAT_VERSION, **content}, allow_nan=False, default=str),
-        file=sys.__stdout__,
+        file=_json_streams[-1] if _json_streams else None,
     )
 
 

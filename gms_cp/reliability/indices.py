@@ -142,7 +142,7 @@ class RiskModel:
     def _expose(self, period: int) -> tuple[Exposure, float]:
         own = self.problem.periods[period - 1]
         hours = sum(course.weight * course.hours.sum() for course in courses(self.problem, own))
-        return exposure(self.problem, own, self.step_mw, self._states), hours or 1.0
+        return exposure(self.problem, own, self.step_mw, self._states), float(hours) or 1.0
 
     def _risk(self, period: int, table: Table) -> Risk:
         known = {

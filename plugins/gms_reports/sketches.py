@@ -83,7 +83,7 @@ class Strip:
                 fill = min(max(value / top * height - row, 0), 1)
                 reach = -1 if limit is None else limit / top * height - row
                 short = limit is not None and sign * (value - limit) < -1e-9
-                glyph = tops[max(round(fill * (len(tops) - 1)), row == 0 and value > 0)]
+                glyph = tops[max(round(fill * (len(tops) - 1)), int(row == 0 and value > 0))]
                 if short and (row == 0 or glyph != " "):
                     text.append("!", "bold red")
                 elif at_least and reach >= 0.5 and fill > 0.9:

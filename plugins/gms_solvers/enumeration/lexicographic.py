@@ -25,7 +25,7 @@ def solve(model: Model, search: Search) -> None:
         if search.done:
             return
         search.spend(_WORK_A_NUMBER)
-        x = x + 1 if vector.worth_extending(x, search) else (x | (x - 1)) + 1
+        x = x + vector.next_outage(x) if vector.worth_extending(x, search) else (x | (x - 1)) + 1
     search.prove(search.value)
 
 
@@ -39,6 +39,11 @@ class _Vector:
             starts = sorted(model.domains[outage].tolist(), key=model.cost.start_costs[outage].__getitem__)
             self.bits += [(rank, start) for start in starts]
         self.length = len(self.bits)
+        self._lowest = {rank: place for place, (rank, _) in reversed(list(enumerate(self.bits)))}
+
+    def next_outage(self, x: int) -> int:
+        """From x + 1, rule 3 would skip through every bit below those of the next outage."""
+        return 1 << self._lowest[x.bit_count()]
 
     def worth_extending(self, x: int, search: Search) -> bool:
         """Only the lowest bit of x is new: the others passed these tests when they were the lowest."""

@@ -92,7 +92,7 @@ class Annealer:
 
     def _polish(self, starts: Ints | None) -> None:
         """Warm a schedule just enough to loosen it."""
-        if starts is not None:
+        if starts is not None and not self.search.done:
             chain = self.walker.replicas(starts, self.cold, 100 * self.weights)
             for temperature in np.geomspace((self.hot * self.cold**3) ** 0.25, self.cold / 4, 6):
                 chain.temperatures[0] = temperature

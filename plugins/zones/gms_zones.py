@@ -1,0 +1,81 @@
+"""Transmission limits: in every period, a zone's available capacity and its import limit cover its demand."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from gms_cp import Finding, InputError
+from gms_cp.plugin import Capacity, Column, Constraint, Problem, Rule, hookimpl, mw_out
+
+
+class Zones(Rule):
+    """Each zone's available capacity plus its import limit covers its demand."""
+
+    name = "zones"
+    columns = (
+        Column("units", "zone", "text", "The zone that the unit stands in."),
+        Column("zones", "zone", "text", "The zone's name.", required=True),
+        Column("zones", "import_limit_mw", "number", "The most that can flow in.", required=True, minimum=0),
+        Column(
+            "zones", "demand_share", "fraction", "Its share of the system's demand.", minimum=0, maximum=1
+        ),
+        Column("zone_demand", "zone", "text", "The zone.", required=True),
+        Column("zone_demand", "period", "period", "The period.", required=True),
+        Column(
+            "zone_demand",
+            "demand_mw",
+            "number",
+            "Its demand then, in place of its share.",
+            required=True,
+            minimum=0,
+        ),
+    )
+
+    def constraints(self, problem: Problem) -> Iterator[Constraint]:
+        if faults := list(_faults(problem)):
+            raise InputError(*faults)
+        given = _given_demand(problem)
+        for zone in problem.tables.get("zones", ()):
+            name = zone["zone"]
+            units = [unit for unit in problem.units if unit.extra.get("zone") == name]
+            room = []
+            for t, system in enumerate(problem.demand_mw, 1):
+                demand = (
+                    _exact(given[name, t]) if (name, t) in given else _exact(zone["demand_share"]) * system
+                )
+                room.append(
+                    sum(_exact(unit.rating(t)) for unit in units) + _exact(zone["import_limit_mw"]) - demand
+                )
+            outages = [
+                outage for outage in problem.outages if problem.unit(outage.unit).extra.get("zone") == name
+            ]
+            yield Capacity(f"the supply of zone {name}", mw_out(problem, outages), room, "MW")
+
+
+def _exact(number: float) -> Decimal:
+    """In floating point 0.1 + 0.7 is less than 0.8, and a plan that just fits would be lost."""
+    return Decimal(repr(number))
+
+
+def _given_demand(problem: Problem) -> dict[tuple[str, int], float]:
+    return {(row["zone"], row["period"]): row["demand_mw"] for row in problem.tables.get("zone_demand", ())}
+
+
+def _faults(problem: Problem) -> Iterator[Finding]:
+    zones, given = {row["zone"]: row for row in problem.tables.get("zones", ())}, _given_demand(problem)
+    named = {unit.extra["zone"]: "units" for unit in problem.units if "zone" in unit.extra and zones}
+    for name, table in (named | {name: "zone_demand" for name, _ in given}).items():
+        if name not in zones:
+            yield Finding(
+                "There is no such zone", "Add it to the table zones.", table, column="zone", value=name
+            )
+    for name, zone in zones.items():
+        if "demand_share" not in zone and any(
+            (name, period.number) not in given for period in problem.periods
+        ):
+            remedy = "Give it a demand_share, or a row in zone_demand for each period."
+            yield Finding("This zone's demand is not known", remedy, "zones", column="zone", value=name)
+
+
+@hookimpl
+def gms_rules() -> list[Rule]:
+    return [Zones()]

@@ -1,0 +1,47 @@
+"""Run gms or pytest from this checkout, first setting up .venv if it is needed. It needs only Python.
+
+python run.py gms solve ieee-rts-32
+python run.py pytest
+"""
+
+import os
+import signal
+import subprocess
+import sys
+import venv
+from hashlib import sha256
+from pathlib import Path
+
+HOME = Path(__file__).resolve().parent
+PROGRAMS = HOME / ".venv" / ("Scripts" if os.name == "nt" else "bin")
+EXTRAS = {"gms": "", "python": "", "pytest": "[test]"}
+OLDEST_PYTHON = (3, 11)
+
+
+def install(extra: str) -> None:
+    wanted = sha256((HOME / "pyproject.toml").read_bytes() + f"{HOME}{extra}".encode()).hexdigest()[:16]
+    receipt = PROGRAMS.parent / f"installed-{wanted}"
+    if not receipt.exists():
+        print("Installing gms-cp into .venv. This happens once, and takes a minute or two.", file=sys.stderr)
+        venv.create(PROGRAMS.parent, with_pip=True, symlinks=os.name != "nt")
+        pip = [PROGRAMS / "python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+        if subprocess.call([*pip, "--editable", f"{HOME}{extra}"], stdout=sys.stderr):
+            sys.exit("The installation failed; pip's message is above.")
+        receipt.touch()
+
+
+def main(program: str = "", *arguments: str) -> int:
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit("gms-cp needs Python 3.11 or later.")
+    if program not in EXTRAS:
+        sys.exit(__doc__)
+    install(EXTRAS[program])
+    command = [str(PROGRAMS / program), *arguments]
+    if os.name != "nt":
+        os.execv(command[0], command)
+    signal.signal(signal.SIGINT, lambda *_: None)  # the program gets Ctrl-C too, and needs time to answer
+    return subprocess.call(command)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

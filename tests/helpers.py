@@ -1,0 +1,66 @@
+"""Small instances, and answers by brute force."""
+
+from functools import cache
+from math import inf
+from pathlib import Path
+
+import gms_cp
+from gms_cp.combining import chosen_objective
+from gms_cp.compile import compile_model
+from gms_cp.goal import Goal
+from gms_cp.registry import registry
+from gms_cp.rulebook import Rulebook
+from gms_cp.testing import sample_problems, valid_plans
+
+ROOT = Path(__file__).parent.parent
+EXACT = ("auto", "cpsat", "milp", "flow", "benders", "lexicographic", "direct-search")
+HEURISTIC = ("anneal", "tabu", "memetic", "multistage", "priority-list")
+
+
+def rows(text):
+    """A table from lines of comma-separated cells, set apart by line breaks or slashes."""
+    header, *lines = (line.strip().split(",") for line in text.replace(" / ", "\n").strip().splitlines())
+    return [dict(zip(header, line, strict=True)) for line in lines]
+
+
+def tables(
+    units="unit,capacity_mw,duration / A,60,2 / B,50,1 / C,40,1", demand=(50, 50, 50, 50), crew=None, **more
+):
+    periods = [{"period": t, "demand_mw": mw} for t, mw in enumerate(demand, 1)]
+    given = {
+        "units": units,
+        "periods": [p | {"crew_available": crew} for p in periods] if crew else periods,
+        **more,
+    }
+    return {name: rows(table) if isinstance(table, str) else table for name, table in given.items()}
+
+
+def problem(*arguments, **more):
+    return gms_cp.load(tables(*arguments, **more))
+
+
+def folder(path, encoding="utf-8", **files):
+    path.mkdir(exist_ok=True)
+    for name, text in files.items():
+        (path / f"{name}.csv").write_bytes(text.replace(" / ", "\n").encode(encoding))
+    return path
+
+
+def goal_of(problem, objective):
+    return Goal(chosen_objective(problem, objective, registry()), problem)
+
+
+def model_of(problem, objective):
+    return compile_model(problem, Rulebook(problem, []).constraints, goal_of(problem, objective).terms)
+
+
+@cache
+def sample(seed):
+    """A random problem, and all its valid plans."""
+    (found,) = sample_problems(1, seed)
+    return found, valid_plans(found)
+
+
+def best_value(problem, plans, objective):
+    goal = goal_of(problem, objective)
+    return goal.sign * min((goal.sign * goal.value(plan) for plan in plans), default=inf)

@@ -1,0 +1,127 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from helpers import ROOT, folder
+
+IMPOSSIBLE = {"units": "unit,capacity_mw,duration / A,5,1", "periods": "period,demand_mw / 1,1"}
+
+
+def python(*arguments, **more):
+    return subprocess.run([sys.executable, *arguments], capture_output=True, text=True, check=True, **more)
+
+
+def test_solve_check_and_show(gms):
+    solved = gms("solve", "npv-5", "--json", "--output", "plan.csv", "--output", "plan.json")
+    assert solved.code == 0
+    assert (
+        solved.json.items()
+        >= {
+            "format_version": 1,
+            "status": "optimal",
+            "objective": "npv",
+            "sense": "max",
+            "solver": "auto",
+        }.items()
+    )
+    assert solved.json["schedule"][0].keys() == {"outage", "unit", "start", "end"}
+    assert json.loads(Path("plan.json").read_text()) == solved.json
+    checked = gms("check", "npv-5", "plan.csv", "--json")
+    assert (checked.code, checked.json["violations"], checked.json["value"]) == (0, [], solved.json["value"])
+    assert "Tightest periods" in gms("show", "npv-5", "plan.json").out
+
+
+def test_exit_codes(gms, tmp_path):
+    folder(tmp_path / "x", **IMPOSSIBLE)
+    Path("plan.csv").write_text("outage,start\nA,1\n")
+    assert [gms("check", "x", "plan.csv").code, gms("check", "x").code, gms("check", "dahal-21").code] == [
+        1,
+        1,
+        0,
+    ]
+    impossible = gms("solve", "x", "--json", "--output", "plan.csv")
+    assert (impossible.code, impossible.json["status"]) == (3, "infeasible") and impossible.json["conflict"][
+        0
+    ]["message"]
+    assert Path("plan.csv").read_text() == "outage,start\nA,1\n"
+    assert gms("solve", "x", "--relax", "reserve").code == 0
+    assert gms("solve", "fleet-157", "--solver", "direct-search", "--work-limit", 1).code == 4
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "solve ieee-rts-23",
+        "solve npv-5 --solver cpsta",
+        "solve npv-5 --time-limit -1",
+        "solve npv-5 --time-limit nan",
+        "solve npv-5 --gap lots",
+        "solve npv-5 --option x",
+        "solve npv-5 --relax crow",
+        "solve npv-5 --max-moves 2",
+        "solve npv-5 --from 2027-01-01",
+        "solve dahal-21 --objective cost",
+        "solve npv-5 --objective npv --objective cost",
+        "check npv-5 absent.csv",
+        "spares absent.csv",
+        "pareto npv-5 --objective npv",
+        "compare npv-5 --solver tabu:tenur=3",
+        "frobnicate",
+    ],
+)
+def test_bad_usage_is_an_error_in_json_too(gms, arguments):
+    run = gms(*arguments.split(), "--json")
+    assert run.code == 2 and run.err.startswith("error: ")
+    assert run.json["errors"][0]["message"]
+
+
+def test_instances_are_listed_with_their_sources(gms):
+    listed = {row["name"]: row for row in gms("instances", "--json").json["instances"]}
+    assert listed.keys() == {path.name for path in (ROOT / "instances").iterdir() if path.is_dir()}
+    assert listed["canto-75"]["source"] == "synthetic"
+
+
+def test_help_imports_nothing_heavy():
+    imported = python("-X", "importtime", "-m", "gms_cp", "--help").stderr
+    assert not any(name in imported for name in ("numpy", "rich", "ortools", "numba", "pandas"))
+
+
+@pytest.mark.parametrize(
+    "order", [("highspy", "ortools.sat.python.cp_model"), ("ortools.sat.python.cp_model", "highspy")]
+)
+def test_highs_and_ortools_share_a_process(order):
+    code = f"import {order[0]}, {order[1]}, gms_cp; print([gms_cp.solve('taneja-lateness', solver=s).value for s in ('milp', 'cpsat')])"
+    assert python("-c", code).stdout == "[1.0, 1.0]\n"
+
+
+@pytest.mark.skipif(os.name == "nt", reason="signals differ on Windows")
+@pytest.mark.parametrize("solver", ["auto", "cpsat", "milp"])
+def test_ctrl_c_keeps_the_best_plan(tmp_path, solver):
+    command = [
+        sys.executable,
+        "-m",
+        "gms_cp",
+        "solve",
+        "ieee-rts-32",
+        "--solver",
+        solver,
+        "--time-limit",
+        "600",
+        "--json",
+    ]
+    with subprocess.Popen(
+        [*command, "--output", tmp_path / "plan.csv"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    ) as run:
+        next(line for line in run.stderr if " best " in line)
+        run.send_signal(signal.SIGINT)
+        result = json.loads(run.communicate(timeout=60)[0])
+    assert (run.returncode, result["valid"], result["interrupted"]) == (0, True, True)
+    assert len((tmp_path / "plan.csv").read_text().splitlines()) == 33

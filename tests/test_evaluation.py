@@ -1,0 +1,115 @@
+"""Each rule and objective on cases worked by hand."""
+
+import pandas as pd
+import pytest
+
+import gms_cp
+from gms_cp.plugin import Objective, Rule
+from gms_cp.registry import registry
+from gms_cp.testing import check_objective, check_rule, sample_problems
+from helpers import problem, rows, tables
+
+APART = {"A": 1, "B": 3, "C": 4}
+TOGETHER = {"A": 1, "B": 2, "C": 4}
+
+
+def broken(found, starts):
+    return [(v.rule, v.periods, v.amount) for v in gms_cp.evaluate(found, starts).violations]
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "rule", "amount"),
+    [
+        ("earliest_start", 2, "windows", 1),
+        ("latest_end", 1, "windows", 1),
+        ("forbidden", "2-3", "forbidden", 1),
+        ("fixed_start", 3, "fixed", 2),
+    ],
+)
+def test_placement(column, value, rule, amount):
+    found = problem(f"unit,capacity_mw,duration,{column} / A,60,2,{value} / B,50,1, / C,40,1,")
+    assert broken(found, APART) == [(rule, (1,), amount)]
+
+
+def test_reserve_with_margin_extra_and_confidence():
+    periods = "period,demand_mw,reserve_mw,demand_sd_mw / 1,70,5,0 / 2,70,0,10 / 3,0,0,0 / 4,0,0,0"
+    found = problem(periods=periods, settings={"safety_margin": "25%", "confidence": 0.975})
+    assert broken(found, APART) == [("reserve", (1,), 2.5), ("reserve", (2,), pytest.approx(21.99955))]
+
+
+def test_resource_profile():
+    found = problem("unit,capacity_mw,duration,crew / A,60,2,2|5 / B,50,1,4 / C,40,1,8", (0,) * 4, crew=8)
+    assert broken(found, TOGETHER) == [("crew", (2,), 1)]
+    assert not broken(found, {"A": 1, "B": 1, "C": 4})
+
+
+def test_groups():
+    found = problem(demand=(0,) * 4, groups="group,units,max_out,max_out_mw / G,A|B,1, / H,A|B|C,,100")
+    assert broken(found, TOGETHER) == [("groups", (2,), 1), ("groups", (2,), 10)]
+
+
+@pytest.mark.parametrize(
+    ("link", "excess"),
+    [("0,,end", None), ("1,,end", 1), ("-1,-1,end", 1), ("3,,start", 1), ("2,2,start", None)],
+)
+def test_links(link, excess):
+    found = problem(links=f"first,second,min_gap,max_gap,from / A,B,{link}")
+    assert broken(found, APART) == ([("links", (3,), excess)] if excess else [])
+
+
+def test_derates_ratings_overlap_and_work_under_way():
+    found = problem(
+        "unit,capacity_mw / A,60 / B,50",
+        (0,) * 4,
+        outages="outage,unit,duration,derate_mw,fixed_start / old,B,3,,-1 / pump,A,1,15, / full,A,2,,",
+        availability="unit,period,capacity_mw / A,4,20",
+    )
+    result = gms_cp.evaluate(found, {"old": -1, "pump": 2, "full": 3})
+    assert result.valid and result.plan.available_mw == (60, 95, 50, 50)
+    assert broken(found, {"old": -1, "pump": 3, "full": 3}) == [("overlap", (3,), 1)]
+
+
+def test_a_missing_start_and_one_past_the_horizon():
+    assert [rule for rule, *_ in broken(problem(), {"A": 4, "B": 1})] == ["horizon", "outages"]
+
+
+@pytest.mark.parametrize(
+    ("objective", "value"),
+    [
+        ("levelling", 40**2 + 40**2 + 50**2 + 60**2),
+        ("min-reserve", 40),
+        ("lateness", 5),
+        ("deviation", 1),
+        ("maintenance-cost", 7),
+        ("npv", 10 / 1.01 + 20 / 1.01**3 + 30 / 1.01**4),
+        ("cost", 168 * 50 * (20 + 20 + 10 + 10) + 7),
+    ],
+)
+def test_values(objective, value):
+    found = problem(
+        "unit,capacity_mw,duration,marginal_cost,preferred_start / A,60,2,10,2 / B,50,1,20, / C,40,1,30,4",
+        settings={"discount_rate": 0.52},
+        start_costs="outage,period,cost / B,3,7 / B,1,9",
+    )
+    assert gms_cp.evaluate(found, APART, objective).value == pytest.approx(value)
+
+
+@pytest.mark.parametrize("objective", registry().all(Objective), ids=lambda objective: objective.name)
+def test_shipped_objectives_conform(objective):
+    check_objective(objective)
+
+
+@pytest.mark.parametrize("name", ["risk-cap", "chance-reserve"])
+def test_shipped_rules_conform(name):
+    check_rule(rule := registry().get(Rule, name), sample_problems(40, plugins=[rule]))
+
+
+def test_data_frames_in_and_out():
+    frames = {name: pd.DataFrame(table) for name, table in tables().items()}
+    frames["units"] = pd.DataFrame(rows("unit,capacity_mw,duration / 007,60,2 / NA,50,1 / C,40,1")).set_index(
+        "unit"
+    )
+    result = gms_cp.solve(gms_cp.load(frames), solver="direct-search")
+    assert result.schedule["outage"].tolist() == ["007", "NA", "C"]
+    assert result.periods["out_mw"].sum() == 210
+    assert gms_cp.evaluate(frames, result.schedule).value == result.value

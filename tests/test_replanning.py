@@ -1,0 +1,61 @@
+import pytest
+
+import gms_cp
+from helpers import folder, goal_of, problem, sample
+
+BASELINE = {"A": 1, "B": 3, "C": 4, "gone": 2}
+DATED = {"start_date": "2027-01-04"}
+
+
+def test_started_work_stays_and_the_rest_moves_least():
+    longer = problem(
+        "unit,capacity_mw,duration / A,60,3 / B,50,1 / C,40,1 / new,1,1", (70,) * 6, settings=DATED
+    )
+    result = gms_cp.solve(longer, baseline=BASELINE, since="2027-01-11")
+    assert (result.objective, result.status, result.value, result.starts["A"]) == (
+        "deviation",
+        "optimal",
+        2,
+        1,
+    )
+    assert result.starts["new"] >= 2
+    assert {row["outage"]: row["change"] for row in result.changes}.items() >= {
+        "B": "moved",
+        "new": "added",
+        "gone": "removed",
+    }.items()
+    assert result.baseline_values["levelling"] != result.values["levelling"]
+
+
+def test_the_past_is_not_judged():
+    overtaken = problem(demand=(140, 50, 50, 50))
+    result = gms_cp.solve(overtaken, baseline=BASELINE, since=2)
+    assert result.valid and result.value == 0
+    assert gms_cp.evaluate(overtaken, result, since=2).valid
+    assert not gms_cp.evaluate(overtaken, result).valid
+
+
+def test_a_date_inside_a_period_closes_it():
+    result = gms_cp.solve(problem(settings=DATED), baseline=BASELINE, since="2027-01-19")
+    assert result.problem.first_open_period == 4
+    assert "open from week 4" in result.notes[0]
+
+
+@pytest.mark.parametrize("solver", ["auto", "cpsat", "milp", "direct-search"])
+def test_max_moves_agrees_with_brute_force(solver):
+    for found, plans in (sample(seed) for seed in range(15) if sample(seed)[1]):
+        baseline, goal = plans[-1].starts, goal_of(found, "levelling")
+        near = [
+            plan for plan in plans if sum(plan.starts[name] != start for name, start in baseline.items()) <= 1
+        ]
+        result = gms_cp.solve(found, "levelling", solver, baseline=baseline, max_moves=1)
+        assert result.status == "optimal"
+        assert result.value == pytest.approx(min(map(goal.value, near)), rel=2e-7)
+
+
+def test_diff(gms, tmp_path):
+    folder(tmp_path, old="outage,start / U1,1 / U2,2 / U3,2", new="outage,start / U1,1 / U2,3 / U3,2")
+    assert gms("diff", "old.csv", "new.csv", "--json").json["changes"] == [
+        {"outage": "U2", "change": "moved", "before": 2, "after": 3, "shift": 1}
+    ]
+    assert "levelling" in gms("diff", "taneja-reserve", "old.csv", "new.csv").out

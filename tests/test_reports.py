@@ -1,0 +1,138 @@
+import csv
+import io
+import sys
+import zipfile
+from datetime import date
+from html.parser import HTMLParser
+from pathlib import Path
+
+import icalendar
+import openpyxl
+import pytest
+from rich.cells import cell_len
+
+import gms_cp
+from gms_cp.plugin import Reporter
+from gms_cp.registry import registry
+from gms_cp.testing import check_reporter
+from helpers import folder, problem
+
+NAMES = ["=1+1", "<script>x</script>", "[red]U1", "007", "Köln, 2; 東京", "'@x"]
+
+
+@pytest.fixture(scope="module")
+def awkward():
+    units = [
+        {"unit": name, "capacity_mw": 50, "duration": 2, "deferral_cost": 1 if name == "007" else None}
+        for name in NAMES
+    ]
+    found = problem(units, [100] * 12, settings={"start_date": "2027-01-04", "name": "<b>[bold]\x1b[2J"})
+    return gms_cp.evaluate(
+        found, {name: None if name == "007" else 2 * k + 1 for k, name in enumerate(NAMES)}
+    )
+
+
+def shown(result, monkeypatch, encoding="utf-8"):
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setattr(sys, "stdout", screen := io.TextIOWrapper(io.BytesIO(), encoding))
+    registry().get(Reporter, "terminal").show(result)
+    screen.seek(0)
+    return screen.read()
+
+
+@pytest.mark.parametrize("reporter", registry().all(Reporter), ids=lambda reporter: reporter.name)
+def test_shipped_reporters_conform(reporter):
+    check_reporter(reporter)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "json", "xlsx"])
+def test_names_survive_a_round_trip(awkward, tmp_path, suffix):
+    gms_cp.write(awkward, path := tmp_path / f"plan.{suffix}")
+    assert gms_cp.evaluate(awkward.problem, path).starts == awkward.starts
+
+
+def test_no_cell_becomes_a_formula(awkward, tmp_path):
+    gms_cp.write(awkward, tmp_path / "plan.csv")
+    gms_cp.write(awkward, tmp_path / "plan.xlsx")
+    assert not any(
+        row[0].startswith("=")
+        for row in csv.reader((tmp_path / "plan.csv").read_text("utf-8-sig").splitlines())
+    )
+    cell = openpyxl.load_workbook(tmp_path / "plan.xlsx")["Schedule"]["A2"]
+    assert (cell.value, cell.data_type) == ("=1+1", "s")
+
+
+def test_an_edited_workbook_reads_back(awkward, tmp_path):
+    gms_cp.write(awkward, path := tmp_path / "plan.xlsx")
+    assert sum("charts/chart" in name for name in zipfile.ZipFile(path).namelist()) == 2
+    book = openpyxl.load_workbook(path)
+    assert book["Gantt"].conditional_formatting
+    book["Schedule"]["C2"] = 7
+    book.save(path)
+    assert gms_cp.evaluate(awkward.problem, path).starts == awkward.starts | {"=1+1": 7}
+
+
+def test_the_page_is_inert_and_offline(awkward, tmp_path):
+    gms_cp.write(awkward, path := tmp_path / "plan.html")
+    tags, attributes, texts = [], [], []
+    parser = HTMLParser()
+    parser.handle_starttag = lambda tag, pairs: (tags.append(tag), attributes.extend(dict(pairs)))
+    parser.handle_data = texts.append
+    parser.feed(path.read_text("utf-8"))
+    assert not {"script", "b", "link", "img"} & set(tags) and not {"src", "href"} & set(attributes)
+    assert set(NAMES) <= set(texts)
+
+
+def test_calendar_events(awkward, tmp_path):
+    gms_cp.write(awkward, path := tmp_path / "plan.ics")
+    events = icalendar.Calendar.from_ical(path.read_bytes()).walk("VEVENT")
+    assert [str(event["summary"]) for event in events] == [name for name in NAMES if name != "007"]
+    assert (events[0]["dtstart"].dt, events[0]["dtend"].dt) == (date(2027, 1, 4), date(2027, 1, 18))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "ascii", "cp437", "cp1252"])
+def test_names_stay_text_on_any_terminal(awkward, monkeypatch, encoding):
+    text = shown(awkward, monkeypatch, encoding)
+    assert "[red]U1" in text and "\x1b" not in text
+    assert "??" not in text.replace("; ??", "").replace("~ ??", "")
+
+
+def test_a_large_plan_fits_eighty_columns(monkeypatch):
+    text = shown(gms_cp.solve("fleet-157", solver="priority-list", time_limit=120), monkeypatch)
+    assert max(map(cell_len, text.splitlines())) <= 80
+    assert all(
+        title in text for title in ("Outages", "Reserve, MW", "Crew", "Loss-of-load", "Tightest periods")
+    )
+    assert sum(line.startswith("S") and "/" in line[:10] for line in text.splitlines()) == 157
+
+
+@pytest.mark.parametrize("suffix", ["csv", "html", "ics"])
+def test_a_broken_plan_says_so(awkward, tmp_path, monkeypatch, suffix):
+    broken = gms_cp.evaluate(awkward.problem, dict.fromkeys(NAMES, 1))
+    gms_cp.write(broken, path := tmp_path / f"plan.{suffix}")
+    assert "breaks" in path.read_text("utf-8").lower()
+    assert "THIS PLAN BREAKS THE RULES" in shown(broken, monkeypatch)
+
+
+def test_a_failed_write_leaves_the_old_file(awkward, tmp_path):
+    class Failing(Reporter):
+        name, extensions = "failing", (".txt",)
+
+        def write(self, result, path):
+            path.write_text("half")
+            raise OSError(28, "No space left on device")
+
+    (path := tmp_path / "plan.txt").write_text("old")
+    with pytest.raises(gms_cp.InputError, match="No space"):
+        gms_cp.write(awkward, path, plugins=[Failing()])
+    assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
+
+
+@pytest.mark.parametrize(
+    "target", ["nowhere/plan.csv", "x/units.csv", "x/links.csv", "plan.doc", "plan.ics", "old.csv"]
+)
+def test_a_bad_output_is_refused_before_the_solve(gms, tmp_path, target):
+    folder(tmp_path / "x", units="unit,capacity_mw,duration / A,5,1", periods="period,demand_mw / 1,0")
+    Path("old.csv").write_text("outage,start\nA,1\n")
+    run = gms("solve", "x", "--baseline", "old.csv", "--output", target)
+    assert (run.code, run.out) == (2, "")

@@ -1,0 +1,179 @@
+import csv
+import os
+import signal
+from pathlib import Path
+
+import pytest
+
+import gms_cp
+from gms_cp.studies.pool import Pool
+from gms_cp.studies.stress import Trial, stress
+from gms_cp.studies.study import run_study
+from gms_cp.studies.study_file import read_study
+from gms_cp.testing import valid_plans
+from helpers import folder, goal_of, problem
+
+FLEET = {
+    "units": "unit,capacity_mw,duration,crew,marginal_cost / A,60,2,5,10 / B,50,1,4,30 / C,40,1,3,70 / D,100,,,90",
+    "periods": "period,demand_mw,crew_available / 1,140,9 / 2,100,9 / 3,120,9 / 4,60,9 / 5,50,9",
+}
+STUDY = """
+instance = "fleet"
+solver = "direct-search"
+[grid]
+demand_growth = [0, "10%"]
+crew = [9, 4]
+lost_units = [[], ["C"]]
+"""
+
+
+def summary(path):
+    return list(csv.DictReader(Path(path, "summary.csv").read_text().splitlines()))
+
+
+@pytest.fixture
+def study(tmp_path):
+    folder(tmp_path / "fleet", **FLEET)
+    (tmp_path / "study.toml").write_text(STUDY)
+    return tmp_path / "study.toml"
+
+
+def test_a_study_has_a_row_for_every_case_and_resumes(gms, study):
+    assert gms("study", study, "--out", "out").code == 0
+    rows = summary("out")
+    assert [row["status"] for row in rows] == ["optimal", "optimal", "infeasible", "infeasible"] * 2
+    assert gms_cp.evaluate("fleet", Path("out", rows[0]["plan"])).value == float(rows[0]["value"])
+    assert "crew" in rows[2]["message"] and float(rows[4]["value"]) < float(rows[0]["value"])
+
+    def stamps():
+        return {path: path.stat().st_mtime_ns for path in Path("out/cases").iterdir()}
+
+    before = stamps()
+    study.write_text(STUDY.replace('"10%"', "0.2"))
+    gms("study", study, "--out", "out")
+    assert len(stamps()) == 12 and stamps().items() >= before.items()
+    assert summary("out")[:4] == rows[:4]
+    Path("fleet/units.csv").write_text(FLEET["units"].replace("D,100", "D,101").replace(" / ", "\n"))
+    gms("study", study, "--out", "out")
+    assert len(stamps()) == 20
+
+
+def test_a_crashing_case_is_a_row(gms, study):
+    Path("crash.py").write_text(
+        "import os\nfrom gms_cp.plugin import *\n"
+        "class Crash(Solver):\n    name = 'crash'\n    def solve(self, model, search): os._exit(9)\n"
+        "@hookimpl\ndef gms_solvers(): return [Crash()]\n"
+    )
+    study.write_text('instance = "fleet"\nsolver = ["crash", "direct-search", "lexicographic"]')
+    assert gms("study", study, "--out", "out", "--plugin", "crash.py").code == 0
+    assert [row["status"] for row in summary("out")] == ["error", "optimal", "optimal"]
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("demand_growht = [0]", 'Did you mean "demand_growth"'),
+        ("safety_margin = [-1]", "at least 0"),
+        ('lost_units = ["Z"]', 'no unit "Z"'),
+        ('objective = ["lole"]', "needs a rate"),
+        ("seed = []", "no value"),
+        ("crew = [", "not valid TOML"),
+    ],
+)
+def test_a_bad_study_file_runs_nothing(gms, study, line, words):
+    study.write_text(f'instance = "fleet"\n[grid]\n{line}')
+    run = gms("study", study, "--out", "out")
+    assert run.code == 2 and words in run.err and not Path("out").exists()
+
+
+def test_compare(gms, study):
+    found = gms(
+        "compare",
+        "fleet",
+        "--solver",
+        "direct-search",
+        "--solver",
+        "priority-list",
+        "--solver",
+        "flow",
+        "--seeds",
+        2,
+        "--json",
+    ).json
+    exact, greedy, refused = found["solvers"]
+    assert (exact["optimal"], exact["spread"], exact["gap"], len(found["runs"])) == (2, 0, 0, 6)
+    assert greedy["median"] >= exact["median"] and "convex curve" in refused["message"]
+
+
+def test_pareto_finds_only_true_trade_offs(gms, study):
+    outputs = ("--output", "front.html", "--output", "front.xlsx")
+    run = gms(
+        "pareto",
+        "fleet",
+        "--objective",
+        "cost",
+        "--objective",
+        "lateness",
+        "--solver",
+        "direct-search",
+        *outputs,
+    )
+    fleet = gms_cp.load("fleet")
+    every = {
+        (goal_of(fleet, "cost").value(p), goal_of(fleet, "lateness").value(p)) for p in valid_plans(fleet)
+    }
+    true = {a for a in every if not any(b != a and b[0] <= a[0] and b[1] <= a[1] for b in every)}
+    found = [(float(row["cost"]), float(row["lateness"])) for row in summary("pareto")]
+    assert len(found) > 2 and set(found) <= true and {found[0], found[-1]} == {min(true), max(true)}
+    assert gms_cp.evaluate(fleet, "pareto/plans/plan-2.csv", "cost").value == found[1][0]
+    assert "lateness against cost" in run.out and "Non-dominated plans" in Path("front.html").read_text(
+        "utf-8"
+    )
+
+
+def test_stress_blames_the_outage_that_overruns():
+    found = problem(demand=(50, 50, 50, 0, 0))
+    trial = Trial(
+        found, {"A": 1, "B": 3, "C": 5}, overrun_chance=0.3, overrun_size=0.5, demand_error=0.0, seed=0
+    )
+    report = stress(trial, 1000, Pool(), None, lambda *_: None)
+    assert [(cause["outage"], cause["rule"]) for cause in report["causes"]] == [("A", "reserve")]
+    assert report["any_rule"] == pytest.approx(0.3, abs=0.05)
+
+
+def test_stress_on_demand_alone(gms, tmp_path):
+    folder(
+        tmp_path / "x",
+        units="unit,capacity_mw,duration / A,60,1 / B,50,",
+        periods="period,demand_mw,demand_sd_mw / 1,45,5",
+    )
+    folder(tmp_path, plan="outage,start / A,1")
+    (cause,) = gms("stress", "x", "plan.csv", "--json").json["causes"]
+    assert (cause["outage"], cause["share"]) == ("(demand error)", pytest.approx(0.159, abs=0.04))
+
+
+@pytest.mark.skipif(os.name == "nt", reason="signals differ on Windows")
+def test_a_dask_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    (study := tmp_path / "study.toml").write_text(
+        'instance = "dahal-21"\nsolver = "anneal"\nwork_limit = 3e5\nseeds = 12'
+    )
+    cases = read_study(study, [], 1)
+    local = run_study(cases, Pool(), tmp_path / "local", lambda *_: None)
+    shape = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**shape) as cluster, distributed.Client(cluster) as client:
+        workers, killed = list(client.run(os.getpid).values()), []
+
+        def end_a_worker(done, total):
+            if done == 2:
+                os.kill(workers[0], signal.SIGKILL)
+                killed.append(workers[0])
+
+        remote = run_study(cases, Pool(cluster=cluster.scheduler_address), tmp_path / "remote", end_a_worker)
+    assert killed and len(set(workers)) == 2
+    assert [row | {"seconds": 0} for row in remote] == [row | {"seconds": 0} for row in local]
+    assert len({row["value"] for row in local}) > 1
+    assert all(
+        (tmp_path / "local" / row["plan"]).read_text() == (tmp_path / "remote" / row["plan"]).read_text()
+        for row in local
+    )
