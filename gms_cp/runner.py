@@ -20,6 +20,7 @@ THREAD_NAME = "gms-solver"
 _GRACE_SECONDS = 0.5
 _PATIENCE_SECONDS = 3.0
 _TICK_SECONDS = 0.1
+_WORK_A_SECOND = 5e6
 _KINDS_IN_WORDS = {
     "curve": "a convex curve",
     "peak": "a worst period",
@@ -90,6 +91,11 @@ class Runner:
         finally:
             if ours:
                 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def share_of(self, seconds: float) -> float:
+        """The share of what is left that lasts about this long."""
+        left = self.work_limit / _WORK_A_SECOND if isfinite(self.work_limit) else self.seconds_left
+        return seconds / max(left, seconds)
 
     @contextmanager
     def held_to(self, share: float) -> Iterator[None]:

@@ -7,13 +7,14 @@ import numpy as np
 
 from gms_cp.compile import compile_each, compile_model
 from gms_cp.constraints import Capacity, Constraint, Lag, Limit, Starts
-from gms_cp.model import Ceiling, Model
+from gms_cp.model import Ceiling, Floats, Model
 from gms_cp.problem import Problem
 from gms_cp.submodel import submodel
 from gms_cp.tighten import tighten
 
 Oracle = Callable[[Model], bool | None]
 """Whether a model has a schedule; None if that is not known."""
+_FEW_LIMITS = 8
 _Item = tuple[str, int]
 """("rule", a constraint's number) or ("outage", an outage's)."""
 
@@ -36,25 +37,18 @@ def plain_sight(model: Model) -> bool | None:
 
 
 class Shrinker:
-    def __init__(self, problem: Problem, constraints: Sequence[Constraint]) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, constraints: Sequence[Constraint], given_up: Callable[[], bool] = lambda: False) -> None:
+        self.problem, self._given_up = problem, given_up
         self.rules = [constraint for constraint in constraints if not isinstance(constraint, Starts)]
         self.frame, self.compiled = compile_each(problem, constraints)
         self.unwindowed = compile_model(problem, []).allowed
         self.spans = dict.fromkeys(range(len(self.rules)), (0, problem.horizon))
-        # What is tried first is likeliest to go, and small outages make for long conflicts.
-        sizes = np.zeros(self.frame.size)
-        for ceiling in (ceiling for model in self.compiled for ceiling in model.ceilings):
-            for use in ceiling.load.uses:
-                sizes[use.outage] += (
-                    use.amounts.mean() * use.duration / max(ceiling.limit.min(), 1) * len(ceiling.load.uses)
-                )
         rules = [
             ("rule", k)
             for k, model in enumerate(self.compiled)
             if model.ceilings or model.lags or model.budgets
         ]
-        self.kept: list[_Item] = rules[::-1] + [("outage", int(i)) for i in np.argsort(sizes, kind="stable")]
+        self.kept: list[_Item] = rules[::-1] + [("outage", i) for i in range(self.frame.size)]
         self.needed: set[_Item] = set()
 
     @property
@@ -88,14 +82,47 @@ class Shrinker:
         """Whatever the oracle cannot decide stays, so that what is kept is always proven impossible."""
         self._delete(oracle, "rule")
         if not self.needed.issuperset(self.kept):
+            self._halve(oracle)
             self._delete(oracle, "outage")
             self._delete(oracle, "rule")
+
+    def _halve(self, oracle: Oracle) -> None:
+        """A conflict within a few periods has few outages, so each limit is tried on halves of its span."""
+        for k in self._limits():
+            halved = True
+            while halved and not self._given_up() and (width := self.spans[k][1] - self.spans[k][0]) > 1:
+                whole, half = self.spans[k], (width + 1) // 2
+                for begin in dict.fromkeys(whole[0] + (width - half) * step // 2 for step in range(3)):
+                    self.spans[k] = (begin, begin + half)
+                    if halved := oracle(self.model()) is False:
+                        break
+                    self.spans[k] = whole
+
+    def _limits(self) -> list[int]:
+        """The kept capacities, once they are few enough to be worth narrowing."""
+        kept = [k for kind, k in self.kept if kind == "rule" and isinstance(self.rules[k], Capacity)]
+        return kept if len(kept) <= _FEW_LIMITS else []
+
+    def _forced_share(self) -> Floats:
+        """The least that each outage must take of the kept limits. Those that take least are tried first."""
+        shares = np.zeros(self.frame.size)
+        for k in (k for kind, k in self.kept if kind == "rule"):
+            for ceiling in self.compiled[k].ceilings:
+                (begin, end), room = self.spans[k], max(ceiling.limit.min(), 1) / len(ceiling.load.uses or [0])
+                for use in ceiling.load.uses:
+                    starts = self.frame.domains[use.outage]
+                    inside = (np.minimum(starts + use.duration, end) - np.maximum(starts, begin)).clip(0)
+                    shares[use.outage] += use.amounts.mean() * (inside.min(initial=end) + 1e-3 * inside.sum() / (len(inside) or 1)) / room
+        return shares
 
     def _delete(self, oracle: Oracle, kind: str) -> None:
         """Items go in runs, which grow while that works and shrink when it does not."""
         waiting = [item for item in self.kept if item[0] == kind and item not in self.needed]
+        if kind == "outage":
+            shares = self._forced_share()
+            waiting.sort(key=lambda item: shares[item[1]])
         length = max(len(waiting) // 2, 1)
-        while waiting:
+        while waiting and not self._given_up():
             run = set(waiting[:length])
             rest = [item for item in self.kept if item not in run]
             verdict = oracle(self.model(rest))
@@ -109,11 +136,11 @@ class Shrinker:
 
     def narrow(self, oracle: Oracle) -> None:
         """Cut each limit down to the periods that matter, by bisection from either end."""
-        for k in (k for kind, k in self.kept if kind == "rule" and isinstance(self.rules[k], Capacity)):
+        for k in self._limits():
             for side in (1, 0):
                 span = list(self.spans[k])
                 proven, doubted = span[side], span[1 - side]
-                while abs(proven - doubted) > 1:
+                while abs(proven - doubted) > 1 and not self._given_up():
                     span[side] = middle = (proven + doubted) // 2
                     self.spans[k] = (span[0], span[1])
                     proven, doubted = (middle, doubted) if oracle(self.model()) is False else (proven, middle)

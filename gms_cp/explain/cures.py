@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
+import numpy as np
+
 from gms_cp.amounts import counted
 from gms_cp.checks import constraint_violations
 from gms_cp.compile import compile_model
@@ -17,7 +19,8 @@ from gms_cp.model import Ints, Model
 from gms_cp.plan import Plan
 from gms_cp.problem import Problem
 from gms_cp.softening import relaxable, softened
-from gms_cp.terms import StartCost, value_of
+from gms_cp.timeline import runs
+from gms_cp.terms import Hinges, Peak, StartCost, value_of
 
 Minimiser = Callable[[Model, float], Ints | None]
 """The best schedule found for a model, in a share of the time that is left."""
@@ -57,7 +60,12 @@ def _by_relaxing(
 ) -> Violation | None:
     hard, breach = softened(problem, constraints, rules)
     soft = [constraint for constraint in constraints if constraint.rule in rules]
-    breach = breach or [term for limit in soft if isinstance(limit, Limit) for term in limit.terms]
+    breach = breach or [term for c in soft if isinstance(c, Limit) for term in c.terms]
+    if len(soft) == 1 and isinstance(limit := soft[0], Capacity) and isinstance(total := breach[0], Hinges):
+        # A little more in several periods is easier to find than a great deal in one.
+        knees, slopes = total.tables(problem.horizon)
+        excess = Peak(limit.load, np.where(slopes > 0, -knees, -1e9)[:, 0])
+        breach.append(excess.times(slopes.max() * problem.horizon / 10))
     model = compile_model(problem, hard, breach)
     if (starts := minimise(model)) is None:
         return None
@@ -86,8 +94,12 @@ def _step(plan: Plan, constraint: Constraint, first: Violation) -> str:
             ):
                 if limit is not None and level > limit:
                     periods[level - limit].append(t)
+            every = sorted(t for own in periods.values() for t in own)
+            if len(runs(every)) > _MOST_STEPS:
+                span = calendar.describe(*range(every[0], every[-1] + 1))
+                return f"ease {constraint.label} by {measure(max(periods), unit)} throughout {span}"
             if len(periods) > 3:
-                return f"ease {constraint.label} by up to {measure(max(periods), unit)} in {calendar.describe(*sum(periods.values(), []))}"
+                return f"ease {constraint.label} by up to {measure(max(periods), unit)} in {calendar.describe(*every)}"
             amounts = " and ".join(
                 f"{measure(x, unit)} in {calendar.describe(*own)}" for x, own in periods.items()
             )

@@ -16,8 +16,9 @@ from gms_cp.result import Result
 from gms_cp.runner import Runner
 
 _LEAST_SECONDS, _MOST_SECONDS, _LEAST_WORK = 2.0, 120.0, 3e7
-_CONFLICT_SHARE = 0.7
-_ORACLE_SHARES = (0.02, 0.12, 0.5)
+_CONFLICT_SHARE = 0.8
+_QUICK_SECONDS, _QUICK_SECONDS_AN_OUTAGE = 0.03, 0.002
+_PATIENCE = 2.5
 _NOT_MINIMAL = "The conflict is proven, but time ran out before each of its items was shown to be needed."
 
 
@@ -38,7 +39,7 @@ def _shrink_plainly(shrinker: Shrinker) -> None:
 
 def explained(result: Result, constraints: Sequence[Constraint], claimant: Solver, runner: Runner) -> Result:
     problem, auto = result.problem, runner.plugins.get(Solver, "auto")
-    shrinker = Shrinker(problem, constraints)
+    shrinker = Shrinker(problem, constraints, lambda: runner.exhausted)
     if isfinite(runner.work_limit):
         runner.work_limit = max(runner.work_limit, _LEAST_WORK)
     else:
@@ -49,24 +50,33 @@ def explained(result: Result, constraints: Sequence[Constraint], claimant: Solve
     runner.gap = 0.0
     with runner.held_to(_CONFLICT_SHARE):
 
-        def oracle(model: Model, share: float = _ORACLE_SHARES[0]) -> bool | None:
+        def oracle(model: Model, patience: float = 1) -> bool | None:
             if runner.exhausted:
                 return None
-            if plain_sight(model) is False:
-                return False
+            share = runner.share_of(patience * (_QUICK_SECONDS + _QUICK_SECONDS_AN_OUTAGE * model.size))
             search = runner.run(auto, model, "explaining", share=share, quiet=True)
             return True if search.best is not None else False if search.infeasible else None
 
         if plain_sight(shrinker.model()) is False:
             _shrink_plainly(shrinker)
-        elif claimant.name != auto.name and oracle(shrinker.model()):
+        elif claimant.name != auto.name and oracle(shrinker.model(), 10):
             raise PluginError(f"The {claimant} claimed that there is no schedule, but there is one.")
-        for share in _ORACLE_SHARES:
-            shrinker.shrink(lambda model, share=share: oracle(model, share))  # type: ignore[misc]
+        shrinker.shrink(oracle)
+        # One hard deletion often makes the rest easy, so each that is undecided earns the next more time.
+        patience = [_PATIENCE]
+
+        def patient(model: Model) -> bool | None:
+            if (verdict := oracle(model, patience[-1])) is None:
+                patience.append(min(patience[-1] * _PATIENCE, 1e6))
+            return verdict
+
+        with runner.held_to(0.9):
+            for _ in range(3):
+                shrinker.shrink(patient)
         shrinker.narrow(oracle)
 
     def minimise(model: Model, share: float) -> Ints | None:
-        if runner.exhausted or plain_sight(model) is False:
+        if runner.exhausted:
             return None
         return runner.run(auto, model, "seeking cures", share=share, quiet=True).best
 

@@ -93,8 +93,10 @@ def _capacity(problem: Problem, rule: Capacity, starts: dict[str, list[int]]) ->
         verb = "must touch" if len(names) == 1 else "must both touch" if len(names) == 2 else "must all touch"
         taking = "" if rule.unit == "outage" else f", taking {measure(need, rule.unit)}"
         text = f"{who} {verb} {when}{taking}, but {rule.label} allows {room}"
+    elif len(names) == 1:
+        text = f"{who} takes {_need(rule.load[names[0]], rule.unit)}, but {rule.label} allows {room} in {when}"
     else:
-        text = f"{who} cannot {'all ' if len(names) > 1 else ''}fit: {rule.label} allows {room} in {when}"
+        text = f"{who} cannot {'all' if len(names) > 2 else 'both'} fit: {rule.label} allows {room} in {when}"
         if need > have:
             text += f". That is {figure(have)} {rule.unit}-{calendar.noun}s, and {figure(need)} are needed"
     excess = float(exact(need - have)) if need > have else None

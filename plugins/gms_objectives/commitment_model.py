@@ -52,7 +52,9 @@ class Commitment:
         }
         stops = [name for name, mw in lost.items() if mw >= rating or rating - mw < least]
         derates = {name: mw for name, mw in lost.items() if name not in stops}
-        outputs, before = [], None
+        outputs: list[int] = []
+        running: list[int] = []
+        startups: list[int] = []
         for block, hours in enumerate(self.scenario.hours):
             on = program.column(0, 1, whole=bool(least or startup))
             output = program.column((unit.marginal_cost or 0) * hours, rating)
@@ -69,21 +71,24 @@ class Commitment:
             if unit.extra.get("must_run"):
                 program.row({on: 1}, dict.fromkeys(stops, 1), lower=1)
             if startup:
-                program.row(
-                    {program.column(startup, 1): 1, on: -1} | ({} if before is None else {before: 1}), lower=0
-                )
+                startups.append(program.column(startup, 1))
+                program.row({startups[-1]: 1, on: -1} | dict.fromkeys(running[-1:], 1), lower=0)
             self._committed[block] |= ready
             outputs.append(output)
-            before = on
-        self._bound_energy(unit, dict(zip(outputs, self.scenario.hours, strict=True)), stops)
+            running.append(on)
+        self._bound_energy(unit, dict(zip(outputs, self.scenario.hours, strict=True)), stops, [running, startups])
         return outputs
 
-    def _bound_energy(self, unit: Unit, energy: dict[int, float], stops: list[str]) -> None:
+    def _bound_energy(self, unit: Unit, energy: dict[int, float], stops: list[str], switches: list[list[int]]) -> None:
         program, set_energy = self.program, self._hydro.get(unit.name, unit.extra.get("energy_mwh"))
         least = unit.extra.get("min_energy_mwh", 0) if set_energy is None else set_energy
         most = unit.extra.get("max_energy_mwh", inf) if set_energy is None else set_energy
         if least:
-            program.row(energy | {program.column(self._penalty): 1}, dict.fromkeys(stops, least), lower=least)
+            short, excused = {program.column(self._penalty): 1.0}, dict.fromkeys(stops, least)
+            program.row(energy | short, excused, lower=least)
+            # To deliver anything it must start, and run for a block. The relaxation would pay a sliver of that.
+            for columns in filter(None, switches):
+                program.row(dict.fromkeys(columns, least) | short, excused, lower=least)
         if most < inf:
             excess = {program.column(self._penalty): -1.0}
             # Saying that a stopped unit has no energy changes no optimum, but tightens the relaxation.

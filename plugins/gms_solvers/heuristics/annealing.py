@@ -18,6 +18,7 @@ _HOT, _COLD = 0.06, 7e-4
 _SURVEY_COOLING, _SURVEY_STAGES = 0.7, 80
 _STAGES = 60
 _GROWTH = 4
+_PACE = 1.0
 _EARLY = 0.15
 _WORK_A_REPLICA = 500
 """Times outages^1.5. Short of this, one schedule cooled slowly beats several cooled fast."""
@@ -75,7 +76,8 @@ class Annealer:
         replicas = walker.replicas([walker.random_starts() for _ in range(count)], self.hot, self.weights)
         began, position = walker.work, 0.0
         while position < 1 and not self.search.done:
-            self._stage(replicas, min(work / _STAGES, _LONGEST_CALL) / count)
+            call = min(work / _STAGES, _LONGEST_CALL)
+            self._stage(replicas, call / count, _PACE * _STAGES * call / work)
             position = max((walker.work - began) / work, (self.search.progress - 0.9) / 0.085)
             self._resample(replicas, self.hot * (self.cold / self.hot) ** min(position, 1))
         self._quench(walker.replicas(replicas.starts[0], self.cold, replicas.weights[0]))
@@ -111,7 +113,7 @@ class Annealer:
         self.last = chain.starts[0]
         self.walker.offer()
 
-    def _stage(self, replicas: Replicas, steps: float) -> None:
+    def _stage(self, replicas: Replicas, steps: float, pace: float = 1.0) -> None:
         if not self.search.done:
             self.walker.walk(replicas, max(int(steps), 1))
-            adapt(self.walker, replicas, self.scale)
+            adapt(self.walker, replicas, self.scale, pace)

@@ -42,8 +42,8 @@ def measure(walker: Walker) -> Scale:
     return Scale(step, step / breaches)
 
 
-def adapt(walker: Walker, replicas: Replicas, scale: Scale) -> None:
+def adapt(walker: Walker, replicas: Replicas, scale: Scale, pace: float = 1.0) -> None:
     """Raise the weight of each broken rule. Ease all of them while none is broken."""
     broken = walker.excess(replicas.totals) > 0
     factors = np.where(broken.any(axis=1, keepdims=True), np.where(broken, _RAISE, 1.0), _EASE)
-    np.clip(replicas.weights * factors, scale.weights / _WIDEST, scale.weights * _WIDEST, replicas.weights)
+    np.clip(replicas.weights * factors**pace, scale.weights / _WIDEST, scale.weights * _WIDEST, replicas.weights)

@@ -44,16 +44,22 @@ class _Team:
         self.model, self.search, self.packing = model, search, Packing(model)
         self.prover = Prover(model, search)
         self.annealers: dict[int, Annealer] = {}
+        self.hard_to_satisfy = False
 
     def run(self, may_split: bool) -> None:
         search = self.search
-        search.parallel([partial(self._anneal, 0, rounds=0), self.prover.relax])
+        # With no schedule in sight the bound may rise for ever, so it waits until there is one.
+        search.parallel([self._survey, partial(self.prover.relax, lambda: self.hard_to_satisfy)])
         parts = independent_parts(self.model, _MOST_PARTS) if may_split and not search.done else []
         if len(parts) > 1 and search.best is not None:
             self._solve_apart(parts, search.best)
         search.parallel(
-            [partial(self._anneal, stream) for stream in range(search.workers - 1)] + [self._prove]
+            [partial(self._improve, stream) for stream in range(search.workers - 1)] + [self._prove]
         )
+
+    def _survey(self) -> None:
+        self._anneal(0, rounds=0)
+        self.hard_to_satisfy = self.search.best is None
 
     def _anneal(self, stream: int, rounds: float = inf) -> None:
         if not self.search.done:
@@ -61,12 +67,21 @@ class _Team:
                 self.annealers[stream] = Annealer(Walker(self.packing, self.search, stream))
             self.annealers[stream].run(rounds)
 
+    def _improve(self, stream: int) -> None:
+        if stream == 0 and self.search.best is None:
+            self._anneal(stream, _ROUNDS_BEFORE_PROOF)
+            self.prover.find_any(with_cpsat=False)
+        self._anneal(stream)
+
     def _prove(self) -> None:
         """A proof is far quicker from a good schedule, so this worker anneals a little first."""
         stream = self.search.workers - 1
-        if self.search.best is None:
-            self.prover.find_any()
-        self._anneal(stream, _ROUNDS_BEFORE_PROOF)
+        self._anneal(stream, _ROUNDS_BEFORE_PROOF if stream == 0 or self.search.best is not None else 0)
+        self.prover.find_any(with_cpsat=True)
+        if stream == 0:
+            self.prover.find_any(with_cpsat=False)
+        if self.hard_to_satisfy and not self.search.done:
+            self.prover.relax()
         self.prover.close_gap()
         self._anneal(stream)
 

@@ -11,6 +11,7 @@ from gms_solvers.linear.milp import TimeIndexed
 from gms_solvers.linear.patterns import enumerate_patterns
 from gms_solvers.team import relaxation
 from gms_solvers.team.reduction import affordable, in_order, left_shifted
+from gms_solvers.team.rounding import with_rounded_ceilings
 
 _MOST_ENTRIES = 1_000_000
 _FEW_STARTS = 4000
@@ -35,13 +36,20 @@ class Prover:
         self.model, self.search = model, search
         self.pricing = relaxation.Pricing(-inf, np.zeros(model.allowed.shape))
 
-    def relax(self) -> None:
-        child = relaying(self.search, self.model, share=0.15)
-        self.pricing = relaxation.relax(self.model, child, lambda: self.search.value)
+    def relax(self, give_up: Callable[[], bool] = lambda: False) -> None:
+        search = self.search
+        child = relaying(search, self.model, share=0.15)
+        child.stop_when(give_up)
+        self.pricing = relaxation.relax(with_rounded_ceilings(self.model), child, lambda: search.value)
 
-    def find_any(self) -> None:
+    def find_any(self, with_cpsat: bool) -> None:
         """Look for any schedule, or a proof that there is none, until an annealer has one."""
-        search, model = self.search, in_order(self.model, None)[0]
+        search = self.search
+        if search.best is not None or search.done:
+            return
+        if not with_cpsat and self.model.allowed.sum() > _FEW_STARTS / 2:
+            return
+        model = in_order(with_rounded_ceilings(self.model), None)[0]
         rules = replace(model, cost=Cost(np.zeros(model.allowed.shape)))
 
         def relay(child: Search) -> None:
@@ -49,16 +57,13 @@ class Prover:
                 search.offer(child.best)
             search.prove(inf if child.infeasible else -inf)
 
-        turns = [
-            (self._cpsat, 0.1),
-            *([(self._milp, 0.5)] if _fits_a_program(rules) else []),
-            (self._cpsat, 0.7),
-        ]
-        for method, share in turns:
-            if search.best is None and not search.done:
-                child = search.child(rules, share=share, workers=1, listener=relay)
-                child.stop_when(lambda: search.best is not None)
-                method(rules, child)
+        if with_cpsat:  # with no cost in the way, prices soon show an overload
+            relaxation.relax(rules, search.child(rules, share=0.6, listener=relay))
+        if with_cpsat and not search.done:
+            search.solver("cpsat").prepare()
+        child = search.child(rules, share=0.85 if search.workers > 1 else 0.4, workers=1, listener=relay)
+        child.stop_when(lambda: search.best is not None)
+        (self._cpsat if with_cpsat else self._milp)(rules, child)
 
     def close_gap(self) -> None:
         search = self.search
@@ -66,7 +71,8 @@ class Prover:
             return
         while self._attempt(self._milp, 0.75):
             pass
-        if self.model.allowed.sum() <= _FEW_STARTS:
+        if self.model.allowed.sum() <= _FEW_STARTS and not search.done:
+            search.solver("cpsat").prepare()
             self._attempt(self._cpsat, 0.7)
 
     def _by_patterns(self) -> bool:
