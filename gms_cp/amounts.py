@@ -24,9 +24,10 @@ def total(amounts: Iterable[float | Decimal]) -> Decimal:
 
 def figure(amount: float | Decimal, decimals: int = 4) -> str:
     """A number for reading: thousands set apart, no trailing zeros, and never a false zero."""
-    if 0 < abs(amount) < 10.0 ** (2 - decimals) and decimals:
+    size = abs(float(amount))
+    if 0 < size < 10.0 ** (2 - decimals) and decimals:
         return f"{float(amount):.3g}"
-    text = f"{amount + 0:,.{decimals if abs(amount) < 1e6 else 0}f}"
+    text = f"{amount + 0:,.{decimals if size < 1e6 else 0}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 

@@ -16,9 +16,7 @@ _SAMPLES = 10
 
 def catalogue(plugins: Registry) -> dict[str, list[dict[str, Any]]]:
     return {
-        f"{base.role}s": [
-            _described(entry, plugins) for entry in plugins.entries if isinstance(entry.plugin, base)
-        ]
+        f"{base.role}s": [_described(entry, plugins) for entry in plugins.entries if isinstance(entry.plugin, base)]
         for base in ROLES.values()
     }
 
@@ -31,9 +29,7 @@ def _described(entry: Entry, plugins: Registry) -> dict[str, Any]:
         "version": entry.version,
         "description": plugin.description,
         "options": [{**vars(option), "type": option.type.__name__} for option in plugin.options],
-        "columns": [
-            {"table": c.table, "name": c.name, "kind": c.kind, "help": c.help} for c in plugin.columns
-        ],
+        "columns": [{"table": c.table, "name": c.name, "kind": c.kind, "help": c.help} for c in plugin.columns],
     }
     if isinstance(plugin, Objective):
         item |= {"sense": plugin.sense, "solvers": _solvers_for(plugin, plugins)}
@@ -49,9 +45,5 @@ def _solvers_for(objective: Objective, plugins: Registry) -> list[str] | None:
             goal = Goal(objective, as_problem(sample_tables(seed, objective.columns), plugins))
             goal.require_data()
             kinds = {term.kind for term in goal.own_terms}
-            return [
-                solver.name
-                for solver in plugins.all(Solver)
-                if "value" in solver.takes or kinds <= solver.takes
-            ]
+            return [solver.name for solver in plugins.all(Solver) if "value" in solver.takes or kinds <= solver.takes]
     return None

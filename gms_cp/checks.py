@@ -57,9 +57,7 @@ def _placement(plan: Plan, outage: Outage) -> Iterator[Violation]:
         yield broken("forbidden", f"touches its forbidden {when(*touched)}", len(touched))
 
 
-def _in_period(
-    plan: Plan, rule: str, t: int, text: str, outages: Iterable[Outage], excess: Decimal | int
-) -> Violation:
+def _in_period(plan: Plan, rule: str, t: int, text: str, outages: Iterable[Outage], excess: Decimal | int) -> Violation:
     names = tuple(outage.name for outage in outages)
     culprits = f" Out: {listing(names)}." if names else ""
     message = f"In {plan.problem.calendar.describe(t)}, {text}.{culprits}"
@@ -98,7 +96,7 @@ def _simultaneous(plan: Plan, period: Period) -> Iterator[Violation]:
     lost = plan.lost_by_unit(t)
     for group in plan.problem.groups:
         out = [unit for unit in group.units if unit in lost]
-        measures = [
+        measures: list[tuple[float | Decimal, float | None, str]] = [
             (len(out), group.max_out, "units"),
             (total(map(lost.__getitem__, out)), group.max_out_mw, "MW"),
         ]

@@ -25,9 +25,7 @@ class WeightedSum(Objective):
 
     def __init__(self, parts: Sequence[tuple[float, Objective]]) -> None:
         self.parts = parts
-        self.name = " + ".join(
-            part.name if weight == 1 else f"{weight:.12g}*{part.name}" for weight, part in parts
-        )
+        self.name = " + ".join(part.name if weight == 1 else f"{weight:.12g}*{part.name}" for weight, part in parts)
         self.sense = "max" if all(part.sense == "max" for _, part in parts) else "min"
         self._factors = [(weight if part.sense == self.sense else -weight, part) for weight, part in parts]
 
@@ -45,13 +43,7 @@ class WeightedSum(Objective):
     def details(self, plan: Plan) -> Mapping[str, Rows]:
         valued = ((factor, part, Goal(part, plan.problem).own_value(plan)) for factor, part in self._factors)
         rows = [
-            {
-                "objective": part.name,
-                "sense": part.sense,
-                "value": value,
-                "factor": factor,
-                "adds": factor * value,
-            }
+            {"objective": part.name, "sense": part.sense, "value": value, "factor": factor, "adds": factor * value}
             for factor, part, value in valued
         ]
         return {"Parts of the objective": rows}
@@ -76,9 +68,7 @@ def chosen_objective(problem: Problem, wanted: str | Objective | None, plugins: 
 def read_limit(text: str) -> tuple[str, str, float]:
     """The objective, "<=" or ">=", and the number."""
     if not (match := _LIMIT.fullmatch(text)):
-        raise refusal(
-            f'The limit "{text}" cannot be read', 'Write one such as "lole<=20" or "min-reserve>=300".'
-        )
+        raise refusal(f'The limit "{text}" cannot be read', 'Write one such as "lole<=20" or "min-reserve>=300".')
     return match[1], match[2], float(match[3])
 
 
@@ -86,6 +76,4 @@ def stated_limit(text: str, problem: Problem, plugins: Registry) -> Limit:
     name, relation, number = read_limit(text)
     goal, side = Goal(chosen_objective(problem, name, plugins), problem), 1 if relation == "<=" else -1
     label = f"{goal.objective.name} must be at {'most' if side > 0 else 'least'} {figure(number, 6)}"
-    return Limit(
-        label, [term.times(side * goal.sign) for term in goal.own_terms], side * number, rule="limits"
-    )
+    return Limit(label, [term.times(side * goal.sign) for term in goal.own_terms], side * number, rule="limits")

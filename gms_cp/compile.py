@@ -67,9 +67,7 @@ class _Compiler:
             permitted = np.zeros(horizon, bool)
             permitted[[start - 1 for start in window.allowed if 1 <= start <= horizon]] = True
             allowed[self.index[window.outage], :horizon] &= permitted
-        self.frame = Model(
-            tuple(self.index), origins, durations, allowed, (), (), (), Cost(np.zeros(allowed.shape))
-        )
+        self.frame = Model(tuple(self.index), origins, durations, allowed, (), (), (), Cost(np.zeros(allowed.shape)))
 
     def model(self, constraints: Sequence[Constraint]) -> Model:
         ceilings = (self.ceiling(c) for c in constraints if isinstance(c, Capacity))
@@ -107,8 +105,7 @@ class _Compiler:
         ticks = {x: int(exact(x).scaleb(DECIMALS)) for x in amounts}
         step = gcd(*ticks.values()) or 1
         uses = tuple(
-            u._replace(amounts=np.array([ticks[x] // step for x in u.amounts.tolist()], float))
-            for u in load.uses
+            u._replace(amounts=np.array([ticks[x] // step for x in u.amounts.tolist()], float)) for u in load.uses
         )
         most = sum(use.amounts.max() for use in uses)
         if most >= _EXACT_IN_FLOATS:
@@ -177,17 +174,13 @@ class _Compiler:
         load = self.load(term.load)
         knees, slopes = term.tables(self.horizon)
         if (slopes < 0).any():
-            raise refusal(
-                "A Hinges term has a negative slope, so it is not convex", "Use slopes of 0 or more."
-            )
+            raise refusal("A Hinges term has a negative slope, so it is not convex", "Use slopes of 0 or more.")
         slopes = slopes * term.weight
         low, high = load.extremes(self.frame.cover)
         passed = knees <= low[:, None]
         linear = np.where(passed, slopes, 0).sum(axis=1)
         for use in load.uses if linear.any() else ():
-            weights = (
-                (linear * use.amounts, np.ones(use.duration)) if use.by_period else (linear, use.amounts)
-            )
+            weights = (linear * use.amounts, np.ones(use.duration)) if use.by_period else (linear, use.amounts)
             start_costs[use.outage, : self.horizon - use.duration + 1] += np.correlate(*weights)
         cost = Cost(np.zeros(0), -float((slopes[passed] * knees[passed]).sum()))
         live = ~passed & (knees < high[:, None]) & (slopes > 0)
@@ -210,9 +203,7 @@ class _Compiler:
             return self.cost(part.times(term.weight) for part in terms or ()) if usable else None
 
         programs = (lambda period: subproblems(period + 1)) if subproblems and term.weight > 0 else None
-        return SetCost(
-            cost, term.weight, aid(term.guide), aid(term.floor), programs, term.rising and term.weight > 0
-        )
+        return SetCost(cost, term.weight, aid(term.guide), aid(term.floor), programs, term.rising and term.weight > 0)
 
     def _by_period(self, numbers: object) -> Floats:
         return np.broadcast_to(np.asarray(numbers, float), self.horizon).copy()

@@ -48,11 +48,7 @@ def evaluate(
 def without_plan(goal: Goal, status: str) -> Result:
     objective = goal.objective
     return Result(
-        problem=goal.problem,
-        status=status,
-        objective=objective.name,
-        sense=objective.sense,
-        unit=objective.unit,
+        problem=goal.problem, status=status, objective=objective.name, sense=objective.sense, unit=objective.unit
     )
 
 

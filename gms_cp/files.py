@@ -32,9 +32,7 @@ def reporter_for(path: Path, plugins: Registry) -> Reporter:
     by_extension = {end: reporter for reporter in plugins.all(Reporter) for end in reporter.extensions}
     if matches := [end for end in by_extension if path.name.lower().endswith(end.lower())]:
         return by_extension[max(matches, key=len)]
-    raise refusal(
-        "No reporter writes this kind of file", f"End it in one of: {', '.join(by_extension)}.", path
-    )
+    raise refusal("No reporter writes this kind of file", f"End it in one of: {', '.join(by_extension)}.", path)
 
 
 def require_data(reporter: Reporter, problem: Problem) -> None:

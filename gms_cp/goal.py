@@ -42,10 +42,7 @@ class Goal:
         """Terms that add up to the objective's value alone, times `sign`."""
         with blaming(self.objective):
             terms = self.objective.terms(self.problem)
-            return [
-                term.times(self.sign)
-                for term in ([PlanCost(self.objective.value)] if terms is None else terms)
-            ]
+            return [term.times(self.sign) for term in ([PlanCost(self.objective.value)] if terms is None else terms)]
 
     @property
     def terms(self) -> list[Term]:

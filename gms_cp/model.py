@@ -167,9 +167,7 @@ class Cost:
         return [curve.load for curve in self.curves] + [peak.load for peak in self.peaks]
 
     def __add__(self, other: "Cost") -> "Cost":
-        return Cost(
-            **{name: getattr(self, name) + getattr(other, name) for name in self.__dataclass_fields__}
-        )
+        return Cost(**{name: getattr(self, name) + getattr(other, name) for name in self.__dataclass_fields__})
 
     def standing_in(self, aid: str) -> "Cost | None":
         """This cost with each function replaced by its "guide" or "floor"; None if one has none."""

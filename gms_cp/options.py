@@ -34,9 +34,7 @@ def configured(registry: Registry, in_use: Iterable[Plugin], given: Mapping[str,
             try:
                 chosen.setdefault(str(plugin), {})[option.name] = _parsed(option, str(value))
             except ValueError as error:
-                findings.append(
-                    Finding(f'The option "{key}" of the {plugin} cannot be "{value}"', str(error))
-                )
+                findings.append(Finding(f'The option "{key}" of the {plugin} cannot be "{value}"', str(error)))
     if findings:
         raise InputError(*findings)
 
@@ -46,9 +44,7 @@ def configured(registry: Registry, in_use: Iterable[Plugin], given: Mapping[str,
             plugin._chosen = {**plugin._chosen, **chosen[str(plugin)]}
         return plugin
 
-    return replace(
-        registry, entries=tuple(replace(e, plugin=with_choices(e.plugin)) for e in registry.entries)
-    )
+    return replace(registry, entries=tuple(replace(e, plugin=with_choices(e.plugin)) for e in registry.entries))
 
 
 def _parsed(option: Option, text: str) -> Any:

@@ -63,9 +63,7 @@ class Registry:
                 raise PluginError(f'The {plugin} of {entry.origin} needs the sense "min" or "max".')
             first = known.setdefault((plugin.role, plugin.name), entry)
             if type(first.plugin) is not type(plugin):
-                raise PluginError(
-                    f"The {plugin} of {entry.origin} has a name that {first.origin} uses. Rename it."
-                )
+                raise PluginError(f"The {plugin} of {entry.origin} has a name that {first.origin} uses. Rename it.")
             if first is not entry:
                 known[plugin.role, plugin.name] = entry
         return replace(self, entries=tuple(known.values()))
@@ -96,9 +94,7 @@ def _installed() -> Registry:
             found = found.extended(_entries(point.load(), origin, point.dist.version if point.dist else None))
         except (Exception, SystemExit) as error:
             reason = error if isinstance(error, PluginError) else f"{type(error).__name__}: {error}"
-            found = replace(
-                found, faults=(*found.faults, f'Skipped the plugin "{point.name}" of {origin}: {reason}')
-            )
+            found = replace(found, faults=(*found.faults, f'Skipped the plugin "{point.name}" of {origin}: {reason}'))
     return found
 
 
@@ -139,7 +135,5 @@ def _module_at(path: Path) -> ModuleType:
             spec.loader.exec_module(module)
         except (Exception, SystemExit) as error:
             del sys.modules[name]
-            raise PluginError(
-                f"The plugin {path} failed to import: {type(error).__name__}: {error}"
-            ) from error
+            raise PluginError(f"The plugin {path} failed to import: {type(error).__name__}: {error}") from error
     return sys.modules[name]

@@ -14,11 +14,7 @@ from gms_cp.result import Result
 
 
 def with_baseline(
-    problem: Problem,
-    baseline: Any,
-    since: int | date | str | None,
-    max_moves: int | None,
-    notes: list[Finding],
+    problem: Problem, baseline: Any, since: int | date | str | None, max_moves: int | None, notes: list[Finding]
 ) -> Problem:
     if baseline is None and max_moves is not None:
         raise refusal("Moves are counted from a baseline, and there is none", "Give --baseline.")
@@ -29,17 +25,11 @@ def with_baseline(
     first_open = 1 if since is None else _first_open_period(problem, since, notes)
     if baseline is None:
         return replace(problem, first_open_period=first_open)
-    starts = read_starts(
-        baseline.starts if isinstance(baseline, Result) else baseline, problem, notes, stale=True
-    )
+    starts = read_starts(baseline.starts if isinstance(baseline, Result) else baseline, problem, notes, stale=True)
     begun = {name: start for name, start in starts.items() if start is not None and start < first_open}
     # A fixed_start in the instance is the later word on when work really began.
-    outages = (
-        replace(o, fixed_start=begun.get(o.name)) if o.fixed_start is None else o for o in problem.outages
-    )
-    return replace(
-        problem, outages=tuple(outages), baseline=starts, first_open_period=first_open, max_moves=max_moves
-    )
+    outages = (replace(o, fixed_start=begun.get(o.name)) if o.fixed_start is None else o for o in problem.outages)
+    return replace(problem, outages=tuple(outages), baseline=starts, first_open_period=first_open, max_moves=max_moves)
 
 
 def _first_open_period(problem: Problem, since: int | date | str, notes: list[Finding]) -> int:
@@ -50,22 +40,16 @@ def _first_open_period(problem: Problem, since: int | date | str, notes: list[Fi
         raise refusal(f'--from "{since}": {error.args[0]}', error.args[1]) from None
     if isinstance(when, date):
         if calendar.start_date is None:
-            raise refusal(
-                "--from is a date, and period 1 has none", "Add the setting start_date, or give a period."
-            )
+            raise refusal("--from is a date, and period 1 has none", "Add the setting start_date, or give a period.")
         period = calendar.period_of(when)
         if when != calendar.first_day(period) and period >= 1:
             period += 1
             notes.append(
-                Finding(
-                    f"{when} lies inside a {calendar.noun}, so the plan is open from {calendar.describe(period)}"
-                )
+                Finding(f"{when} lies inside a {calendar.noun}, so the plan is open from {calendar.describe(period)}")
             )
     assert isinstance(period, int)
     if period > problem.horizon:
-        raise refusal(
-            f'--from "{since}" leaves no period open', f"The last is {calendar.describe(problem.horizon)}."
-        )
+        raise refusal(f'--from "{since}" leaves no period open', f"The last is {calendar.describe(problem.horizon)}.")
     return max(period, 1)
 
 
@@ -82,12 +66,6 @@ def changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> Rows:
             change = "deferred" if new is None else "restored" if old is None else "moved"
         shift = new - old if old is not None and new is not None and type(old) is type(new) else None
         rows.append(
-            {
-                "outage": name,
-                "change": change,
-                "before": old,
-                "after": new,
-                "shift": getattr(shift, "days", shift),
-            }
+            {"outage": name, "change": change, "before": old, "after": new, "shift": getattr(shift, "days", shift)}
         )
     return rows

@@ -24,7 +24,8 @@ class Result:
 
     `values` holds the plan's value under other objectives, and `details` the objective's own tables.
     `changes` and `baseline_values` compare it with a baseline. `alternatives` are other schedules listed.
-    `front` holds the plans of a trade-off that this one belongs to. `history` holds (seconds, value, bound) at each improvement.
+    `front` holds the plans of a trade-off that this one belongs to.
+    `history` holds (seconds, value, bound) at each improvement.
     """
 
     problem: Problem = field(repr=False)
@@ -130,9 +131,7 @@ class Result:
             **{name: getattr(self, name) for name in headline},
             "schedule": _plain(self.schedule_rows),
             "deferred": [{"outage": o.name, "unit": o.unit, "cost": o.deferral_cost} for o in deferred],
-            **{
-                name: _plain(map(asdict, getattr(self, name))) for name in ("violations", "conflict", "cures")
-            },
+            **{name: _plain(map(asdict, getattr(self, name))) for name in ("violations", "conflict", "cures")},
             "relaxed": list(self.relaxed),
             "notes": list(self.notes),
             "values": dict(self.values),

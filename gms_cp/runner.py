@@ -158,11 +158,7 @@ class Runner:
         return search
 
     def _wait(
-        self,
-        solver: Solver,
-        task: Callable[[], None],
-        search: Search | None,
-        progress: Callable[[], Progress],
+        self, solver: Solver, task: Callable[[], None], search: Search | None, progress: Callable[[], Progress]
     ) -> None:
         """The task has a thread of its own, so that one which ignores `done` can be left behind."""
         if self.interrupted:

@@ -31,17 +31,35 @@ def sample_tables(seed: int, columns: Iterable[Column] = ()) -> _Tables:
         "outages": outages,
         "periods": [_period(t, installed, random) for t in range(1, horizon + 1)],
         "start_costs": [
-            {"outage": name, "period": t, "cost": round(random.uniform(-5, 40), 2)} for name in names[-2:] for t in range(1, horizon + 1)
+            {"outage": name, "period": t, "cost": round(random.uniform(-5, 40), 2)}
+            for name in names[-2:]
+            for t in range(1, horizon + 1)
         ],
-        "groups": [{"group": "G", "units": "U1|U2|U3", **random.choice([{"max_out": 2}, {"max_out_mw": round(0.6 * installed, 1)}])}] * chance(0.4),
+        "groups": [
+            {
+                "group": "G",
+                "units": "U1|U2|U3",
+                **random.choice([{"max_out": 2}, {"max_out_mw": round(0.6 * installed, 1)}]),
+            }
+        ]
+        * chance(0.4),
         "links": [_link(names, random) for _ in range(random.choice([0, 0, 1, 1, 2]))],
-        "availability": [{"unit": "U3", "period": t, "capacity_mw": round(random.uniform(20, 60), 1)} for t in (1, 3) if chance(0.25)],
+        "availability": [
+            {"unit": "U3", "period": t, "capacity_mw": round(random.uniform(20, 60), 1)} for t in (1, 3) if chance(0.25)
+        ],
         "load": [
-            {"period": 2, "scenario": name, "probability": share, "hours": hours, "demand_mw": round(installed * random.uniform(0.2, 0.7), 1)}
+            {
+                "period": 2,
+                "scenario": name,
+                "probability": share,
+                "hours": hours,
+                "demand_mw": round(installed * random.uniform(0.2, 0.7), 1),
+            }
             for name, share in (("low", 0.25), ("high", 0.75))
             for hours in (48, 120)
-        ] * chance(0.5),
-    }  # fmt: skip
+        ]
+        * chance(0.5),
+    }
     _fill(tables, list(columns), random)
     return {name: rows for name, rows in tables.items() if rows}
 
@@ -58,12 +76,7 @@ def _unit(name: str, random: Random) -> dict[str, Any]:
 
 def _outage(name: str, unit: dict[str, Any], horizon: int, random: Random) -> dict[str, Any]:
     duration = random.choice([1, 1, 2, 2, 3])
-    outage = {
-        "outage": name,
-        "unit": unit["unit"],
-        "duration": duration,
-        "preferred_start": random.randint(1, horizon),
-    }
+    outage = {"outage": name, "unit": unit["unit"], "duration": duration, "preferred_start": random.randint(1, horizon)}
     outage["crew"] = "|".join(str(random.randint(2, 10) / 2) for _ in range(random.choice([1, 1, duration])))
     sometimes = {
         "earliest_start": (0.3, 2),
@@ -73,9 +86,7 @@ def _outage(name: str, unit: dict[str, Any], horizon: int, random: Random) -> di
         "derate_mw": (0.2, round(random.uniform(5, 19), 1)),
         "deferral_cost": (0.15, random.choice([0, 3, 2000.5])),
     }
-    return outage | {
-        column: value for column, (chance, value) in sometimes.items() if random.random() < chance
-    }
+    return outage | {column: value for column, (chance, value) in sometimes.items() if random.random() < chance}
 
 
 def _period(number: int, installed: float, random: Random) -> dict[str, Any]:
@@ -92,13 +103,7 @@ def _period(number: int, installed: float, random: Random) -> dict[str, Any]:
 def _link(names: list[str], random: Random) -> dict[str, Any]:
     (first, second), gap = random.sample(names, 2), random.randint(-2, 1)
     most = random.choice([None, None, gap, gap + 2])
-    return {
-        "first": first,
-        "second": second,
-        "min_gap": gap,
-        "max_gap": most,
-        "from": random.choice(["end", "start"]),
-    }
+    return {"first": first, "second": second, "min_gap": gap, "max_gap": most, "from": random.choice(["end", "start"])}
 
 
 def _fill(tables: _Tables, columns: list[Column], random: Random) -> None:
@@ -106,9 +111,7 @@ def _fill(tables: _Tables, columns: list[Column], random: Random) -> None:
     tables |= {name: [{}] for name in sorted(own)}
     for column in columns:
         if column.table == "settings":
-            tables["settings"] += [{"setting": column.name, "value": _value(column, random)}] * (
-                random.random() < 0.6
-            )
+            tables["settings"] += [{"setting": column.name, "value": _value(column, random)}] * (random.random() < 0.6)
             continue
         for row in tables[column.table]:
             if column.required or column.table in own or random.random() < 0.6:
@@ -119,18 +122,8 @@ def _value(column: Column, random: Random) -> Any:
     if column.choices:
         return random.choice(list(column.choices))
     low = 0 if column.minimum is None else column.minimum
-    high = (
-        (1 if column.kind == "fraction" else low + 20)
-        if column.maximum is None
-        else min(column.maximum, low + 20)
-    )
-    fixed = {
-        "text": "AB",
-        "unit": ["U1", "U2"],
-        "outage": ["W1", "W2"],
-        "names": ["U1|U2"],
-        "flag": ["yes", "no"],
-    }
+    high = (1 if column.kind == "fraction" else low + 20) if column.maximum is None else min(column.maximum, low + 20)
+    fixed = {"text": "AB", "unit": ["U1", "U2"], "outage": ["W1", "W2"], "names": ["U1|U2"], "flag": ["yes", "no"]}
     fixed |= {"date": ["2027-01-04"], "period": "123", "periods": ["1-2", "3"]}
     if column.kind in fixed:
         return random.choice(fixed[column.kind])

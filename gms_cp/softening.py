@@ -21,18 +21,13 @@ def relaxable(problem: Problem, constraints: Sequence[Constraint]) -> list[str]:
     return [rule for rule in rules if rule not in whole]
 
 
-def rules_to_relax(
-    wanted: Sequence[str], problem: Problem, constraints: Sequence[Constraint]
-) -> tuple[str, ...]:
+def rules_to_relax(wanted: Sequence[str], problem: Problem, constraints: Sequence[Constraint]) -> tuple[str, ...]:
     known = relaxable(problem, constraints)
     meanings = {"all": known, "resources": list(problem.resources), **{rule: [rule] for rule in known}}
     names = [name.strip() for item in wanted for name in item.split(",") if name.strip()]
     if unknown := [name for name in names if name not in meanings]:
         raise InputError(
-            *(
-                Finding(f'"{name}" is not a rule that can be relaxed', suggestion(name, meanings))
-                for name in unknown
-            )
+            *(Finding(f'"{name}" is not a rule that can be relaxed', suggestion(name, meanings)) for name in unknown)
         )
     return tuple(dict.fromkeys(rule for name in names for rule in meanings[name]))
 
@@ -76,5 +71,5 @@ def _distances(problem: Problem, window: Starts) -> np.ndarray:
     if window.rule == "windows":
         return np.maximum(outage.earliest_start - periods, 0) + np.maximum(periods - outage.latest_start, 0)
     if window.rule == "forbidden":
-        return np.array([len(outage.forbidden.intersection(outage.covers(start))) for start in periods])
+        return np.array([len(outage.forbidden.intersection(outage.covers(start))) for start in periods.tolist()])
     return np.abs(periods[:, None] - np.array(list(window.allowed) or [-1])).min(axis=1)

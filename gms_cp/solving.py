@@ -54,8 +54,7 @@ def solve(
     then, limits, relax = ([given] if isinstance(given, str) else given for given in (then, limits, relax))
     if not 0 <= within < inf or (within and not then):
         raise refusal(
-            f"The tolerance {within} cannot be used",
-            "Give 0 or more, and an objective to follow with --then.",
+            f"The tolerance {within} cannot be used", "Give 0 or more, and an objective to follow with --then."
         )
     known = registry([*plugins, *(given for given in (objective, solver) if isinstance(given, Plugin))])
     notes: list[Finding] = []
@@ -106,16 +105,9 @@ def check_limits(
         ("work limit", work_limit, work_limit is None or 0 < work_limit < inf, "a number above 0"),
         ("gap", gap, 0 <= gap <= 1, "a fraction from 0 to 1, such as 0.01 for 1%"),
         ("seed", seed, 0 <= seed < 2**63, "a whole number of 0 or more"),
-        (
-            "number of workers",
-            workers,
-            workers is None or 1 <= workers <= MOST_WORKERS,
-            f"1 to {MOST_WORKERS}",
-        ),
+        ("number of workers", workers, workers is None or 1 <= workers <= MOST_WORKERS, f"1 to {MOST_WORKERS}"),
     )
     if findings := [
-        Finding(f"The {name} cannot be {x}", f"Give {wanted}.")
-        for name, x, fine, wanted in demands
-        if not fine
+        Finding(f"The {name} cannot be {x}", f"Give {wanted}.") for name, x, fine, wanted in demands if not fine
     ]:
         raise InputError(*findings)

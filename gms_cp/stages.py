@@ -62,15 +62,12 @@ class Stages:
                 self._keep_within(goal, search, within)
         return self._with_plan(goal, search)
 
-    def _search(
-        self, terms: Sequence[Term], stage: str, sign: int, share: float, goal: Goal | None = None
-    ) -> Search:
+    def _search(self, terms: Sequence[Term], stage: str, sign: int, share: float, goal: Goal | None = None) -> Search:
         with blaming(goal.objective if goal else "relaxation"):
             model = compile_model(self.problem, [*self._hard, *self._limits], terms)
-        if self._best is None and self.problem.baseline and model.allowed.any(axis=1).all():
+        hint = self._best
+        if hint is None and self.problem.baseline and model.allowed.any(axis=1).all():
             hint = model.nearest(self.problem.baseline)
-        else:
-            hint = self._best
         search = self.runner.run(self.solver, model, stage, sign=sign, share=share, hint=hint)
         self._best = self._best if search.best is None else search.best
         self.notes += search.notes

@@ -40,9 +40,7 @@ class _Cut:
 
     def load(self, load: Load) -> tuple[Load, Floats]:
         """The free outages' part of a load, and the level that the held ones add."""
-        uses = (
-            use._replace(outage=self.position[use.outage]) for use in load.uses if use.outage in self.position
-        )
+        uses = (use._replace(outage=self.position[use.outage]) for use in load.uses if use.outage in self.position)
         return Load(load.horizon, tuple(uses)), load.levels(self.held)
 
     def ceiling(self, ceiling: Ceiling) -> Ceiling:
@@ -75,9 +73,7 @@ class _Cut:
         for curve in cost.curves:
             load, held = self.load(curve.load)
             if load.uses:
-                curves.append(
-                    replace(curve, load=load, centre=curve.centre - held, knees=curve.knees - held[:, None])
-                )
+                curves.append(replace(curve, load=load, centre=curve.centre - held, knees=curve.knees - held[:, None]))
             else:
                 constant += curve.values(held).sum()
         for peak in cost.peaks:

@@ -6,12 +6,7 @@ from math import inf
 
 import numpy as np
 
-_OPTIONS = {
-    "output_flag": False,
-    "threads": 1,
-    "mip_rel_gap": 1e-9,
-    "mip_heuristic_run_feasibility_jump": False,
-}
+_OPTIONS = {"output_flag": False, "threads": 1, "mip_rel_gap": 1e-9, "mip_heuristic_run_feasibility_jump": False}
 
 
 @dataclass

@@ -38,12 +38,8 @@ class Recipe:
             f"2 to {schema.MAX_PERIODS:,} periods": 2 <= self.periods <= schema.MAX_PERIODS,
             f"at most {schema.MAX_OUTAGE_PERIODS:,} units x periods": size <= schema.MAX_OUTAGE_PERIODS,
             "a tightness from 0 to 1": 0 <= self.tightness <= 1,
-            "no more hydro and nuclear units than units": 0
-            <= self.hydro
-            <= self.units - self.nuclear
-            <= self.units,
-            "at least one scenario and block, and at most a million in all": min(self.scenarios, self.blocks)
-            > 0
+            "no more hydro and nuclear units than units": 0 <= self.hydro <= self.units - self.nuclear <= self.units,
+            "at least one scenario and block, and at most a million in all": min(self.scenarios, self.blocks) > 0
             and rows <= 1e6,
         }
         if unmet := [demand for demand, met in demands.items() if not met]:
@@ -84,21 +80,18 @@ class _Fleet:
             installed * (0.68 + 0.1 * recipe.tightness) * s * self.random.uniform(0.98, 1.02) for s in seasons
         ]
         self.room = [installed - mw for mw in self.demand]
-        self.starts = {
-            unit["unit"]: self._hide(unit) for unit in sorted(self.units, key=lambda u: -u["capacity_mw"])
-        }
+        self.starts = {unit["unit"]: self._hide(unit) for unit in sorted(self.units, key=lambda u: -u["capacity_mw"])}
         self.reserve = 0.08 * min(self.demand)
         self.demand = [
-            int(max(mw + min(room - self.reserve, 0), 0))
-            for mw, room in zip(self.demand, self.room, strict=True)
+            int(max(mw + min(room - self.reserve, 0), 0)) for mw, room in zip(self.demand, self.room, strict=True)
         ]
         self.reserve = int(min(self.reserve, installed - max(self._use("capacity_mw"))))
 
     def _unit(self, number: int, kind: str) -> dict[str, Any]:
         uniform, horizon = self.random.uniform, self.recipe.periods
-        mw, price, rate = {"hydro": (150, 2, 0.02), "nuclear": (900, 9, 0.04)}.get(
-            kind
-        ) or self.random.choice(_THERMAL_KINDS)
+        mw, price, rate = {"hydro": (150, 2, 0.02), "nuclear": (900, 9, 0.04)}.get(kind) or self.random.choice(
+            _THERMAL_KINDS
+        )
         capacity, weeks = 5 * round(mw * uniform(0.8, 1.2) / 5), 1.5 + mw / 160 * uniform(0.6, 1.4)
         unit = {
             "unit": f"{kind[0].upper()}{number}",
@@ -128,8 +121,7 @@ class _Fleet:
         """Place an outage in the roomiest of a few random spots, and open a window around it."""
         duration, last = unit["duration"], self.recipe.periods - unit["duration"] + 1
         start = max(
-            (self.random.randint(1, last) for _ in range(5)),
-            key=lambda s: min(self.room[s - 1 : s - 1 + duration]),
+            (self.random.randint(1, last) for _ in range(5)), key=lambda s: min(self.room[s - 1 : s - 1 + duration])
         )
         for t in range(start - 1, start - 1 + duration):
             self.room[t] -= unit["capacity_mw"]
@@ -198,9 +190,7 @@ class _Fleet:
                 "probability": weight / sum(weights),
                 "block": block,
                 "hours": round(self.hours / blocks, 6),
-                "demand_mw": round(
-                    peak * share / max(shape) * (1 - _SCENARIO_SPREAD * k / max(count - 1, 1))
-                ),
+                "demand_mw": round(peak * share / max(shape) * (1 - _SCENARIO_SPREAD * k / max(count - 1, 1))),
             }
             for t, peak in enumerate(self.demand, 1)
             for k, weight in enumerate(weights)

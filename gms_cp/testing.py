@@ -33,14 +33,7 @@ from gms_cp.solving import solve
 from gms_cp.synthetic import Recipe, generate
 from gms_cp.terms import PeriodCost, value_of
 
-__all__ = [
-    "check_objective",
-    "check_reporter",
-    "check_rule",
-    "check_solver",
-    "sample_problems",
-    "valid_plans",
-]
+__all__ = ["check_objective", "check_reporter", "check_rule", "check_solver", "sample_problems", "valid_plans"]
 
 _MOST_PLANS = 200_000
 _PLANS_A_PROBLEM = 8
@@ -52,8 +45,7 @@ def sample_problems(count: int = 20, seed: int = 0, plugins: Sequence[Plugin] = 
     """Problems that between them use every rule, with random values in the plugins' own columns."""
     columns = [column for plugin in plugins for column in plugin.columns]
     return [
-        replace(load(sample_tables(s, columns), plugins=plugins), name=f"sample {s}")
-        for s in range(seed, seed + count)
+        replace(load(sample_tables(s, columns), plugins=plugins), name=f"sample {s}") for s in range(seed, seed + count)
     ]
 
 
@@ -85,10 +77,7 @@ def check_objective(objective: Objective, problems: Iterable[Problem] | None = N
 
 def _check_promises(term: PeriodCost, plan: Plan) -> None:
     if term.floor is not None:
-        _require(
-            _at_most(value_of(term.floor, plan), term.value(plan)),
-            f"a floor is above its term at {plan.starts}",
-        )
+        _require(_at_most(value_of(term.floor, plan), term.value(plan)), f"a floor is above its term at {plan.starts}")
     for period, outages in enumerate(plan.active, 1):
         active = frozenset(outage.name for outage in outages)
         cost = term.cost(period, active)
@@ -126,12 +115,7 @@ def check_rule(rule: Rule, problems: Iterable[Problem] | None = None) -> None:
                 kept += [] if stated else [plan]
             cpsat = registry().get(Solver, "cpsat")
             _check_run(
-                cpsat,
-                Goal(chosen_objective(problem, "lateness", registry()), problem),
-                rulebook,
-                kept,
-                5.0,
-                True,
+                cpsat, Goal(chosen_objective(problem, "lateness", registry()), problem), rulebook, kept, 5.0, True
             )
     _require(barred > 0, f"the {rule} barred no plan; pass problems in which it binds")
 
@@ -156,16 +140,12 @@ def check_solver(
             goal = Goal(chosen_objective(problem, name, registry()), problem)
             if not any(goal.objective.missing(problem)):
                 with _failing(problem):
-                    found += _check_run(
-                        solver, goal, rulebook, plans, time_limit * (50 if exact else 1), exact
-                    )
+                    found += _check_run(solver, goal, rulebook, plans, time_limit * (50 if exact else 1), exact)
     _require(found > 0, f"the {solver} never found a schedule")
     _check_punctuality(solver, objectives)
 
 
-def _check_run(
-    solver: Solver, goal: Goal, rulebook: Rulebook, plans: list[Plan], seconds: float, exact: bool
-) -> bool:
+def _check_run(solver: Solver, goal: Goal, rulebook: Rulebook, plans: list[Plan], seconds: float, exact: bool) -> bool:
     model = compile_model(goal.problem, rulebook.constraints, goal.terms)
     if solver.lacks(model) or not model.allowed.any(axis=1).all():
         return False
@@ -178,10 +158,7 @@ def _check_run(
     if search.best is not None:
         broken = rulebook.violations(Plan(goal.problem, model.in_periods(search.best)))
         _require(not broken, f"{who} gave a schedule that breaks the rules: {broken}")
-    _require(
-        _at_most(search.bound, optimum),
-        f"{who} claimed the bound {search.bound}, but a schedule costs {optimum}",
-    )
+    _require(_at_most(search.bound, optimum), f"{who} claimed the bound {search.bound}, but a schedule costs {optimum}")
     if exact:
         _require(
             search.settled and _same(search.value, optimum),
@@ -233,10 +210,7 @@ def check_reporter(reporter: Reporter) -> None:
             for extension in reporter.extensions:
                 with TemporaryDirectory() as folder:
                     reporter.write(result, path := Path(folder) / f"plan{extension}")
-                    _require(
-                        path.is_file() and path.stat().st_size > 0,
-                        f"the {reporter} wrote nothing to {path.name}",
-                    )
+                    _require(path.is_file() and path.stat().st_size > 0, f"the {reporter} wrote nothing to {path.name}")
             if not reporter.extensions:
                 reporter.show(result)
             checked += 1
@@ -252,8 +226,7 @@ def _every_plan(problem: Problem) -> Iterator[Plan]:
     ]
     _require(prod(map(len, choices)) <= _MOST_PLANS, f"{problem.name} is too large for brute force")
     return (
-        Plan(problem, {o.name: s for o, s in zip(problem.outages, starts, strict=True)})
-        for starts in product(*choices)
+        Plan(problem, {o.name: s for o, s in zip(problem.outages, starts, strict=True)}) for starts in product(*choices)
     )
 
 

@@ -47,8 +47,8 @@ def _fit_under(ceiling: Ceiling, model: Model, certain: Mask, allowed: Mask) -> 
     for use, share in zip(uses, shares, strict=True):
         if use.amounts.max() > least:
             need = sliding_window_view(use.amounts, use.duration) if use.by_period else use.amounts
-            fits = (sliding_window_view(room + share, use.duration) >= need).all(axis=1)
-            allowed[use.outage, : len(fits)] &= fits
+            rooms = sliding_window_view(room + share, use.duration)
+            allowed[use.outage, : len(rooms)] &= (rooms >= need).all(axis=1)
     return True
 
 

@@ -23,15 +23,9 @@ def rows(text):
     return [dict(zip(header, line, strict=True)) for line in lines]
 
 
-def tables(
-    units="unit,capacity_mw,duration / A,60,2 / B,50,1 / C,40,1", demand=(50, 50, 50, 50), crew=None, **more
-):
+def tables(units="unit,capacity_mw,duration / A,60,2 / B,50,1 / C,40,1", demand=(50, 50, 50, 50), crew=None, **more):
     periods = [{"period": t, "demand_mw": mw} for t, mw in enumerate(demand, 1)]
-    given = {
-        "units": units,
-        "periods": [p | {"crew_available": crew} for p in periods] if crew else periods,
-        **more,
-    }
+    given = {"units": units, "periods": [p | {"crew_available": crew} for p in periods] if crew else periods, **more}
     return {name: rows(table) if isinstance(table, str) else table for name, table in given.items()}
 
 

@@ -21,13 +21,7 @@ def test_solve_check_and_show(gms):
     assert solved.code == 0
     assert (
         solved.json.items()
-        >= {
-            "format_version": 1,
-            "status": "optimal",
-            "objective": "npv",
-            "sense": "max",
-            "solver": "auto",
-        }.items()
+        >= {"format_version": 1, "status": "optimal", "objective": "npv", "sense": "max", "solver": "auto"}.items()
     )
     assert solved.json["schedule"][0].keys() == {"outage", "unit", "start", "end"}
     assert json.loads(Path("plan.json").read_text()) == solved.json
@@ -39,15 +33,11 @@ def test_solve_check_and_show(gms):
 def test_exit_codes(gms, tmp_path):
     folder(tmp_path / "x", **IMPOSSIBLE)
     Path("plan.csv").write_text("outage,start\nA,1\n")
-    assert [gms("check", "x", "plan.csv").code, gms("check", "x").code, gms("check", "dahal-21").code] == [
-        1,
-        1,
-        0,
-    ]
+    assert [gms("check", "x", "plan.csv").code, gms("check", "x").code, gms("check", "dahal-21").code] == [1, 1, 0]
     impossible = gms("solve", "x", "--json", "--output", "plan.csv")
-    assert (impossible.code, impossible.json["status"]) == (3, "infeasible") and impossible.json["conflict"][
-        0
-    ]["message"]
+    assert (impossible.code, impossible.json["status"]) == (3, "infeasible") and impossible.json["conflict"][0][
+        "message"
+    ]
     assert Path("plan.csv").read_text() == "outage,start\nA,1\n"
     assert gms("solve", "x", "--relax", "reserve").code == 0
     assert gms("solve", "fleet-157", "--solver", "direct-search", "--work-limit", 1).code == 4
@@ -95,7 +85,8 @@ def test_help_imports_nothing_heavy():
     "order", [("highspy", "ortools.sat.python.cp_model"), ("ortools.sat.python.cp_model", "highspy")]
 )
 def test_highs_and_ortools_share_a_process(order):
-    code = f"import {order[0]}, {order[1]}, gms_cp; print([gms_cp.solve('taneja-lateness', solver=s).value for s in ('milp', 'cpsat')])"
+    code = f"import {order[0]}, {order[1]}, gms_cp\n"
+    code += "print([gms_cp.solve('taneja-lateness', solver=s).value for s in ('milp', 'cpsat')])"
     assert python("-c", code).stdout == "[1.0, 1.0]\n"
 
 
@@ -115,10 +106,7 @@ def test_ctrl_c_keeps_the_best_plan(tmp_path, solver):
         "--json",
     ]
     with subprocess.Popen(
-        [*command, "--output", tmp_path / "plan.csv"],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
+        [*command, "--output", tmp_path / "plan.csv"], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as run:
         next(line for line in run.stderr if " best " in line)
         run.send_signal(signal.SIGINT)

@@ -13,7 +13,8 @@ from gms_cp.rulebook import Rulebook
 from gms_cp.testing import valid_plans
 from helpers import problem, sample
 
-CROWDED = "unit,capacity_mw,duration,earliest_start,latest_start,crew / A,9,2,1,2,14 / B,9,2,1,2,12 / C,9,1,2,2,12 / D,9,1,,,5"
+CROWDED = "unit,capacity_mw,duration,earliest_start,latest_start,crew"
+CROWDED += " / A,9,2,1,2,14 / B,9,2,1,2,12 / C,9,1,2,2,12 / D,9,1,,,5"
 INFEASIBLE = [seed for seed in range(90) if not sample(seed)[1]]
 
 
@@ -23,15 +24,14 @@ def possible(found, conflict_items):
     outages = [found.outage(item.outages[0]) for item in conflict_items if item.rule == "outages"]
     rules = [c for c in constraints if isinstance(c, Starts)]
     for item in (item for item in conflict_items if item.rule != "outages"):
-        own = [
+        own = next(
             c
             for c in constraints
             if c.rule == item.rule and (c.rule == "reserve" or c.label.lower() in item.message.lower())
-        ][0]
+        )
         if item.periods:
             own = replace(
-                own,
-                limit=[x if t in item.periods else None for t, x in enumerate(own.limits(found.horizon), 1)],
+                own, limit=[x if t in item.periods else None for t, x in enumerate(own.limits(found.horizon), 1)]
             )
         rules.append(own)
     choices = [
@@ -40,9 +40,7 @@ def possible(found, conflict_items):
         else [*range(1, found.horizon - o.duration + 2), *[None] * (o.optional and o.fixed_start is None)]
         for o in outages
     ]
-    plans = (
-        Plan(found, {o.name: s for o, s in zip(outages, starts, strict=True)}) for starts in product(*choices)
-    )
+    plans = (Plan(found, {o.name: s for o, s in zip(outages, starts, strict=True)}) for starts in product(*choices))
     return any(not any(any(constraint_violations(plan, rule)) for rule in rules) for plan in plans)
 
 
@@ -79,10 +77,7 @@ def test_the_conflict_and_its_cures_in_words():
     ("changed", "words"),
     [
         ({"demand": (50, 151, 50, 50)}, "In week 2, 151 MW are required and only 150 MW are installed"),
-        (
-            {"units": "unit,capacity_mw,duration,earliest_start,latest_end / A,1,2,3,3 / B,99,,,"},
-            "leaves it no start",
-        ),
+        ({"units": "unit,capacity_mw,duration,earliest_start,latest_end / A,1,2,3,3 / B,99,,,"}, "leaves it no start"),
         ({"links": "first,second / B,C / C,B"}, "B must start after C ends"),
     ],
 )

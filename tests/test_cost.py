@@ -48,10 +48,7 @@ def test_scenarios_unserved_energy_and_reports():
     [
         ("unit,capacity_mw,marginal_cost / A,90,", "needs a price for A"),
         ("unit,capacity_mw,marginal_cost,min_output_mw / A,90,1,91", "above its capacity_mw"),
-        (
-            "unit,capacity_mw,marginal_cost,min_energy_mwh,max_energy_mwh / A,90,1,9,8",
-            "above its max_energy_mwh",
-        ),
+        ("unit,capacity_mw,marginal_cost,min_energy_mwh,max_energy_mwh / A,90,1,9,8", "above its max_energy_mwh"),
     ],
 )
 def test_bad_cost_data(units, words):
@@ -63,8 +60,7 @@ def commitment_cases():
     objective = registry().get(Objective, "commitment-cost")
     cases = [found for found in sample_problems(40, plugins=[objective]) if not any(objective.missing(found))]
     recipes = (
-        Recipe(units=4, hydro=1, periods=4, blocks=3, scenarios=2, seed=s, objective=objective.name)
-        for s in range(3)
+        Recipe(units=4, hydro=1, periods=4, blocks=3, scenarios=2, seed=s, objective=objective.name) for s in range(3)
     )
     return [*cases[:10], *(gms_cp.load(generate(recipe)) for recipe in recipes)]
 

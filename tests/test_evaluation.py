@@ -49,8 +49,7 @@ def test_groups():
 
 
 @pytest.mark.parametrize(
-    ("link", "excess"),
-    [("0,,end", None), ("1,,end", 1), ("-1,-1,end", 1), ("3,,start", 1), ("2,2,start", None)],
+    ("link", "excess"), [("0,,end", None), ("1,,end", 1), ("-1,-1,end", 1), ("3,,start", 1), ("2,2,start", None)]
 )
 def test_links(link, excess):
     found = problem(links=f"first,second,min_gap,max_gap,from / A,B,{link}")
@@ -106,9 +105,7 @@ def test_shipped_rules_conform(name):
 
 def test_data_frames_in_and_out():
     frames = {name: pd.DataFrame(table) for name, table in tables().items()}
-    frames["units"] = pd.DataFrame(rows("unit,capacity_mw,duration / 007,60,2 / NA,50,1 / C,40,1")).set_index(
-        "unit"
-    )
+    frames["units"] = pd.DataFrame(rows("unit,capacity_mw,duration / 007,60,2 / NA,50,1 / C,40,1")).set_index("unit")
     result = gms_cp.solve(gms_cp.load(frames), solver="direct-search")
     assert result.schedule["outage"].tolist() == ["007", "NA", "C"]
     assert result.periods["out_mw"].sum() == 210

@@ -32,18 +32,12 @@ def assert_totals_follow(model):
     for kind in np.tile(np.unique(walking.MENU), 3):
         walker.walk(chain, 200, np.array([kind]))
         starts, totals = chain.starts[0], chain.totals[0]
-        assert totals[OBJECTIVE] + model.cost.constant == pytest.approx(
-            model.value(starts), rel=1e-9, abs=1e-6
-        )
+        assert totals[OBJECTIVE] + model.cost.constant == pytest.approx(model.value(starts), rel=1e-9, abs=1e-6)
         excess = [np.maximum(c.load.levels(starts) - c.limit, 0).sum() for c in model.ceilings]
-        assert totals[FIRST_RULE:].tolist() == excess + [
-            lag.shortfall(starts, model.horizon) for lag in model.lags
-        ]
+        assert totals[FIRST_RULE:].tolist() == excess + [lag.shortfall(starts, model.horizon) for lag in model.lags]
 
 
-@pytest.mark.parametrize(
-    "objective", ["levelling", "npv", "min-reserve", "cost", "lole", "levelling + 50*lateness"]
-)
+@pytest.mark.parametrize("objective", ["levelling", "npv", "min-reserve", "cost", "lole", "levelling + 50*lateness"])
 def test_deltas_equal_full_evaluation(objective):
     for seed in FEASIBLE:
         assert_totals_follow(model_of(sample(seed)[0], objective))
@@ -63,9 +57,7 @@ def test_no_bound_or_surcharge_passes_a_true_cost(objective):
         for bound, surcharges in (relaxation.relax(model, Search(model)), linear):
             for starts in (model.nearest(plan.starts) for plan in plans[::3]):
                 cost = model.value(starts)
-                assert (
-                    bound + surcharges[np.arange(model.size), starts].sum() <= cost + 1e-8 * abs(cost) + 1e-7
-                )
+                assert bound + surcharges[np.arange(model.size), starts].sum() <= cost + 1e-8 * abs(cost) + 1e-7
 
 
 @pytest.mark.parametrize("seed", FEASIBLE)
@@ -86,12 +78,11 @@ def test_shifting_left_and_ordering_twins_keep_an_optimum(objective):
     removed = 0
     for found, plans in map(sample, range(120)):
         steady = replace(
-            found,
-            outages=tuple(replace(o, use={"crew": o.use["crew"][:1] * o.duration}) for o in found.outages),
+            found, outages=tuple(replace(o, use={"crew": o.use["crew"][:1] * o.duration}) for o in found.outages)
         )
         if plans and steady == found:
             model = tighten(model_of(found, objective))
-            smaller = reduction.in_order(reduction.left_shifted(model), None)[0]
+            smaller = reduction.in_order(reduction.left_shifted(model))
             schedules = [model.nearest(plan.starts) for plan in plans]
             kept = [starts for starts in schedules if smaller.feasible(starts)]
             assert min(map(model.value, kept)) == pytest.approx(min(map(model.value, schedules)))
@@ -100,8 +91,6 @@ def test_shifting_left_and_ordering_twins_keep_an_optimum(objective):
 
 
 def test_windows_split_a_problem_into_parts():
-    units = (
-        "unit,capacity_mw,duration,earliest_start,latest_end / A,9,1,1,2 / B,8,1,3,4 / C,7,1,1,2 / D,99,,,"
-    )
+    units = "unit,capacity_mw,duration,earliest_start,latest_end / A,9,1,1,2 / B,8,1,3,4 / C,7,1,1,2 / D,99,,,"
     parts = reduction.independent_parts(model_of(problem(units), "levelling"), 6)
     assert [part.tolist() for part in parts] == [[1], [0, 2]]

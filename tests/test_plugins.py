@@ -113,9 +113,7 @@ def test_stating_an_objective_and_a_rule_to_cpsat():
 
 def test_multistage_around_a_strangers_solver():
     options = {"solver": "stranger", "size": 1, "look-ahead": 0}
-    assert gms_cp.solve(
-        problem(), solver="multistage", options=options, plugins=[solver_that(honestly)]
-    ).valid
+    assert gms_cp.solve(problem(), solver="multistage", options=options, plugins=[solver_that(honestly)]).valid
 
 
 def test_declared_columns_are_validated():
@@ -154,9 +152,7 @@ def test_a_faulty_solver_is_named(act, words):
 
 
 def test_a_solver_that_overstays_is_left_behind():
-    result = gms_cp.solve(
-        problem(), solver=solver_that(lambda *both: (honestly(*both), time.sleep(600))), time_limit=1
-    )
+    result = gms_cp.solve(problem(), solver=solver_that(lambda *both: (honestly(*both), time.sleep(600))), time_limit=1)
     assert result.valid
 
 
@@ -170,10 +166,7 @@ def test_wrong_terms_prove_nothing():
     [
         ("import absent_library", "failed to import"),
         ("@hookimpl\ndef gms_objective(): return []", 'Did you mean "gms_objectives"'),
-        (
-            "class O(Objective): name = 'npv'\n@hookimpl\ndef gms_objectives(): return [O()]",
-            "a name that gms-cp uses",
-        ),
+        ("class O(Objective): name = 'npv'\n@hookimpl\ndef gms_objectives(): return [O()]", "a name that gms-cp uses"),
         ("@hookimpl\ndef gms_solvers(): return [Solver]", "not an instance"),
     ],
 )
@@ -200,9 +193,7 @@ def test_no_code_is_loaded_from_an_instance(gms, tmp_path):
 
 
 def test_what_a_plugin_prints_stays_out_of_the_json(gms):
-    Path("chatty.py").write_text(
-        "from gms_cp.plugin import *\nprint('hello')\n@hookimpl\ndef gms_rules(): return []\n"
-    )
+    Path("chatty.py").write_text("from gms_cp.plugin import *\nprint('hello')\n@hookimpl\ndef gms_rules(): return []\n")
     assert gms("check", "npv-5", "--plugin", "chatty.py", "--json").json["valid"]
 
 
@@ -250,11 +241,7 @@ class Silent(Reporter):
         (check_solver, solver_that(lambda m, s: s.offer(m.allowed.argmax(axis=1))), "breaks"),
         (check_solver, solver_that(lambda m, s: (honestly(m, s), s.prove(s.value))), "claimed the bound"),
         (check_solver, solver_that(lambda m, s: s.prove(inf)), "claimed the bound inf"),
-        (
-            check_solver,
-            solver_that(lambda m, s: time.sleep(60) if m.size > 9 else honestly(m, s)),
-            "still running",
-        ),
+        (check_solver, solver_that(lambda m, s: time.sleep(60) if m.size > 9 else honestly(m, s)), "still running"),
     ],
 )
 def test_the_kit_catches_wrong_plugins(check, plugin, words):

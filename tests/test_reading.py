@@ -49,10 +49,7 @@ def test_encodings(tmp_path, clean, encoding):
 )
 def test_spellings(tmp_path, clean, changed):
     assert (
-        essence(
-            folder(tmp_path / "x", **{"units": UNITS, "periods": PERIODS, "settings": SETTINGS} | changed)
-        )
-        == clean
+        essence(folder(tmp_path / "x", **{"units": UNITS, "periods": PERIODS, "settings": SETTINGS} | changed)) == clean
     )
 
 
@@ -106,14 +103,8 @@ def test_every_fault_is_reported_at_once(tmp_path):
     ("changed", "words"),
     [
         ({"settings": {"format_version": 2}}, "Upgrade"),
-        (
-            {"units": "unit,capacity_mw,forced_outage_rate,mttf_hours,mttr_hours / A,5,0.5,90,10"},
-            "rate of 0.1000",
-        ),
-        (
-            {"load": "period,hours,demand_mw,scenario,probability / 1,9,5,a,0.5 / 1,9,5,b,0.4"},
-            "add up to 0.9",
-        ),
+        ({"units": "unit,capacity_mw,forced_outage_rate,mttf_hours,mttr_hours / A,5,0.5,90,10"}, "rate of 0.1000"),
+        ({"load": "period,hours,demand_mw,scenario,probability / 1,9,5,a,0.5 / 1,9,5,b,0.4"}, "add up to 0.9"),
         ({"periods": "period,demand_mw / 1,5 / 1,5"}, "this period too"),
         ({"demand": [1] * 10_001}, "the limit is 10,000"),
     ],
@@ -130,7 +121,8 @@ def test_a_misspelt_column_is_kept_and_warned_of():
 
 
 def test_dates_round_to_the_safe_side():
-    units = "unit,capacity_mw,duration_days,earliest_start,latest_end,forbidden / A,60,8,2027-07-07,2027-08-11,2027-07-28"
+    units = "unit,capacity_mw,duration_days,earliest_start,latest_end,forbidden"
+    units += " / A,60,8,2027-07-07,2027-08-11,2027-07-28"
     found = problem(units, [0] * 9, settings={"start_date": "2027-07-05"})
     outage = found.outages[0]
     assert (outage.duration, outage.earliest_start, outage.latest_start, outage.forbidden) == (2, 2, 4, {4})
@@ -165,8 +157,6 @@ def test_converting_there_and_back_loses_nothing(gms, name):
 def test_the_template_explains_itself_and_solves(gms):
     assert gms("init", "plan.xlsx").code == 0
     book = openpyxl.load_workbook("plan.xlsx")
-    assert all(
-        cell.comment for name in ("units", "outages", "periods", "groups", "links") for cell in book[name][1]
-    )
+    assert all(cell.comment for name in ("units", "outages", "periods", "groups", "links") for cell in book[name][1])
     run = gms("solve", "plan.xlsx", "--json")
     assert (run.json["status"], "warning" in run.err) == ("optimal", False)

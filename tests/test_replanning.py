@@ -8,16 +8,9 @@ DATED = {"start_date": "2027-01-04"}
 
 
 def test_started_work_stays_and_the_rest_moves_least():
-    longer = problem(
-        "unit,capacity_mw,duration / A,60,3 / B,50,1 / C,40,1 / new,1,1", (70,) * 6, settings=DATED
-    )
+    longer = problem("unit,capacity_mw,duration / A,60,3 / B,50,1 / C,40,1 / new,1,1", (70,) * 6, settings=DATED)
     result = gms_cp.solve(longer, baseline=BASELINE, since="2027-01-11")
-    assert (result.objective, result.status, result.value, result.starts["A"]) == (
-        "deviation",
-        "optimal",
-        2,
-        1,
-    )
+    assert (result.objective, result.status, result.value, result.starts["A"]) == ("deviation", "optimal", 2, 1)
     assert result.starts["new"] >= 2
     assert {row["outage"]: row["change"] for row in result.changes}.items() >= {
         "B": "moved",
@@ -45,9 +38,7 @@ def test_a_date_inside_a_period_closes_it():
 def test_max_moves_agrees_with_brute_force(solver):
     for found, plans in (sample(seed) for seed in range(15) if sample(seed)[1]):
         baseline, goal = plans[-1].starts, goal_of(found, "levelling")
-        near = [
-            plan for plan in plans if sum(plan.starts[name] != start for name, start in baseline.items()) <= 1
-        ]
+        near = [plan for plan in plans if sum(plan.starts[name] != start for name, start in baseline.items()) <= 1]
         result = gms_cp.solve(found, "levelling", solver, baseline=baseline, max_moves=1)
         assert result.status == "optimal"
         assert result.value == pytest.approx(min(map(goal.value, near)), rel=2e-7)

@@ -27,9 +27,7 @@ def awkward():
         for name in NAMES
     ]
     found = problem(units, [100] * 12, settings={"start_date": "2027-01-04", "name": "<b>[bold]\x1b[2J"})
-    return gms_cp.evaluate(
-        found, {name: None if name == "007" else 2 * k + 1 for k, name in enumerate(NAMES)}
-    )
+    return gms_cp.evaluate(found, {name: None if name == "007" else 2 * k + 1 for k, name in enumerate(NAMES)})
 
 
 def shown(result, monkeypatch, encoding="utf-8"):
@@ -55,8 +53,7 @@ def test_no_cell_becomes_a_formula(awkward, tmp_path):
     gms_cp.write(awkward, tmp_path / "plan.csv")
     gms_cp.write(awkward, tmp_path / "plan.xlsx")
     assert not any(
-        row[0].startswith("=")
-        for row in csv.reader((tmp_path / "plan.csv").read_text("utf-8-sig").splitlines())
+        row[0].startswith("=") for row in csv.reader((tmp_path / "plan.csv").read_text("utf-8-sig").splitlines())
     )
     cell = openpyxl.load_workbook(tmp_path / "plan.xlsx")["Schedule"]["A2"]
     assert (cell.value, cell.data_type) == ("=1+1", "s")
@@ -100,9 +97,7 @@ def test_names_stay_text_on_any_terminal(awkward, monkeypatch, encoding):
 def test_a_large_plan_fits_eighty_columns(monkeypatch):
     text = shown(gms_cp.solve("fleet-157", solver="priority-list", time_limit=120), monkeypatch)
     assert max(map(cell_len, text.splitlines())) <= 80
-    assert all(
-        title in text for title in ("Outages", "Reserve, MW", "Crew", "Loss-of-load", "Tightest periods")
-    )
+    assert all(title in text for title in ("Outages", "Reserve, MW", "Crew", "Loss-of-load", "Tightest periods"))
     assert sum(line.startswith("S") and "/" in line[:10] for line in text.splitlines()) == 157
 
 

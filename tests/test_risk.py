@@ -21,22 +21,14 @@ STAGES = (
 
 def test_ieee_rts_with_no_maintenance():
     report = gms_cp.assess_risk("ieee-rts-32")
-    assert (round(report.lole_hours, 5), round(report.eens_mwh), round(report.lole_days, 5)) == (
-        9.39418,
-        1176,
-        1.36886,
-    )
+    assert (round(report.lole_hours, 5), round(report.eens_mwh), round(report.lole_days, 5)) == (9.39418, 1176, 1.36886)
 
 
 def test_taneja_table_and_effective_capability():
     found = gms_cp.load("taneja-risk")
     model = found.derived(RiskModel)
     assert model.chance_out(100) == pytest.approx(0.10405)
-    assert [round(model.effective_mw(unit, unit.capacity_mw), 2) for unit in found.units] == [
-        56.29,
-        56.81,
-        39.24,
-    ]
+    assert [round(model.effective_mw(unit, unit.capacity_mw), 2) for unit in found.units] == [56.29, 56.81, 39.24]
     result = gms_cp.solve(found)
     assert (list(result.starts.values()), round(result.value, 2)) == ([3, 1, 2], 1080.94)
 
@@ -46,21 +38,16 @@ def test_slope_and_equivalent_load():
     model = problem(units, [0], load="period,hours,demand_mw / 1,1,60 / 1,3,90").derived(RiskModel)
     slope = (220 - 100) / log(0.10405 / 0.00045)
     assert model.slope_mw == pytest.approx(slope)
-    assert exp(model.equivalent_load_mw(1) / slope) == pytest.approx(
-        0.25 * exp(60 / slope) + 0.75 * exp(90 / slope)
-    )
+    assert exp(model.equivalent_load_mw(1) / slope) == pytest.approx(0.25 * exp(60 / slope) + 0.75 * exp(90 / slope))
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_frequency_and_duration_match_a_markov_chain(seed):
     random = Random(seed)
-    machines = [
-        (round(random.uniform(10, 60), 1), random.randint(200, 900), random.randint(10, 90)) for _ in range(4)
-    ]
+    machines = [(round(random.uniform(10, 60), 1), random.randint(200, 900), random.randint(10, 90)) for _ in range(4)]
     peak, share, base = round(0.7 * sum(m[0] for m in machines), 2), 0.4, 0.6
     units = [
-        {"unit": f"U{k}", "capacity_mw": c, "mttf_hours": f, "mttr_hours": r}
-        for k, (c, f, r) in enumerate(machines)
+        {"unit": f"U{k}", "capacity_mw": c, "mttf_hours": f, "mttr_hours": r} for k, (c, f, r) in enumerate(machines)
     ]
     report = gms_cp.assess_risk(problem(units, [peak], settings={"load_exposure": share, "base_load": base}))
 
@@ -92,9 +79,7 @@ def test_derates_uncertainty_and_scenarios():
     cases = [(10 * p * q, (load - mw) / 6) for mw, p in states for load, q in ((45, 0.3), (85, 0.7))]
     report, normal = gms_cp.assess_risk(found, {"A": 1}), NormalDist()
     assert report.lole_hours == pytest.approx(sum(hours * normal.cdf(z) for hours, z in cases))
-    assert report.eens_mwh == pytest.approx(
-        sum(hours * 6 * (z * normal.cdf(z) + normal.pdf(z)) for hours, z in cases)
-    )
+    assert report.eens_mwh == pytest.approx(sum(hours * 6 * (z * normal.cdf(z) + normal.pdf(z)) for hours, z in cases))
     assert (report.step_mw, report.lolf) == (0.25, None)
 
 

@@ -23,14 +23,10 @@ def test_priority_with_a_tolerance(solver):
         most = 1.02 * min(map(cost.value, plans))
         result = gms_cp.solve(found, "cost", solver, then=["levelling"], within=0.02)
         assert result.status == "optimal"
-        assert result.value == pytest.approx(
-            min(level.value(p) for p in plans if cost.value(p) <= most), rel=2e-7
-        )
+        assert result.value == pytest.approx(min(level.value(p) for p in plans if cost.value(p) <= most), rel=2e-7)
 
 
-@pytest.mark.parametrize(
-    ("solver", "limited"), [*((solver, "levelling") for solver in SOLVERS), ("auto", "lole")]
-)
+@pytest.mark.parametrize(("solver", "limited"), [*((solver, "levelling") for solver in SOLVERS), ("auto", "lole")])
 def test_a_limit_on_another_objective(solver, limited):
     for found, plans in SAMPLES:
         npv, other = goal_of(found, "npv"), goal_of(found, limited)
@@ -47,8 +43,7 @@ def test_normalising_names_the_weights_it_used():
 
 
 @pytest.mark.parametrize(
-    "choice",
-    [{"objective": "cost +"}, {"objective": "0*cost + npv"}, {"limits": ["lole<20"]}, {"within": 0.1}],
+    "choice", [{"objective": "cost +"}, {"objective": "0*cost + npv"}, {"limits": ["lole<20"]}, {"within": 0.1}]
 )
 def test_unreadable_choices(choice):
     with pytest.raises(gms_cp.InputError, match="cannot be"):

@@ -35,9 +35,9 @@ def test_heuristics_conform(name):
 @pytest.mark.parametrize("name", ["anneal", "tabu", "memetic"])
 @pytest.mark.parametrize("objective", ["levelling", "min-reserve", "cost", "lole"])
 def test_heuristics_find_small_optima(name, objective):
-    for problem, plans in (sample(seed) for seed in range(8) if sample(seed)[1]):
-        result = gms_cp.solve(problem, objective, name, work_limit=1e5)
-        assert result.value == pytest.approx(best_value(problem, plans, objective), rel=1e-7)
+    for found, plans in (sample(seed) for seed in range(8) if sample(seed)[1]):
+        result = gms_cp.solve(found, objective, name, work_limit=1e5)
+        assert result.value == pytest.approx(best_value(found, plans, objective), rel=1e-7)
 
 
 @pytest.mark.parametrize("objective", ["levelling", "npv", "lateness", "min-reserve", "cost"])
@@ -59,11 +59,7 @@ def test_taneja_lateness(name):
 @pytest.mark.parametrize("name", [name for name in EXACT if name != "flow"])
 def test_taneja_reserve(name):
     result = gms_cp.solve("taneja-reserve", solver=name)
-    assert (result.status, round(result.value, 2), list(result.starts.values())) == (
-        "optimal",
-        1145.22,
-        [1, 2, 2],
-    )
+    assert (result.status, round(result.value, 2), list(result.starts.values())) == ("optimal", 1145.22, [1, 2, 2])
 
 
 @pytest.mark.parametrize(("instance", "count"), [("taneja-lateness", 2), ("taneja-reserve", 5)])
@@ -116,9 +112,7 @@ def test_patterns_close_most_of_the_gap_on_dahal():
 )
 def test_a_work_limit_repeats_exactly(name, options):
     fleet = gms_cp.load(generate(Recipe(units=24, tightness=0.3)))
-    first, second = (
-        gms_cp.solve(fleet, solver=name, work_limit=1e6, seed=7, options=options) for _ in range(2)
-    )
+    first, second = (gms_cp.solve(fleet, solver=name, work_limit=1e6, seed=7, options=options) for _ in range(2))
     assert first.valid
     assert (first.starts, first.bound) == (second.starts, second.bound)
 

@@ -108,34 +108,20 @@ def test_compare(gms, study):
 def test_pareto_finds_only_true_trade_offs(gms, study):
     outputs = ("--output", "front.html", "--output", "front.xlsx")
     run = gms(
-        "pareto",
-        "fleet",
-        "--objective",
-        "cost",
-        "--objective",
-        "lateness",
-        "--solver",
-        "direct-search",
-        *outputs,
+        "pareto", "fleet", "--objective", "cost", "--objective", "lateness", "--solver", "direct-search", *outputs
     )
     fleet = gms_cp.load("fleet")
-    every = {
-        (goal_of(fleet, "cost").value(p), goal_of(fleet, "lateness").value(p)) for p in valid_plans(fleet)
-    }
+    every = {(goal_of(fleet, "cost").value(p), goal_of(fleet, "lateness").value(p)) for p in valid_plans(fleet)}
     true = {a for a in every if not any(b != a and b[0] <= a[0] and b[1] <= a[1] for b in every)}
     found = [(float(row["cost"]), float(row["lateness"])) for row in summary("pareto")]
     assert len(found) > 2 and set(found) <= true and {found[0], found[-1]} == {min(true), max(true)}
     assert gms_cp.evaluate(fleet, "pareto/plans/plan-2.csv", "cost").value == found[1][0]
-    assert "lateness against cost" in run.out and "Non-dominated plans" in Path("front.html").read_text(
-        "utf-8"
-    )
+    assert "lateness against cost" in run.out and "Non-dominated plans" in Path("front.html").read_text("utf-8")
 
 
 def test_stress_blames_the_outage_that_overruns():
     found = problem(demand=(50, 50, 50, 0, 0))
-    trial = Trial(
-        found, {"A": 1, "B": 3, "C": 5}, overrun_chance=0.3, overrun_size=0.5, demand_error=0.0, seed=0
-    )
+    trial = Trial(found, {"A": 1, "B": 3, "C": 5}, overrun_chance=0.3, overrun_size=0.5, demand_error=0.0, seed=0)
     report = stress(trial, 1000, Pool(), None, lambda *_: None)
     assert [(cause["outage"], cause["rule"]) for cause in report["causes"]] == [("A", "reserve")]
     assert report["any_rule"] == pytest.approx(0.3, abs=0.05)

@@ -34,9 +34,7 @@ class _Version(argparse.Action):
 def parser() -> argparse.ArgumentParser:
     # An abbreviation that works today would break when a like flag is added.
     top = _Parser(
-        prog="gms",
-        description="Schedule generator maintenance. Try: gms solve ieee-rts-32",
-        allow_abbrev=False,
+        prog="gms", description="Schedule generator maintenance. Try: gms solve ieee-rts-32", allow_abbrev=False
     )
     top.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
@@ -46,9 +44,7 @@ def parser() -> argparse.ArgumentParser:
             name.rstrip("_"), help=module.__doc__, description=module.__doc__, allow_abbrev=False
         )
         module.configure(command)
-        command.add_argument(
-            "--plugin", action="append", default=[], metavar="FILE", help="load a plugin's .py file"
-        )
+        command.add_argument("--plugin", action="append", default=[], metavar="FILE", help="load a plugin's .py file")
         command.set_defaults(run=module.run)
     return top
 
@@ -68,15 +64,9 @@ def main(arguments: Sequence[str]) -> int:
     except BrokenPipeError:
         raise
     except OSError as error:
-        findings = (
-            Finding(
-                error.strerror or str(error), "Check the path and its rights.", str(error.filename or "")
-            ),
-        )
+        findings = (Finding(error.strerror or str(error), "Check the path and its rights.", str(error.filename or "")),)
     except MemoryError:
-        findings = (
-            Finding("There is not enough memory", "Use longer periods, fewer outages or another solver."),
-        )
+        findings = (Finding("There is not enough memory", "Use longer periods, fewer outages or another solver."),)
     complain(findings, "--json" in arguments)
     return Exit.BAD_INPUT
 

@@ -37,11 +37,7 @@ def opened(chosen: Namespace) -> tuple[Problem, Registry]:
 
 
 def check_outputs(chosen: Namespace, problem: Problem, plugins: Registry, *also_read: Path | None) -> None:
-    inputs = [
-        locate(chosen.instance),
-        *map(Path, plugin_paths(chosen)),
-        *(path for path in also_read if path),
-    ]
+    inputs = [locate(chosen.instance), *map(Path, plugin_paths(chosen)), *(path for path in also_read if path)]
     for target in chosen.output:
         files.require_data(files.reporter_for(target, plugins), problem)
         check_target(target, inputs, problem.tables.keys() & {column.table for column in plugins.columns})
@@ -54,9 +50,7 @@ def deliver(result: Result, chosen: Namespace, plugins: Registry) -> None:
     with _finishing():
         for target in chosen.output:
             if result.plan is None and (target.exists() or files.reporter_for(target, plugins).needs_plan):
-                warn(
-                    f"There is no plan, so {target} is {'left as it was' if target.exists() else 'not written'}."
-                )
+                warn(f"There is no plan, so {target} is {'left as it was' if target.exists() else 'not written'}.")
                 continue
             try:
                 files.write(result, target, plugins=plugin_paths(chosen))
@@ -64,9 +58,7 @@ def deliver(result: Result, chosen: Namespace, plugins: Registry) -> None:
             except (InputError, PluginError) as error:
                 findings += getattr(error, "findings", [Finding(str(error).rstrip("."))])
     if getattr(chosen, "json", False):
-        print_json(
-            result.to_dict() | ({"errors": [{"message": f.message} for f in findings]} if findings else {})
-        )
+        print_json(result.to_dict() | ({"errors": [{"message": f.message} for f in findings]} if findings else {}))
     else:
         with blaming(terminal := plugins.get(Reporter, "terminal")):
             terminal.show(result)
@@ -101,9 +93,5 @@ def save_instance(source: Source, target: Path, plugins: Registry, remarks: Sequ
 
 
 def size_of(problem: Problem) -> str:
-    counts = (
-        (len(problem.units), "unit"),
-        (len(problem.outages), "outage"),
-        (problem.horizon, problem.calendar.noun),
-    )
+    counts = ((len(problem.units), "unit"), (len(problem.outages), "outage"), (problem.horizon, problem.calendar.noun))
     return ", ".join(counted(*pair) for pair in counts)

@@ -11,19 +11,12 @@ from gms_cp.cli.output import Exit, percent, print_json, print_table, say
 def configure(parser: ArgumentParser) -> None:
     flags.add_instance(parser)
     parser.add_argument(
-        "--solver",
-        action="append",
-        metavar="NAME",
-        help="repeat it; options follow a colon: anneal:method=hybrid",
+        "--solver", action="append", metavar="NAME", help="repeat it; options follow a colon: anneal:method=hybrid"
     )
-    parser.add_argument(
-        "--seeds", type=flags.count, default=3, metavar="N", help="runs of each solver (default 3)"
-    )
+    parser.add_argument("--seeds", type=flags.count, default=3, metavar="N", help="runs of each solver (default 3)")
     flags.add_objective(parser)
     flags.add_limits(parser)
-    parser.add_argument(
-        "--out", type=flags.path, metavar="DIR", help="save each run here, and resume from here"
-    )
+    parser.add_argument("--out", type=flags.path, metavar="DIR", help="save each run here, and resume from here")
     flags.add_pool(parser)
     flags.add_json(parser)
 
@@ -54,9 +47,7 @@ def run(chosen: Namespace) -> int:
     if chosen.json:
         print_json({"solvers": rows, "runs": runs})
     else:
-        print_table(
-            map(_shown, rows), f"{problem.name}: medians over the seeds; spread is the standard deviation"
-        )
+        print_table(map(_shown, rows), f"{problem.name}: medians over the seeds; spread is the standard deviation")
         for row in (row for row in rows if row["message"]):
             say(f"{row['solver']}: {row['message']}")
     return Exit.FINE

@@ -1,15 +1,14 @@
 """Compare two plans; with an instance first, their values too."""
 
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 from gms_cp.cli import flags
 from gms_cp.cli.output import Exit, print_json, print_table, say
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "instance", metavar="INSTANCE", nargs="?", help="to read dates and to value both plans"
-    )
+    parser.add_argument("instance", metavar="INSTANCE", nargs="?", help="to read dates and to value both plans")
     parser.add_argument("before", metavar="OLD", type=flags.path, help="the earlier plan")
     parser.add_argument("after", metavar="NEW", type=flags.path, help="the later plan")
     flags.add_objective(parser)
@@ -29,18 +28,15 @@ def run(chosen: Namespace) -> int:
         problem = common.opened(chosen)[0]
         plans = [read_starts(path, problem, [], stale=True) for path in (chosen.before, chosen.after)]
         moved, names = changes(*plans), {outage.name for outage in problem.outages}
-        arguments = {
+        arguments: dict[str, Any] = {
             "objective": flags.objective_of(chosen),
             "options": dict(chosen.option),
             "plugins": flags.plugin_paths(chosen),
         }
         old, new = (
-            evaluate(problem, {name: plan[name] for name in plan if name in names}, **arguments)
-            for plan in plans
+            evaluate(problem, {name: plan[name] for name in plan if name in names}, **arguments) for plan in plans
         )
-        before, after = (
-            {r.objective: r.value or 0.0, **r.values, "violations": len(r.violations)} for r in (old, new)
-        )
+        before, after = ({r.objective: r.value or 0.0, **r.values, "violations": len(r.violations)} for r in (old, new))
         values = [
             {"measure": k, "before": before[k], "after": after[k], "change": after[k] - before[k]}
             for k in before

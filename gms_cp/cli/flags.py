@@ -39,9 +39,7 @@ def _option(text: str) -> tuple[str, str]:
 
 
 def add_instance(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "instance", metavar="INSTANCE", help="a folder of CSV files, a workbook, or a bundled name"
-    )
+    parser.add_argument("instance", metavar="INSTANCE", help="a folder of CSV files, a workbook, or a bundled name")
 
 
 def add_schedule(parser: ArgumentParser, optional: bool = False) -> None:
@@ -61,11 +59,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 def add_objective(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--objective",
-        action="append",
-        default=[],
-        metavar="NAME",
-        help='one, or a sum: "cost + 0.5*levelling"',
+        "--objective", action="append", default=[], metavar="NAME", help='one, or a sum: "cost + 0.5*levelling"'
     )
     add_options(parser)
 
@@ -82,25 +76,15 @@ def add_outputs(parser: ArgumentParser) -> None:
 
 
 def add_limits(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--time-limit", type=float, metavar="SECONDS", help="for building and search (default 10)"
-    )
-    parser.add_argument(
-        "--work-limit", type=float, metavar="MOVES", help="a limit that repeats exactly, such as 2e7"
-    )
-    parser.add_argument(
-        "--gap", type=fraction, default=0.0, metavar="FRACTION", help="stop at this proven gap"
-    )
+    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="for building and search (default 10)")
+    parser.add_argument("--work-limit", type=float, metavar="MOVES", help="a limit that repeats exactly, such as 2e7")
+    parser.add_argument("--gap", type=fraction, default=0.0, metavar="FRACTION", help="stop at this proven gap")
 
 
 def add_pool(parser: ArgumentParser, threads: bool = True) -> None:
-    parser.add_argument(
-        "--workers", type=count, metavar="N", help="processes (default: enough to fill the cores)"
-    )
+    parser.add_argument("--workers", type=count, metavar="N", help="processes (default: enough to fill the cores)")
     if threads:
-        parser.add_argument(
-            "--threads", type=count, default=1, metavar="N", help="for each solve (default 1)"
-        )
+        parser.add_argument("--threads", type=count, default=1, metavar="N", help="for each solve (default 1)")
     parser.add_argument("--cluster", metavar="ADDRESS", help="run on this Dask scheduler instead")
 
 
@@ -108,9 +92,7 @@ def objective_of(chosen: Namespace) -> str | None:
     from gms_cp.errors import refusal
 
     if len(chosen.objective) > 1:
-        raise refusal(
-            "--objective is given twice", 'Write a sum such as "cost + 2*levelling", or use --then.'
-        )
+        raise refusal("--objective is given twice", 'Write a sum such as "cost + 2*levelling", or use --then.')
     return next(iter(chosen.objective), None)
 
 

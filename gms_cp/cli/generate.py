@@ -22,9 +22,7 @@ def configure(parser: ArgumentParser) -> None:
         parser.add_argument(f"--{name}", type=int, metavar="N", help=text)
     parser.add_argument("--period", choices=("day", "week", "month"), help="default week")
     parser.add_argument("--tightness", type=flags.fraction, metavar="FRACTION", help="0 to 1 (default 0.5)")
-    parser.add_argument(
-        "--objective", metavar="NAME", help="its default objective; commitment-cost adds columns"
-    )
+    parser.add_argument("--objective", metavar="NAME", help="its default objective; commitment-cost adds columns")
 
 
 def run(chosen: Namespace) -> int:
@@ -33,10 +31,7 @@ def run(chosen: Namespace) -> int:
     from gms_cp.synthetic import Recipe, generate
 
     given = {name: getattr(chosen, name) for name in (*_NUMBERS, "period", "tightness", "objective")}
-    recipe, plugins = (
-        Recipe(**{name: x for name, x in given.items() if x is not None}),
-        common.plugins_of(chosen),
-    )
+    recipe, plugins = (Recipe(**{name: x for name, x in given.items() if x is not None}), common.plugins_of(chosen))
     plugins.get(Objective, recipe.objective)
     common.save_instance(generate(recipe), chosen.target, plugins, ["The data is synthetic."])
     return Exit.FINE

@@ -28,9 +28,6 @@ def run(chosen: Namespace) -> int:
     with blaming(importer):
         tables, left_out = importer.convert(chosen.source)
     common.save_instance(
-        tables,
-        chosen.target,
-        plugins,
-        ["What the import leaves out or changes:", *(f"- {x}" for x in left_out)],
+        tables, chosen.target, plugins, ["What the import leaves out or changes:", *(f"- {x}" for x in left_out)]
     )
     return Exit.FINE

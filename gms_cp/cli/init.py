@@ -15,7 +15,5 @@ def run(chosen: Namespace) -> int:
     from gms_cp.io.template import template
 
     plugins = common.plugins_of(chosen)
-    common.save_instance(
-        template(plugins), chosen.target, plugins, [f"Edit it, then run: gms solve {chosen.target}"]
-    )
+    common.save_instance(template(plugins), chosen.target, plugins, [f"Edit it, then run: gms solve {chosen.target}"])
     return Exit.FINE

@@ -72,14 +72,9 @@ def print_table(rows: Iterable[Mapping[str, Any]], title: str = "") -> None:
     listed, table = list(rows), Table(box=None, pad_edge=False, header_style="dim")
     keys = list(dict.fromkeys(key for row in listed for key in row))
     for key in keys:
-        numeric = any(
-            isinstance(row.get(key), int | float) or str(row.get(key)).endswith("%") for row in listed
-        )
+        numeric = any(isinstance(row.get(key), int | float) or str(row.get(key)).endswith("%") for row in listed)
         table.add_column(
-            text(key.replace("_", " ")),
-            justify="right" if numeric else "left",
-            overflow="fold",
-            no_wrap=numeric,
+            text(key.replace("_", " ")), justify="right" if numeric else "left", overflow="fold", no_wrap=numeric
         )
     for row in listed:
         table.add_row(*(text(row.get(key)) for key in keys))

@@ -18,11 +18,7 @@ def configure(parser: ArgumentParser) -> None:
     flags.add_options(parser)
     flags.add_limits(parser)
     parser.add_argument(
-        "--out",
-        type=flags.path,
-        default="pareto",
-        metavar="DIR",
-        help="for the plans, and to resume (default pareto)",
+        "--out", type=flags.path, default="pareto", metavar="DIR", help="for the plans, and to resume (default pareto)"
     )
     flags.add_outputs(parser)
     flags.add_pool(parser)
@@ -64,8 +60,6 @@ def run(chosen: Namespace) -> int:
     result = evaluate(
         problem, cases.starts_of(front[middle].outcome), chosen.objective[0], plugins=arguments["plugins"]
     )
-    note = (
-        f"The plan drawn is number {middle + 1} of {len(front)}, the nearest to the best of both objectives."
-    )
+    note = f"The plan drawn is number {middle + 1} of {len(front)}, the nearest to the best of both objectives."
     common.deliver(replace(result, front=rows, notes=(note,)), chosen, plugins)
     return Exit.FINE

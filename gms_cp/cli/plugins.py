@@ -37,11 +37,7 @@ def run(chosen: Namespace) -> int:
         if items:
             print_table(
                 (
-                    {
-                        "name": p["name"],
-                        "from": f"{p['origin']} {p['version'] or ''}",
-                        "what it is": p["description"],
-                    }
+                    {"name": p["name"], "from": f"{p['origin']} {p['version'] or ''}", "what it is": p["description"]}
                     for p in items
                 ),
                 role.title(),
@@ -58,9 +54,7 @@ def run(chosen: Namespace) -> int:
     )
     print_table(options, "Options")
     solvers = [solver["name"] for solver in listed["solvers"]]
-    pairs = (
-        {"objective": p["name"], "solvers": _all_but(solvers, p["solvers"])} for p in listed["objectives"]
-    )
+    pairs = ({"objective": p["name"], "solvers": _all_but(solvers, p["solvers"])} for p in listed["objectives"])
     print_table(pairs, "Which solver takes which objective")
     return Exit.FINE
 

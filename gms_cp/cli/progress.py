@@ -44,12 +44,8 @@ def _status() -> Iterator[Callable[[str], None]]:
         from rich.live import Live
         from rich.text import Text
 
-        with Live(
-            console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False
-        ) as live:
-            yield lambda line: live.update(
-                Text(printable(line, sys.stderr.encoding), no_wrap=True), refresh=True
-            )
+        with Live(console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False) as live:
+            yield lambda line: live.update(Text(printable(line, sys.stderr.encoding), no_wrap=True), refresh=True)
         return
     last = monotonic()
 
@@ -72,8 +68,6 @@ def progress_bar(noun: str) -> Iterator[Callable[[int, int], None]]:
     from rich.console import Console
 
     columns = progress.BarColumn(), progress.MofNCompleteColumn(), noun, progress.TimeRemainingColumn()
-    with progress.Progress(
-        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
-    ) as bar:
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(noun, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)

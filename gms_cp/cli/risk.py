@@ -22,16 +22,9 @@ def run(chosen: Namespace) -> int:
     if chosen.json:
         print_json(report.to_dict())
         return Exit.FINE
-    names = {
-        "period": "period",
-        "lolp": "LOLP",
-        "lole_hours": "LOLE h",
-        "eens_mwh": "EENS MWh",
-        "lolf": "LOLF",
-    }
+    names = {"period": "period", "lolp": "LOLP", "lole_hours": "LOLE h", "eens_mwh": "EENS MWh", "lolf": "LOLF"}
     print_table(
-        [{names[key]: cell for key, cell in row.items() if cell is not None} for row in report.periods],
-        "By period",
+        [{names[key]: cell for key, cell in row.items() if cell is not None} for row in report.periods], "By period"
     )
     totals = (
         ("LOLE", report.lole_hours, "hours short"),
@@ -42,9 +35,7 @@ def run(chosen: Namespace) -> int:
         ("Table step", report.step_mw, "MW"),
     )
     rows = [
-        {"index": name, "value": f"{value:,.6g}", "unit": unit}
-        for name, value, unit in totals
-        if value is not None
+        {"index": name, "value": f"{value:,.6g}", "unit": unit} for name, value, unit in totals if value is not None
     ]
     print_table(rows, "Over the horizon" + ("" if chosen.schedule else ", with no maintenance"))
     return Exit.FINE

@@ -10,9 +10,7 @@ def configure(parser: ArgumentParser) -> None:
     flags.add_instance(parser)
     flags.add_schedule(parser)
     flags.add_objective(parser)
-    parser.add_argument(
-        "--from", dest="since", metavar="DATE", help="judge a re-plan: earlier periods are past"
-    )
+    parser.add_argument("--from", dest="since", metavar="DATE", help="judge a re-plan: earlier periods are past")
     flags.add_outputs(parser)
     flags.add_json(parser)
 

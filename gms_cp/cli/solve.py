@@ -16,33 +16,19 @@ def configure(parser: ArgumentParser) -> None:
     flags.add_outputs(parser)
     flags.add_json(parser)
     parser.add_argument(
-        "--relax",
-        action="append",
-        default=[],
-        metavar="RULES",
-        help="break these as little as possible: crew,reserve",
+        "--relax", action="append", default=[], metavar="RULES", help="break these as little as possible: crew,reserve"
     )
     several = parser.add_argument_group("several objectives")
     several.add_argument("--then", action="append", default=[], metavar="NAME", help="optimise this next")
     several.add_argument(
-        "--within",
-        type=flags.fraction,
-        default=0.0,
-        metavar="FRACTION",
-        help="what earlier ones may lose by it",
+        "--within", type=flags.fraction, default=0.0, metavar="FRACTION", help="what earlier ones may lose by it"
     )
     several.add_argument("--limit", action="append", default=[], metavar="LIMIT", help='such as "lole<=20"')
-    several.add_argument(
-        "--normalise", action="store_true", help="divide each part of a sum by its own best value"
-    )
+    several.add_argument("--normalise", action="store_true", help="divide each part of a sum by its own best value")
     again = parser.add_argument_group("re-planning")
     again.add_argument("--baseline", type=flags.path, metavar="SCHEDULE", help="the plan to stay close to")
-    again.add_argument(
-        "--from", dest="since", metavar="DATE", help="what began before this date or period stays"
-    )
-    again.add_argument(
-        "--max-moves", type=int, metavar="N", help="optimise the objective, moving at most N outages"
-    )
+    again.add_argument("--from", dest="since", metavar="DATE", help="what began before this date or period stays")
+    again.add_argument("--max-moves", type=int, metavar="N", help="optimise the objective, moving at most N outages")
 
 
 def run(chosen: Namespace) -> int:
@@ -56,12 +42,7 @@ def run(chosen: Namespace) -> int:
     arguments = {name: getattr(chosen, name) for name in passed_on} | flags.solve_arguments(chosen)
     with solve_progress() as show:
         result = solve(
-            problem,
-            flags.objective_of(chosen),
-            chosen.solver,
-            limits=chosen.limit,
-            on_progress=show,
-            **arguments,
+            problem, flags.objective_of(chosen), chosen.solver, limits=chosen.limit, on_progress=show, **arguments
         )
     common.deliver(result, chosen, plugins)
     return {"infeasible": Exit.INFEASIBLE, "unknown": Exit.NOTHING_FOUND}.get(result.status, Exit.FINE)

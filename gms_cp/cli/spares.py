@@ -12,21 +12,13 @@ def configure(parser: ArgumentParser) -> None:
         "file", metavar="FILE", type=flags.path, help="a CSV file or workbook with a row for each stage"
     )
     parser.add_argument(
-        "--mission-hours",
-        type=flags.amount,
-        default=0.0,
-        metavar="HOURS",
-        help="over which repairs are paid for",
+        "--mission-hours", type=flags.amount, default=0.0, metavar="HOURS", help="over which repairs are paid for"
     )
     parser.add_argument(
         "--max-cost", type=flags.amount, default=float("inf"), metavar="COST", help="of units and repairs"
     )
-    parser.add_argument(
-        "--max-weight", type=flags.amount, default=float("inf"), metavar="WEIGHT", help="of all units"
-    )
-    parser.add_argument(
-        "--target", type=flags.fraction, metavar="AVAILABILITY", help="reach this at least cost"
-    )
+    parser.add_argument("--max-weight", type=flags.amount, default=float("inf"), metavar="WEIGHT", help="of all units")
+    parser.add_argument("--target", type=flags.fraction, metavar="AVAILABILITY", help="reach this at least cost")
     parser.add_argument("--decimal-mark", choices=("point", "comma"), help="settles numbers such as 1,234")
     flags.add_json(parser)
 
@@ -40,19 +32,13 @@ def run(chosen: Namespace) -> int:
     notes: list[Finding] = []
     stages = read_stages(chosen.file, notes, chosen.decimal_mark)
     if not chosen.mission_hours and any(stage.repair_cost or stage.replacement_cost for stage in stages):
-        notes.append(
-            Finding("Repairs and replacements cost nothing without a mission time", "Give --mission-hours.")
-        )
+        notes.append(Finding("Repairs and replacements cost nothing without a mission time", "Give --mission-hours."))
     for note in notes:
         warn(note)
     found = allocate(stages, chosen.mission_hours, chosen.max_cost, chosen.max_weight, chosen.target)
     if found is None:
-        reason = "No allocation keeps within these limits" + (
-            " and reaches the target." if chosen.target else "."
-        )
-        print_json({"status": "infeasible", "conflict": [{"message": reason}]}) if chosen.json else say(
-            reason
-        )
+        reason = "No allocation keeps within these limits" + (" and reaches the target." if chosen.target else ".")
+        print_json({"status": "infeasible", "conflict": [{"message": reason}]}) if chosen.json else say(reason)
         return Exit.INFEASIBLE
     rows = [
         {"stage": s.stage, "spares": n, "availability": s.availability(n)}

@@ -51,9 +51,7 @@ def run(chosen: Namespace) -> int:
         print_json(report)
         return Exit.FINE
     say(f"Some rule breaks in {percent(report['any_rule'])} of {chosen.samples:,} samples.")
-    say(
-        f"An outage overruns with a chance of {percent(trial.overrun_chance)}, by {percent(trial.overrun_size)} on average."
-    )
+    say(f"{percent(trial.overrun_chance)} of outages overrun, by {percent(trial.overrun_size)} on average.")
     say(f"Demand errs with a standard deviation of {'demand_sd_mw' if error is None else percent(error)}.")
     for rows, title in (
         (report["rules"], "Samples in which each rule breaks"),

@@ -11,11 +11,7 @@ _SHOWN_ROWS = 100
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("study", metavar="STUDY", type=flags.path, help="a TOML file")
     parser.add_argument(
-        "--out",
-        type=flags.path,
-        required=True,
-        metavar="DIR",
-        help="for summary.csv and the plans, and to resume",
+        "--out", type=flags.path, required=True, metavar="DIR", help="for summary.csv and the plans, and to resume"
     )
     flags.add_pool(parser)
     flags.add_json(parser)
@@ -44,7 +40,5 @@ def run(chosen: Namespace) -> int:
     varied = [key for key in cases[0].labels if len({row[key] for row in rows}) > 1]
     shown = ("case", *varied, "status", "value")
     print_table({key: row[key] for key in shown} | {"gap": percent(row["gap"])} for row in rows[:_SHOWN_ROWS])
-    say(
-        f"All {len(rows)} cases, with the reason for any that has no plan, are in {chosen.out / 'summary.csv'}."
-    )
+    say(f"All {len(rows)} cases, with the reason for any that has no plan, are in {chosen.out / 'summary.csv'}.")
     return Exit.FINE

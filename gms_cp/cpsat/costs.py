@@ -51,8 +51,7 @@ class WholeCost:
         """Cut off no schedule that truly costs at most this."""
         limit = (most - self.constant) * self.scale
         self._cp.add(
-            self.expression
-            <= int(np.clip(floor(limit + 1e-12 * abs(most * self.scale) + _NOISE), -(2**60), 2**60))
+            self.expression <= int(np.clip(floor(limit + 1e-12 * abs(most * self.scale) + _NOISE), -(2**60), 2**60))
         )
 
     def _priced(self, price: float, upper: int) -> Any:
@@ -126,11 +125,7 @@ class WholeCost:
 def _step(amounts: Iterable[float], span: float, most_steps: float) -> float:
     """The common step of decimal amounts, unless that would cut the span too finely."""
     common = gcd(*(int(exact(amount).scaleb(DECIMALS)) for amount in amounts)) / 10**DECIMALS
-    return (
-        common
-        if common > 10.0 ** (1 - DECIMALS) and span <= common * most_steps
-        else span / most_steps or 1.0
-    )
+    return common if common > 10.0 ** (1 - DECIMALS) and span <= common * most_steps else span / most_steps or 1.0
 
 
 def _down(steps: float) -> int:

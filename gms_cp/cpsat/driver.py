@@ -63,9 +63,7 @@ class _Run(cp_model.CpSolverSolutionCallback):
                 self._prove(cost, solver.best_objective_bound)
             if status != cp_model.OPTIMAL or (not cost and search.best is not None):
                 return
-            cp.add_forbidden_assignments(
-                self.variables.starts, [[solver.value(s) for s in self.variables.starts]]
-            )
+            cp.add_forbidden_assignments(self.variables.starts, [[solver.value(s) for s in self.variables.starts]])
             cp.clear_hints()
             if cost and isfinite(search.value):
                 cost.keep_within(search.value)
@@ -105,9 +103,7 @@ class _Run(cp_model.CpSolverSolutionCallback):
         parameters = solver.parameters
         parameters.catch_sigint_signal = False
         parameters.random_seed = search.seed % 2**31
-        parameters.num_workers = (
-            1 if search.workers == 1 else max(search.workers, _FULL_PORTFOLIO if cost else 2)
-        )
+        parameters.num_workers = 1 if search.workers == 1 else max(search.workers, _FULL_PORTFOLIO if cost else 2)
         parameters.max_time_in_seconds = min(search.seconds_left, 1e9)
         if search.repeatable:
             parameters.max_deterministic_time = max(search.work_limit - search.work, 0) / _WORK_A_SECOND

@@ -33,9 +33,7 @@ class Variables:
         if outage not in self._choices:
             chosen = {start: self.cp.new_bool_var("") for start in self.model.domains[outage].tolist()}
             self.cp.add_exactly_one(chosen.values())
-            self.cp.add(
-                self.starts[outage] == cp_model.LinearExpr.weighted_sum(list(chosen.values()), list(chosen))
-            )
+            self.cp.add(self.starts[outage] == cp_model.LinearExpr.weighted_sum(list(chosen.values()), list(chosen)))
             self._choices[outage] = chosen
         return self._choices[outage]
 

@@ -37,17 +37,15 @@ def plain_sight(model: Model) -> bool | None:
 
 
 class Shrinker:
-    def __init__(self, problem: Problem, constraints: Sequence[Constraint], given_up: Callable[[], bool] = lambda: False) -> None:
+    def __init__(
+        self, problem: Problem, constraints: Sequence[Constraint], given_up: Callable[[], bool] = lambda: False
+    ) -> None:
         self.problem, self._given_up = problem, given_up
         self.rules = [constraint for constraint in constraints if not isinstance(constraint, Starts)]
         self.frame, self.compiled = compile_each(problem, constraints)
         self.unwindowed = compile_model(problem, []).allowed
         self.spans = dict.fromkeys(range(len(self.rules)), (0, problem.horizon))
-        rules = [
-            ("rule", k)
-            for k, model in enumerate(self.compiled)
-            if model.ceilings or model.lags or model.budgets
-        ]
+        rules = [("rule", k) for k, model in enumerate(self.compiled) if model.ceilings or model.lags or model.budgets]
         self.kept: list[_Item] = rules[::-1] + [("outage", i) for i in range(self.frame.size)]
         self.needed: set[_Item] = set()
 
@@ -108,11 +106,13 @@ class Shrinker:
         shares = np.zeros(self.frame.size)
         for k in (k for kind, k in self.kept if kind == "rule"):
             for ceiling in self.compiled[k].ceilings:
-                (begin, end), room = self.spans[k], max(ceiling.limit.min(), 1) / len(ceiling.load.uses or [0])
+                (begin, end), room = (self.spans[k], max(ceiling.limit.min(), 1) / len(ceiling.load.uses or [0]))
                 for use in ceiling.load.uses:
                     starts = self.frame.domains[use.outage]
                     inside = (np.minimum(starts + use.duration, end) - np.maximum(starts, begin)).clip(0)
-                    shares[use.outage] += use.amounts.mean() * (inside.min(initial=end) + 1e-3 * inside.sum() / (len(inside) or 1)) / room
+                    shares[use.outage] += (
+                        use.amounts.mean() * (inside.min(initial=end) + 1e-3 * inside.sum() / (len(inside) or 1)) / room
+                    )
         return shares
 
     def _delete(self, oracle: Oracle, kind: str) -> None:

@@ -19,12 +19,12 @@ from gms_cp.model import Ints, Model
 from gms_cp.plan import Plan
 from gms_cp.problem import Problem
 from gms_cp.softening import relaxable, softened
+from gms_cp.terms import Hinges, Peak, StartCost
 from gms_cp.timeline import runs
-from gms_cp.terms import Hinges, Peak, StartCost, value_of
 
 Minimiser = Callable[[Model, float], Ints | None]
 """The best schedule found for a model, in a share of the time that is left."""
-_MOST_STEPS = 6
+_MOST_STEPS, _MOST_AMOUNTS = 6, 3
 
 
 def cures(
@@ -32,31 +32,21 @@ def cures(
 ) -> Iterator[Violation]:
     """One for each rule of the conflict that is enough alone, and one by deferring; else one on many rules."""
     windows = [c for c in constraints if isinstance(c, Starts) and c.outage in conflict.outages]
-    open_to_change = [
-        *relaxable(problem, constraints),
-        *(c.rule for c in constraints if isinstance(c, Limit)),
-    ]
-    rules = [
-        rule for rule in dict.fromkeys(c.rule for c in (*conflict.rules, *windows)) if rule in open_to_change
-    ]
+    open_to_change = [*relaxable(problem, constraints), *(c.rule for c in constraints if isinstance(c, Limit))]
+    rules = [rule for rule in dict.fromkeys(c.rule for c in (*conflict.rules, *windows)) if rule in open_to_change]
     found = False
     for turn, rule in enumerate(rules):
-        if cure := _by_relaxing(
-            problem, constraints, [rule], lambda m, t=turn: minimise(m, 1 / (len(rules) + 1 - t))
-        ):
+        if cure := _by_relaxing(problem, constraints, [rule], minimise, 1 / (len(rules) + 1 - turn)):
             found = True
             yield cure
-    if cure := _by_deferring(problem, constraints, lambda model: minimise(model, 1 if found else 0.4)):
+    if cure := _by_deferring(problem, constraints, minimise, 1 if found else 0.4):
         yield cure
-    if not found and (cure := _by_relaxing(problem, constraints, open_to_change, lambda m: minimise(m, 1))):
+    if not found and (cure := _by_relaxing(problem, constraints, open_to_change, minimise, 1)):
         yield cure
 
 
 def _by_relaxing(
-    problem: Problem,
-    constraints: Sequence[Constraint],
-    rules: Sequence[str],
-    minimise: Callable[[Model], Ints | None],
+    problem: Problem, constraints: Sequence[Constraint], rules: Sequence[str], minimise: Minimiser, share: float
 ) -> Violation | None:
     hard, breach = softened(problem, constraints, rules)
     soft = [constraint for constraint in constraints if constraint.rule in rules]
@@ -67,14 +57,12 @@ def _by_relaxing(
         excess = Peak(limit.load, np.where(slopes > 0, -knees, -1e9)[:, 0])
         breach.append(excess.times(slopes.max() * problem.horizon / 10))
     model = compile_model(problem, hard, breach)
-    if (starts := minimise(model)) is None:
+    if (starts := minimise(model, share)) is None:
         return None
     plan = Plan(problem, model.in_periods(starts))
     broken = [(c, found) for c in soft if (found := list(constraint_violations(plan, c)))]
     steps = [_step(plan, constraint, found[0]) for constraint, found in broken]
-    more = (
-        [f"make {counted(len(steps) - _MOST_STEPS, 'more such change')}"] if len(steps) > _MOST_STEPS else []
-    )
+    more = [f"make {counted(len(steps) - _MOST_STEPS, 'more such change')}"] if len(steps) > _MOST_STEPS else []
     violations = [violation for _, found in broken for violation in found]
     return Violation(
         sentence("; and ".join(steps[:_MOST_STEPS] + more)),
@@ -87,51 +75,44 @@ def _by_relaxing(
 def _step(plan: Plan, constraint: Constraint, first: Violation) -> str:
     calendar = plan.problem.calendar
     match constraint:
-        case Capacity(load=load, unit=unit):
-            periods: dict[Decimal, list[int]] = defaultdict(list)
-            for t, (level, limit) in enumerate(
-                zip(sums(plan, load), constraint.limits(plan.problem.horizon), strict=True), 1
-            ):
-                if limit is not None and level > limit:
-                    periods[level - limit].append(t)
-            every = sorted(t for own in periods.values() for t in own)
-            if len(runs(every)) > _MOST_STEPS:
-                span = calendar.describe(*range(every[0], every[-1] + 1))
-                return f"ease {constraint.label} by {measure(max(periods), unit)} throughout {span}"
-            if len(periods) > 3:
-                return f"ease {constraint.label} by up to {measure(max(periods), unit)} in {calendar.describe(*every)}"
-            amounts = " and ".join(
-                f"{measure(x, unit)} in {calendar.describe(*own)}" for x, own in periods.items()
-            )
-            return f"ease {constraint.label} by {amounts}"
-        case Starts(outage=name):
+        case Capacity():
+            return f"ease {constraint.label} by {_excesses(plan, constraint)}"
+        case Starts(outage=name, rule=rule):
             outage, start = plan.problem.outage(name), first.periods[0]
-            step = f"let {name} start in {calendar.describe(start)}"
-            outside = max(outage.earliest_start - start, start - outage.latest_start)
-            if constraint.rule == "windows":
-                return f"widen the window of {name} by {counted(outside, calendar.noun)}, to start in {calendar.describe(start)}"
-            return f"{step}, in spite of its {'forbidden periods' if constraint.rule == 'forbidden' else 'fixed start' if constraint.rule == 'fixed' else constraint.rule}"
+            if rule == "windows":
+                outside = counted(max(outage.earliest_start - start, start - outage.latest_start), calendar.noun)
+                return f"widen the window of {name} by {outside}, to start in {calendar.describe(start)}"
+            obstacle = {"forbidden": "its forbidden periods", "fixed": "its fixed start"}.get(rule, f"the rule {rule}")
+            return f"let {name} start in {calendar.describe(start)}, in spite of {obstacle}"
         case Lag():
             return f'ease "{constraint.label}" by {counted(first.amount or 0, calendar.noun)}'
-    assert isinstance(constraint, Limit)
-    return (
-        f'ease "{constraint.label}" by {measure(value_of(constraint.terms, plan) - constraint.at_most, "")}'
-    )
+    return f'ease "{constraint.label}" by {measure(first.amount or 0, "")}'
+
+
+def _excesses(plan: Plan, capacity: Capacity) -> str:
+    """Exact amounts and periods while they are few; else one amount that covers them all."""
+    describe, periods = plan.problem.calendar.describe, defaultdict[Decimal, list[int]](list)
+    pairs = zip(sums(plan, capacity.load), capacity.limits(plan.problem.horizon), strict=True)
+    for t, (level, limit) in enumerate(pairs, 1):
+        if limit is not None and level > limit:
+            periods[level - limit].append(t)
+    every, most = sorted(t for own in periods.values() for t in own), measure(max(periods), capacity.unit)
+    if len(runs(every)) > _MOST_STEPS:
+        return f"{most} throughout {describe(*range(every[0], every[-1] + 1))}"
+    if len(periods) > _MOST_AMOUNTS:
+        return f"{most} in {describe(*every)}"
+    return " and ".join(f"{measure(amount, capacity.unit)} in {describe(*own)}" for amount, own in periods.items())
 
 
 def _by_deferring(
-    problem: Problem, constraints: Sequence[Constraint], minimise: Callable[[Model], Ints | None]
+    problem: Problem, constraints: Sequence[Constraint], minimise: Minimiser, share: float
 ) -> Violation | None:
     if any(isinstance(constraint, Limit) for constraint in constraints):
         return None
     needed = {outage.name for outage in problem.outages if not outage.optional}
     lenient = replace(problem, outages=tuple(replace(outage, optional=True) for outage in problem.outages))
-    model = compile_model(
-        lenient, constraints, [StartCost(lambda *_: 0.0, lambda outage: outage.name in needed)]
-    )
-    if (starts := minimise(model)) is None:
+    model = compile_model(lenient, constraints, [StartCost(lambda *_: 0.0, lambda outage: outage.name in needed)])
+    if (starts := minimise(model, share)) is None:
         return None
-    names = tuple(
-        name for name, start in model.in_periods(starts).items() if start is None and name in needed
-    )
+    names = tuple(name for name, start in model.in_periods(starts).items() if start is None and name in needed)
     return Violation(f"Defer {listing(names, 12)} beyond the horizon.", "outages", names)

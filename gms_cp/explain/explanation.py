@@ -44,9 +44,7 @@ def explained(result: Result, constraints: Sequence[Constraint], claimant: Solve
         runner.work_limit = max(runner.work_limit, _LEAST_WORK)
     else:
         # Most of the limit, but not all: a report should come sooner than a plan would have.
-        runner.time_limit = runner.seconds + min(
-            max(0.75 * runner.seconds_left, _LEAST_SECONDS), _MOST_SECONDS
-        )
+        runner.time_limit = runner.seconds + min(max(0.75 * runner.seconds_left, _LEAST_SECONDS), _MOST_SECONDS)
     runner.gap = 0.0
     with runner.held_to(_CONFLICT_SHARE):
 

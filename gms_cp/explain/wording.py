@@ -44,10 +44,7 @@ def _outage(problem: Problem, outage: Outage, windows: Sequence[Starts], conflic
     calendar, name = problem.calendar, outage.name
     loads = (rule for rule in conflict.rules if isinstance(rule, Capacity) and rule.unit != "outage")
     needs = dict.fromkeys(_need(rule.load[name], rule.unit) for rule in loads if name in rule.load)
-    facts = [
-        f"lasts {counted(outage.duration, calendar.noun)}",
-        *([f"takes {' and '.join(needs)}"] if needs else []),
-    ]
+    facts = [f"lasts {counted(outage.duration, calendar.noun)}", *([f"takes {' and '.join(needs)}"] if needs else [])]
     if outage.fixed_start is not None and problem.has_started(outage):
         facts.append(f"began in {calendar.describe(outage.fixed_start)}")
     else:
@@ -55,9 +52,7 @@ def _outage(problem: Problem, outage: Outage, windows: Sequence[Starts], conflic
         last = problem.horizon - outage.duration + 1
         latest = min([max(window.allowed, default=0) for window in windows] or [last])
         if not windows or problem.first_open_period > 1 or not 1 <= latest <= last:
-            facts.append(
-                f"must lie within {calendar.describe(*range(problem.first_open_period, problem.horizon + 1))}"
-            )
+            facts.append(f"must lie within {calendar.describe(*range(problem.first_open_period, problem.horizon + 1))}")
     return f"{name} {', '.join(facts[:-1])} and {facts[-1]}"
 
 
@@ -75,18 +70,14 @@ def _capacity(problem: Problem, rule: Capacity, starts: dict[str, list[int]]) ->
         periods = limits.keys() & set(problem.outage(name).covers(start))
         return total(amount_in(rule.load[name], start, t) for t in periods)
 
-    need = sum(
-        min((needed(name, start) for start in own), default=Decimal(0)) for name, own in starts.items()
-    )
+    need = sum(min((needed(name, start) for start in own), default=Decimal(0)) for name, own in starts.items())
     have, first = total(limits.values()), min(limits)
     low, high = min(limits.values()), max(limits.values())
     room = measure(low, rule.unit) if low == high else f"{figure(low)} to {measure(high, rule.unit)}"
     if not names and rule.rule == "reserve":
         first = min(limits, key=limits.__getitem__)
         required, installed = figure(problem.required_mw[first - 1]), figure(problem.installed_mw[first - 1])
-        text = (
-            f"in {calendar.describe(first)}, {required} MW are required and only {installed} MW are installed"
-        )
+        text = f"in {calendar.describe(first)}, {required} MW are required and only {installed} MW are installed"
     elif not names:
         text = f"{rule.label} is missed by {measure(-low, rule.unit)} in {when}, even with nothing out"
     elif need > have and len(limits) == 1:

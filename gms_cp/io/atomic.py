@@ -19,9 +19,7 @@ def check_target(target: Path, inputs: Iterable[Path] = (), tables: Iterable[str
         is_table = target.suffix.lower() in TEXT_FILES and key_of(target.stem) in reserved
         files = [p for p in source.iterdir() if key_of(p.stem) in reserved] if source.is_dir() else [source]
         if any(_same(target, file) for file in files) or (is_table and _same(target.parent, source)):
-            raise refusal(
-                "This is an input, and inputs are never overwritten", "Choose another name.", target
-            )
+            raise refusal("This is an input, and inputs are never overwritten", "Choose another name.", target)
     if target.is_dir():
         raise refusal("This is a folder", "Give the name of a file.", target)
     try:

@@ -29,9 +29,7 @@ def build_problem(document: Document) -> Problem:
 class _Builder:
     def __init__(self, document: Document) -> None:
         self.document, self.log = document, document.log
-        self.settings = {
-            c.name: c.default for c in document.columns["settings"].values() if c.default is not None
-        }
+        self.settings = {c.name: c.default for c in document.columns["settings"].values() if c.default is not None}
         for header, record in zip(*self._setting_rows(), strict=True):
             self.settings |= {name: value for name, value in record.values.items() if name == header.name}
         get = self.settings.get
@@ -96,10 +94,7 @@ class _Builder:
             if (name := record.get(column)) is not None and named.setdefault(name, record) is not record:
                 shown = column if column in record.cells else "unit"
                 self._fault(
-                    record,
-                    shown,
-                    f"Row {named[name].row} has this name too",
-                    f"Give each {column} its own name.",
+                    record, shown, f"Row {named[name].row} has this name too", f"Give each {column} its own name."
                 )
         return named
 
@@ -107,16 +102,10 @@ class _Builder:
         durations = {"duration", "duration_days", "duration_weeks"}
         work = {*_BUILT_IN["outages"], *self.document.resources} - {"unit"}
         for record in self.document.records(self.outage_table):
-            if (
-                self.outage_table == "units"
-                and not work & record.values.keys()
-                and not durations & record.cells.keys()
-            ):
+            if self.outage_table == "units" and not work & record.values.keys() and not durations & record.cells.keys():
                 continue
             if not durations & record.values.keys() and record.sound:
-                self._fault(
-                    record, "duration", "This outage has no duration", "Give one, or clear its other cells."
-                )
+                self._fault(record, "duration", "This outage has no duration", "Give one, or clear its other cells.")
             record.values.setdefault("outage", record.get("unit"))
             yield record
         units = self.document.tables.get("units")
@@ -149,11 +138,7 @@ class _Builder:
         values = {
             name: column.default for name, column in columns.items() if column.default is not None
         } | record.values
-        extra = {
-            n: value
-            for n, value in values.items()
-            if n not in _BUILT_IN.get(table, ()) and n not in also_known
-        }
+        extra = {n: value for n, value in values.items() if n not in _BUILT_IN.get(table, ()) and n not in also_known}
         for name in extra.keys() & columns.keys():
             if columns[name].kind == "period":
                 extra[name] = self.dating.period(record, name)
@@ -188,9 +173,7 @@ class _Builder:
                 implied = mttr / (mttf + mttr)
                 if rate is not None and abs(rate - implied) > _RATE_TOLERANCE:
                     cause = f"The mean times give a rate of {implied:.4f}"
-                    self._fault(
-                        record, "forced_outage_rate", cause, "Correct one of the three, or leave it empty."
-                    )
+                    self._fault(record, "forced_outage_rate", cause, "Correct one of the three, or leave it empty.")
                 rate = implied if rate is None else rate
             yield Unit(
                 name=record.get("unit"),
@@ -209,14 +192,8 @@ class _Builder:
         for name, record in self.names["outage"].items():
             if (duration := self.dating.duration(record)) is None:
                 continue
-            period = {
-                c: self.dating.period(record, c)
-                for c in _BUILT_IN["outages"]
-                if c.endswith(("_start", "_end"))
-            }
-            latest_end = (
-                self.horizon if period["latest_end"] is None else min(period["latest_end"], self.horizon)
-            )
+            period = {c: self.dating.period(record, c) for c in _BUILT_IN["outages"] if c.endswith(("_start", "_end"))}
+            latest_end = self.horizon if period["latest_end"] is None else min(period["latest_end"], self.horizon)
             latest_start = self.horizon if period["latest_start"] is None else period["latest_start"]
             unit = self.names["unit"].get(record.get("unit"))
             if unit and record.get("derate_mw", 0) > unit.get("capacity_mw", schema.MAX_NUMBER):
@@ -247,10 +224,7 @@ class _Builder:
             for header in table.headers:
                 limit = f"{key_of(header.text)}_available"
                 if not header.column and (limit == "crew_available" or closest(limit, strays, 0.85)):
-                    cause, remedy = (
-                        "Nothing limits this resource",
-                        f"Add the column {limit} to the table periods.",
-                    )
+                    cause, remedy = ("Nothing limits this resource", f"Add the column {limit} to the table periods.")
                     self.log.notes.append(Finding(cause, remedy, table.sheet.file, column=header.text))
 
     def _uses(self, record: Record, duration: int) -> Iterator[tuple[str, tuple[float, ...]]]:
@@ -268,15 +242,11 @@ class _Builder:
         for record in records:
             number = self._period_in_horizon(record)
             if number is not None and rows.setdefault(number, record) is not record:
-                self._fault(
-                    record, "period", f"Row {rows[number].row} is this period too", "Keep one row for each."
-                )
+                self._fault(record, "period", f"Row {rows[number].row} is this period too", "Keep one row for each.")
         absent = [str(number) for number in range(1, self.horizon + 1) if number not in rows]
         if absent and all("period" in r.values and not isinstance(r.get("period"), date) for r in records):
             remedy = "Number the rows 1, 2, 3 and so on, with no gap."
-            self.log.faults.append(
-                Finding(f"There is no row for period {listing(absent)}", remedy, records[0].file)
-            )
+            self.log.faults.append(Finding(f"There is no row for period {listing(absent)}", remedy, records[0].file))
         blocks = [(self._period_in_horizon(record), record) for record in self._sound("load")]
         scenarios = scenarios_by_period(blocks, self.log)
         limits = {resource: f"{resource}_available" for resource in self.document.resources}
@@ -290,9 +260,7 @@ class _Builder:
                 reserve_mw=record.get("reserve_mw", 0.0),
                 demand_sd_mw=record.get("demand_sd_mw", 0.0),
                 max_out=record.get("max_out"),
-                available={
-                    name: record.get(column) for name, column in limits.items() if column in record.values
-                },
+                available={name: record.get(column) for name, column in limits.items() if column in record.values},
                 extra=self._extra(record, "periods", limits.values()),
             )
 
@@ -301,9 +269,7 @@ class _Builder:
             for unit in record.get("units", ()) if self.names["unit"] else ():
                 self._exists(record, "units", unit, "unit")
             if record.sound and not {"max_out", "max_out_mw"} & record.values.keys():
-                self.log.notes.append(
-                    record.finding("group", "This group has no limit", "Give max_out or max_out_mw.")
-                )
+                self.log.notes.append(record.finding("group", "This group has no limit", "Give max_out or max_out_mw."))
             yield Group(
                 name=name,
                 units=tuple(dict.fromkeys(record.get("units", ()))),
@@ -318,9 +284,7 @@ class _Builder:
             if record.get("first") == record.get("second"):
                 self._fault(record, "second", "The outage is linked to itself", "Name two different outages.")
             if most is not None and most < least:
-                self._fault(
-                    record, "max_gap", f"This is below the min_gap of {least}", "Raise it, or lower min_gap."
-                )
+                self._fault(record, "max_gap", f"This is below the min_gap of {least}", "Raise it, or lower min_gap.")
             yield Link(
                 first=record.get("first"),
                 second=record.get("second"),

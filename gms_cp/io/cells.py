@@ -19,14 +19,7 @@ _NO_VALUE = {"-", "–", "—", "n/a", "na", "nan", "null", "none"}
 _SPREADSHEET_ERROR = re.compile(r"#(REF!|DIV/0!|VALUE!|N/A|NAME\?|NUM!|NULL!|SPILL!|UNCALCULATED)")
 _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "wahr", "oui", "vrai"), True)
 _FLAGS |= dict.fromkeys(("no", "n", "false", "0", "nein", "falsch", "non", "faux"), False)
-_CHOICE_SYNONYMS = {
-    ".": "point",
-    "dot": "point",
-    ",": "comma",
-    "daily": "day",
-    "weekly": "week",
-    "monthly": "month",
-}
+_CHOICE_SYNONYMS = {".": "point", "dot": "point", ",": "comma", "daily": "day", "weekly": "week", "monthly": "month"}
 _TEXT_KINDS = ("text", "unit", "outage", "names")
 _LABELLED_PERIOD = re.compile(r"(?i)^(week|wk|w|day|month|period)\.? ?(?=\d+$)")
 
@@ -34,11 +27,7 @@ _LABELLED_PERIOD = re.compile(r"(?i)^(week|wk|w|day|month|period)\.? ?(?=\d+$)")
 def text_of(cell: object) -> str:
     """A cell as the user sees it. A name that a spreadsheet took for the number 7 stays "7"."""
     if isinstance(cell, str):
-        return (
-            cell.strip()
-            if cell.isascii()
-            else unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip()
-        )
+        return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip()
     if isinstance(cell, float):
         return "" if cell != cell else repr(float(cell)).removesuffix(".0")
     if isinstance(cell, list | tuple):
@@ -104,9 +93,7 @@ class Style:
         except ValueError as error:
             if "date_order" in error.args[1]:
                 raise
-            raise ValueError(
-                "This is not a period or a date", "Write one such as 14 or 2027-03-29."
-            ) from None
+            raise ValueError("This is not a period or a date", "Write one such as 14 or 2027-03-29.") from None
 
     def _span(self, text: str) -> tuple[When, When]:
         """One period, or a range. A date has dashes of its own, so every dash is tried as the divider."""
@@ -137,9 +124,7 @@ class Style:
         high = MAX_NUMBER if column.maximum is None else column.maximum
         if not low <= float(value) <= high:
             limit = f"at least {low:,.10g}" if float(value) < low else f"at most {high:,.10g}"
-            hint = (
-                f" For a percentage, write {text}%." if column.kind == "fraction" and 1 < value <= 100 else ""
-            )
+            hint = f" For a percentage, write {text}%." if column.kind == "fraction" and 1 < value <= 100 else ""
             raise ValueError(f"This is out of range for {column.name}", f"It must be {limit}.{hint}")
         return _whole(value) if column.kind == "integer" else float(value)
 

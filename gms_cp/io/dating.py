@@ -36,16 +36,12 @@ class Dating:
             if when == calendar.last_day(period):
                 return period
             period -= 1
-        elif (
-            when == calendar.first_day(period) or "hours" in record.values
-        ):  # a load block has a day of its own
+        elif when == calendar.first_day(period) or "hours" in record.values:  # a load block has a day of its own
             return period
         elif column == "earliest_start":
             period += 1
         self._note(
-            record,
-            column,
-            f"This date lies inside a {calendar.noun}, and is taken as {calendar.describe(period)}",
+            record, column, f"This date lies inside a {calendar.noun}, and is taken as {calendar.describe(period)}"
         )
         return period
 
@@ -58,9 +54,7 @@ class Dating:
                 end = last if isinstance(last, int) else self.calendar.period_of(last)
                 if isinstance(last, date) and last != self.calendar.last_day(end) and first != last:
                     self._note(
-                        record,
-                        column,
-                        f"This range ends inside {self.calendar.describe(end)}, which is taken whole",
+                        record, column, f"This range ends inside {self.calendar.describe(end)}, which is taken whole"
                     )
                 periods.update(range(max(begin, 1), min(end, horizon) + 1))
         return frozenset(periods)
@@ -68,9 +62,7 @@ class Dating:
     def duration(self, record: Record) -> int | None:
         given = [name for name in ("duration", "duration_days", "duration_weeks") if name in record.values]
         if len(given) > 1:
-            self.log.faults.append(
-                record.finding(given[1], f"The row has a {given[0]} too", "Give only one.")
-            )
+            self.log.faults.append(record.finding(given[1], f"The row has a {given[0]} too", "Give only one."))
         if not given or given[0] == "duration":
             return record.get("duration")
         calendar, pinned = self.calendar, record.get("fixed_start")
@@ -80,9 +72,7 @@ class Dating:
         else:
             periods = ceil(days / _SHORTEST[calendar.period])
         if periods * _SHORTEST[calendar.period] != days:
-            self._note(
-                record, given[0], f"{figure(days)} days are rounded up to {counted(periods, calendar.noun)}"
-            )
+            self._note(record, given[0], f"{figure(days)} days are rounded up to {counted(periods, calendar.noun)}")
         return periods
 
     def _note(self, record: Record, column: str, cause: str) -> None:

@@ -62,30 +62,22 @@ def read_document(source: Source, plugins: "Registry") -> Document:
     for sheet in sorted(found, key=lambda sheet: key_of(sheet.name) not in columns):
         table = _table_name(sheet.name, columns)
         if table in known and key_of(sheet.name) in columns:
-            log.faults.append(
-                Finding(f"{known[table].file} is the table {table} too", "Remove one.", sheet.file)
-            )
+            log.faults.append(Finding(f"{known[table].file} is the table {table} too", "Remove one.", sheet.file))
         elif table and table not in known:
             known[table] = sheet
         else:
             others.append(sheet)
             if likely := closest(key_of(sheet.name), set(columns) - set(known), 0.75):
                 log.notes.append(
-                    Finding(
-                        "This table is not known, and is not used", f'Did you mean "{likely}"?', sheet.file
-                    )
+                    Finding("This table is not known, and is not used", f'Did you mean "{likely}"?', sheet.file)
                 )
 
-    tables = (
-        {"settings": _settings(known["settings"], columns["settings"], log)} if "settings" in known else {}
-    )
+    tables = {"settings": _settings(known["settings"], columns["settings"], log)} if "settings" in known else {}
     early = _early_settings(tables.get("settings"))
     resources = _declare_resources(known.get("periods"), columns, log)
     if "outages" not in known:
         columns["units"] = schema.with_outage_columns(columns)
-    tables |= {
-        table: lay_out(sheet, columns[table], log) for table, sheet in known.items() if table != "settings"
-    }
+    tables |= {table: lay_out(sheet, columns[table], log) for table, sheet in known.items() if table != "settings"}
     for table in ("units", "periods"):
         if not (table in tables and tables[table].records):
             where = known[table].file if table in known else name
@@ -131,9 +123,7 @@ def _settings(sheet: Sheet, columns: dict[str, Column], log: Log) -> Table:
     table = Table(sheet, [], [])
     for row in lay_out(sheet, pair, log).records:
         if "setting" not in row.cells:
-            log.faults.append(
-                row.finding("value", "This value has no setting", "Name its setting, or remove it.")
-            )
+            log.faults.append(row.finding("value", "This value has no setting", "Name its setting, or remove it."))
             continue
         header = vocabulary.header(row.cells["setting"][1])
         if header.column and header.name in {h.name for h in table.headers}:
@@ -171,17 +161,13 @@ def _declare_resources(periods: Sheet | None, columns: _Columns, log: Log) -> li
     for cell in periods.rows[top] if periods and top is not None else ():
         key = key_of(text_of(cell).partition("(")[0].partition("[")[0])
         name = (
-            key.removeprefix("available_")
-            if key.startswith("available_")
-            else key.removesuffix("available").strip("_")
+            key.removeprefix("available_") if key.startswith("available_") else key.removesuffix("available").strip("_")
         )
         if name == key or not name or key in columns["periods"]:
             continue
         if name in columns["units"] or name in columns["outages"]:
             cause = f"A resource cannot be called {name}, which is another column's name"
-            log.faults.append(
-                Finding(cause, "Rename it.", periods.file if periods else "", column=text_of(cell))
-            )
+            log.faults.append(Finding(cause, "Rename it.", periods.file if periods else "", column=text_of(cell)))
             continue
         resources.append(name)
         limit = schema.resource_limit(name)
@@ -202,6 +188,5 @@ def _check_size(tables: Mapping[str, Table]) -> None:
     ):
         if count > most:
             raise refusal(
-                f"The instance has {count:,} {what}, and the limit is {most:,}",
-                "Use longer periods, or split it.",
+                f"The instance has {count:,} {what}, and the limit is {most:,}", "Use longer periods, or split it."
             )

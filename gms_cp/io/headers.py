@@ -48,8 +48,7 @@ class Header:
             if self.column.name.endswith(suffix):
                 if self.unit not in scales:
                     raise ValueError(
-                        f'The unit "{self.unit}" does not suit {self.name}',
-                        f"Use one of: {', '.join(scales)}.",
+                        f'The unit "{self.unit}" does not suit {self.name}', f"Use one of: {', '.join(scales)}."
                     )
                 return Decimal(scales[self.unit])
         if self.name.startswith("duration") and self.unit in _SCALES["hours"] and self.unit != "days":

@@ -11,9 +11,7 @@ from gms_cp.problem import Scenario
 _PROBABILITY_TOLERANCE = 1e-6
 
 
-def scenarios_by_period(
-    blocks: Iterable[tuple[int | None, Record]], log: Log
-) -> dict[int, tuple[Scenario, ...]]:
+def scenarios_by_period(blocks: Iterable[tuple[int | None, Record]], log: Log) -> dict[int, tuple[Scenario, ...]]:
     grouped: dict[int, dict[str, list[Record]]] = defaultdict(lambda: defaultdict(list))
     stated: dict[str, float] = {}
     for period, record in blocks:
@@ -33,9 +31,7 @@ def scenarios_by_period(
             reported.add(total)
             cause = f"The probabilities of period {period} add up to {figure(total, 8)}"
             first = next(iter(by_name.values()))[0]
-            log.faults.append(
-                first.finding("probability", cause, "Give each scenario one, so that they add up to 1.")
-            )
+            log.faults.append(first.finding("probability", cause, "Give each scenario one, so that they add up to 1."))
         result[period] = scenarios
     return result
 

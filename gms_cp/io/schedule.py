@@ -25,18 +25,14 @@ _COLUMNS = {
 }
 
 
-def read_starts(
-    source: Any, problem: Problem, notes: list[Finding], stale: bool = False
-) -> dict[str, int | None]:
+def read_starts(source: Any, problem: Problem, notes: list[Finding], stale: bool = False) -> dict[str, int | None]:
     """Each outage's start, None if deferred. A `stale` schedule may name outages that are gone."""
     log = Log(notes=notes)
     dating, known = Dating(problem.calendar, log), {outage.name for outage in problem.outages}
     starts = {}
     for name, record in _records(source, problem.settings, log).items():
         if name not in known and not stale:
-            log.faults.append(
-                record.finding("outage", "The instance has no such outage", suggestion(name, known))
-            )
+            log.faults.append(record.finding("outage", "The instance has no such outage", suggestion(name, known)))
         starts[name] = start = dating.period(record, "start")
         if start is not None and problem.calendar.start_date:
             _note_ignored_date(record, problem, start, log)
@@ -75,9 +71,7 @@ def _records(source: Any, settings: Mapping[str, Any], log: Log) -> dict[str, Re
     named: dict[str, Record] = {}
     for record in table.records:
         if (name := record.get("outage")) is not None and named.setdefault(name, record) is not record:
-            log.faults.append(
-                record.finding("outage", f"Row {named[name].row} has this outage too", "Keep one.")
-            )
+            log.faults.append(record.finding("outage", f"Row {named[name].row} has this outage too", "Keep one."))
     return named
 
 

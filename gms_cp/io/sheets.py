@@ -34,14 +34,10 @@ def key_of(text: object) -> str:
     return re.sub(r"[\W_]+", "_", plain).strip("_")
 
 
-def folder_sheets(
-    folder: Path, wanted: Callable[[str], bool], score: HeaderScore, notes: list[Finding]
-) -> list[Sheet]:
+def folder_sheets(folder: Path, wanted: Callable[[str], bool], score: HeaderScore, notes: list[Finding]) -> list[Sheet]:
     """The folder's tables. One that is not `wanted` is passed over if it cannot be read."""
     paths = [p for p in sorted(folder.iterdir()) if p.is_file() and not p.name.startswith((".", "~$"))]
-    paths = [
-        p for p in paths if p.suffix.lower() == ".csv" or (p.suffix.lower() in TEXT_FILES and wanted(p.stem))
-    ]
+    paths = [p for p in paths if p.suffix.lower() == ".csv" or (p.suffix.lower() in TEXT_FILES and wanted(p.stem))]
     contents = {p: _bytes_of(p) for p in paths if wanted(p.stem) or p.stat().st_size <= MAX_FILE_BYTES}
     legacy = [path for path, data in contents.items() if text.as_unicode(data) is None]
     code_page = _declared_encoding(contents)
@@ -74,9 +70,7 @@ def memory_sheets(tables: Mapping[str, Any]) -> list[Sheet]:
     sheets = []
     for name, table in tables.items():
         if hasattr(table, "itertuples"):
-            frame = (
-                table.reset_index() if any(n and n not in table.columns for n in table.index.names) else table
-            )
+            frame = table.reset_index() if any(n and n not in table.columns for n in table.index.names) else table
             rows = [list(frame.columns), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]
         elif isinstance(table, Mapping) and key_of(name) == "settings":
             rows = [["setting", "value"], *map(list, table.items())]
@@ -113,9 +107,7 @@ def _declared_encoding(contents: Mapping[Path, bytes]) -> str | None:
 
 def _text_sheet(path: Path, data: bytes, code_page: str | None, score: HeaderScore) -> Sheet:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise refusal(
-            "It is a workbook, not text", "Save it as CSV, or give it its own extension.", path.name
-        )
+        raise refusal("It is a workbook, not text", "Save it as CSV, or give it its own extension.", path.name)
     try:
         decoded = text.as_unicode(data)
         rows, delimiter = text.split_rows(data.decode(code_page or "") if decoded is None else decoded, score)
@@ -123,9 +115,7 @@ def _text_sheet(path: Path, data: bytes, code_page: str | None, score: HeaderSco
         remedy = "Save it as CSV UTF-8, or correct the setting encoding."
         raise refusal(f"It cannot be read as {code_page}", remedy, path.name) from None
     except ValueError as error:
-        raise refusal(
-            f"It is not valid CSV: {error}", "Mend that row, or save it again.", path.name
-        ) from None
+        raise refusal(f"It is not valid CSV: {error}", "Mend that row, or save it again.", path.name) from None
     return Sheet(path.stem, path.name, rows, delimiter)
 
 

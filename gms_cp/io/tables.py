@@ -99,21 +99,13 @@ def _distinct(headers: list[Header], sheet: Sheet, row: int, log: Log) -> list[H
     return list(result.values())
 
 
-def _check_headers(
-    headers: list[Header], columns: Mapping[str, Column], sheet: Sheet, row: int, log: Log
-) -> bool:
+def _check_headers(headers: list[Header], columns: Mapping[str, Column], sheet: Sheet, row: int, log: Log) -> bool:
     absent = [name for name in columns if name not in {header.name for header in headers}]
     likely = {h.text: closest(key_of(h.text), absent, 0.8) for h in headers if not h.column}
     for text, name in likely.items():
         if name and not columns[name].required:
             log.notes.append(
-                Finding(
-                    "This column is not known, and is not used",
-                    f'Did you mean "{name}"?',
-                    sheet.file,
-                    row,
-                    text,
-                )
+                Finding("This column is not known, and is not used", f'Did you mean "{name}"?', sheet.file, row, text)
             )
     missing = [name for name in absent if columns[name].required]
     for name in missing:
@@ -129,9 +121,7 @@ def read_values(tables: Sequence[Table], log: Log, mark: str | None = None, orde
     orders = [set() if order else spelling.date_orders(set(table.texts(_DATED))) for table in tables]
     for table, own_marks, own_orders in zip(tables, marks, orders, strict=True):
         delimiter = table.sheet.delimiter
-        alike = (
-            found for other, found in zip(tables, marks, strict=True) if other.sheet.delimiter == delimiter
-        )
+        alike = (found for other, found in zip(tables, marks, strict=True) if other.sheet.delimiter == delimiter)
         style = Style(
             mark or _only(own_marks or set().union(*alike)),
             order or _only(own_orders or set().union(*orders)),

@@ -1,6 +1,7 @@
 """The small instance that `gms init` writes: a start for a planner's own, with every column explained."""
 
 from datetime import date, timedelta
+from typing import Any
 
 from gms_cp.bases import Rows
 from gms_cp.io.schema import FORMAT_VERSION, by_table, resource_limit, resource_use
@@ -28,27 +29,17 @@ _DEMAND = (790, 750, 700, 640, 580, 540, 520, 530, 570, 620, 670, 720, 770)
 
 def template(plugins: Registry) -> dict[str, Rows]:
     monday = date(2027, 4, 5)
-    settings = {
-        "format_version": FORMAT_VERSION,
-        "name": "Example fleet",
-        "objective": "levelling",
-        "period": "week",
-    }
+    settings = {"format_version": FORMAT_VERSION, "name": "Example fleet", "objective": "levelling", "period": "week"}
     settings |= {"start_date": monday, "safety_margin": "10%"}
     columns = by_table([*plugins.columns, resource_limit("crew"), resource_use("crew")])
     unit = ("unit", "capacity_mw", "marginal_cost", "forced_outage_rate")
     outage = ("outage", "unit", "duration", "earliest_start", "latest_end", "derate_mw", "forbidden", "crew")
-    outages = [dict(zip(outage, row, strict=True)) for row in _OUTAGES]
+    outages: list[dict[str, Any]] = [dict(zip(outage, row, strict=True)) for row in _OUTAGES]
     for row, (*_, first, last) in zip(outages, (row[:5] for row in _OUTAGES), strict=True):
-        row |= {
-            "earliest_start": monday + timedelta(7 * first - 7),
-            "latest_end": monday + timedelta(7 * last - 1),
-        }
+        row |= {"earliest_start": monday + timedelta(7 * first - 7), "latest_end": monday + timedelta(7 * last - 1)}
         row |= dict.fromkeys(("fixed_start", "preferred_start", "deferral_cost"))
     return {
-        "settings": [
-            {"setting": k, "value": v, "meaning": columns["settings"][k].help} for k, v in settings.items()
-        ],
+        "settings": [{"setting": k, "value": v, "meaning": columns["settings"][k].help} for k, v in settings.items()],
         "units": [dict(zip(unit, row, strict=True)) for row in _UNITS],
         "outages": outages,
         "periods": [{"period": t, "demand_mw": mw, "crew_available": 22} for t, mw in enumerate(_DEMAND, 1)],

@@ -30,9 +30,7 @@ def write_instance(document: Document, target: Path) -> None:
     """Write an instance in its plain spelling. A workbook's headers carry their meaning."""
     suffix = target.suffix.lower()
     if suffix != ".xlsx" and suffix in (*WORKBOOKS, *TEXT_FILES):
-        raise refusal(
-            f"An instance cannot be written as {suffix}", "Give a folder, or a name ending in .xlsx.", target
-        )
+        raise refusal(f"An instance cannot be written as {suffix}", "Give a folder, or a name ending in .xlsx.", target)
     if target.exists() and not (target.is_dir() and not any(target.iterdir())):
         raise refusal("This exists already", "Choose a new name, or remove it first.", target)
     names = [name for name in document.columns if name in document.tables]
@@ -54,12 +52,8 @@ def _safe_name(name: str) -> str:
 def _grid(name: str, table: Table) -> Grid:
     if name == "settings":
         own = [header.name for header in table.headers]
-        remarks = list(
-            dict.fromkeys(key for record in table.records for key in record.values if key not in own)
-        )
-        rows = (
-            [key, *map(record.get, [key, *remarks])] for key, record in zip(own, table.records, strict=True)
-        )
+        remarks = list(dict.fromkeys(key for record in table.records for key in record.values if key not in own))
+        rows = ([key, *map(record.get, [key, *remarks])] for key, record in zip(own, table.records, strict=True))
         return [["setting", "value", *remarks], *rows]
     used = {key for record in table.records for key in record.values}
     names = [h.name for h in table.headers if h.name in used or not h.name.startswith("column ")]
@@ -80,17 +74,12 @@ def _span(first: int | date, last: int | date) -> str:
     return str(first) if first == last else f"{first}{'..' if isinstance(first, date) else '-'}{last}"
 
 
-def _write_workbook(
-    path: Path, grids: Mapping[str, Grid], columns: Mapping[str, Mapping[str, Column]]
-) -> None:
+def _write_workbook(path: Path, grids: Mapping[str, Grid], columns: Mapping[str, Mapping[str, Column]]) -> None:
     from xlsxwriter import Workbook
     from xlsxwriter.exceptions import FileCreateError
 
     book = Workbook(path, {"default_date_format": "yyyy-mm-dd", "in_memory": True})
-    bold, moment = (
-        book.add_format({"bold": True, "bottom": 1}),
-        book.add_format({"num_format": "yyyy-mm-dd hh:mm"}),
-    )
+    bold, moment = (book.add_format({"bold": True, "bottom": 1}), book.add_format({"num_format": "yyyy-mm-dd hh:mm"}))
     as_text = book.add_format({"num_format": "@"})
     for name, grid in grids.items():
         sheet = book.add_worksheet(_safe_name(name)[:31])
@@ -103,13 +92,7 @@ def _write_workbook(
         for c, header in enumerate(grid[0] if grid else ()):
             column = columns.get(name, {}).get(header)
             # Text format stops a spreadsheet from turning 10-14 into a date, or 007 into 7.
-            typed_as_text = column is not None and column.kind in (
-                "text",
-                "unit",
-                "outage",
-                "names",
-                "periods",
-            )
+            typed_as_text = column is not None and column.kind in ("text", "unit", "outage", "names", "periods")
             longest = max(len(text_of(row[c])) for row in grid[:200] if c < len(row))
             sheet.set_column(c, c, min(max(longest, 10) + 2, 100), as_text if typed_as_text else None)
             if column:

@@ -37,9 +37,7 @@ class RiskReport:
         return {"format_version": FORMAT_VERSION, **asdict(self), "notes": list(self.notes)}
 
 
-def assess_risk(
-    problem: Problem | Source, schedule: Any = None, *, plugins: Iterable[PluginSource] = ()
-) -> RiskReport:
+def assess_risk(problem: Problem | Source, schedule: Any = None, *, plugins: Iterable[PluginSource] = ()) -> RiskReport:
     """The loss-of-load indices of a schedule; with none, of no maintenance at all."""
     known = registry(plugins)
     problem = as_problem(problem, known)
@@ -48,25 +46,15 @@ def assess_risk(
     notes: list[Finding] = list(RiskModel.missing(problem, frequency=True))
     plan, model = Plan(problem, {}), problem.derived(RiskModel)
     if schedule is not None:
-        plan = Plan(
-            problem,
-            read_starts(schedule.starts if isinstance(schedule, Result) else schedule, problem, notes),
-        )
+        plan = Plan(problem, read_starts(schedule.starts if isinstance(schedule, Result) else schedule, problem, notes))
         if broken := Rulebook(problem, known.all(Rule)).violations(plan):
-            notes.append(
-                Finding("The schedule breaks the rules", f"{broken[0].message} For all, run gms check.")
-            )
+            notes.append(Finding("The schedule breaks the rules", f"{broken[0].message} For all, run gms check."))
     if model.rounded:
         notes.append(
-            Finding(
-                f"Ratings are rounded to the nearest {model.step_mw:g} MW", "Set risk_step_mw to change that."
-            )
+            Finding(f"Ratings are rounded to the nearest {model.step_mw:g} MW", "Set risk_step_mw to change that.")
         )
     risks = model.by_period(plan)
-    hours, count = (
-        fsum(r.lole for r in risks),
-        None if risks[0].lolf is None else fsum(r.lolf or 0 for r in risks),
-    )
+    hours, count = (fsum(r.lole for r in risks), None if risks[0].lolf is None else fsum(r.lolf or 0 for r in risks))
     return RiskReport(
         lole_hours=hours,
         lole_days=fsum(risk.days for risk in risks),
@@ -76,13 +64,7 @@ def assess_risk(
         step_mw=model.step_mw,
         notes=tuple(note.message for note in notes),
         periods=[
-            {
-                "period": t,
-                "lolp": risk.lolp,
-                "lole_hours": risk.lole,
-                "eens_mwh": risk.eens,
-                "lolf": risk.lolf,
-            }
+            {"period": t, "lolp": risk.lolp, "lole_hours": risk.lole, "eens_mwh": risk.eens, "lolf": risk.lolf}
             for t, risk in enumerate(risks, 1)
         ],
     )

@@ -38,9 +38,7 @@ def courses(problem: Problem, period: Period) -> Iterator[Course]:
         hours, loads = np.array(scenario.hours), np.array(scenario.demand_mw)
         if share and len(hours) == 1:
             levels = loads[0] * np.array([1, problem.settings["base_load"]])
-            course = Course(
-                scenario.probability * hours[0] / _DAY, _DAY * np.array([share, 1 - share]), levels
-            )
+            course = Course(scenario.probability * hours[0] / _DAY, _DAY * np.array([share, 1 - share]), levels)
         else:
             course = Course(scenario.probability, hours, loads)
         if course.hours.any():
@@ -58,18 +56,12 @@ def exposure(problem: Problem, period: Period, step: float, states: int) -> Expo
     sums = np.repeat(from_each_on, np.diff(certain[order], prepend=0), axis=1)
     sums[3] -= step * np.arange(sums.shape[1]) * sums[0]
     if deviation:
-        sums = np.pad(
-            sums, ((0, 0), (0, min(ceil(2 * _DEVIATIONS * deviation / step), states - sums.shape[1])))
-        )
+        sums = np.pad(sums, ((0, 0), (0, min(ceil(2 * _DEVIATIONS * deviation / step), states - sums.shape[1]))))
         for load, first, own in zip(loads, certain, weights.T, strict=True):
-            z = (
-                load - step * np.arange(first, sums.shape[1])[: ceil(2 * _DEVIATIONS * deviation / step)]
-            ) / deviation
+            z = (load - step * np.arange(first, sums.shape[1])[: ceil(2 * _DEVIATIONS * deviation / step)]) / deviation
             short = _erfc(-z / sqrt(2)).astype(float) / 2
             sums[:3, first : first + len(z)] += own[:3, None] * short
-            sums[3, first : first + len(z)] += (
-                own[0] * deviation * (z * short + np.exp(-z * z / 2) / sqrt(2 * pi))
-            )
+            sums[3, first : first + len(z)] += own[0] * deviation * (z * short + np.exp(-z * z / 2) / sqrt(2 * pi))
     return Exposure(sums[0], sums[3], sums[1], sums[2])
 
 

@@ -38,9 +38,7 @@ class RiskModel:
         self.step_mw, self.rounded = _step(problem)
         self._states = sum(round(_largest(unit) / self.step_mw) for unit in problem.units) + 1
         if self._states > _MOST_STATES:
-            raise refusal(
-                f"The outage table would have {self._states:,} states", "Raise risk_step_mw.", "settings"
-            )
+            raise refusal(f"The outage table would have {self._states:,} states", "Raise risk_step_mw.", "settings")
         self._timed = all(_frequency(unit) is not None for unit in problem.units)
         self._varying = any(unit.ratings for unit in problem.units)
         self._whole = {unit.name: self._machine(unit, unit.capacity_mw) for unit in problem.units}
@@ -54,9 +52,7 @@ class RiskModel:
         """The units that lack a rate or, for `frequency`, mean times."""
         if names := [unit.name for unit in problem.units if unit.forced_outage_rate is None]:
             remedy = "Give each one, or mttf_hours and mttr_hours. Write 0 for a unit that never fails."
-            yield Finding(
-                f"Risk needs a rate for {listing(names)}", remedy, "units", column="forced_outage_rate"
-            )
+            yield Finding(f"Risk needs a rate for {listing(names)}", remedy, "units", column="forced_outage_rate")
         elif frequency and (names := [unit.name for unit in problem.units if _frequency(unit) is None]):
             cause = f"The frequency of shortfalls needs a mean time for {listing(names)}"
             yield Finding(cause, "Give mttr_hours or mttf_hours.", "units", column="mttr_hours")
@@ -106,9 +102,7 @@ class RiskModel:
         own, slope = self.problem.periods[period - 1], self.slope_mw
         assert slope
         blocks = [
-            (c.weight * h, mw)
-            for c in courses(self.problem, own)
-            for h, mw in zip(c.hours, c.loads, strict=True)
+            (c.weight * h, mw) for c in courses(self.problem, own) for h, mw in zip(c.hours, c.loads, strict=True)
         ]
         hours, loads = np.array(blocks or [(1, own.demand_mw)]).T
         mean = np.average(np.exp((loads - loads.max()) / slope), weights=hours)
@@ -119,17 +113,11 @@ class RiskModel:
         return empty_table(False).adding(self._whole.values()).chances[::-1]
 
     def _machine(self, unit: Unit, capacity_mw: float) -> Machine:
-        return Machine(
-            round(capacity_mw / self.step_mw), unit.forced_outage_rate or 0.0, _frequency(unit) or 0.0
-        )
+        return Machine(round(capacity_mw / self.step_mw), unit.forced_outage_rate or 0.0, _frequency(unit) or 0.0)
 
     def _fleet(self, period: int, outages: Collection[str]) -> dict[str, Machine]:
         problem, fleet = self.problem, dict(self._whole)
-        left = (
-            {unit.name: unit.rating(period) for unit in problem.units if unit.ratings}
-            if self._varying
-            else {}
-        )
+        left = {unit.name: unit.rating(period) for unit in problem.units if unit.ratings} if self._varying else {}
         for outage in map(problem.outage, outages):
             rating = left.get(outage.unit, problem.unit(outage.unit).capacity_mw)
             left[outage.unit] = max(rating - problem.lost_mw(outage, period), 0)
@@ -145,9 +133,7 @@ class RiskModel:
         return exposure(self.problem, own, self.step_mw, self._states), float(hours) or 1.0
 
     def _risk(self, period: int, table: Table) -> Risk:
-        known = {
-            name: self._index(name, period, table) for name in Risk._fields if self._timed or name != "lolf"
-        }
+        known = {name: self._index(name, period, table) for name in Risk._fields if self._timed or name != "lolf"}
         return Risk(**{"lolf": None, **known})  # type: ignore[arg-type]
 
     def _index(self, name: str, period: int, table: Table, lost: int = 0) -> float:
@@ -174,13 +160,7 @@ def _frequency(unit: Unit) -> float | None:
     rate = unit.forced_outage_rate
     if rate is None or rate in (0, 1):
         return None if rate is None else 0.0
-    return (
-        rate / unit.mttr_hours
-        if unit.mttr_hours
-        else (1 - rate) / unit.mttf_hours
-        if unit.mttf_hours
-        else None
-    )
+    return rate / unit.mttr_hours if unit.mttr_hours else (1 - rate) / unit.mttf_hours if unit.mttf_hours else None
 
 
 def _step(problem: Problem) -> tuple[float, bool]:
@@ -192,7 +172,5 @@ def _step(problem: Problem) -> tuple[float, bool]:
     step = problem.settings.get("risk_step_mw") or common
     if not problem.settings.get("risk_step_mw") and installed / common > _MOST_EXACT_STATES:
         power = 10.0 ** int(np.floor(log10(installed / _ROUNDED_STATES)))
-        step = next(
-            factor * power for factor in (1, 2, 5, 10) if installed / (factor * power) <= _ROUNDED_STATES
-        )
+        step = next(factor * power for factor in (1, 2, 5, 10) if installed / (factor * power) <= _ROUNDED_STATES)
     return step, exact(common) % exact(step) != 0

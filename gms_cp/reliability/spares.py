@@ -19,15 +19,7 @@ _LOG_SCALE = 1e7
 
 COLUMNS = (
     Column("stages", "stage", "text", "The stage's name.", synonyms=("name",)),
-    Column(
-        "stages",
-        "failure_rate",
-        "number",
-        "Failures an hour.",
-        required=True,
-        minimum=0,
-        synonyms=("lambda",),
-    ),
+    Column("stages", "failure_rate", "number", "Failures an hour.", required=True, minimum=0, synonyms=("lambda",)),
     Column(
         "stages",
         "repair_time",
@@ -50,18 +42,8 @@ COLUMNS = (
     Column("stages", "weight", "number", "The weight of one unit.", default=0.0, minimum=0),
     Column("stages", "repair_cost", "number", "The cost of one repair.", default=0.0, minimum=0),
     Column("stages", "replacement_cost", "number", "The cost of one replacement.", default=0.0, minimum=0),
-    Column(
-        "stages", "min_spares", "integer", "The fewest spares.", default=0, minimum=0, maximum=MOST_SPARES
-    ),
-    Column(
-        "stages",
-        "max_spares",
-        "integer",
-        "The most spares.",
-        default=MOST_SPARES,
-        minimum=0,
-        maximum=MOST_SPARES,
-    ),
+    Column("stages", "min_spares", "integer", "The fewest spares.", default=0, minimum=0, maximum=MOST_SPARES),
+    Column("stages", "max_spares", "integer", "The most spares.", default=MOST_SPARES, minimum=0, maximum=MOST_SPARES),
 )
 
 
@@ -113,9 +95,7 @@ class Allocation:
         return self._each("weight")
 
     def _each(self, field: str) -> float:
-        return float(
-            total(exact(getattr(s, field)) * (n + 1) for s, n in zip(self.stages, self.spares, strict=True))
-        )
+        return float(total(exact(getattr(s, field)) * (n + 1) for s, n in zip(self.stages, self.spares, strict=True)))
 
 
 def allocate(
@@ -134,13 +114,9 @@ def allocate(
     for cost in losses if target is None else prices:
         program.column(cost, 1, whole=True)
     for place in range(len(stages)):
-        program.row(
-            {column: 1 for column, option in enumerate(options) if option[0] == place}, lower=1, upper=1
-        )
+        program.row({column: 1 for column, option in enumerate(options) if option[0] == place}, lower=1, upper=1)
     program.row(dict(enumerate(prices)), upper=max_cost - bare.cost)
-    program.row(
-        {c: n * stages[place].weight for c, (place, n) in enumerate(options)}, upper=max_weight - bare.weight
-    )
+    program.row({c: n * stages[place].weight for c, (place, n) in enumerate(options)}, upper=max_weight - bare.weight)
     if target:
         program.row(dict(enumerate(losses)), upper=_LOG_SCALE * (sum(map(log, best)) - log(target)))
     while solution := program.solve():
@@ -159,20 +135,14 @@ def allocate(
 def read_stages(path: Path, notes: list[Finding], decimal_mark: str | None = None) -> list[Stage]:
     columns, findings = {column.name: column for column in COLUMNS}, Log(notes=notes)
     score = Vocabulary(columns).score
-    sheet = max(
-        sheets.file_sheets(path, score), key=lambda sheet: max(map(score, sheet.rows[:50]), default=0)
-    )
+    sheet = max(sheets.file_sheets(path, score), key=lambda sheet: max(map(score, sheet.rows[:50]), default=0))
     table = lay_out(sheet, columns, findings)
     read_values([table], findings, decimal_mark)
     if not table.records:
         findings.faults.append(Finding("There is no stage", "Add a row for each.", sheet.file))
     for record in table.records:
         if record.get("min_spares", 0) > record.get("max_spares", MOST_SPARES):
-            findings.faults.append(
-                record.finding("min_spares", "This is above max_spares", "Correct one of them.")
-            )
+            findings.faults.append(record.finding("min_spares", "This is above max_spares", "Correct one of them."))
     findings.raise_faults()
-    known = (
-        {name: value for name, value in record.values.items() if name in columns} for record in table.records
-    )
+    known = ({name: value for name, value in record.values.items() if name in columns} for record in table.records)
     return [Stage(**{"stage": str(number), **values}) for number, values in enumerate(known, 1)]

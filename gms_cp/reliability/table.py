@@ -29,9 +29,7 @@ class Table(NamedTuple):
         chances, flows = self
         for steps, rate, frequency in machines:
             if flows is not None:
-                flows = _mixed(
-                    rate * flows + frequency * chances, (1 - rate) * flows - frequency * chances, steps
-                )
+                flows = _mixed(rate * flows + frequency * chances, (1 - rate) * flows - frequency * chances, steps)
             chances = _mixed(rate * chances, (1 - rate) * chances, steps)
         return Table(chances, flows)
 

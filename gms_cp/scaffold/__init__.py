@@ -13,9 +13,7 @@ from gms_cp.registry import Registry
 def write_package(kind: str, name: str, plugins: Registry) -> Path:
     """Returns the path of the plugin's module."""
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*", name):
-        raise refusal(
-            f'"{name}" cannot be a plugin\'s name', "Use letters, digits and dashes, such as early-finish."
-        )
+        raise refusal(f'"{name}" cannot be a plugin\'s name', "Use letters, digits and dashes, such as early-finish.")
     if any((entry.plugin.role, entry.plugin.name) == (kind, name) for entry in plugins.entries):
         raise refusal(f'There is a {kind} "{name}" already', "Choose another name.")
     if Path(name).exists():

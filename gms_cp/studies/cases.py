@@ -37,12 +37,7 @@ class Case:
         """It changes with the data, the arguments, and any plugin's version or file."""
         paths = self.arguments.get("plugins", ())
         versions = [(str(entry.plugin), entry.version) for entry in registry(paths).entries]
-        inputs = (
-            self.problem,
-            sorted(self.arguments.items()),
-            versions,
-            [Path(path).read_bytes() for path in paths],
-        )
+        inputs = (self.problem, sorted(self.arguments.items()), versions, [Path(path).read_bytes() for path in paths])
         return sha256(repr(inputs).encode()).hexdigest()[:20]
 
     def run(self) -> Outcome:
@@ -57,17 +52,13 @@ def _outcome(case: Case) -> Outcome:
         return {"status": "error", "message": str(error)}
 
 
-def outcomes(
-    cases: Sequence[Case], pool: Pool, folder: Path | None, on_done: OnDone
-) -> Iterator[tuple[int, Outcome]]:
+def outcomes(cases: Sequence[Case], pool: Pool, folder: Path | None, on_done: OnDone) -> Iterator[tuple[int, Outcome]]:
     """Each case's number and outcome: first those saved in `folder`, then the others as they finish."""
-    saved = {number: found for number, case in enumerate(cases) if folder and (found := _saved(folder, case))}
+    saved = {number: kept for number, case in enumerate(cases) if folder and (kept := _saved(folder, case))}
     waiting = [number for number in range(len(cases)) if number not in saved]
     on_done(len(saved), len(cases))
     yield from saved.items()
-    for count, (place, found) in enumerate(
-        pool.results(_outcome, [cases[n] for n in waiting]), len(saved) + 1
-    ):
+    for count, (place, found) in enumerate(pool.results(_outcome, [cases[n] for n in waiting]), len(saved) + 1):
         if isinstance(found, Exception):
             found = {"status": "error", "message": f"{type(found).__name__}: {found}"}
         if folder:
@@ -103,9 +94,7 @@ def starts_of(outcome: Outcome) -> dict[str, int | None]:
 
 
 def save_plan(outcome: Outcome, path: Path) -> None:
-    deferred = (
-        {"outage": row["outage"], "unit": row["unit"], "start": "deferred"} for row in outcome["deferred"]
-    )
+    deferred = ({"outage": row["outage"], "unit": row["unit"], "start": "deferred"} for row in outcome["deferred"])
     save_table([*outcome["schedule"], *deferred], path, ("outage", "start"))
 
 

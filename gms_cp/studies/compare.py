@@ -24,21 +24,12 @@ def compare(
     cases = []
     for solver in solvers:
         name, options = split_solver(solver)
-        own = {
-            "solver": name,
-            "workers": pool.threads,
-            "options": {**arguments.get("options", {}), **options},
-        }
-        cases += [
-            Case({"solver": solver, "seed": s}, problem, {**arguments, **own, "seed": s})
-            for s in range(seeds)
-        ]
+        own = {"solver": name, "workers": pool.threads, "options": {**arguments.get("options", {}), **options}}
+        cases += [Case({"solver": solver, "seed": s}, problem, {**arguments, **own, "seed": s}) for s in range(seeds)]
     found = dict(outcomes(cases, pool, folder, on_done))
     kept = ("status", "value", "bound", "gap", "seconds", "message")
     runs = [{**case.labels, **{key: found[n].get(key) for key in kept}} for n, case in enumerate(cases)]
-    return [
-        _summary(solver, [found[k * seeds + s] for s in range(seeds)]) for k, solver in enumerate(solvers)
-    ], runs
+    return [_summary(solver, [found[k * seeds + s] for s in range(seeds)]) for k, solver in enumerate(solvers)], runs
 
 
 def split_solver(text: str) -> tuple[str, dict[str, str]]:

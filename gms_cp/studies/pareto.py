@@ -25,12 +25,7 @@ class Point:
 
 
 def trace(
-    goals: Sequence[Goal],
-    points: int,
-    arguments: Mapping[str, Any],
-    pool: Pool,
-    folder: Path,
-    on_done: OnDone,
+    goals: Sequence[Goal], points: int, arguments: Mapping[str, Any], pool: Pool, folder: Path, on_done: OnDone
 ) -> tuple[list[Point], list[Outcome]]:
     """The non-dominated plans, best in the first objective first; and the outcomes that had no plan."""
     problem, (first, second) = goals[0].problem, (goal.objective.name for goal in goals)
@@ -40,12 +35,8 @@ def trace(
         cases = [Case({}, problem, {**arguments, **own, "workers": pool.threads}) for own in choices]
         found = dict(outcomes(cases, pool, folder, lambda done, _: on_done(done_before + done, points)))
         failures.extend(outcome for outcome in found.values() if not outcome.get("valid"))
-        plans = [
-            (Plan(problem, starts_of(found[n])), found[n]) for n in sorted(found) if found[n].get("valid")
-        ]
-        return [
-            Point(tuple(goal.sign * goal.value(plan) for goal in goals), outcome) for plan, outcome in plans
-        ]
+        plans = [(Plan(problem, starts_of(found[n])), found[n]) for n in sorted(found) if found[n].get("valid")]
+        return [Point(tuple(goal.sign * goal.value(plan) for goal in goals), outcome) for plan, outcome in plans]
 
     ends = solved([{"objective": first, "then": [second]}, {"objective": second, "then": [first]}], 0)
     if len(ends) < 2:
@@ -53,18 +44,9 @@ def trace(
             raise refusal(failures[0]["message"].rstrip("."))
         return ends, failures
     low, high = sorted(ends, key=lambda point: point.costs[1])
-    levels = (
-        np.linspace(low.costs[1], high.costs[1], points)[1:-1].tolist()
-        if low.costs[1] < high.costs[1]
-        else []
-    )
-    relation, shared = (
-        "<=" if goals[1].sign > 0 else ">=",
-        {"objective": first, "baseline": starts_of(low.outcome)},
-    )
-    between = solved(
-        [{**shared, "limits": [f"{second}{relation}{goals[1].sign * level!r}"]} for level in levels], 2
-    )
+    levels = np.linspace(low.costs[1], high.costs[1], points)[1:-1].tolist() if low.costs[1] < high.costs[1] else []
+    relation, shared = ("<=" if goals[1].sign > 0 else ">=", {"objective": first, "baseline": starts_of(low.outcome)})
+    between = solved([{**shared, "limits": [f"{second}{relation}{goals[1].sign * level!r}"]} for level in levels], 2)
     return non_dominated([*ends, *between]), failures
 
 
@@ -88,9 +70,7 @@ def save(front: Sequence[Point], goals: Sequence[Goal], folder: Path) -> Rows:
     rows = []
     for number, point in enumerate(front, 1):
         save_plan(point.outcome, path := folder / "plans" / f"plan-{number}.csv")
-        values = {
-            goal.objective.name: goal.sign * cost for goal, cost in zip(goals, point.costs, strict=True)
-        }
+        values = {goal.objective.name: goal.sign * cost for goal, cost in zip(goals, point.costs, strict=True)}
         rows.append({"plan": number, **values, "file": str(path)})
     for number in count(len(front) + 1):
         if not (stale := folder / "plans" / f"plan-{number}.csv").exists():

@@ -70,9 +70,7 @@ class Pool:
         try:
             client = Client(self.cluster, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
-            raise refusal(
-                f"No Dask scheduler answers at {self.cluster}: {error}", "Check the address."
-            ) from None
+            raise refusal(f"No Dask scheduler answers at {self.cluster}: {error}", "Check the address.") from None
         with client:
             yield client.get_executor(pure=False)
 

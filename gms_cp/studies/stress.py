@@ -63,23 +63,17 @@ def stress(trial: Trial, samples: int, pool: Pool, folder: Path | None, on_done:
         "samples": samples,
         "any_rule": tally["", ""] / samples,
         "rules": [{"rule": rule, "share": n / samples} for (rule, cause), n in ranked if rule and not cause],
-        "causes": [
-            {"outage": cause, "rule": rule, "share": n / samples} for (rule, cause), n in ranked if cause
-        ],
+        "causes": [{"outage": cause, "rule": rule, "share": n / samples} for (rule, cause), n in ranked if cause],
     }
 
 
 def _count(trial: Trial, samples: range) -> _Tally:
     rules, tally = registry(trial.plugins).all(Rule), _Tally()
-    planned = {
-        _identity(v) for v in Rulebook(trial.problem, rules).violations(Plan(trial.problem, trial.starts))
-    }
+    planned = {_identity(v) for v in Rulebook(trial.problem, rules).violations(Plan(trial.problem, trial.starts))}
     for number in samples:
         problem, found = _sampled(trial, np.random.default_rng([trial.seed, number])), set()
         for violation in Rulebook(problem, rules).violations(Plan(problem, trial.starts)):
-            causes = (
-                [_PLAN] if _identity(violation) in planned else list(_overruns(trial, problem, violation))
-            )
+            causes = [_PLAN] if _identity(violation) in planned else list(_overruns(trial, problem, violation))
             found |= {("", ""), *((violation.rule, cause) for cause in ("", *(causes or [_DEMAND])))}
         tally.update(found)
     return tally
@@ -94,11 +88,7 @@ def _sampled(trial: Trial, random: np.random.Generator) -> Problem:
     problem = trial.problem
 
     def overrun(outage: Outage) -> Outage:
-        start, strikes, size = (
-            trial.starts.get(outage.name),
-            random.random(),
-            random.exponential(trial.overrun_size),
-        )
+        start, strikes, size = (trial.starts.get(outage.name), random.random(), random.exponential(trial.overrun_size))
         if start is None or strikes >= trial.overrun_chance:
             return outage
         extra = max(min(ceil(size * outage.duration), problem.horizon - start - outage.duration + 1), 0)

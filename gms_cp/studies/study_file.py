@@ -53,9 +53,7 @@ def _parsed(path: Path) -> dict[str, Any]:
     except OSError as error:
         raise refusal(f"It cannot be opened: {error.strerror}", "Check its name.", path) from None
     except ValueError as error:
-        raise refusal(
-            f"It is not valid TOML: {error}", "Mend that line; text needs quotation marks.", path
-        ) from None
+        raise refusal(f"It is not valid TOML: {error}", "Mend that line; text needs quotation marks.", path) from None
 
 
 class _Study:
@@ -96,12 +94,9 @@ class _Study:
             self.faults.append(Finding(f'"{key}" is not something a study can vary', remedy, self.file))
             return name, []
         if values == []:
-            self.faults.append(
-                Finding(f"{key} has no value", "Give at least one, or remove the line.", self.file)
-            )
+            self.faults.append(Finding(f"{key} has no value", "Give at least one, or remove the line.", self.file))
         return name, [
-            self.checked(key, v, self.checks[name])
-            for v in (values if isinstance(values, list) else [values])
+            self.checked(key, v, self.checks[name]) for v in (values if isinstance(values, list) else [values])
         ]
 
     @staticmethod
@@ -119,9 +114,7 @@ class _Study:
         return value
 
     def _units(self, value: Any) -> str:
-        names = [
-            str(name) for name in (value if isinstance(value, list) else str(value).split("|")) if name != ""
-        ]
+        names = [str(name) for name in (value if isinstance(value, list) else str(value).split("|")) if name != ""]
         known = [unit.name for unit in self.problem.units]
         if unknown := [name for name in names if name not in known]:
             raise ValueError(f'There is no unit "{unknown[0]}". {suggestion(unknown[0], known)}')
@@ -132,13 +125,9 @@ class _Study:
         if growth := labels.get("demand_growth"):
             problem = what_if.with_demand(problem, [1 + growth] * problem.horizon)
         if "safety_margin" in labels:
-            problem = replace(
-                problem, settings={**problem.settings, "safety_margin": labels["safety_margin"]}
-            )
+            problem = replace(problem, settings={**problem.settings, "safety_margin": labels["safety_margin"]})
         for resource in labels.keys() & set(problem.resources):
             problem = what_if.with_resource(problem, resource, labels[resource])
         return Case(
-            labels,
-            problem,
-            shared | {key: labels[key] for key in ("objective", "solver", "seed") if key in labels},
+            labels, problem, shared | {key: labels[key] for key in ("objective", "solver", "seed") if key in labels}
         )

@@ -18,9 +18,7 @@ def with_demand(problem: Problem, factors: Sequence[float]) -> Problem:
             period,
             demand_mw=times(period.demand_mw, factor),
             demand_sd_mw=times(period.demand_sd_mw, factor),
-            scenarios=tuple(
-                replace(s, demand_mw=tuple(mw * factor for mw in s.demand_mw)) for s in period.scenarios
-            ),
+            scenarios=tuple(replace(s, demand_mw=tuple(mw * factor for mw in s.demand_mw)) for s in period.scenarios),
         )
         for period, factor in zip(problem.periods, factors, strict=True)
     )
@@ -29,8 +27,7 @@ def with_demand(problem: Problem, factors: Sequence[float]) -> Problem:
 
 def with_resource(problem: Problem, name: str, available: float) -> Problem:
     return replace(
-        problem,
-        periods=tuple(replace(p, available={**p.available, name: available}) for p in problem.periods),
+        problem, periods=tuple(replace(p, available={**p.available, name: available}) for p in problem.periods)
     )
 
 
@@ -41,8 +38,6 @@ def without_units(problem: Problem, lost: Collection[str]) -> Problem:
         problem,
         units=tuple(unit for unit in problem.units if unit.name not in lost),
         outages=tuple(outage for outage in problem.outages if outage.name not in gone),
-        groups=tuple(
-            replace(g, units=tuple(name for name in g.units if name not in lost)) for g in problem.groups
-        ),
+        groups=tuple(replace(g, units=tuple(name for name in g.units if name not in lost)) for g in problem.groups),
         links=tuple(link for link in problem.links if not {link.first, link.second} & gone),
     )

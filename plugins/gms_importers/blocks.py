@@ -15,9 +15,6 @@ def condensed(hours: Floats, loads: Floats, most: int) -> list[dict[str, float]]
         edges = 1 + (len(loads) - 1) * np.linspace(0, 1, most)[:-1] ** 1.5
         slices = np.split(falling, np.unique(edges.astype(int)))
     return [
-        {
-            "hours": float(hours[own].sum()),
-            "demand_mw": round(float(np.average(loads[own], weights=hours[own])), 6),
-        }
+        {"hours": float(hours[own].sum()), "demand_mw": round(float(np.average(loads[own], weights=hours[own])), 6)}
         for own in slices
     ]

@@ -24,17 +24,13 @@ def _opened(source: Path) -> Iterator[Any]:
         try:
             import pypsa
         except ImportError:
-            raise InputError(
-                Finding("PyPSA is not installed", "Install gms-cp with its extra: pypsa.")
-            ) from None
+            raise InputError(Finding("PyPSA is not installed", "Install gms-cp with its extra: pypsa.")) from None
         logging.getLogger("pypsa").setLevel(logging.ERROR)
         try:
             network = pypsa.Network(source.resolve())
         except Exception as error:
             cause = f"PyPSA cannot open it: {error}"
-            raise InputError(
-                Finding(cause, "Give a .nc file or a CSV folder that PyPSA wrote.", str(source))
-            ) from None
+            raise InputError(Finding(cause, "Give a .nc file or a CSV folder that PyPSA wrote.", str(source))) from None
         if isinstance(network.snapshots, pd.MultiIndex) or network.has_scenarios:
             cause = "It has investment periods or scenarios"
             raise InputError(Finding(cause, "Save one of them as a network of its own.", str(source)))
@@ -61,18 +57,11 @@ def convert(source: Path, period: str, blocks: int) -> tuple[Mapping[str, Rows],
         sizes = generators["p_nom"].where(
             ~generators["p_nom_extendable"], generators[["p_nom", "p_nom_opt"]].max(axis=1)
         )
-        ratings = (
-            network.get_switchable_as_dense("Generator", "p_max_pu")[generators.index].clip(lower=0) * sizes
-        )
+        ratings = network.get_switchable_as_dense("Generator", "p_max_pu")[generators.index].clip(lower=0) * sizes
         prices = network.get_switchable_as_dense("Generator", "marginal_cost")[generators.index]
         loads = network.get_switchable_as_dense("Load", "p_set").loc[:, network.loads["active"]].sum(axis=1)
-        ignored = [
-            f"{len(getattr(network, name))} {name}" for name in _IGNORED if len(getattr(network, name))
-        ]
-        first, spare_hours = (
-            network.snapshots[0],
-            network.snapshot_weightings["generators"].sum() - overlaps.sum(),
-        )
+        ignored = [f"{len(getattr(network, name))} {name}" for name in _IGNORED if len(getattr(network, name))]
+        first, spare_hours = (network.snapshots[0], network.snapshot_weightings["generators"].sum() - overlaps.sum())
     varying = ratings.max() > ratings.min()
     netted = varying & ~generators["maintainable"]
     net = (loads - ratings.loc[:, netted].sum(axis=1)).clip(lower=0).to_numpy()
@@ -82,19 +71,14 @@ def convert(source: Path, period: str, blocks: int) -> tuple[Mapping[str, Rows],
     tables = {
         "settings": [{"setting": name, "value": value} for name, value in settings.items()],
         "units": [
-            _unit(name, row, ratings[name].max(), prices[name].mean())
-            for name, row in generators[~netted].iterrows()
+            _unit(name, row, ratings[name].max(), prices[name].mean()) for name, row in generators[~netted].iterrows()
         ],
         "outages": [
-            job
-            for name, row in generators.iterrows()
-            for job in _outages(name, row, ratings[name].max(), length)
+            job for name, row in generators.iterrows() for job in _outages(name, row, ratings[name].max(), length)
         ],
         "periods": [{"period": t, "demand_mw": net[inside].max()} for t, inside, _ in periods],
         "load": [
-            {"period": t, **block}
-            for t, inside, hours in periods
-            for block in condensed(hours, net[inside], blocks)
+            {"period": t, **block} for t, inside, hours in periods for block in condensed(hours, net[inside], blocks)
         ],
         "availability": [
             {"unit": name, "period": t, "capacity_mw": ratings[name][inside].min()}
@@ -105,10 +89,8 @@ def convert(source: Path, period: str, blocks: int) -> tuple[Mapping[str, Rows],
     remarks = {
         "All buses count as one. Ramp limits, up and down times and quadratic costs are left out.": True,
         f"Left out: {', '.join(ignored)}.": ignored,
-        f"Taken from the load as free energy, since their output varies: {listing(generators.index[netted])}.": netted.any(),
-        "A maintainable generator whose p_max_pu varies counts at its lowest in each period.": tables[
-            "availability"
-        ],
+        f"Their output varies, so it is taken from the load: {listing(generators.index[netted])}.": netted.any(),
+        "A maintainable generator whose p_max_pu varies counts at its lowest in each period.": tables["availability"],
         "A price that varies in time counts at its mean.": (prices.max() > prices.min()).any(),
         f"The last {spare_hours:g} hours do not fill a {period}, and are dropped.": spare_hours > 1e-6,
         "Maintenance durations are rounded up to whole periods.": tables["outages"],
@@ -116,17 +98,12 @@ def convert(source: Path, period: str, blocks: int) -> tuple[Mapping[str, Rows],
             "outages"
         ],
     }
-    return {name: rows for name, rows in tables.items() if rows}, [
-        remark for remark, holds in remarks.items() if holds
-    ]
+    return {name: rows for name, rows in tables.items() if rows}, [remark for remark, holds in remarks.items() if holds]
 
 
 def _unit(name: str, row: pd.Series, capacity: float, price: float) -> dict[str, Any]:
     unit = {"unit": name, "capacity_mw": capacity, "marginal_cost": round(price, 9)}
-    committed = {
-        "min_output_mw": max(row["p_min_pu"], 0) * row["p_nom"],
-        "startup_cost": row["start_up_cost"],
-    }
+    committed = {"min_output_mw": max(row["p_min_pu"], 0) * row["p_nom"], "startup_cost": row["start_up_cost"]}
     return unit | committed if row["committable"] else unit
 
 
@@ -148,17 +125,14 @@ def write_back(result: Result, source: Path, target: Path) -> None:
         names = list(dict.fromkeys(outage.unit for outage in problem.outages))
         if unknown := [name for name in names if name not in network.generators.index]:
             raise InputError(
-                Finding(
-                    f"It has no generator {listing(unknown)}", "Use the instance's own network.", str(source)
-                )
+                Finding(f"It has no generator {listing(unknown)}", "Use the instance's own network.", str(source))
             )
         touches = _overlaps(network, problem.calendar.hours, problem.horizon) > 0
         most, least = (network.get_switchable_as_dense("Generator", key) for key in ("p_max_pu", "p_min_pu"))
         losses = [plan.lost_by_unit(t) for t in range(1, problem.horizon + 1)]
         for name in names:
             shares = [
-                float(lost.get(name, 0)) / (problem.unit(name).rating(t) or 1)
-                for t, lost in enumerate(losses, 1)
+                float(lost.get(name, 0)) / (problem.unit(name).rating(t) or 1) for t, lost in enumerate(losses, 1)
             ]
             left = 1 - (touches * np.array(shares)[:, None]).max(axis=0)
             network.generators_t.p_max_pu[name] = most[name] * left

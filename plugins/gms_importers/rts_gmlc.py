@@ -15,14 +15,7 @@ _THERMAL = ("CT", "CC", "STEAM", "NUCLEAR")
 _RENEWABLES = ("hydro", "wind", "pv", "rtpv")
 _STAMP = ["Year", "Month", "Day", "Period"]
 _NEEDED = ["GEN UID", "Unit Type", "PMax MW", "PMin MW", "FOR", "MTTF Hr", "MTTR Hr", "Scheduled Maint Weeks"]
-_NEEDED += [
-    "Fuel Price $/MMBTU",
-    "HR_avg_0",
-    "Output_pct_0",
-    "VOM",
-    "Start Heat Cold MBTU",
-    "Non Fuel Start Cost $",
-]
+_NEEDED += ["Fuel Price $/MMBTU", "HR_avg_0", "Output_pct_0", "VOM", "Start Heat Cold MBTU", "Non Fuel Start Cost $"]
 
 
 def convert(folder: Path, period: str, blocks: int) -> tuple[Mapping[str, Rows], Sequence[str]]:
@@ -32,9 +25,7 @@ def convert(folder: Path, period: str, blocks: int) -> tuple[Mapping[str, Rows],
     net = load - sum(_total(folder, kind) for kind in _RENEWABLES)
     if net.isna().any():
         raise InputError(
-            Finding(
-                "The day-ahead series do not cover the same hours", "Use one release's files.", str(folder)
-            )
+            Finding("The day-ahead series do not cover the same hours", "Use one release's files.", str(folder))
         )
     length = 168 if period == "week" else 24
     count = len(net) // length
@@ -44,9 +35,7 @@ def convert(folder: Path, period: str, blocks: int) -> tuple[Mapping[str, Rows],
     tables = {
         "settings": [{"setting": name, "value": value} for name, value in settings.items()],
         "units": [_unit(row) for _, row in generators[thermal].iterrows()],
-        "periods": [
-            {"period": t, "demand_mw": round(loads.max(), 6)} for t, loads in enumerate(by_period, 1)
-        ],
+        "periods": [{"period": t, "demand_mw": round(loads.max(), 6)} for t, loads in enumerate(by_period, 1)],
         "load": [
             {"period": t, **block}
             for t, loads in enumerate(by_period, 1)
@@ -58,8 +47,8 @@ def convert(folder: Path, period: str, blocks: int) -> tuple[Mapping[str, Rows],
         "Hydro, wind and solar output is taken from the load, so those units have no outages or forced outages.",
         f"Not imported as units: {', '.join(f'{number} {kind}' for kind, number in others.items())}.",
         "Storage and concentrating solar add nothing, and the network, ramp rates and up and down times are left out.",
-        "Each unit has one price, at its mean heat rate at full output. Maintenance weeks are rounded up to whole periods.",
-        f"Net load is raised to 0 in {(net < 0).sum()} hours, and the last {len(net) - count * length} hours are dropped.",
+        "A unit has one price, at its mean heat rate at full output. Maintenance is rounded up to whole periods.",
+        f"Net load is raised to 0 in {(net < 0).sum()} hours. The last {len(net) % length} hours are dropped.",
         "Load blocks are sorted by size, so lolf, daily peaks and start-ups do not follow the true order of hours.",
     ]
     return tables, left_out
@@ -67,14 +56,10 @@ def convert(folder: Path, period: str, blocks: int) -> tuple[Mapping[str, Rows],
 
 def _table(folder: Path, name: str, columns: list[str]) -> pd.DataFrame:
     if not (paths := sorted(folder.rglob(name))):
-        raise InputError(
-            Finding(f"There is no {name} in it", "Give the folder of the RTS-GMLC data.", str(folder))
-        )
+        raise InputError(Finding(f"There is no {name} in it", "Give the folder of the RTS-GMLC data.", str(folder)))
     table = pd.read_csv(paths[0])
     if absent := [column for column in columns if column not in table]:
-        raise InputError(
-            Finding(f"These columns are missing: {', '.join(absent)}", "Use the published file.", name)
-        )
+        raise InputError(Finding(f"These columns are missing: {', '.join(absent)}", "Use the published file.", name))
     return table
 
 

@@ -25,16 +25,23 @@ class CommitmentCost(DispatchCost):
         Column("units", "must_run", "flag", "Yes if it runs whenever it is not out, as nuclear units do."),
         Column("units", "min_energy_mwh", "number", "Its least energy in a period in which it is not out.", minimum=0),
         Column("units", "max_energy_mwh", "number", "Its most energy in a period.", minimum=0),
-        Column("units", "energy_mwh", "number", "A hydro unit's set energy in a period in which it is not out.", minimum=0),
-        Column("periods", "committed_reserve_mw", "number", "Running capacity beyond the load; else reserve_mw.", minimum=0),
+        Column(
+            "units", "energy_mwh", "number", "A hydro unit's set energy in a period in which it is not out.", minimum=0
+        ),
+        Column(
+            "periods", "committed_reserve_mw", "number", "Running capacity beyond the load; else reserve_mw.", minimum=0
+        ),
         Column("hydro", "unit", "unit", "A unit whose set energy varies.", required=True),
         Column("hydro", "period", "period", "The period.", required=True),
         Column("hydro", "energy_mwh", "number", "Its set energy then.", required=True, minimum=0),
         Column(
-            "settings", "reserve_shortfall_cost", "number",
-            "The price of a MW of committed reserve missing for an hour; else a tenth of lost load's.", minimum=0,
+            "settings",
+            "reserve_shortfall_cost",
+            "number",
+            "The price of a MW of committed reserve missing for an hour; else a tenth of lost load's.",
+            minimum=0,
         ),
-    )  # fmt: skip
+    )
 
     def missing(self, problem: Problem) -> Iterator[Finding]:
         yield from super().missing(problem)
@@ -43,9 +50,7 @@ class CommitmentCost(DispatchCost):
             for least, most in (("min_output_mw", "capacity_mw"), ("min_energy_mwh", "max_energy_mwh")):
                 if most in figures and figures.get(least, 0) > figures[most]:
                     cause = f"For {unit.name}, this is above its {most} of {figure(figures[most])}"
-                    yield Finding(
-                        cause, "Correct one of the two.", "units", column=least, value=figure(figures[least])
-                    )
+                    yield Finding(cause, "Correct one of the two.", "units", column=least, value=figure(figures[least]))
 
     def dispatch(self, plan: Plan, period: int, scenario: Scenario) -> Dispatch:
         active = frozenset(outage.name for outage in plan.active[period - 1])
@@ -67,17 +72,11 @@ class _Solutions:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self._model = cache(lambda period, scenario: Commitment(problem, period, scenario))
-        self.dispatch = lru_cache(_REMEMBERED)(
-            lambda t, scenario, active: self._model(t, scenario).solve(active)
-        )
+        self.dispatch = lru_cache(_REMEMBERED)(lambda t, scenario, active: self._model(t, scenario).solve(active))
 
     def cost(self, period: int, active: frozenset[str]) -> float:
         scenarios = self.problem.periods[period - 1].scenarios
-        return sum(
-            scenario.probability * self.dispatch(period, scenario, active).cost for scenario in scenarios
-        )
+        return sum(scenario.probability * self.dispatch(period, scenario, active).cost for scenario in scenarios)
 
     def subproblems(self, period: int) -> list[Subproblem]:
-        return [
-            self._model(period, scenario).weighted for scenario in self.problem.periods[period - 1].scenarios
-        ]
+        return [self._model(period, scenario).weighted for scenario in self.problem.periods[period - 1].scenarios]

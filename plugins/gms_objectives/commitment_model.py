@@ -18,9 +18,7 @@ class Commitment:
         self.problem, self.period, self.scenario = problem, period, scenario
         self.program = program = Subproblem()
         self._penalty = penalty = problem.settings["value_of_lost_load"]
-        self._hydro = {
-            r["unit"]: r["energy_mwh"] for r in problem.tables.get("hydro", ()) if r["period"] == period
-        }
+        self._hydro = {r["unit"]: r["energy_mwh"] for r in problem.tables.get("hydro", ()) if r["period"] == period}
         self._committed: list[dict[int, float]] = [{} for _ in scenario.hours]
         self._outputs = np.array([self._add_unit(unit) for unit in problem.units])
         self._unserved = [program.column(penalty * hours) for hours in scenario.hours]
@@ -47,9 +45,7 @@ class Commitment:
         """Returns its output in each block."""
         program, rating, startup = self.program, unit.rating(self.period), unit.extra.get("startup_cost", 0)
         least = min(unit.extra.get("min_output_mw", 0), rating)
-        lost = {
-            o.name: self.problem.lost_mw(o, self.period) for o in self.problem.outages if o.unit == unit.name
-        }
+        lost = {o.name: self.problem.lost_mw(o, self.period) for o in self.problem.outages if o.unit == unit.name}
         stops = [name for name, mw in lost.items() if mw >= rating or rating - mw < least]
         derates = {name: mw for name, mw in lost.items() if name not in stops}
         outputs: list[int] = []

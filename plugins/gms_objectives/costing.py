@@ -53,12 +53,7 @@ class DispatchCost(Objective):
                 {"item": "with this plan", "cost": value},
             ],
             "Cost by scenario": [
-                {
-                    "scenario": name or "only",
-                    "probability": round(chance, 9),
-                    "cost": cost,
-                    "unserved_mwh": unserved,
-                }
+                {"scenario": name or "only", "probability": round(chance, 9), "cost": cost, "unserved_mwh": unserved}
                 for name, (chance, cost, unserved) in by_scenario.items()
             ],
             "Cost by period": [
@@ -72,9 +67,7 @@ class DispatchCost(Objective):
         }
 
     def _runs(self, plan: Plan) -> list[tuple[int, Scenario, Dispatch]]:
-        cases = [
-            (period.number, scenario) for period in plan.problem.periods for scenario in period.scenarios
-        ]
+        cases = [(period.number, scenario) for period in plan.problem.periods for scenario in period.scenarios]
         return [(*case, run) for case, run in zip(cases, self._dispatch_all(plan, cases), strict=True)]
 
     def _dispatch_all(self, plan: Plan, cases: list[tuple[int, Scenario]]) -> list[Dispatch]:

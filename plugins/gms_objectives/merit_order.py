@@ -50,11 +50,7 @@ def merit_order_terms(problem: Problem) -> Iterator[Term]:
     """All energy costs the lowest price. What the units up to a price cannot serve pays the step to the next."""
     fleet = problem.derived(_Fleet)
     blocks = [
-        [
-            (s.probability * hours, mw)
-            for s in period.scenarios
-            for hours, mw in zip(s.hours, s.demand_mw, strict=True)
-        ]
+        [(s.probability * hours, mw) for s in period.scenarios for hours, mw in zip(s.hours, s.demand_mw, strict=True)]
         for period in problem.periods
     ]
     width = max(map(len, blocks))
@@ -64,7 +60,5 @@ def merit_order_terms(problem: Problem) -> Iterator[Term]:
     lost = mw_out(problem)
     for price, next_price in pairwise(steps):
         cheap = fleet.prices <= price
-        out = {
-            outage.name: lost[outage.name] for outage in problem.outages if cheap[fleet.index[outage.unit]]
-        }
+        out = {outage.name: lost[outage.name] for outage in problem.outages if cheap[fleet.index[outage.unit]]}
         yield Hinges(out, fleet.ratings[:, cheap].sum(axis=1)[:, None] - demand, hours * (next_price - price))

@@ -44,12 +44,8 @@ def index_curves(problem: Problem, index: str) -> tuple[Floats, Floats]:
     """For each period, firm MW lost and the index that would follow, up to a little past the reserve rule."""
     model = problem.derived(RiskModel)
     spare = np.array([float(a - b) for a, b in zip(problem.installed_mw, problem.required_mw, strict=True)])
-    losses = np.maximum(1.1 * spare, _GUIDE_KNEES * model.step_mw)[:, None] * np.linspace(
-        0, 1, _GUIDE_KNEES + 1
-    )
-    return losses, np.array(
-        [[model.index(index, t, (), mw) for mw in row] for t, row in enumerate(losses.tolist(), 1)]
-    )
+    losses = np.maximum(1.1 * spare, _GUIDE_KNEES * model.step_mw)[:, None] * np.linspace(0, 1, _GUIDE_KNEES + 1)
+    return losses, np.array([[model.index(index, t, (), mw) for mw in row] for t, row in enumerate(losses.tolist(), 1)])
 
 
 class RiskLevelling(Objective):
@@ -74,9 +70,7 @@ class RiskLevelling(Objective):
     def missing(self, problem: Problem) -> Iterator[Finding]:
         yield from (lacking := list(RiskModel.missing(problem)))
         if not lacking and problem.derived(RiskModel).slope_mw is None:
-            yield Finding(
-                "The outage table is too flat to give a risk slope", "Set risk_slope_mw.", "settings"
-            )
+            yield Finding("The outage table is too flat to give a risk slope", "Set risk_slope_mw.", "settings")
 
     def details(self, plan: Plan) -> Mapping[str, Rows]:
         model = plan.problem.derived(RiskModel)
@@ -95,9 +89,7 @@ def _effective_reserves(problem: Problem) -> list[float]:
     model, varying = problem.derived(RiskModel), [unit for unit in problem.units if unit.ratings]
     steady = fsum(model.effective_mw(unit, unit.capacity_mw) for unit in problem.units if not unit.ratings)
     return [
-        steady
-        + fsum(model.effective_mw(unit, unit.rating(t)) for unit in varying)
-        - model.equivalent_load_mw(t)
+        steady + fsum(model.effective_mw(unit, unit.rating(t)) for unit in varying) - model.equivalent_load_mw(t)
         for t in range(1, problem.horizon + 1)
     ]
 

@@ -67,10 +67,7 @@ class RiskCap(Rule):
             return 0.0 if ratio <= 1 + _NOISE else 0.1 + float(np.log(ratio))
 
         logs = np.log(np.maximum.accumulate(risks, axis=1) + 1e-308)
-        room = [
-            np.interp(np.log(caps.get(t, 1)), logs[t - 1], losses[t - 1])
-            for t in range(1, problem.horizon + 1)
-        ]
+        room = [np.interp(np.log(caps.get(t, 1)), logs[t - 1], losses[t - 1]) for t in range(1, problem.horizon + 1)]
         guide = [Hinges(effective_mw_out(problem), room, 1 / (model.slope_mw or 1))]
         low, high = min(caps.values()), max(caps.values())
         label = f"no period's risk may pass {figure(low, 6) if low == high else 'its max_lolp'}"
@@ -81,10 +78,7 @@ class RiskCap(Rule):
             lolp = plan.problem.derived(RiskModel).by_period(plan)[period - 1].lolp
             if lolp > cap * (1 + 2 * _NOISE):
                 yield _broken(
-                    plan,
-                    period,
-                    f"the loss-of-load probability is {lolp:.4g} and may be {cap:.4g}",
-                    lolp - cap,
+                    plan, period, f"the loss-of-load probability is {lolp:.4g} and may be {cap:.4g}", lolp - cap
                 )
 
     @staticmethod
@@ -120,17 +114,12 @@ class ChanceReserve(Rule):
             yield Limit(label, [PeriodCost(excess, [chance.tangent()])], 0)
 
     def violations(self, plan: Plan) -> Iterator[Violation]:
-        for period in (
-            _open_periods(plan.problem) if plan.problem.settings.get("count_forced_outages") else ()
-        ):
+        for period in _open_periods(plan.problem) if plan.problem.settings.get("count_forced_outages") else ():
             t = period.number
             missing = plan.problem.derived(_NormalReserve).missing_mw(t, [o.name for o in plan.active[t - 1]])
             if missing > 2 * _NOISE:
                 yield _broken(
-                    plan,
-                    t,
-                    f"with forced outages counted, {figure(missing, 2)} MW of reserve are missing",
-                    missing,
+                    plan, t, f"with forced outages counted, {figure(missing, 2)} MW of reserve are missing", missing
                 )
 
 
@@ -140,15 +129,7 @@ class _NormalReserve:
     def __init__(self, problem: Problem) -> None:
         _require(RiskModel.missing(problem))
         if not problem.settings.get("confidence"):
-            _require(
-                [
-                    Finding(
-                        "count_forced_outages needs the setting confidence",
-                        "Add it, such as 99%.",
-                        "settings",
-                    )
-                ]
-            )
+            _require([Finding("count_forced_outages needs the setting confidence", "Add it, such as 99%.", "settings")])
         self.problem, self.z = problem, NormalDist().inv_cdf(problem.settings["confidence"])
         factor = 1 + problem.settings["safety_margin"]
         self.moments = [
@@ -165,10 +146,7 @@ class _NormalReserve:
         """The square root's tangent at no maintenance, which errs on the safe side."""
         periods = range(1, self.problem.horizon + 1)
         rates = [np.array([1, -self.z / (2 * sqrt(variance) or 1)]) for _, variance in self.moments]
-        load = {
-            o.name: ByPeriod([rates[t - 1] @ self._lost(o.name, t) for t in periods])
-            for o in self.problem.outages
-        }
+        load = {o.name: ByPeriod([rates[t - 1] @ self._lost(o.name, t) for t in periods]) for o in self.problem.outages}
         room = [-self.missing_mw(t, ()) for t in periods]
         return Hinges(load, room, [t >= self.problem.first_open_period for t in periods])
 

@@ -31,17 +31,10 @@ class Npv(_ByStart):
 
     def missing(self, problem: Problem) -> Iterator[Finding]:
         if problem.settings.get("discount_rate") is None:
+            yield Finding("The objective npv needs the setting discount_rate", "Add it, such as 6%.", "settings")
+        if names := dict.fromkeys(o.unit for o in problem.outages if problem.unit(o.unit).marginal_cost is None):
             yield Finding(
-                "The objective npv needs the setting discount_rate", "Add it, such as 6%.", "settings"
-            )
-        if names := dict.fromkeys(
-            o.unit for o in problem.outages if problem.unit(o.unit).marginal_cost is None
-        ):
-            yield Finding(
-                f"The objective npv needs a price for {listing(names)}",
-                "Fill it in.",
-                "units",
-                column="marginal_cost",
+                f"The objective npv needs a price for {listing(names)}", "Fill it in.", "units", column="marginal_cost"
             )
 
 
@@ -65,9 +58,7 @@ class MaintenanceCost(_ByStart):
 
     def missing(self, problem: Problem) -> Iterator[Finding]:
         if not any(outage.start_costs for outage in problem.outages):
-            yield Finding(
-                "The objective maintenance-cost needs the table start_costs", "Add it: outage, period, cost."
-            )
+            yield Finding("The objective maintenance-cost needs the table start_costs", "Add it: outage, period, cost.")
 
 
 class Deviation(Objective):
@@ -92,8 +83,6 @@ class Deviation(Objective):
 def _distance(problem: Problem, outage: Outage, start: int | None) -> int:
     """Against a baseline, deferral counts as a start just past the horizon: it is a move like any other."""
     if problem.baseline is not None and outage.name in problem.baseline:
-        before, after = (
-            problem.horizon + 1 if s is None else s for s in (problem.baseline[outage.name], start)
-        )
+        before, after = (problem.horizon + 1 if s is None else s for s in (problem.baseline[outage.name], start))
         return abs(after - before)
     return 0 if start is None or outage.preferred_start is None else abs(start - outage.preferred_start)

@@ -14,9 +14,7 @@ def verdict(result: Result) -> str:
     if result.plan is None:
         stopped = "before Ctrl-C" if result.interrupted else "within the limit. Try a longer --time-limit"
         return (
-            "Infeasible: no plan keeps every rule"
-            if result.status == "infeasible"
-            else f"No plan was found {stopped}"
+            "Infeasible: no plan keeps every rule" if result.status == "infeasible" else f"No plan was found {stopped}"
         )
     if result.status == "optimal":
         return "Optimal: the plan keeps every rule, and none is better"
@@ -33,8 +31,7 @@ def facts(result: Result) -> list[tuple[str, str]]:
     problem, calendar, unit = result.problem, result.problem.calendar, f" {result.unit}".rstrip()
     size = [counted(len(problem.units), "unit"), counted(len(problem.outages), "outage")]
     size.append(
-        counted(problem.horizon, calendar.noun)
-        + (f" from {calendar.start_date}" if calendar.start_date else "")
+        counted(problem.horizon, calendar.noun) + (f" from {calendar.start_date}" if calendar.start_date else "")
     )
     rows = [("System", ", ".join(size))]
     if result.value is not None:
@@ -44,15 +41,11 @@ def facts(result: Result) -> list[tuple[str, str]]:
         gap = "" if result.gap is None else f", gap {percent(result.gap)}"
         rows.append(("Bound", f"{figure(result.bound)}{unit}{gap}"))
     if result.solver:
-        rows.append(
-            ("Solver", f"{result.solver}, {result.seconds:.1f} s{', stopped by Ctrl-C' * result.interrupted}")
-        )
+        rows.append(("Solver", f"{result.solver}, {result.seconds:.1f} s{', stopped by Ctrl-C' * result.interrupted}"))
     if result.relaxed:
         rows.append(("Relaxed", ", ".join(result.relaxed)))
     if result.values:
-        rows.append(
-            ("Also", "; ".join(f"{name}={figure(value, 2)}" for name, value in result.values.items()))
-        )
+        rows.append(("Also", "; ".join(f"{name}={figure(value, 2)}" for name, value in result.values.items())))
     rated = [unit.name for unit in problem.units if unit.forced_outage_rate is not None]
     if result.plan and 0 < len(rated) < len(problem.units):
         rows.append(("Risk", "not shown, as some units have no forced_outage_rate; gms risk names them"))
@@ -107,17 +100,12 @@ def broken_rules(result: Result) -> dict[str, str]:
 
 def schedule_table(result: Result) -> list[list[Any]]:
     """A header, then a row for each outage. A plan that breaks rules has a column that says so."""
-    header = ["outage", "unit", "start", "end"] + ["start_date", "end_date"] * bool(
-        result.problem.calendar.start_date
-    )
+    header = ["outage", "unit", "start", "end"] + ["start_date", "end_date"] * bool(result.problem.calendar.start_date)
     header += ["breaks_rules"] * bool(result.violations)
     deferred = result.plan.deferred if result.plan else ()
     rows = [*result.schedule_rows, *({"outage": o.name, "unit": o.unit, "start": DEFERRED} for o in deferred)]
     broken = broken_rules(result)
-    return [
-        header,
-        *([{**row, "breaks_rules": broken.get(row["outage"])}.get(key) for key in header] for row in rows),
-    ]
+    return [header, *([{**row, "breaks_rules": broken.get(row["outage"])}.get(key) for key in header] for row in rows)]
 
 
 def by_start(result: Result) -> Rows:

@@ -64,15 +64,10 @@ def _charts(result: Result) -> Iterator[str]:
         from_zero=False,
     )
     yield chart(
-        "Reserve, MW",
-        series("reserve", "area", "reserve_mw"),
-        Series("required", "limit", content.margins(result)),
+        "Reserve, MW", series("reserve", "area", "reserve_mw"), Series("required", "limit", content.margins(result))
     )
     for name in result.problem.resources:
-        used, available = (
-            series("used", "area", f"{name}_used"),
-            series("available", "limit", f"{name}_available"),
-        )
+        used, available = (series("used", "area", f"{name}_used"), series("available", "limit", f"{name}_available"))
         yield chart(name[:1].upper() + name[1:], used, available)
     if "lolp" in result.period_rows[0]:
         yield chart("Loss-of-load probability", series("LOLP", "area", "lolp"))
@@ -80,10 +75,7 @@ def _charts(result: Result) -> Iterator[str]:
 
 def _tables(result: Result) -> Iterator[str]:
     header, *schedule = content.schedule_table(result)
-    every = [
-        ("Schedule", [dict(zip(header, row, strict=True)) for row in schedule]),
-        ("Periods", result.period_rows),
-    ]
+    every = [("Schedule", [dict(zip(header, row, strict=True)) for row in schedule]), ("Periods", result.period_rows)]
     for title, rows in (*content.tables(result).items(), *every):
         if rows:
             state = " open" if len(rows) <= _OPEN_ROWS else ""
@@ -91,9 +83,7 @@ def _tables(result: Result) -> Iterator[str]:
 
 
 def _table(rows: Rows) -> str:
-    looks = {
-        key: ' class="number"' * any(isinstance(row.get(key), int | float) for row in rows) for key in rows[0]
-    }
+    looks = {key: ' class="number"' * any(isinstance(row.get(key), int | float) for row in rows) for key in rows[0]}
     lines = ["".join(f"<th{look}>{text(content.heading(key))}</th>" for key, look in looks.items())]
     lines += [
         "".join(f"<td{look}>{text(content.cell_text(row.get(key)))}</td>" for key, look in looks.items())

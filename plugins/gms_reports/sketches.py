@@ -31,8 +31,7 @@ class Strip:
         self.horizon, self.glyphs = horizon, glyphs
         self.width = width = room if horizon > room else horizon * min(room // horizon, 6)
         self.cells = [
-            range(c * horizon // width, max((c + 1) * horizon // width, c * horizon // width + 1))
-            for c in range(width)
+            range(c * horizon // width, max((c + 1) * horizon // width, c * horizon // width + 1)) for c in range(width)
         ]
 
     def bar(self, covered: range, window: range, style: str) -> Text:
@@ -52,9 +51,7 @@ class Strip:
             marks = [(t, f"{days[t]:%Y}" if days[t].month == 1 else f"{days[t]:%b}") for t in turns]
         else:
             step = next(
-                s
-                for s in (1, 2, 5, 10, 25, 50, 100, 250, 500, 1000, 5000)
-                if s * self.width >= 4.5 * self.horizon
+                s for s in (1, 2, 5, 10, 25, 50, 100, 250, 500, 1000, 5000) if s * self.width >= 4.5 * self.horizon
             )
             marks = [(t, str(t + 1)) for t in range(self.horizon) if t == 0 or (t + 1) % step == 0]
         labels, line = "", [self.glyphs.line] * self.width
@@ -92,9 +89,7 @@ class Strip:
                     text.append(self.glyphs.line, "yellow")
                 else:
                     text.append(glyph, style)
-            lines.append(
-                (figure(top, 0 if top > 50 else 3) if row == height - 1 else "" if row else "0", text)
-            )
+            lines.append((figure(top, 0 if top > 50 else 3) if row == height - 1 else "" if row else "0", text))
         return lines
 
 
@@ -102,9 +97,7 @@ def scatter(
     points: Sequence[tuple[float, float, str]], width: int, height: int, glyphs: Glyphs
 ) -> list[tuple[str, str]]:
     """Labelled points as labelled lines, the last two being the axis."""
-    (left, right), (low, high) = (
-        (min(axis), max(axis)) for axis in zip(*(point[:2] for point in points), strict=True)
-    )
+    (left, right), (low, high) = ((min(axis), max(axis)) for axis in zip(*(point[:2] for point in points), strict=True))
     grid = [[" "] * (width + 4) for _ in range(height)]
     for x, y, label in points:
         column = round((x - left) / (right - left or 1) * (width - 1))

@@ -26,9 +26,7 @@ def text(words: object) -> str:
 
 
 def _svg(height: float, label: str, parts: list[str]) -> str:
-    return (
-        f'<svg viewBox="0 0 {_WIDTH} {height}" role="img" aria-label="{text(label)}">{"".join(parts)}</svg>'
-    )
+    return f'<svg viewBox="0 0 {_WIDTH} {height}" role="img" aria-label="{text(label)}">{"".join(parts)}</svg>'
 
 
 def _label(x: float, y: float, words: object, anchor: str = "start") -> str:
@@ -64,17 +62,13 @@ def _time_axis(result: Result, top: float, bottom: float, labels_at: Sequence[fl
     for period in periods:
         x = _x(result, period)
         yield f'<path class="grid" d="M{x:.1f} {top}V{bottom}"/>'
-        yield from (
-            _label(x, y, calendar.first_day(period) if calendar.start_date else period) for y in labels_at
-        )
+        yield from (_label(x, y, calendar.first_day(period) if calendar.start_date else period) for y in labels_at)
 
 
 def _value_axis(ticks: Sequence[float], top: float, bottom: float) -> Iterator[str]:
     for number, tick in enumerate(ticks):
         y = bottom - (bottom - top) * number / (len(ticks) - 1)
-        yield f'<path class="grid" d="M{_LEFT} {y:.1f}h{_SPAN}"/>' + _label(
-            _LEFT - 8, y + 4, figure(tick), "end"
-        )
+        yield f'<path class="grid" d="M{_LEFT} {y:.1f}h{_SPAN}"/>' + _label(_LEFT - 8, y + 4, figure(tick), "end")
 
 
 def gantt(result: Result) -> str:
@@ -90,15 +84,10 @@ def gantt(result: Result) -> str:
             outage.fixed_start is None
         )
         spans += [("before", moved[name], moved[name] + outage.duration)] if moved.get(name) else []
-        spans += [
-            ("broken" if name in broken else "moved" if name in moved else "out", covered.start, covered.stop)
-        ]
-        parts.append(
-            _label(_LEFT - 8, y + 11, name if len(name) <= 18 else f"{name[:13]}…{name[-4:]}", "end")
-        )
+        spans += [("broken" if name in broken else "moved" if name in moved else "out", covered.start, covered.stop)]
+        parts.append(_label(_LEFT - 8, y + 11, name if len(name) <= 18 else f"{name[:13]}…{name[-4:]}", "end"))
         parts += [
-            _box(look, _x(result, a), y + 1, _x(result, b) - _x(result, a), _ROW - 4, tip)
-            for look, a, b in spans
+            _box(look, _x(result, a), y + 1, _x(result, b) - _x(result, a), _ROW - 4, tip) for look, a, b in spans
         ]
     return _svg(bottom + 20, "Gantt chart of the outages", parts)
 
@@ -114,9 +103,7 @@ def steps(result: Result, label: str, series: Sequence[Series], from_zero: bool 
         for period, value in enumerate(one.values, 1):
             if value is not None:
                 y = bottom - (bottom - top) * (value - ticks[0]) / (ticks[-1] - ticks[0])
-                path += (
-                    f"{'L' if joined else 'M'}{_x(result, period):.1f} {y:.1f}H{_x(result, period + 1):.1f}"
-                )
+                path += f"{'L' if joined else 'M'}{_x(result, period):.1f} {y:.1f}H{_x(result, period + 1):.1f}"
             joined = value is not None
         parts.append(f'<path class="{one.look}" d="{path}{"" if number else f"V{bottom}H{_LEFT}Z"}"/>')
     parts += [*_value_axis(ticks, top, bottom), *_time_axis(result, top, bottom, (bottom + 16,))]
@@ -130,11 +117,7 @@ def steps(result: Result, label: str, series: Sequence[Series], from_zero: bool 
 def trade_off(result: Result) -> str:
     (across, up), top, bottom = content.front_axes(result), 24, 300
     xs, ys = (_round_numbers(min(v := [row[key] for row in result.front]), max(v), 5) for key in (across, up))
-    parts = [
-        *_value_axis(ys, top, bottom),
-        _label(_LEFT - 8, 10, up, "end"),
-        _label(_WIDTH / 2, bottom + 36, across),
-    ]
+    parts = [*_value_axis(ys, top, bottom), _label(_LEFT - 8, 10, up, "end"), _label(_WIDTH / 2, bottom + 36, across)]
     for number, tick in enumerate(xs):
         anchor = "end" if number == len(xs) - 1 else "middle"
         parts.append(_label(_LEFT + _SPAN * number / (len(xs) - 1), bottom + 18, figure(tick), anchor))

@@ -46,9 +46,7 @@ class _Screen:
 
     def title(self, text: str, legend: str = "") -> None:
         self.console.print()
-        self.console.print(
-            Text.assemble((self.safe(text), "bold"), (self.safe(f"  {legend}".rstrip()), "dim"))
-        )
+        self.console.print(Text.assemble((self.safe(text), "bold"), (self.safe(f"  {legend}".rstrip()), "dim")))
 
     def line(self, label: str, body: Text | str, after: str = "", right: bool = True) -> None:
         label = self.safe(label)
@@ -97,24 +95,16 @@ class _Screen:
                 f"{glyphs.part} partly",
                 f"a column is about {counted(round(problem.horizon / self.strip.width, 1), problem.calendar.noun)}",
             ]
-        self.title(
-            "Outages", "  ".join(legend + ["! breaks a rule"] * bool(broken) + ["* changed"] * bool(moved))
-        )
+        self.title("Outages", "  ".join(legend + ["! breaks a rule"] * bool(broken) + ["* changed"] * bool(moved)))
         for number, row in enumerate(rows[:_MOST_BARS]):
             if number % _BARS_BETWEEN_AXES == 0:
                 self.axis(above=True)
             outage = problem.outage(row["outage"])
             mark, style = (
-                ("!", "red")
-                if outage.name in broken
-                else ("*", "magenta")
-                if outage.name in moved
-                else ("", "cyan")
+                ("!", "red") if outage.name in broken else ("*", "magenta") if outage.name in moved else ("", "cyan")
             )
             window = range(outage.earliest_start, outage.latest_start + outage.duration)
-            bar = self.strip.bar(
-                outage.covers(row["start"]), window if outage.fixed_start is None else range(0), style
-            )
+            bar = self.strip.bar(outage.covers(row["start"]), window if outage.fixed_start is None else range(0), style)
             when = f"{row['start_date']}" if "start_date" in row else f"{row['start']}-{row['end']}"
             self.line(outage.name, bar, f"{when} {mark}", right=False)
         self.more(len(rows) - _MOST_BARS)
@@ -127,11 +117,7 @@ class _Screen:
         for name in result.problem.resources:
             self.title(name[:1].upper() + name[1:], f"{glyphs.tops[-1]} used  {glyphs.line} available")
             self.chart(
-                content.column(result, f"{name}_used"),
-                content.column(result, f"{name}_available"),
-                5,
-                False,
-                "blue",
+                content.column(result, f"{name}_used"), content.column(result, f"{name}_available"), 5, False, "blue"
             )
         if "lolp" in result.period_rows[0] and any(risks := content.column(result, "lolp")):
             self.title("Loss-of-load probability")
@@ -147,9 +133,7 @@ class _Screen:
     def tightest(self) -> None:
         result = self.result
         keys = ["period", "start_date", "outages", "out_mw", "available_mw", "required_mw", "spare_mw"]
-        rows = sorted(
-            result.period_rows[result.problem.first_open_period - 1 :], key=lambda row: row["spare_mw"]
-        )
+        rows = sorted(result.period_rows[result.problem.first_open_period - 1 :], key=lambda row: row["spare_mw"])
         self.title("Tightest periods")
         self.table(
             [
@@ -171,10 +155,7 @@ class _Screen:
             x, y = content.front_axes(result)
             self.title(f"{y} against {x}")
             lines = scatter(
-                [(row[x], row[y], str(row["plan"])) for row in result.front],
-                min(self.width - 26, 70),
-                12,
-                self.glyphs,
+                [(row[x], row[y], str(row["plan"])) for row in result.front], min(self.width - 26, 70), 12, self.glyphs
             )
             for label, text in lines:
                 self.say(f"{label:>19} {text}")

@@ -83,9 +83,7 @@ class _Report:
 
     def schedule(self) -> None:
         sheet, problem = self.sheet("Schedule"), self.result.problem
-        self.grid(
-            sheet, [*self.header, "duration"], [[*row, problem.outage(row[0]).duration] for row in self.rows]
-        )
+        self.grid(sheet, [*self.header, "duration"], [[*row, problem.outage(row[0]).duration] for row in self.rows])
         duration = xl_col_to_name(len(self.header))
         for r, row in enumerate(self.rows, 1):
             sheet.write(r, 2, row[2], self.looks["input"])
@@ -96,9 +94,7 @@ class _Report:
                 formulas += [(self.first_day(start), dated), (f"{self.first_day(f'D{r + 1}+1')}-1", dated)]
             for c, (formula, look) in enumerate(formulas, 3):
                 known = (row[c] - _DAY_ZERO).days if isinstance(row[c], date) else row[c]
-                sheet.write_formula(
-                    r, c, f'=IF(ISNUMBER({start}),{formula},"")', look, "" if known is None else known
-                )
+                sheet.write_formula(r, c, f'=IF(ISNUMBER({start}),{formula},"")', look, "" if known is None else known)
 
     def first_day(self, period: str) -> str:
         origin = f"DATE({self.calendar.start_date:%Y,%m,%d})"

@@ -43,12 +43,7 @@ class Anneal(_Shipped):
         Option("delta", float, 0.25, "The pace of standard cooling.", minimum=0.001, maximum=10),
         Option("lambda", float, 0.6, "The pace of quick cooling.", minimum=0.001, maximum=1),
         Option(
-            "acceptance",
-            float,
-            0.5,
-            "The share of uphill moves the hybrid takes at first.",
-            minimum=0.01,
-            maximum=0.99,
+            "acceptance", float, 0.5, "The share of uphill moves the hybrid takes at first.", minimum=0.01, maximum=0.99
         ),
         Option("moves", str, "chain", "The hybrid's moves.", choices=("chain", "single")),
         Option("local-search", bool, True, "Whether the hybrid descends from each new best schedule."),
@@ -123,9 +118,7 @@ class DirectSearch(_Shipped):
     """One start for each outage in turn, with pruning; exact, for small problems."""
 
     name, module = "direct-search", "enumeration.direct"
-    options = (
-        Option("list", str, "", 'Also list schedules: "all" feasible ones, or this many of the best.'),
-    )
+    options = (Option("list", str, "", 'Also list schedules: "all" feasible ones, or this many of the best.'),)
 
 
 class PriorityList(_Shipped):

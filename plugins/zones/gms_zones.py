@@ -15,18 +15,11 @@ class Zones(Rule):
         Column("units", "zone", "text", "The zone that the unit stands in."),
         Column("zones", "zone", "text", "The zone's name.", required=True),
         Column("zones", "import_limit_mw", "number", "The most that can flow in.", required=True, minimum=0),
-        Column(
-            "zones", "demand_share", "fraction", "Its share of the system's demand.", minimum=0, maximum=1
-        ),
+        Column("zones", "demand_share", "fraction", "Its share of the system's demand.", minimum=0, maximum=1),
         Column("zone_demand", "zone", "text", "The zone.", required=True),
         Column("zone_demand", "period", "period", "The period.", required=True),
         Column(
-            "zone_demand",
-            "demand_mw",
-            "number",
-            "Its demand then, in place of its share.",
-            required=True,
-            minimum=0,
+            "zone_demand", "demand_mw", "number", "Its demand then, in place of its share.", required=True, minimum=0
         ),
     )
 
@@ -39,15 +32,9 @@ class Zones(Rule):
             units = [unit for unit in problem.units if unit.extra.get("zone") == name]
             room = []
             for t, system in enumerate(problem.demand_mw, 1):
-                demand = (
-                    _exact(given[name, t]) if (name, t) in given else _exact(zone["demand_share"]) * system
-                )
-                room.append(
-                    sum(_exact(unit.rating(t)) for unit in units) + _exact(zone["import_limit_mw"]) - demand
-                )
-            outages = [
-                outage for outage in problem.outages if problem.unit(outage.unit).extra.get("zone") == name
-            ]
+                demand = _exact(given[name, t]) if (name, t) in given else _exact(zone["demand_share"]) * system
+                room.append(sum(_exact(unit.rating(t)) for unit in units) + _exact(zone["import_limit_mw"]) - demand)
+            outages = [outage for outage in problem.outages if problem.unit(outage.unit).extra.get("zone") == name]
             yield Capacity(f"the supply of zone {name}", mw_out(problem, outages), room, "MW")
 
 
@@ -65,13 +52,9 @@ def _faults(problem: Problem) -> Iterator[Finding]:
     named = {unit.extra["zone"]: "units" for unit in problem.units if "zone" in unit.extra and zones}
     for name, table in (named | {name: "zone_demand" for name, _ in given}).items():
         if name not in zones:
-            yield Finding(
-                "There is no such zone", "Add it to the table zones.", table, column="zone", value=name
-            )
+            yield Finding("There is no such zone", "Add it to the table zones.", table, column="zone", value=name)
     for name, zone in zones.items():
-        if "demand_share" not in zone and any(
-            (name, period.number) not in given for period in problem.periods
-        ):
+        if "demand_share" not in zone and any((name, period.number) not in given for period in problem.periods):
             remedy = "Give it a demand_share, or a row in zone_demand for each period."
             yield Finding("This zone's demand is not known", remedy, "zones", column="zone", value=name)
 

@@ -16,10 +16,7 @@ def test_it_conforms():
 
 def test_a_zone_cannot_import_all_it_needs():
     result = gms_cp.evaluate(EXAMPLE, CITY_OUT_TOGETHER, plugins=[Zones()])
-    assert [(v.rule, v.periods, v.amount) for v in result.violations] == [
-        ("zones", (5,), 70),
-        ("zones", (6,), 70),
-    ]
+    assert [(v.rule, v.periods, v.amount) for v in result.violations] == [("zones", (5,), 70), ("zones", (6,), 70)]
 
 
 def test_the_plan_keeps_a_city_unit_running():

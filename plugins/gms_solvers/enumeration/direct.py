@@ -13,9 +13,7 @@ MOST_LISTED = 100_000
 def solve(model: Model, search: Search, **options: str) -> None:
     listing = options.get("list", "")
     if not (listing in ("", "all") or (listing.isdecimal() and 0 < int(listing) <= MOST_LISTED)):
-        raise InputError(
-            Finding(f'The option list cannot be "{listing}"', f"Give all, or 1 to {MOST_LISTED}.")
-        )
+        raise InputError(Finding(f'The option list cannot be "{listing}"', f"Give all, or 1 to {MOST_LISTED}."))
     wanted = MOST_LISTED if listing == "all" else int(listing or 1)
     kept: list[tuple[float, list[int]]] = []  # a heap with the dearest on top
 

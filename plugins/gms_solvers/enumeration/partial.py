@@ -32,8 +32,7 @@ class Partial:
                 self._uses[use.outage][load] = use
         self._lags = [[lag for lag in model.lags if i in lag[:2]] for i in range(model.size)]
         self._cheapest = {
-            cost: np.where(model.allowed, floor.start_costs, inf).min(axis=1)
-            for cost, floor in self._floors.items()
+            cost: np.where(model.allowed, floor.start_costs, inf).min(axis=1) for cost, floor in self._floors.items()
         }
 
     def place(self, outage: int, start: int) -> None:
@@ -80,10 +79,7 @@ class Partial:
             periods, levels = self._with(peak.load, uses[peak.load], starts[real])
             added[real] += peak.weight * (levels + peak.base[periods]).max(axis=1)
         for part in cost.set_costs:
-            periods, changes = (
-                starts[real, None] + np.arange(model.durations[outage]),
-                np.zeros(model.horizon),
-            )
+            periods, changes = (starts[real, None] + np.arange(model.durations[outage]), np.zeros(model.horizon))
             for t in np.unique(periods).tolist():
                 active = model.active(self.starts, t)
                 changes[t] = part.weight * (part.cost(t, active | {outage}) - part.cost(t, active))
@@ -109,9 +105,7 @@ class Partial:
         if known.free_costs or not all(part.rising for part in known.set_costs):
             return -inf
         for part in known.set_costs:
-            total += part.weight * sum(
-                part.cost(t, model.active(self.starts, t)) for t in range(model.horizon)
-            )
+            total += part.weight * sum(part.cost(t, model.active(self.starts, t)) for t in range(model.horizon))
         return total - 1e-12 * abs(total)
 
     @property
@@ -127,11 +121,7 @@ def hardest_first(model: Model) -> list[int]:
     """Those with no choice, then by the share of each limit that an outage takes over its duration."""
     strain = model.durations * 1e-9
     for ceiling in model.ceilings:
-        room = (
-            max(ceiling.limit[np.isfinite(ceiling.limit)].mean(), 1)
-            if np.isfinite(ceiling.limit).any()
-            else inf
-        )
+        room = max(ceiling.limit[np.isfinite(ceiling.limit)].mean(), 1) if np.isfinite(ceiling.limit).any() else inf
         for use in ceiling.load.uses:
             strain[use.outage] += use.amounts.mean() * use.duration / room * len(ceiling.load.uses)
     for load in model.cost.loads:
@@ -153,10 +143,7 @@ def schedules(model: Model, search: Search, cutoff: Callable[[], float]) -> Iter
             untried.pop()
             continue
         partial.place(outage, start)
-        if (
-            partial.floor(model.cost, order[depth : depth + _LOOK_AHEAD]) >= cutoff()
-            or not partial.within_budgets
-        ):
+        if partial.floor(model.cost, order[depth : depth + _LOOK_AHEAD]) >= cutoff() or not partial.within_budgets:
             continue
         if depth < model.size:
             untried.append(iter(partial.ranked_starts(order[depth]).tolist()))

@@ -13,12 +13,13 @@ from gms_solvers.heuristics.calibration import adapt, measure
 from gms_solvers.heuristics.walker import Walker
 from gms_solvers.kernels.walk import Replicas
 
-_HOT, _COLD = 0.06, 7e-4
+_HOT, _COLD = 0.12, 7e-4
 """The shares of moves that go uphill at either end of a round."""
 _SURVEY_COOLING, _SURVEY_STAGES = 0.7, 80
 _STAGES = 60
 _GROWTH = 4
-_PACE = 1.0
+_PACE = 0.5
+"""Penalties adapt more slowly in a round than in the survey, or the rules would freeze long before the cost."""
 _EARLY = 0.15
 _WORK_A_REPLICA = 500
 """Times outages^1.5. Short of this, one schedule cooled slowly beats several cooled fast."""

@@ -12,7 +12,7 @@ from gms_solvers.kernels.walk import Replicas
 
 ENDLESS = 1e300
 """A temperature at which every move is taken."""
-_RAISE, _EASE = 1.25, 0.93
+_RAISE, _EASE = 1.25, 0.8
 _WIDEST = 1e6
 
 

@@ -60,13 +60,9 @@ class Hybrid:
     def _mostly_feasible(self, weights: Floats) -> bool:
         feasible = failed = 0
         while feasible < _FEASIBLE_TRIALS:
-            if (
-                failed > _TRIALS - _FEASIBLE_TRIALS
-                or self.search.done
-                or self.search.progress > _TUNING_SHARE
-            ):
+            if failed > _TRIALS - _FEASIBLE_TRIALS or self.search.done or self.search.progress > _TUNING_SHARE:
                 return False
-            broken = self.walker.excess(self._cool(weights, trial=True).totals).any()
+            broken = bool(self.walker.excess(self._cool(weights, trial=True).totals).any())
             feasible, failed = feasible + (not broken), failed + broken
         return True
 
@@ -74,9 +70,7 @@ class Hybrid:
         walker, size, frozen = self.walker, self.walker.model.size, 0
         chain = walker.replicas(walker.random_starts(), self.first_temperature, weights)
         menu = np.array([JUMP if trial or self.options["moves"] == "single" else CHAIN])
-        while (
-            chain.temperatures[0] > self.last_temperature and frozen < _FROZEN_STAGES and not self.search.done
-        ):
+        while chain.temperatures[0] > self.last_temperature and frozen < _FROZEN_STAGES and not self.search.done:
             best = walker.best_cost
             walker.walk(chain, _ATTEMPTS * size, menu, carry=False, most_taken=_ACCEPTANCES * size)
             if walker.best_cost < best and self.options["local_search"] and not trial:

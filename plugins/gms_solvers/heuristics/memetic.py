@@ -13,9 +13,7 @@ _LIGHT_MUTATIONS = 2
 _CROWDED_PERIODS = 2
 
 
-def solve(
-    model: Model, search: Search, population: int, tournament: int, heavy: float, patience: int
-) -> None:
+def solve(model: Model, search: Search, population: int, tournament: int, heavy: float, patience: int) -> None:
     def run(walker: Walker) -> None:
         penalties, random = Penalties(walker), walker.random
         members: list[Ints] = []
@@ -50,8 +48,6 @@ def _mutated(walker: Walker, starts: Ints, heavy: bool) -> Ints:
         if model.ceilings:
             ceiling = model.ceilings[random.integers(min(len(model.ceilings), 2))]
             strain += ceiling.load.levels(starts) / np.maximum(ceiling.limit, 1)
-        chosen += [
-            i for period in strain.argsort()[-_CROWDED_PERIODS:] for i in sorted(model.active(starts, period))
-        ]
+        chosen += [i for period in strain.argsort()[-_CROWDED_PERIODS:] for i in sorted(model.active(starts, period))]
     starts[chosen] = walker.random_starts()[chosen]
     return starts

@@ -15,9 +15,7 @@ __all__ = ["prepare", "solve"]
 def solve(model: Model, search: Search, solver: str, size: int, look_ahead: int, order: str) -> None:
     inner = search.solver(solver)
     if solver == "multistage" or inner.lacks(model):
-        raise InputError(
-            Finding(f"The {inner} cannot solve the stages of this run", "Try --option solver=tabu.")
-        )
+        raise InputError(Finding(f"The {inner} cannot solve the stages of this run", "Try --option solver=tabu."))
     inner.prepare()
     ranked = np.argsort(-_difficulty(model, order), kind="stable")
     starts, fixed, reach = np.full(model.size, model.horizon), 0, 0

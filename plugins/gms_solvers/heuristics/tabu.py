@@ -15,9 +15,7 @@ def solve(model: Model, search: Search, tenure: int, patience: int) -> None:
         penalties, starts = Penalties(walker), search.hint
         while not search.done:
             penalties.judge(
-                walker.scan(
-                    spread_out(walker) if starts is None else starts, penalties.weights, tenure, patience
-                )[1]
+                walker.scan(spread_out(walker) if starts is None else starts, penalties.weights, tenure, patience)[1]
             )
             starts = None
 

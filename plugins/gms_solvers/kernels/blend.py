@@ -123,6 +123,4 @@ def blend(t: Tables, b: Blend, order: Ints, move: bool) -> None:
 def new_blend(tables: Tables) -> Blend:
     rows, horizon = tables.marks.shape
     by_start, by_row = np.zeros((2, len(tables.domain))), np.zeros((3, rows, horizon))
-    return Blend(
-        by_start[0], by_start[1], by_row[0], by_row[1], by_row[2], np.ones(rows), np.zeros(horizon + 1)
-    )
+    return Blend(by_start[0], by_start[1], by_row[0], by_row[1], by_row[2], np.ones(rows), np.zeros(horizon + 1))

@@ -26,9 +26,7 @@ class Bundle:
         arrays = {field.name: getattr(self, field.name) for field in fields(self)}
         assert all(array.flags.c_contiguous for array in arrays.values())
         entries = [[array.ctypes.data, *array.shape, 0, 0][:_SLOTS] for array in arrays.values()]
-        kinds = tuple(
-            (name, numba.types.Array(numba.from_dtype(a.dtype), a.ndim, "C")) for name, a in arrays.items()
-        )
+        kinds = tuple((name, numba.types.Array(numba.from_dtype(a.dtype), a.ndim, "C")) for name, a in arrays.items())
         directory = np.array(entries, np.int64)
         vars(self).update(_directory=directory, _address=directory.ctypes.data)
         vars(self).update(_numba_type_=BundleType(type(self).__name__, kinds))
@@ -70,9 +68,7 @@ class _Attributes(AttributeTemplate):
 def _array(context: Any, builder: Any, bundle: BundleType, directory: Any, name: str) -> Any:
     place = [field for field, _ in bundle.kinds].index(name)
     kind = bundle.kinds[place][1]
-    address, *shape = (
-        builder.load(builder.gep(directory, [_WORD(place * _SLOTS + k)])) for k in range(kind.ndim + 1)
-    )
+    address, *shape = (builder.load(builder.gep(directory, [_WORD(place * _SLOTS + k)])) for k in range(kind.ndim + 1))
     for word in (address, *shape):
         word.set_metadata("invariant.load", builder.module.add_metadata([]))
     strides = [_WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]

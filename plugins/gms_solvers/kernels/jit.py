@@ -23,9 +23,7 @@ _FLAGS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrappe
 def _cache_folder() -> str | None:
     """numba notices edits only in a function's own file, so each state of the sources has its own folder."""
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    folder = (
-        Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("gms-cp")) / sha256(sources).hexdigest()[:16]
-    )
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("gms-cp")) / sha256(sources).hexdigest()[:16]
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

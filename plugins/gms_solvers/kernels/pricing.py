@@ -99,9 +99,7 @@ def _price_rows(t: Tables, s: State, rules: int) -> None:
         for k in range(s.gauges[0].moved):
             i = s.moved[k]
             outage, old, new = t.outages[i], s.starts[i], s.trial[i]
-            for u in range(
-                outage.rule_uses if rules else outage.uses, outage.uses_end if rules else outage.rule_uses
-            ):
+            for u in range(outage.rule_uses if rules else outage.uses, outage.uses_end if rules else outage.rule_uses):
                 use, length, leaves, arrives = t.uses[u], outage.duration, old, new
                 if use.shape != PROFILE and abs(new - old) < length and max(old, new) < s.levels.shape[1]:
                     # Where the two places overlap, nothing changes.
@@ -128,9 +126,7 @@ def _price_starts_and_lags(t: Tables, s: State) -> None:
             lag = t.lags[index]
             if lag.first == i or s.trial[lag.first] == s.starts[lag.first]:
                 _book(
-                    s,
-                    lag.account,
-                    lag.price * (shortfall(lag, s.trial, horizon) - shortfall(lag, s.starts, horizon)),
+                    s, lag.account, lag.price * (shortfall(lag, s.trial, horizon) - shortfall(lag, s.starts, horizon))
                 )
 
 
@@ -242,9 +238,7 @@ def settle_on(t: Tables, s: State, starts: Any) -> None:
             s.totals[account] += t.start_costs[i, starts[i], account]
         for index in range(outage.lags, outage.lags_end):
             if t.lags[index].first == i:
-                s.totals[t.lags[index].account] += t.lags[index].price * shortfall(
-                    t.lags[index], starts, horizon
-                )
+                s.totals[t.lags[index].account] += t.lags[index].price * shortfall(t.lags[index], starts, horizon)
     for r in range(len(t.rows)):
         s.totals[t.rows[r].account] += _row_value(t, s, r)
     for function in range(len(t.functions)):

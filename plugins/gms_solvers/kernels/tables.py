@@ -24,9 +24,7 @@ _OUTAGE = np.dtype(
     ]
 )
 _USE = np.dtype([(name, np.int64) for name in ("row", "amounts", "shape")])
-_ROW = np.dtype(
-    [*((name, np.int64) for name in ("kind", "account", "knees", "knee_count")), ("factor", float)]
-)
+_ROW = np.dtype([*((name, np.int64) for name in ("kind", "account", "knees", "knee_count")), ("factor", float)])
 _KNEE = np.dtype([(name, float) for name in ("at", "slope", "intercept")])
 _LAG = np.dtype([*((name, np.int64) for name in ("first", "second", "least", "account")), ("price", float)])
 _FUNCTION = np.dtype([(name, np.int64) for name in ("account", "by_period")])
@@ -67,9 +65,7 @@ class Packing:
         self._lags: list[tuple[int, int, int, int, float]] = []
         self._caps = [np.inf, np.inf]
         self._add_cost(model.cost, OBJECTIVE)
-        self.guide_rows = [
-            self._add_peak_guide(peak.load, peak.weight) for peak in model.cost.peaks if guided
-        ]
+        self.guide_rows = [self._add_peak_guide(peak.load, peak.weight) for peak in model.cost.peaks if guided]
         for budget in model.budgets:
             self._add_cost(budget.cost, self._account(budget.at_most - budget.cost.constant))
         for ceiling in model.ceilings:
@@ -89,7 +85,8 @@ class Packing:
             self._add_row(peak.load, PEAK, account, peak.weight, -peak.base)
         for lag in cost.shortfalls:
             self._add_lag(lag, account)
-        self.functions += [(account, part) for part in (*cost.set_costs, *cost.free_costs)]
+        self.functions += [(account, part) for part in cost.set_costs]
+        self.functions += [(account, part) for part in cost.free_costs]
 
     def _add_curve(self, curve: Curve, account: int) -> None:
         order = np.argsort(curve.knees, axis=1)
@@ -105,9 +102,7 @@ class Packing:
         self._add_row(load, CEILING, GUIDE, weight, np.full(load.horizon, np.inf))
         return len(self._rows) - 1
 
-    def _add_row(
-        self, load: Load, kind: int, account: int, factor: float, marks: Floats, knees: int = 0
-    ) -> None:
+    def _add_row(self, load: Load, kind: int, account: int, factor: float, marks: Floats, knees: int = 0) -> None:
         self._rows.append((kind, account, sum(map(len, self._knees)), knees, factor))
         self._marks.append(marks)
         self.loads.append(load)
@@ -121,13 +116,7 @@ class Packing:
         amounts, stored = [np.zeros(0)], 0
         for row, load in enumerate(self.loads):
             for use in load.uses:
-                shape = (
-                    FLAT
-                    if use.amounts.min() == use.amounts.max()
-                    else BY_PERIOD
-                    if use.by_period
-                    else PROFILE
-                )
+                shape = FLAT if use.amounts.min() == use.amounts.max() else BY_PERIOD if use.by_period else PROFILE
                 uses_of[use.outage].append((row, stored, shape))
                 amounts.append(use.amounts[:1] if shape == FLAT else use.amounts)
                 stored += len(amounts[-1])
@@ -139,17 +128,12 @@ class Packing:
         outages = np.zeros(model.size, _OUTAGE)
         outages["duration"], outages["choices"] = model.durations, model.allowed.sum(axis=1)
         outages["uses"], outages["uses_end"] = _spans(uses_of)
-        outages["rule_uses"] = outages["uses"] + [
-            sum(self._rows[u[0]][1] < FIRST_RULE for u in own) for own in uses_of
-        ]
+        outages["rule_uses"] = outages["uses"] + [sum(self._rows[u[0]][1] < FIRST_RULE for u in own) for own in uses_of]
         outages["domain"] = _spans(model.domains)[0]
         outages["lags"], outages["lags_end"] = _spans(lags_of)
         start_costs = [model.cost.start_costs]
         if model.budgets:
-            start_costs += [
-                np.zeros(model.allowed.shape),
-                *(budget.cost.start_costs for budget in model.budgets),
-            ]
+            start_costs += [np.zeros(model.allowed.shape), *(budget.cost.start_costs for budget in model.budgets)]
         return Tables(
             outages=outages,
             uses=np.array([use for own in uses_of for use in own], _USE),
@@ -162,9 +146,7 @@ class Packing:
             marks=np.array(self._marks, float).reshape(-1, model.horizon),
             knees=np.concatenate(self._knees).view(_KNEE).reshape(-1),
             lags=np.array([lag for own in lags_of for lag in own], _LAG),
-            functions=np.array(
-                [(account, isinstance(part, SetCost)) for account, part in self.functions], _FUNCTION
-            ),
+            functions=np.array([(account, isinstance(part, SetCost)) for account, part in self.functions], _FUNCTION),
             caps=np.array(self._caps, float),
         )
 

@@ -36,9 +36,7 @@ class Replicas(Bundle):
 
 
 @kernel
-def walk(
-    t: Tables, s: State, replicas: Replicas, menu: Ints, carry: bool, steps: int, most_taken: int
-) -> None:
+def walk(t: Tables, s: State, replicas: Replicas, menu: Ints, carry: bool, steps: int, most_taken: int) -> None:
     """Try `steps` moves from the menu on each replica, or fewer if many must ask a Python function."""
     gauges = s.gauges[0]
     for r in range(len(replicas.starts)):

@@ -38,10 +38,8 @@ class _Piece:
         self.part, self.period, self.master = part, period, master
         self.blocks = [Block(subproblem, master.model) for subproblem in part.subproblems(period)]
         self.estimates = master.program.columns(len(self.blocks), -inf)
-        self.outages = np.flatnonzero(master.model.cover[:, period])
-        self.unit = (
-            float(np.median(np.abs(np.concatenate([block.costs for block in self.blocks]))) or 1) * 100
-        )
+        self.outages = np.flatnonzero(master.model.cover[:, period]).tolist()
+        self.unit = float(np.median(np.abs(np.concatenate([block.costs for block in self.blocks]))) or 1) * 100
         master.cost.add(self.estimates, part.weight * self.unit)
         self.tangents: list[tuple[float, Floats] | None] = []
         self.least = -inf
@@ -57,7 +55,7 @@ class _Piece:
         tangents = [tangent for tangent in self.tangents if tangent]
         if len(tangents) == len(self.blocks):
             for estimate, (value, slopes) in zip(self.estimates, tangents, strict=True):
-                self._at_least(np.array([estimate]), value - slopes @ active, slopes)
+                self._at_least(np.array([estimate]), value - float(slopes @ active), slopes)
             self.relaxed_at[active.tobytes()] = sum(value for value, _ in tangents)
             lowest = sum(value - slopes @ active + slopes.clip(max=0).sum() for value, slopes in tangents)
             self.least = max(self.least, lowest)
@@ -73,7 +71,7 @@ class _Piece:
         self.priced_at.add(active.tobytes())
         value = self.price(active)
         slopes = max(value - self.least, 0) * (2 * active - 1)
-        self._at_least(self.estimates, value - slopes @ active, slopes)
+        self._at_least(self.estimates, value - float(slopes @ active), slopes)
         return True
 
     def _at_least(self, estimates: Ints, intercept: float, slopes: Floats) -> None:
@@ -88,12 +86,8 @@ class _Decomposition:
         periods = range(model.horizon)
         self.pieces = [_Piece(part, t, self.master) for part in model.cost.set_costs for t in periods]
         cost = self.master.cost
-        self.master.program.minimise(
-            cost.expression, cost.constant, self.pieces[0].unit * self.pieces[0].part.weight
-        )
-        ties = (
-            self.master.steps.active(i, t, t * model.size + i, 1) for i in range(model.size) for t in periods
-        )
+        self.master.program.minimise(cost.expression, cost.constant, self.pieces[0].unit * self.pieces[0].part.weight)
+        ties = (self.master.steps.active(i, t, t * model.size + i, 1) for i in range(model.size) for t in periods)
         self.activity: Entries = entries(*ties)
 
     def run(self) -> None:
@@ -103,9 +97,7 @@ class _Decomposition:
         while not search.done:
             # The master need be no more exact than the gap that is still open.
             gap = (search.value - search.bound) / 10 if search.value < inf else 5e-4 * abs(search.bound)
-            outcome = program.optimise(
-                search, met.append, self._prove, gap if gap > search.tolerance else 0.0
-            )
+            outcome = program.optimise(search, met.append, self._prove, gap if gap > search.tolerance else 0.0)
             if outcome is Outcome.INFEASIBLE:
                 self._prove(inf)
             if outcome is not Outcome.OPTIMAL:
@@ -138,9 +130,7 @@ class _Decomposition:
         return np.bincount(rows, factors * values[columns], shape[0] * shape[1]).reshape(shape).clip(0, 1)
 
     def _cut(self, point: Floats) -> float:
-        self.search.parallel(
-            [partial(piece.relax, point[piece.period], self.search) for piece in self.pieces]
-        )
+        self.search.parallel([partial(piece.relax, point[piece.period], self.search) for piece in self.pieces])
         return sum(piece.cut(point[piece.period]) for piece in self.pieces)
 
     def _learn(self, starts: Ints, estimate: float) -> bool:
@@ -152,9 +142,7 @@ class _Decomposition:
         changed = self.master.refine(starts) | fresh
         relaxed = self._cut(point) + model.value(starts, replace(model.cost, set_costs=()))
         # Pricing is slow, so it waits while the cuts alone still teach the master much.
-        if search.done or (
-            fresh and search.best is not None and relaxed - estimate > (search.value - relaxed) / 2
-        ):
+        if search.done or (fresh and search.best is not None and relaxed - estimate > (search.value - relaxed) / 2):
             return True
         search.parallel([partial(self._price, piece, point[piece.period]) for piece in self.pieces])
         if search.done and search.best is not None:

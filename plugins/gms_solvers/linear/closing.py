@@ -20,9 +20,7 @@ class Encoding(Protocol):
     def exclude(self, starts: Ints) -> None: ...
 
 
-def close_gap(
-    encoding: Encoding, search: Search, refine: Callable[[Ints], bool] = lambda starts: False
-) -> None:
+def close_gap(encoding: Encoding, search: Search, refine: Callable[[Ints], bool] = lambda starts: False) -> None:
     """`refine` makes the program truer at a schedule. Where it cannot, that schedule is struck out."""
     program, model = encoding.program, encoding.model
     met: list[Ints] = []
@@ -37,9 +35,7 @@ def close_gap(
 
     while not search.done:
         encoding.suggest(search.hint if search.best is None else search.best)
-        outcome = program.optimise(
-            search, found, proved, search.tolerance / 2 if isfinite(search.value) else 0.0
-        )
+        outcome = program.optimise(search, found, proved, search.tolerance / 2 if isfinite(search.value) else 0.0)
         if outcome is Outcome.INFEASIBLE:
             proved(inf)
         if outcome is not Outcome.OPTIMAL:

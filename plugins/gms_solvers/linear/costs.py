@@ -81,18 +81,12 @@ class Square:
         self._program, self._load, model = steps.program, curve.load, steps.model
         self._low, self._high = curve.load.extremes(model.cover)
         self._unit = unit = np.mean([np.abs(use.amounts).max() for use in curve.load.uses] or [1])
-        scattered = np.array(
-            [domain[int(i * 0.618 % 1 * len(domain))] for i, domain in enumerate(model.domains)]
-        )
+        scattered = np.array([domain[int(i * 0.618 % 1 * len(domain))] for i, domain in enumerate(model.domains)])
         self._base = base = curve.load.levels(scattered if reference is None else reference)
         horizon, each = model.horizon, np.arange(model.horizon)
-        self._offsets = self._program.columns(
-            horizon, (self._low - base) / unit - 1, (self._high - base) / unit + 1
-        )
+        self._offsets = self._program.columns(horizon, (self._low - base) / unit - 1, (self._high - base) / unit + 1)
         self._squares = self._program.columns(horizon)
-        self._program.rows(
-            horizon, entries(steps.level(curve.load), (each, self._offsets, -unit)), base, base
-        )
+        self._program.rows(horizon, entries(steps.level(curve.load), (each, self._offsets, -unit)), base, base)
         slopes = 2 * curve.square * unit * (base - curve.centre)
         self.cost = entries((0, self._offsets, slopes), (0, self._squares, curve.square * unit**2))
         self.constant = curve.square * float(((base - curve.centre) ** 2).sum())
@@ -113,9 +107,7 @@ class Square:
 
     def _touch(self, levels: Floats) -> bool:
         within = (self._low[:, None] - 1e-6 <= levels) & (levels <= self._high[:, None] + 1e-6)
-        fresh = sorted(
-            set(zip(np.nonzero(within)[0].tolist(), levels[within].tolist(), strict=True)) - self._touched
-        )
+        fresh = sorted(set(zip(np.nonzero(within)[0].tolist(), levels[within].tolist(), strict=True)) - self._touched)
         self._touched.update(fresh)
         periods, each = np.array([period for period, _ in fresh], np.int64), np.arange(len(fresh))
         points = (np.array([level for _, level in fresh]) - self._base[periods]) / self._unit

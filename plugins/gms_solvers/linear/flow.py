@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gms_cp.plugin import Ceiling, Floats, Ints, Model, Search, tighten
-from gms_solvers.linear.program import Outcome, Program, entries
+from gms_solvers.linear.program import Outcome, Program, entries, from_triples
 
 _FIRST_SEGMENTS = 3
 _Sum = dict[int, float]
@@ -60,14 +60,10 @@ class _Flows:
         self.starts = [self._column(domain[0], domain[-1], whole=True) for domain in model.domains]
         self.segments = [self._segments(i, own) for i, own in enumerate(cuts)]
         for first, second, least, _ in model.lags:
-            excuse = {
-                column: model.horizon + abs(least) for i in (first, second) for column in self._deferred(i)
-            }
+            excuse: _Sum = {column: model.horizon + abs(least) for i in (first, second) for column in self._deferred(i)}
             self._rows.append((_plus({self.starts[second]: 1}, {self.starts[first]: -1}, excuse), least, inf))
         for starts in struck:
-            self._rows.append(
-                ({self.segments[i][s]: 1 for i, s in enumerate(starts.tolist())}, -inf, model.size - 1)
-            )
+            self._rows.append(({self.segments[i][s]: 1 for i, s in enumerate(starts.tolist())}, -inf, model.size - 1))
         for ceiling in model.ceilings:
             self._hand_on(ceiling)
 
@@ -77,7 +73,7 @@ class _Flows:
         program.columns(len(self._bounds), *zip(*self._bounds, strict=True))
         flat = [(r, column, factor) for r, row in enumerate(self._rows) for column, factor in row[0].items()]
         sides = [row[1] for row in self._rows], [row[2] for row in self._rows]
-        program.rows(len(self._rows), entries(tuple(np.array(flat).T)), *sides)
+        program.rows(len(self._rows), from_triples(flat), *sides)
         program.minimise(entries((0, list(self._cost), list(self._cost.values()))), self.model.cost.constant)
 
         def found(values: Floats) -> None:
@@ -111,22 +107,16 @@ class _Flows:
         return [self.segments[outage][self.model.horizon]] if self.model.allowed[outage, -1] else []
 
     def _demands(self, ceiling: Ceiling, limit: Floats) -> dict[_Task, _Sum]:
-        demands: dict[_Task, _Sum] = {
-            _Task(-1, *at): {0: amount} for *at, amount in _stretches(limit.max() - limit)
-        }
+        demands: dict[_Task, _Sum] = {_Task(-1, *at): {0: amount} for *at, amount in _stretches(limit.max() - limit)}
         for use in ceiling.load.uses:
             i, least = use.outage, np.full(use.duration, use.amounts.min()) if use.by_period else use.amounts
             for offset, length, amount in _stretches(least):
                 demands[_Task(i, offset, length)] = {0: amount} | dict.fromkeys(self._deferred(i), -amount)
             # What a varying rating adds in one period is a fixed task there, needed only if the outage is active.
             for t in np.flatnonzero((use.amounts > least[0]) & self.model.cover[i]) if use.by_period else ():
-                covering = [
-                    binary for start, binary in self.segments[i].items() if start <= t < start + use.duration
-                ]
+                covering = [binary for start, binary in self.segments[i].items() if start <= t < start + use.duration]
                 task = _Task(-1, int(t), 1)
-                demands[task] = _plus(
-                    demands.get(task, {}), dict.fromkeys(covering, use.amounts[t] - least[0])
-                )
+                demands[task] = _plus(demands.get(task, {}), dict.fromkeys(covering, use.amounts[t] - least[0]))
         return demands
 
     def _hand_on(self, ceiling: Ceiling) -> None:
@@ -160,9 +150,7 @@ class _Flows:
             order = 0 if least >= lead else None
             if least < lead <= most:
                 order = self._column(0, 1, whole=True)
-                ends = {
-                    self.starts[t.outage]: sign for t, sign in ((second, 1), (first, -1)) if t.outage >= 0
-                }
+                ends = {self.starts[t.outage]: sign for t, sign in ((second, 1), (first, -1)) if t.outage >= 0}
                 self._rows.append(({**ends, order: least - lead}, least, inf))
                 if opposite := self._orders.get((second, first)):
                     self._rows.append(({order: 1, opposite: 1}, -inf, 1))
@@ -178,6 +166,4 @@ def _stretches(amounts: Floats) -> list[tuple[int, int, float]]:
     """The offset, length and amount of each run of equal amounts above 0."""
     runs = [(amount, len(list(run))) for amount, run in groupby(amounts.tolist())]
     ends = np.cumsum([length for _, length in runs]).tolist()
-    return [
-        (end - length, length, amount) for (amount, length), end in zip(runs, ends, strict=True) if amount
-    ]
+    return [(end - length, length, amount) for (amount, length), end in zip(runs, ends, strict=True) if amount]

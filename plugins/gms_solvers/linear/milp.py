@@ -17,9 +17,7 @@ from gms_solvers.linear.subproblems import Block
 
 def solve(model: Model, search: Search, export: str = "") -> None:
     if export and Path(export).suffix.lower() not in (".mps", ".lp"):
-        raise InputError(
-            Finding("A model cannot be exported as this", "End the name in .mps or .lp.", export)
-        )
+        raise InputError(Finding("A model cannot be exported as this", "End the name in .mps or .lp.", export))
     tight = tighten(model)
     if export:
         TimeIndexed(tight or model, None).whole().export(Path(export), search)
@@ -41,9 +39,7 @@ class TimeIndexed:
         for cost, budget in zip(self.costs[1:], model.budgets, strict=True):
             rows, columns, values = cost.expression
             size = np.median(np.abs(values)) if len(values) else 1.0
-            self.program.rows(
-                1, entries((rows, columns, values / size)), upper=(budget.at_most - cost.constant) / size
-            )
+            self.program.rows(1, entries((rows, columns, values / size)), upper=(budget.at_most - cost.constant) / size)
 
     def whole(self) -> "TimeIndexed":
         for part in self.model.cost.set_costs:
@@ -72,9 +68,7 @@ class TimeIndexed:
         table[steps.outage_of, steps.start_of] = reduced
         table = table[:, ::-1].cumsum(axis=1)[:, ::-1]
         leaves_slack = np.flatnonzero(~steps.is_last) + 1
-        table[steps.outage_of[leaves_slack], steps.start_of[leaves_slack]] -= self.program.duals[
-            : len(leaves_slack)
-        ]
+        table[steps.outage_of[leaves_slack], steps.start_of[leaves_slack]] -= self.program.duals[: len(leaves_slack)]
         table = np.where(self.model.allowed, table, inf)
         bound = self.program.bound(self.program.highs.getInfo().objective_function_value)
         return bound, table - table.min(axis=1, keepdims=True)
@@ -83,9 +77,7 @@ class TimeIndexed:
         """Write the program in true units. This spoils it for solving."""
         highs, steps = self.program.highs, self.steps
         if not all(square.touch_everywhere() for cost in self.costs for square in cost.squares):
-            search.note(
-                f"In {path.name}, squares lie under a few tangents only, so its optimum is a lower bound."
-            )
+            search.note(f"In {path.name}, squares lie under a few tangents only, so its optimum is a lower bound.")
         costs = np.array(highs.getLp().col_cost_) / self.program.scale
         highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
         highs.changeObjectiveOffset(self.program.constant)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from math import inf
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gms_cp.plugin import Floats, Ints, Load, Model, Search
 from gms_solvers.linear.closing import close_gap
@@ -33,7 +34,7 @@ class _Period:
     """`counts[pattern, item]`. `sources[item]` are the (outage, periods since its start) that give the item."""
 
     sources: list[list[tuple[int, int]]]
-    counts: Ints
+    counts: NDArray[np.int8]
     costs: Floats
 
 
@@ -106,9 +107,7 @@ class Patterns:
         for t, patterns in enumerate(useful):
             self._enter(t, patterns)
         # Its relaxations are large and its tree is shallow, so strong branching and cuts do not pay.
-        self.program.set(
-            simplex_strategy=1, mip_pscost_minreliable=0, mip_allow_cut_separation_at_nodes=False
-        )
+        self.program.set(simplex_strategy=1, mip_pscost_minreliable=0, mip_allow_cut_separation_at_nodes=False)
         self.program.leave_out_heuristics()
         close_gap(self.steps, search)
 

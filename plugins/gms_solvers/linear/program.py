@@ -1,6 +1,6 @@
 """A linear or mixed-integer program on HiGHS, built from arrays and run within a search's limits."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from math import inf, isfinite
 from typing import Any, NamedTuple
@@ -38,6 +38,11 @@ def entries(*parts: tuple[ArrayLike, ArrayLike, ArrayLike]) -> Entries:
     return Entries(rows[real].astype(np.int64), columns[real].astype(np.int64), values[real])
 
 
+def from_triples(triples: Sequence[tuple[int, int, float]]) -> Entries:
+    rows, columns, values = np.array(triples).reshape(-1, 3).T
+    return entries((rows, columns, values))
+
+
 class Program:
     """Minimises. Costs, bounds and duals are in the caller's units, whatever scale HiGHS works in."""
 
@@ -56,9 +61,7 @@ class Program:
         names = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
         self.set(mip_heuristic_effort=0.0, **{f"mip_heuristic_run_{name}": False for name in names})
 
-    def columns(
-        self, count: int, lower: ArrayLike = 0.0, upper: ArrayLike = inf, whole: ArrayLike = False
-    ) -> Ints:
+    def columns(self, count: int, lower: ArrayLike = 0.0, upper: ArrayLike = inf, whole: ArrayLike = False) -> Ints:
         added = self.highs.getNumCol() + np.arange(count)
         self.highs.addVars(count, _filled(lower, count), _filled(upper, count))
         self._whole.append(added[np.broadcast_to(np.asarray(whole, bool), count)])
@@ -73,9 +76,7 @@ class Program:
 
     def rows(self, count: int, given: Entries, lower: ArrayLike = -inf, upper: ArrayLike = inf) -> Ints:
         added = self.highs.getNumRow() + np.arange(count)
-        status = self.highs.addRows(
-            count, _filled(lower, count), _filled(upper, count), *_compressed(*given, count)
-        )
+        status = self.highs.addRows(count, _filled(lower, count), _filled(upper, count), *_compressed(*given, count))
         if status == highspy.HighsStatus.kError:
             raise ValueError("HiGHS refused rows whose numbers are too large")
         return added

@@ -63,9 +63,7 @@ class Steps:
             binds, size = np.isfinite(ceiling.limit), np.abs(values).max(initial=1)
             # Tiny coefficients would be dropped, and large ones defeat the tolerances.
             divisor = max(size / 1e5, 1)
-            renumbered = entries(
-                (binds.cumsum()[rows] - 1, np.where(binds[rows], columns, -1), values / divisor)
-            )
+            renumbered = entries((binds.cumsum()[rows] - 1, np.where(binds[rows], columns, -1), values / divisor))
             self.program.rows(
                 int(binds.sum()), renumbered, upper=(ceiling.limit[binds] + 0.5 * (divisor > 1)) / divisor
             )
@@ -76,9 +74,7 @@ class Steps:
         each, follows = np.arange(len(starts)), self.started(lag.second, starts)
         leads = self.started(lag.first, starts - lag.least)
         self.program.rows(
-            len(starts),
-            entries((each, follows, 1), (each, leads, -1), (each, self.present(lag.first), 1)),
-            upper=1,
+            len(starts), entries((each, follows, 1), (each, leads, -1), (each, self.present(lag.first), 1)), upper=1
         )
 
     def exclude(self, starts: Ints) -> None:

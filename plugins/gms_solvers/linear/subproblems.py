@@ -3,7 +3,7 @@
 import numpy as np
 
 from gms_cp.plugin import Floats, Ints, Model, Search, Subproblem
-from gms_solvers.linear.program import Outcome, Program, entries
+from gms_solvers.linear.program import Outcome, Program, entries, from_triples
 from gms_solvers.linear.steps import Steps
 
 
@@ -14,9 +14,7 @@ class Block:
         index, rows = {name: i for i, name in enumerate(model.names)}, list(enumerate(subproblem.rows))
         own = [(r, column, factor) for r, row in rows for column, factor in row[0].items()]
         shared = [(r, index[name], factor) for r, row in rows for name, factor in row[1].items()]
-        self._own, self._shared = (
-            entries(tuple(np.array(found).reshape(-1, 3).T)) for found in (own, shared)
-        )
+        self._own, self._shared = from_triples(own), from_triples(shared)
         self._sides = [row[2] for _, row in rows], [row[3] for _, row in rows]
         self._alone: Program | None = None
 
@@ -24,9 +22,7 @@ class Block:
         """Add it to a time-indexed program, and return its columns."""
         columns = self._columns(steps.program)
         rows, outages, factors = self._shared
-        ties = [
-            steps.active(i, period, rows[outages == i], factors[outages == i]) for i in np.unique(outages)
-        ]
+        ties = [steps.active(i, period, rows[outages == i], factors[outages == i]) for i in np.unique(outages)]
         own = (self._own.rows, columns[self._own.columns], self._own.values)
         steps.program.rows(len(self.subproblem.rows), entries(own, *ties), *self._sides)
         return columns

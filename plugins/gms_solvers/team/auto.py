@@ -15,7 +15,7 @@ from gms_solvers.heuristics.walker import Walker
 from gms_solvers.kernels.tables import Packing
 from gms_solvers.linear import benders
 from gms_solvers.team import relaxation
-from gms_solvers.team.proving import Prover, relaying
+from gms_solvers.team.proving import Prover, best_of, relaying
 from gms_solvers.team.reduction import independent_parts
 
 _MOST_PARTS = 6
@@ -53,9 +53,7 @@ class _Team:
         parts = independent_parts(self.model, _MOST_PARTS) if may_split and not search.done else []
         if len(parts) > 1 and search.best is not None:
             self._solve_apart(parts, search.best)
-        search.parallel(
-            [partial(self._improve, stream) for stream in range(search.workers - 1)] + [self._prove]
-        )
+        search.parallel([partial(self._improve, stream) for stream in range(search.workers - 1)] + [self._prove])
 
     def _survey(self) -> None:
         self._anneal(0, rounds=0)
@@ -93,7 +91,7 @@ class _Team:
         def relay(number: int, child: Search) -> None:
             if child.value < search.value:
                 with_part = starts.copy()
-                with_part[parts[number]] = child.best
+                with_part[parts[number]] = best_of(child)
                 search.offer(with_part)
             search.prove(min(child.bound, child.value) - np.delete(gaps, number).sum())
 
@@ -102,16 +100,14 @@ class _Team:
                 piece = tighten(submodel(self.model, part, starts))
                 assert piece is not None
                 share = weights[number] / weights[number:].sum() if proving else 0.02
-                child = search.child(
-                    piece, share=share, gap=search.gap / len(parts), listener=partial(relay, number)
-                )
+                child = search.child(piece, share=share, gap=search.gap / len(parts), listener=partial(relay, number))
                 child.offer(starts[part])
                 child.prove(child.value - gaps[number])
                 if proving:
                     _Team(piece, child).run(may_split=False)
                 else:
                     Prover(piece, child).relax()
-                starts[part], gaps[number] = child.best, max(child.value - child.bound, 0)
+                starts[part], gaps[number] = best_of(child), max(child.value - child.bound, 0)
 
 
 def _solve_opaque(model: Model, search: Search) -> None:

@@ -6,11 +6,11 @@ from math import inf
 
 import numpy as np
 
-from gms_cp.plugin import Cost, Model, Search
+from gms_cp.plugin import Cost, Ints, Model, Search
 from gms_solvers.linear.milp import TimeIndexed
 from gms_solvers.linear.patterns import enumerate_patterns
 from gms_solvers.team import relaxation
-from gms_solvers.team.reduction import affordable, in_order, left_shifted
+from gms_solvers.team.reduction import affordable, in_order, left_shifted, put_in_order
 from gms_solvers.team.rounding import with_rounded_ceilings
 
 _MOST_ENTRIES = 1_000_000
@@ -31,6 +31,11 @@ def relaying(search: Search, model: Model, share: float, workers: int | None = N
     return search.child(model, share=share, workers=workers, hint=search.hint, listener=relay)
 
 
+def best_of(search: Search) -> Ints:
+    assert search.best is not None
+    return search.best
+
+
 class Prover:
     def __init__(self, model: Model, search: Search) -> None:
         self.model, self.search = model, search
@@ -49,7 +54,7 @@ class Prover:
             return
         if not with_cpsat and self.model.allowed.sum() > _FEW_STARTS / 2:
             return
-        model = in_order(with_rounded_ceilings(self.model), None)[0]
+        model = in_order(with_rounded_ceilings(self.model))
         rules = replace(model, cost=Cost(np.zeros(model.allowed.shape)))
 
         def relay(child: Search) -> None:
@@ -78,14 +83,13 @@ class Prover:
     def _by_patterns(self) -> bool:
         if not any(curve.square for curve in self.model.cost.curves) or self.model.budgets:
             return False
-        model, best = in_order(self.model, self.search.best)
-        assert best is not None
+        model, best = in_order(self.model), put_in_order(self.model, best_of(self.search))
         child = relaying(self.search, model, share=0.9 if self.search.workers > 1 else 0.7)
         if (patterns := enumerate_patterns(model, best, lambda: child.done)) is None:
             return False
         child.offer(best)
         if patterns.raise_bound(child):
-            child.offer(in_order(self.model, self.search.best)[1])
+            child.offer(put_in_order(self.model, best_of(self.search)))
             patterns.close(child)
         return True
 
@@ -105,9 +109,10 @@ class Prover:
                 return False
             search.prove(min(relaxed[0], search.value))
             model = affordable(model, *relaxed, best, value)
-        model, ordered = in_order(left_shifted(model), best)
+        shifted = left_shifted(model)
+        model, ordered = in_order(shifted), put_in_order(shifted, best)
         child = relaying(search, model, share if model.allowed.sum() <= _FEW_STARTS else share / 2, workers=1)
-        if ordered is not None and model.feasible(ordered):
+        if model.feasible(ordered):
             child.offer(ordered)
         stale = value - _RESTART_AT * (value - search.bound)
         child.stop_when(lambda: search.value < min(stale, child.value))
@@ -122,8 +127,6 @@ class Prover:
 
 
 def _fits_a_program(model: Model) -> bool:
-    loads = [ceiling.load for ceiling in model.ceilings] + [
-        load for cost in model.costs for load in cost.loads
-    ]
+    loads = [ceiling.load for ceiling in model.ceilings] + [load for cost in model.costs for load in cost.loads]
     spans = model.cover.sum(axis=1)
     return sum(2 * spans[use.outage] for load in loads for use in load.uses) <= _MOST_ENTRIES

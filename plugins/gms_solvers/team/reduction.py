@@ -24,9 +24,7 @@ def left_shifted(model: Model) -> Model:
     uses = [use for ceiling in model.ceilings for use in ceiling.load.uses]
     if model.budgets or model.cost.kinds - {"start-cost"} or any(np.ptp(use.amounts) for use in uses):
         return model
-    needed = ~np.roll(model.allowed, 1, axis=1) | (
-        np.diff(model.cost.start_costs, axis=1, prepend=np.inf) < 0
-    )
+    needed = ~np.roll(model.allowed, 1, axis=1) | (np.diff(model.cost.start_costs, axis=1, prepend=np.inf) < 0)
     needed[:, -1] = True
     shares = np.zeros((model.size, len(model.ceilings)), bool)
     for number, ceiling in enumerate(model.ceilings):
@@ -52,9 +50,7 @@ def twins(model: Model) -> list[list[int]]:
     looks: list[list[object]] = [
         [row.tobytes(), int(length)] for row, length in zip(model.allowed, model.durations, strict=True)
     ]
-    loads = [ceiling.load for ceiling in model.ceilings] + [
-        load for cost in model.costs for load in cost.loads
-    ]
+    loads = [ceiling.load for ceiling in model.ceilings] + [load for cost in model.costs for load in cost.loads]
     for number, load in enumerate(loads):
         for use in load.uses:
             looks[use.outage].append((number, use.by_period, use.amounts.tobytes()))
@@ -70,13 +66,18 @@ def twins(model: Model) -> list[list[int]]:
     return [members for members in alike.values() if len(members) > 1]
 
 
-def in_order(model: Model, starts: Ints | None) -> tuple[Model, Ints | None]:
-    """The model with twins made to start in order, and the schedule rearranged to match."""
-    sets, ordered = twins(model), None if starts is None else starts.copy()
-    for members in sets if ordered is not None else ():
-        ordered[members] = np.sort(ordered[members])  # type: ignore[index]
-    lags = (Precedence(first, second, 0) for members in sets for first, second in pairwise(members))
-    return replace(model, lags=(*model.lags, *lags)), ordered
+def in_order(model: Model) -> Model:
+    """The model with twins made to start in order."""
+    lags = (Precedence(first, second, 0) for members in twins(model) for first, second in pairwise(members))
+    return replace(model, lags=(*model.lags, *lags))
+
+
+def put_in_order(model: Model, starts: Ints) -> Ints:
+    """The same schedule as `in_order` allows it."""
+    ordered = starts.copy()
+    for members in twins(model):
+        ordered[members] = np.sort(starts[members])
+    return ordered
 
 
 def independent_parts(model: Model, most: int) -> list[Ints]:
@@ -99,8 +100,6 @@ def independent_parts(model: Model, most: int) -> list[Ints]:
             if len(np.unique(labels[movable])) == 1:
                 return [np.flatnonzero(movable)]
             join(users[model.cover[users, t]])
-    parts = sorted(
-        (np.flatnonzero(movable & (labels == label)) for label in np.unique(labels[movable])), key=len
-    )
+    parts = sorted((np.flatnonzero(movable & (labels == label)) for label in np.unique(labels[movable])), key=len)
     surplus = max(len(parts) - most, 0)
     return sorted([np.concatenate(parts[: surplus + 1]), *parts[surplus + 1 :]], key=len) if parts else []

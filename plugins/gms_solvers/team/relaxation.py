@@ -78,9 +78,7 @@ class _Relaxation:
     def _set_stiffness(self, packing: Packing) -> None:
         """One outage too many should move a price by about what an outage's choice of start is worth."""
         t, b = self.tables, self.blend
-        sizes = np.array(
-            [np.mean([np.abs(u.amounts).max() for u in load.uses] or [1]) for load in packing.loads]
-        )
+        sizes = np.array([np.mean([np.abs(u.amounts).max() for u in load.uses] or [1]) for load in packing.loads])
         duration = max(self.model.durations.mean(), 1)
         costs = t.start_costs[self.outage_of, t.domain, 0]
         worth = np.mean(np.maximum.reduceat(costs, t.outages["domain"]) - self._least(costs)) / duration / 10
@@ -97,8 +95,7 @@ class _Relaxation:
         for r, curve in zip(self.curves, cost.curves, strict=True):
             most += np.maximum(*map(curve.values, self.extremes[r])).sum()
         most += sum(
-            p.weight * (p.base + self.extremes[r][1]).max()
-            for r, p in zip(self.peaks, cost.peaks, strict=True)
+            p.weight * (p.base + self.extremes[r][1]).max() for r, p in zip(self.peaks, cost.peaks, strict=True)
         )
         return most + 1e-6 * abs(most) + 1e-6
 
@@ -108,7 +105,7 @@ class _Relaxation:
     def round(self, random: np.random.Generator) -> None:
         t, b = self.tables, self.blend
         for _ in range(_SWEEPS_A_ROUND):
-            for r in self.peaks:
+            for r in self.peaks.tolist():
                 self._reset_level(r)
             blend(t, b, random.permutation(t.movable), True)
         b.anchors[:] = b.prices
@@ -118,9 +115,7 @@ class _Relaxation:
         """A peak is a ceiling whose height is such that its prices add up to its weight."""
         b = self.blend
         heights = np.sort(b.excess[r] + b.anchors[r] / b.stiffness[r])[::-1]
-        levels = (heights.cumsum() - self.tables.rows["factor"][r] / b.stiffness[r]) / np.arange(
-            1, len(heights) + 1
-        )
+        levels = (heights.cumsum() - self.tables.rows["factor"][r] / b.stiffness[r]) / np.arange(1, len(heights) + 1)
         b.excess[r] -= levels.max()
 
     def pricing(self) -> Pricing:
@@ -133,12 +128,8 @@ class _Relaxation:
         by_row = -b.prices * np.where(np.isfinite(t.marks), t.marks, 0)
         for r, curve in zip(self.curves, cost.curves, strict=True):
             # The price has a part for the square and a part for the hinges, each with a bound of its own.
-            slopes = np.cumsum(
-                np.take_along_axis(curve.slopes, np.argsort(curve.knees, axis=1), axis=1), axis=1
-            )
-            hinged = (
-                np.clip(b.anchors[r], 0, slopes[:, -1] if slopes.size else 0) if curve.square else b.prices[r]
-            )
+            slopes = np.cumsum(np.take_along_axis(curve.slopes, np.argsort(curve.knees, axis=1), axis=1), axis=1)
+            hinged = np.clip(b.anchors[r], 0, slopes[:, -1] if slopes.size else 0) if curve.square else b.prices[r]
             squared = b.prices[r] - hinged
             filled = np.diff(np.minimum(slopes, hinged[:, None]), axis=1, prepend=0)
             by_row[r] = -(filled * np.sort(curve.knees, axis=1)).sum(axis=1)

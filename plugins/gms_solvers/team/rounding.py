@@ -1,6 +1,6 @@
 """Ceilings that whole outages imply and fractions of them do not: the dual-feasible functions of bin packing."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -23,13 +23,15 @@ def _implied(ceiling: Ceiling) -> Iterator[Ceiling]:
     usual = np.floor(np.median(ceiling.limit[limited]))
     # Counted in steps of just over a half or a third of the limit, only one or two fit.
     for step in {usual // parts + 1 for parts in (2, 3)} - {1}:
-        yield Ceiling(_mapped(ceiling.load, lambda a, step=step: a // step), np.floor(ceiling.limit / step))  # type: ignore[misc]
+        yield Ceiling(_mapped(ceiling.load, amounts, amounts // step), np.floor(ceiling.limit / step))
     # What leaves room only for amounts below a threshold may as well take all, if those count as nothing.
     for small in amounts[(amounts <= usual / 2) & (amounts > usual - amounts[-1])][:_THRESHOLDS]:
-        load = _mapped(ceiling.load, lambda a, small=small: np.where(a > usual - small, usual, a * (a >= small)))  # type: ignore[misc]
+        load = _mapped(ceiling.load, amounts, np.where(amounts > usual - small, usual, amounts * (amounts >= small)))
         yield Ceiling(load, np.where(ceiling.limit <= usual, usual, np.inf))
 
 
-def _mapped(load: Load, function: Callable[[Floats], Floats]) -> Load:
-    uses = (use._replace(amounts=function(use.amounts)) for use in load.uses)
+def _mapped(load: Load, amounts: Floats, images: Floats) -> Load:
+    uses = (
+        use._replace(amounts=images[np.searchsorted(amounts, use.amounts)] * (use.amounts > 0)) for use in load.uses
+    )
     return Load(load.horizon, tuple(use for use in uses if use.amounts.any()))

@@ -1,0 +1,55 @@
+"""Measure the speed, quality and memory targets, and print them as Markdown tables.
+
+python benchmarks/run.py            the main table, in about two minutes
+python benchmarks/run.py all        everything, in about forty
+"""
+
+import argparse
+import platform
+from importlib.metadata import version
+from pathlib import Path
+
+import costs
+import heuristics
+import main_job
+import proofs
+import studies
+from harness import Bench
+
+SECTIONS = {
+    "main": main_job.main,
+    "start-up": main_job.start_up,
+    "conflicts": main_job.conflicts,
+    "proofs": proofs.proofs,
+    "plain-models": proofs.against_plain_models,
+    "flow": proofs.flow,
+    "cost": costs.cost,
+    "commitment": costs.commitment,
+    "risk": costs.risk,
+    "seeds": heuristics.seeds,
+    "plain-cpsat": heuristics.against_plain_cpsat,
+    "scaling": heuristics.scaling,
+    "heuristics": heuristics.equal_time,
+    "throughput": studies.throughput,
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("sections", nargs="*", default="main", choices=["all", *SECTIONS], metavar=" ".join(SECTIONS))
+    parser.add_argument("--data", type=Path, help="a folder that holds fleet-1570 and rts-gmlc, which are not bundled")
+    chosen = parser.parse_args()
+    names = [chosen.sections] if isinstance(chosen.sections, str) else chosen.sections
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("ortools", "highspy", "numba"))
+    print(f"Python {platform.python_version()}, {libraries}")
+    with Bench(chosen.data) as bench:
+        bench.gms("solve", "taneja-reserve")  # so that compiling is not measured
+        for name in SECTIONS if "all" in names else names:
+            print(f"\n## {name}")
+            SECTIONS[name](bench)
+    print(f"\n{bench.missed} targets missed")
+    return bench.missed > 0
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
