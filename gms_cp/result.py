@@ -94,6 +94,7 @@ class Result:
                 "demand_mw": float(problem.demand_mw[t]),
                 "required_mw": float(problem.required_mw[t]),
                 "reserve_mw": plan.reserve_mw[t],
+                "margin_mw": float(problem.required_mw[t] - problem.demand_mw[t]),
                 "spare_mw": float(plan.exact_available_mw[t] - problem.required_mw[t]),
             }
             for resource, use in uses.items():

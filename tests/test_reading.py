@@ -41,6 +41,9 @@ def test_encodings(tmp_path, clean, encoding):
         {"units": UNITS.replace("unit,capacity_mw,duration", " Generator ,Capacity (MW),DURATION")},
         {"units": "Fleet list,, / ,, / " + UNITS + " / ,, / "},
         {"units": UNITS.replace(" / ", ",\r\n")},
+        {"units": UNITS + " / Total,1290.5,6"},
+        {"units": UNITS.replace("1200.5", "１２００．５").replace("007", "007\0")},
+        {"periods": "period,demand / -,GW / 1,0.01 / 2,0.02025 / 3,0.03"},
         {"periods": "Week,Peak demand [GW] / 3,0.03 / 1,0.01 / 2,0.02025"},
         {"periods": "period,demand_mw / 2027-03-29,10 / 5 Apr 2027,20.25 / 12.04.2027,30"},
         {"settings": "Setting,Value / Safety margin,15% / Start date,29/03/2027"},
@@ -84,6 +87,16 @@ def test_workbooks(tmp_path, clean, suffix):
 def test_ambiguity_names_its_setting(tmp_path, changed, setting):
     with pytest.raises(gms_cp.InputError, match=setting):
         gms_cp.load(folder(tmp_path / "x", **{"units": UNITS, "periods": PERIODS} | changed))
+
+
+def test_a_stray_windows_byte_in_utf8(tmp_path):
+    path = folder(tmp_path / "x", periods=PERIODS)
+    (path / "units.csv").write_bytes("unit,capacity_mw\nKöln Süd,5\n".encode() + "Évry,5\n".encode("cp1252"))
+    assert [unit.name for unit in gms_cp.load(path).units] == ["Köln Süd", "Évry"]
+
+
+def test_a_trailing_minus():
+    assert problem(start_costs="outage,period,cost / A,1,30-").outages[0].start_costs == {1: -30}
 
 
 def test_every_fault_is_reported_at_once(tmp_path):

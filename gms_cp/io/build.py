@@ -41,7 +41,6 @@ class _Builder:
 
     def problem(self) -> Problem:
         self._check_settings()
-        self._drop_total_row()
         self.names["unit"] = self._named(self.document.records("units"), "unit")
         self.names["outage"] = self._named(list(self._outage_records()), "outage")
         self._check_references()
@@ -82,11 +81,6 @@ class _Builder:
                     cause = f"This column counts {header.time_unit}s, but a period is a {period}"
                     remedy = f"Give it in {period}s, or change the setting period."
                     self.log.faults.append(Finding(cause, remedy, table.sheet.file, column=header.text))
-
-    def _drop_total_row(self) -> None:
-        units = self.document.records("units")
-        if len(units) > 1 and key_of(units[-1].get("unit")) in ("total", "totals", "sum", "grand_total"):
-            self.log.notes.append(units.pop().finding("unit", "This row is taken as a total, not as a unit"))
 
     def _named(self, records: list[Record], column: str) -> dict[str, Record]:
         named: dict[str, Record] = {}

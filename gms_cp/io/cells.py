@@ -27,7 +27,8 @@ _LABELLED_PERIOD = re.compile(r"(?i)^(week|wk|w|day|month|period)\.? ?(?=\d+$)")
 def text_of(cell: object) -> str:
     """A cell as the user sees it. A name that a spreadsheet took for the number 7 stays "7"."""
     if isinstance(cell, str):
-        return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip()
+        plain = cell if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+        return plain.strip("\0").strip()
     if isinstance(cell, float):
         return "" if cell != cell else repr(float(cell)).removesuffix(".0")
     if isinstance(cell, list | tuple):

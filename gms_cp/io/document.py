@@ -84,6 +84,8 @@ def read_document(source: Source, plugins: "Registry") -> Document:
             remedy = f"Add {table}.csv, or a sheet named {table}. For an example, run: gms init example.xlsx"
             cause = f"The table {table} {'has no rows' if table in known else 'is missing'}"
             log.faults.append(Finding(cause, "Add at least one." if table in known else remedy, where))
+    empty = [table for key, table in tables.items() if not table.headers and key not in ("units", "periods")]
+    log.notes += [Finding("This table is empty", "Fill it in, or remove it.", table.sheet.file) for table in empty]
     _check_size(tables)
     read_values(list(tables.values()), log, early.get("decimal_mark"), early.get("date_order"))
     return Document(name, tables, others, columns, resources, log)
@@ -106,7 +108,7 @@ def _open(source: Source, plugins: "Registry", columns: _Columns, log: Log) -> t
         wanted = lambda name: _table_name(name, columns) is not None  # noqa: E731
         return path.resolve().name, sheets.folder_sheets(path, wanted, score, log.notes)
     if path.suffix.lower() in sheets.WORKBOOKS:
-        return path.stem, sheets.file_sheets(path, score)
+        return path.stem, sheets.file_sheets(path, score, log.notes)
     for reader in plugins.all(Reader):
         if path.name.lower().endswith(tuple(reader.extensions)):
             with blaming(reader):

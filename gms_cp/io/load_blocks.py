@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from math import fsum
 
 from gms_cp.amounts import figure
+from gms_cp.errors import listing
 from gms_cp.io.tables import Log, Record
 from gms_cp.problem import Scenario
 
@@ -29,7 +30,8 @@ def scenarios_by_period(blocks: Iterable[tuple[int | None, Record]], log: Log) -
         total = fsum(scenario.probability for scenario in scenarios)
         if abs(total - 1) > _PROBABILITY_TOLERANCE and total not in reported:
             reported.add(total)
-            cause = f"The probabilities of period {period} add up to {figure(total, 8)}"
+            names = listing(f'"{name}"' for name in by_name)
+            cause = f"In period {period}, the probabilities of the scenarios {names} add up to {figure(total, 8)}"
             first = next(iter(by_name.values()))[0]
             log.faults.append(first.finding("probability", cause, "Give each scenario one, so that they add up to 1."))
         result[period] = scenarios

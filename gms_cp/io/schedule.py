@@ -60,7 +60,7 @@ def _note_ignored_date(record: Record, problem: Problem, start: int, log: Log) -
 
 
 def _records(source: Any, settings: Mapping[str, Any], log: Log) -> dict[str, Record]:
-    sheet = _sheet(source, settings.get("encoding"))
+    sheet = _sheet(source, settings.get("encoding"), log.notes)
     table = lay_out(sheet, _COLUMNS, log)
     if "start" not in {header.name for header in table.headers}:
         raise refusal("There is no column start", "A schedule has the columns outage and start.", sheet.file)
@@ -75,7 +75,7 @@ def _records(source: Any, settings: Mapping[str, Any], log: Log) -> dict[str, Re
     return named
 
 
-def _sheet(source: Any, code_page: str | None) -> Sheet:
+def _sheet(source: Any, code_page: str | None, notes: list[Finding]) -> Sheet:
     if isinstance(source, Mapping):
         return Sheet("schedule", "schedule", [list(_COLUMNS), *map(list, source.items())])
     if not isinstance(source, str | Path):
@@ -87,14 +87,14 @@ def _sheet(source: Any, code_page: str | None) -> Sheet:
     def merit(sheet: Sheet) -> tuple[bool, int]:
         return key_of(sheet.name) == "schedule", max(map(vocabulary.score, sheet.rows[:50]), default=0)
 
-    return max(sheets.file_sheets(path, vocabulary.score, code_page), key=merit)
+    return max(sheets.file_sheets(path, vocabulary.score, notes, code_page), key=merit)
 
 
 def _saved_result(path: Path) -> Sheet:
     try:
         data = path.read_bytes()
         saved = json.loads(text.as_unicode(data) or data.decode(text.likely_code_page(data)))
-        if (version := saved.get("format_version", 1)) <= FORMAT_VERSION:
+        if (version := int(saved.get("format_version", 1))) <= FORMAT_VERSION:
             rows = [[item["outage"], item["start"]] for item in saved["schedule"]]
             rows += [[item["outage"], None] for item in saved.get("deferred", ())]
             return Sheet("schedule", path.name, [list(_COLUMNS), *rows])

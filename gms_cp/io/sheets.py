@@ -43,9 +43,7 @@ def folder_sheets(folder: Path, wanted: Callable[[str], bool], score: HeaderScor
     code_page = _declared_encoding(contents)
     if legacy and not code_page:
         code_page = text.likely_code_page(b"\n".join(contents[path] for path in legacy))
-        remedy = "If names look wrong, save it as CSV UTF-8 or add the setting encoding."
-        cause = f"It is not Unicode, and was read as {code_page}"
-        notes += [Finding(cause, remedy, path.name) for path in legacy if wanted(path.stem)]
+        notes += [_guessed(path, code_page) for path in legacy if wanted(path.stem)]
     sheets, faults = [], list[Finding]()
     for path, data in contents.items():
         try:
@@ -57,12 +55,20 @@ def folder_sheets(folder: Path, wanted: Callable[[str], bool], score: HeaderScor
     return sheets
 
 
-def file_sheets(path: Path, score: HeaderScore, code_page: str | None = None) -> list[Sheet]:
+def file_sheets(path: Path, score: HeaderScore, notes: list[Finding], code_page: str | None = None) -> list[Sheet]:
     """The sheets of a workbook, or the one table of a text file."""
     if path.suffix.lower() in WORKBOOKS:
         return _workbook_sheets(path)
     data = _bytes_of(path)
-    return [_text_sheet(path, data, code_page or text.likely_code_page(data), score)]
+    if not code_page and text.as_unicode(data) is None:
+        code_page = text.likely_code_page(data)
+        notes.append(_guessed(path, code_page))
+    return [_text_sheet(path, data, code_page, score)]
+
+
+def _guessed(path: Path, code_page: str) -> Finding:
+    remedy = "If names look wrong, save it as CSV UTF-8 or add the setting encoding."
+    return Finding(f"It is not Unicode, and was read as {code_page}", remedy, path.name)
 
 
 def memory_sheets(tables: Mapping[str, Any]) -> list[Sheet]:

@@ -8,6 +8,7 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {
@@ -24,8 +25,9 @@ SERIAL_DAYS = range(20_000, 80_000)
 
 
 def _bare(text: str) -> str:
+    text = text if text.isascii() else text.translate(_FULL_WIDTH)
     text = _SPACED_THOUSANDS.sub("", text.replace("−", "-").replace("–", "-")).strip("$€£ %\xa0\u202f")
-    return re.sub(r"^\((.*)\)$", r"-\1", text)
+    return re.sub(r"^\((.*)\)$|^(.*\d)-$", r"-\1\2", text) if text.endswith((")", "-")) else text
 
 
 def _readings(bare: str) -> dict[str, str]:

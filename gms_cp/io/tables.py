@@ -1,8 +1,10 @@
 """From grids of cells to tables of typed records, gathering every fault on the way."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from itertools import zip_longest
 from typing import Any
 
 from gms_cp.errors import Finding, InputError, closest
@@ -12,6 +14,7 @@ from gms_cp.io.headers import Header, Vocabulary
 from gms_cp.io.schema import Column
 from gms_cp.io.sheets import Sheet, key_of
 
+_UNIT = re.compile(r"(?i)[(\[]?(-?|%|[gkm]wh?|[$€£](/[km]wh)?|hours?|h|days?|weeks?|months?|periods?)[)\]]?")
 _NUMERIC = ("number", "integer", "fraction", "numbers", "period")
 _DATED = ("date", "period", "periods")
 
@@ -66,10 +69,16 @@ def lay_out(sheet: Sheet, columns: Mapping[str, Column], log: Log) -> Table:
     top = vocabulary.header_row(sheet.rows)
     if top is None:
         return Table(sheet, [], [])
-    headers = _distinct([vocabulary.header(cell) for cell in sheet.rows[top]], sheet, top + 1, log)
+    titles = [text_of(cell) for cell in sheet.rows[top]]
+    units = _units_row(sheet.rows[top + 1 : top + 2])
+    named = (
+        f"{title} ({unit})" if unit and vocabulary.header(title).column else title
+        for title, unit in zip_longest(titles, units[: len(titles)])
+    )
+    headers = _distinct(list(map(vocabulary.header, named)), sheet, top + 1, log)
     complete = _check_headers(headers, columns, sheet, top + 1, log)
-    records, titles = [], [text_of(cell) for cell in sheet.rows[top]]
-    for number, row in enumerate(sheet.rows[top + 1 :], top + 2):
+    records, first = [], top + 1 + bool(units)
+    for number, row in enumerate(sheet.rows[first:], first + 1):
         texts = [text_of(cell) for cell in row]
         filled = [text for text in texts if text]
         if not filled or texts == titles or (len(filled) == 1 and filled[0].startswith("# ")):
@@ -80,7 +89,23 @@ def lay_out(sheet: Sheet, columns: Mapping[str, Column], log: Log) -> Table:
             log.faults.append(Finding(cause, remedy, sheet.file, number, value=sheet.delimiter.join(texts)))
         cells = {h.name: (h, cell) for h, cell, text in zip(headers, row, texts, strict=False) if text}
         records.append(Record(sheet.file, number, cells, sound=complete))
+    if len(records) > 1 and (column := _total_in(records[-1])):
+        log.notes.append(records.pop().finding(column, "This row is taken as a total, and is not used"))
     return Table(sheet, headers, records)
+
+
+def _units_row(below_header: Sequence[Sequence[Any]]) -> list[str]:
+    """Each column's unit, if the row under the header holds only units; else nothing."""
+    texts = [text_of(cell) for row in below_header for cell in row]
+    if sum(map(bool, texts)) < 2 or not all(map(_UNIT.fullmatch, texts)):
+        return []
+    return [text.strip("()[]-") for text in texts]
+
+
+def _total_in(record: Record) -> str | None:
+    """The column that says "Total", if that is the row's only word."""
+    words = {name: key_of(cell) for name, (_, cell) in record.cells.items() if any(map(str.isalpha, text_of(cell)))}
+    return next(iter(words)) if list(words.values()) in (["total"], ["totals"], ["sum"], ["grand_total"]) else None
 
 
 def _distinct(headers: list[Header], sheet: Sheet, row: int, log: Log) -> list[Header]:

@@ -17,6 +17,7 @@ _MARKS = (
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 936, 949, 950)]
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[^\W\d][£¥³¹¾¼½¿¯]|[£¥³¹¾¼½¯][^\W\d]|[Ÿ\ufffd]")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_ACCENTED, _STRAY = re.compile("[\xa0-\u017f]"), re.compile("[\udc80-\udcff]")
 _LINES_TO_SNIFF = 60
 
 
@@ -29,7 +30,15 @@ def as_unicode(data: bytes) -> str | None:
     try:
         return data.decode(encoding)
     except UnicodeDecodeError:
+        return _mended(data) if encoding.startswith("utf-8") else None
+
+
+def _mended(data: bytes) -> str | None:
+    """UTF-8 into which a few Windows bytes have strayed, as when two files were joined."""
+    text = data.decode("utf-8-sig", "surrogateescape")
+    if len(_ACCENTED.findall(text)) <= len(_STRAY.findall(text)):
         return None
+    return _STRAY.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"), text)
 
 
 def likely_code_page(data: bytes) -> str:

@@ -135,7 +135,7 @@ def allocate(
 def read_stages(path: Path, notes: list[Finding], decimal_mark: str | None = None) -> list[Stage]:
     columns, findings = {column.name: column for column in COLUMNS}, Log(notes=notes)
     score = Vocabulary(columns).score
-    sheet = max(sheets.file_sheets(path, score), key=lambda sheet: max(map(score, sheet.rows[:50]), default=0))
+    sheet = max(sheets.file_sheets(path, score, notes), key=lambda sheet: max(map(score, sheet.rows[:50]), default=0))
     table = lay_out(sheet, columns, findings)
     read_values([table], findings, decimal_mark)
     if not table.records:

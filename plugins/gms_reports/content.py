@@ -116,11 +116,6 @@ def column(result: Result, name: str) -> list[Any]:
     return [row[name] for row in result.period_rows]
 
 
-def margins(result: Result) -> list[float]:
-    """The reserve that the rule asks for in each period."""
-    return [row["required_mw"] - row["demand_mw"] for row in result.period_rows]
-
-
 def front_axes(result: Result) -> tuple[str, str]:
     first, second = list(result.front[0])[1:3]
     return first, second

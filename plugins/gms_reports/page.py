@@ -63,9 +63,7 @@ def _charts(result: Result) -> Iterator[str]:
         series("demand and margin", "limit", "required_mw"),
         from_zero=False,
     )
-    yield chart(
-        "Reserve, MW", series("reserve", "area", "reserve_mw"), Series("required", "limit", content.margins(result))
-    )
+    yield chart("Reserve, MW", series("reserve", "area", "reserve_mw"), series("required", "limit", "margin_mw"))
     for name in result.problem.resources:
         used, available = (series("used", "area", f"{name}_used"), series("available", "limit", f"{name}_available"))
         yield chart(name[:1].upper() + name[1:], used, available)

@@ -111,7 +111,7 @@ class _Screen:
 
     def charts(self) -> None:
         result, glyphs = self.result, self.glyphs
-        margins = content.margins(result)
+        margins = content.column(result, "margin_mw")
         self.title("Reserve, MW", f"{glyphs.owed} required  {glyphs.tops[-1]} spare" if any(margins) else "")
         self.chart(content.column(result, "reserve_mw"), margins, 7, True, "green")
         for name in result.problem.resources:

@@ -44,6 +44,7 @@ class _Report:
         self.header, *self.rows = content.schedule_table(result)
         looks = {
             "head": {"bold": True, "bottom": 1},
+            "right head": {"bold": True, "bottom": 1, "align": "right"},
             "date": {"num_format": "yyyy-mm-dd"},
             "large": {"num_format": "#,##0"},
             "input": {"bg_color": "#FFF8DC", "align": "right"},
@@ -64,7 +65,9 @@ class _Report:
 
     def grid(self, sheet: Any, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
         for c, title in enumerate(header):
-            sheet.write_string(0, c, title, self.looks["head"])
+            sheet.write_string(
+                0, c, title, self.looks["head" if not rows or isinstance(rows[0][c], str) else "right head"]
+            )
             longest = max(len(content.cell_text(row[c])) for row in [header, *rows[:200]])
             sheet.set_column(c, c, min(longest + 3, 60))
             for r, cell in enumerate((row[c] for row in rows), 1):
@@ -117,7 +120,8 @@ class _Report:
 
     def gantt(self) -> None:
         sheet, horizon = self.sheet("Gantt"), self.result.problem.horizon
-        sheet.write_row(1, 0, ["name", "from", "to"], self.looks["head"])
+        sheet.write_string(1, 0, "name", self.looks["head"])
+        sheet.write_row(1, 1, ["from", "to"], self.looks["right head"])
         for t in range(1, horizon + 1):
             sheet.write_number(1, 2 + t, t, self.looks["small"])
             if self.calendar.start_date:
@@ -136,10 +140,11 @@ class _Report:
 
     def charts(self, periods: Any) -> None:
         sheet, result = self.sheet("Charts"), self.result
+        sheet.set_portrait()
         keys, last = list(result.period_rows[0]), len(result.period_rows)
         drawn = {
             "Capacity, MW": ["available_mw", "required_mw", "demand_mw"],
-            "Reserve, MW": ["reserve_mw", "spare_mw"],
+            "Reserve, MW": ["reserve_mw", "margin_mw"],
         }
         drawn |= {name: [f"{name}_used", f"{name}_available"] for name in result.problem.resources}
         drawn |= {"Loss-of-load probability": ["lolp"]} if "lolp" in keys else {}
