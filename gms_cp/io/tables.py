@@ -70,7 +70,7 @@ def lay_out(sheet: Sheet, columns: Mapping[str, Column], log: Log) -> Table:
     if top is None:
         return Table(sheet, [], [])
     titles = [text_of(cell) for cell in sheet.rows[top]]
-    units = _units_row(sheet.rows[top + 1 : top + 2])
+    units = [] if "setting" in columns else _units_row(sheet.rows[top + 1 : top + 2])  # period,week is a setting
     named = (
         f"{title} ({unit})" if unit and vocabulary.header(title).column else title
         for title, unit in zip_longest(titles, units[: len(titles)])

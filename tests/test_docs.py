@@ -1,0 +1,44 @@
+import os
+import re
+import sys
+from pathlib import Path
+
+import pytest
+
+import gms_cp
+from follow_page import follow
+from gms_cp import plugin, testing
+from gms_cp.cli import parser
+from gms_cp.io.schema import COLUMNS
+from gms_cp.registry import registry
+from helpers import ROOT
+
+PAGES = [ROOT / "README.md", ROOT / "instances" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def unmentioned(names, *pages):
+    text = "".join((ROOT / "docs" / page).read_text("utf-8") for page in pages or PAGES)
+    return [name for name in names if not re.search(rf"(?<![\w-]){re.escape(name)}(?![\w-])", text)]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="the page uses a POSIX shell")
+def test_the_walkthrough(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    follow(ROOT / "docs" / "walkthrough.md")
+
+
+def test_every_column_plugin_option_flag_and_name_is_documented():
+    plugins = [entry.plugin for entry in registry().entries if entry.origin == "gms-cp"]
+    commands = parser()._subparsers._group_actions[0].choices
+    flags = {flag for command in commands.values() for flag in command._option_string_actions} - {"-h"}
+    assert not unmentioned((column.name for column in COLUMNS), "format.md")
+    assert not unmentioned(item.name for own in plugins for item in (own, *own.columns, *own.options))
+    assert not unmentioned([*commands, *flags])
+    assert not unmentioned([*gms_cp.__all__, *plugin.__all__, *testing.__all__], "api.md")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)[#)]", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
