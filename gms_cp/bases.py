@@ -112,7 +112,7 @@ class Solver(Plugin):
 
     def lacks(self, model: Model) -> set[str]:
         """The kinds in a model that this solver does not take."""
-        return set() if "value" in self.takes else model.kinds - self.takes
+        return set() if "value" in self.takes else model.kinds - set(self.takes)
 
 
 class Reporter(Plugin):

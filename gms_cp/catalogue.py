@@ -45,5 +45,7 @@ def _solvers_for(objective: Objective, plugins: Registry) -> list[str] | None:
             goal = Goal(objective, as_problem(sample_tables(seed, objective.columns), plugins))
             goal.require_data()
             kinds = {term.kind for term in goal.own_terms}
-            return [solver.name for solver in plugins.all(Solver) if "value" in solver.takes or kinds <= solver.takes]
+            return [
+                solver.name for solver in plugins.all(Solver) if "value" in solver.takes or kinds <= set(solver.takes)
+            ]
     return None

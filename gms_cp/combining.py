@@ -6,6 +6,7 @@ from math import fsum
 
 from gms_cp.amounts import figure
 from gms_cp.bases import Objective, Rows
+from gms_cp.compile import compile_model
 from gms_cp.constraints import Limit
 from gms_cp.errors import Finding, refusal
 from gms_cp.goal import Goal
@@ -72,8 +73,11 @@ def read_limit(text: str) -> tuple[str, str, float]:
     return match[1], match[2], float(match[3])
 
 
-def stated_limit(text: str, problem: Problem, plugins: Registry) -> Limit:
-    name, relation, number = read_limit(text)
-    goal, side = Goal(chosen_objective(problem, name, plugins), problem), 1 if relation == "<=" else -1
+def stated_limit(text: str, goal: Goal) -> Limit:
+    _, relation, number = read_limit(text)
+    side = 1 if relation == "<=" else -1
     label = f"{goal.objective.name} must be at {'most' if side > 0 else 'least'} {figure(number, 6)}"
-    return Limit(label, [term.times(side * goal.sign) for term in goal.own_terms], side * number, rule="limits")
+    limit = Limit(label, [term.times(side * goal.sign) for term in goal.own_terms], side * number, rule="limits")
+    with goal.compiling():
+        compile_model(goal.problem, [limit])
+    return limit

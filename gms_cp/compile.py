@@ -66,7 +66,7 @@ class _Compiler:
         for window in windows:
             permitted = np.zeros(horizon, bool)
             permitted[[start - 1 for start in window.allowed if 1 <= start <= horizon]] = True
-            allowed[self.index[window.outage], :horizon] &= permitted
+            allowed[self._number(window.outage), :horizon] &= permitted
         self.frame = Model(tuple(self.index), origins, durations, allowed, (), (), (), Cost(np.zeros(allowed.shape)))
 
     def model(self, constraints: Sequence[Constraint]) -> Model:
@@ -81,7 +81,7 @@ class _Compiler:
     def load(self, amounts: Amounts) -> Load:
         uses = []
         for name, amount in amounts.items():
-            i = self.index[name]
+            i = self._number(name)
             duration, done = int(self.frame.durations[i]), 1 - int(self.frame.origins[i])
             if isinstance(amount, ByPeriod):
                 use = Use(i, duration, self._by_period(amount.amounts), by_period=True)
@@ -89,8 +89,8 @@ class _Compiler:
                 given = amount.amounts if isinstance(amount, Profile) else amount
                 whole = np.broadcast_to(np.asarray(given, float), self.problem.outages[i].duration)
                 use = Use(i, duration, whole[done : done + duration])
-            if duration and use.amounts.any():
-                uses.append(use._replace(amounts=use.amounts.round(DECIMALS)))
+            if duration and (rounded := use.amounts.round(DECIMALS)).any():
+                uses.append(use._replace(amounts=rounded))
         return Load(self.horizon, tuple(uses))
 
     def ceiling(self, capacity: Capacity) -> Ceiling | None:
@@ -115,7 +115,7 @@ class _Compiler:
         return Ceiling(Load(self.horizon, uses), binding) if np.isfinite(binding).any() else None
 
     def lag(self, first: str, second: str, least: int, price: float = 0.0) -> Precedence:
-        i, j = self.index[first], self.index[second]
+        i, j = self._number(first), self._number(second)
         return Precedence(i, j, least + int(self.frame.origins[i] - self.frame.origins[j]), price)
 
     def cost(self, terms: Iterable[t.Term]) -> Cost:
@@ -206,4 +206,12 @@ class _Compiler:
         return SetCost(cost, term.weight, aid(term.guide), aid(term.floor), programs, term.rising and term.weight > 0)
 
     def _by_period(self, numbers: object) -> Floats:
-        return np.broadcast_to(np.asarray(numbers, float), self.horizon).copy()
+        given = np.asarray(numbers, float)
+        if given.shape not in ((), (self.horizon,)) or not np.isfinite(given).all():
+            raise ValueError(f"a term or load needs one finite number, or one for each of the {self.horizon} periods")
+        return np.broadcast_to(given, self.horizon).copy()
+
+    def _number(self, outage: str) -> int:
+        if outage not in self.index:
+            raise ValueError(f'it names "{outage}", which is no outage')
+        return self.index[outage]

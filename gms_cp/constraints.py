@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from math import ceil
 
 from gms_cp.amounts import exact
 from gms_cp.loads import Amounts
@@ -23,6 +24,11 @@ class Starts(Constraint):
 
     outage: str
     allowed: Collection[int]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(
+            self, "allowed", self.allowed if isinstance(self.allowed, Collection) else tuple(self.allowed)
+        )
 
 
 @dataclass(frozen=True)
@@ -51,8 +57,8 @@ class Lag(Constraint):
 
     def sides(self) -> list[tuple[str, str, int]]:
         """The same as one-sided lags: (earlier, later, least distance)."""
-        forward = [] if self.at_least is None else [(self.first, self.second, self.at_least)]
-        return forward + ([] if self.at_most is None else [(self.second, self.first, -self.at_most)])
+        forward = [] if self.at_least is None else [(self.first, self.second, ceil(self.at_least))]
+        return forward + ([] if self.at_most is None else [(self.second, self.first, ceil(-self.at_most))])
 
 
 @dataclass(frozen=True)
@@ -61,6 +67,9 @@ class Limit(Constraint):
 
     terms: Sequence[Term]
     at_most: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "terms", tuple(self.terms))
 
     @property
     def ceiling(self) -> float:

@@ -26,6 +26,8 @@ def write(result: Result, path: str | Path, *, plugins: Iterable[PluginSource] =
         raise refusal("There is no plan to write", "Write the result as .json or .html.", path)
     with replacing(Path(path)) as draft, blaming(reporter):
         reporter.write(result, draft)
+        if not draft.exists():
+            raise ValueError("it wrote no file")
 
 
 def reporter_for(path: Path, plugins: Registry) -> Reporter:

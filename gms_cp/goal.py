@@ -1,14 +1,17 @@
 """An objective at work on one problem: checked, with deferrals priced, and turned towards minimising."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import cached_property
-from math import fsum, isfinite
+from math import fsum, isclose, isfinite
+from typing import Any
 
 from gms_cp.bases import Objective
 from gms_cp.errors import InputError, PluginError, blaming
 from gms_cp.plan import Plan
 from gms_cp.problem import Problem
-from gms_cp.terms import PlanCost, StartCost, Term
+from gms_cp.terms import PeriodCost, PlanCost, StartCost, Term
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,41 @@ class Goal:
         """Terms that add up to the objective's value alone, times `sign`."""
         with blaming(self.objective):
             terms = self.objective.terms(self.problem)
-            return [term.times(self.sign) for term in ([PlanCost(self.objective.value)] if terms is None else terms)]
+            return [
+                self._guarded(term.times(self.sign))
+                for term in ([PlanCost(self.objective.value)] if terms is None else terms)
+            ]
+
+    def _guarded(self, term: Term) -> Term:
+        """Solvers call these functions, and must not get the blame for them."""
+
+        def guard(function: Callable[..., Any], number: bool = True) -> Callable[..., Any]:
+            def call(*arguments: Any) -> Any:
+                with blaming(self.objective):
+                    return float(function(*arguments)) if number else function(*arguments)
+
+            return call
+
+        if isinstance(term, PlanCost):
+            return replace(term, cost=guard(term.cost), cpsat=term.cpsat and guard(term.cpsat, number=False))
+        return replace(term, cost=guard(term.cost)) if isinstance(term, PeriodCost) else term
+
+    @contextmanager
+    def compiling(self) -> Iterator[None]:
+        """Lay any fault in the block at this objective's door."""
+        try:
+            with blaming(self.objective):
+                yield
+        except InputError as error:
+            raise InputError(*(replace(f, file=f.file or f"The {self.objective}") for f in error.findings)) from None
+
+    def require_true_terms(self, plan: Plan) -> None:
+        """Bounds and limits hold for the terms, so they count only if those agree with the true value."""
+        with blaming(self.objective):
+            parts = [self.sign * term.value(plan) for term in self.own_terms]
+        total, value = fsum(parts), self.own_value(plan)
+        if not isclose(total, value, rel_tol=1e-6, abs_tol=1e-9 * max(1, fsum(map(abs, parts)))):
+            raise PluginError(f"The terms of the {self.objective} add up to {total}, but its value is {value}.")
 
     @property
     def terms(self) -> list[Term]:

@@ -103,7 +103,10 @@ class Link:
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
-    """A whole instance. `settings` and `tables` also hold what plugins read; `notes` are warnings."""
+    """A whole instance. `settings` and `tables` also hold what plugins read.
+
+    `notes` are warnings, and `unused` names the tables, columns and settings that nothing declares.
+    """
 
     name: str
     calendar: Calendar
@@ -118,6 +121,7 @@ class Problem:
     baseline: Mapping[str, int | None] | None = None
     first_open_period: int = 1
     max_moves: int | None = None
+    unused: tuple[str, ...] = field(default=(), compare=False, repr=False)
     notes: tuple[Finding, ...] = field(default=(), compare=False, repr=False)
 
     @property

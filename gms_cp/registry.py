@@ -15,9 +15,9 @@ from typing import TypeVar
 import pluggy
 
 from gms_cp import hooks
-from gms_cp.bases import Plugin
+from gms_cp.bases import Option, Plugin
 from gms_cp.errors import PluginError, blaming, refusal, suggestion
-from gms_cp.io.schema import Column
+from gms_cp.io.schema import KINDS, Column
 
 P = TypeVar("P", bound=Plugin)
 PluginSource = Plugin | ModuleType | str | Path
@@ -56,17 +56,29 @@ class Registry:
     def extended(self, entries: Iterable[Entry]) -> "Registry":
         known = {(entry.plugin.role, entry.plugin.name): entry for entry in self.entries}
         for entry in entries:
-            plugin = entry.plugin
-            if not plugin.name:
-                raise PluginError(f"The {plugin.role} {type(plugin).__name__} of {entry.origin} has no name.")
-            if getattr(plugin, "sense", "min") not in ("min", "max"):
-                raise PluginError(f'The {plugin} of {entry.origin} needs the sense "min" or "max".')
+            plugin = _well_formed(entry)
             first = known.setdefault((plugin.role, plugin.name), entry)
             if type(first.plugin) is not type(plugin):
                 raise PluginError(f"The {plugin} of {entry.origin} has a name that {first.origin} uses. Rename it.")
             if first is not entry:
                 known[plugin.role, plugin.name] = entry
         return replace(self, entries=tuple(known.values()))
+
+
+def _well_formed(entry: Entry) -> Plugin:
+    plugin = entry.plugin
+    if not plugin.name:
+        raise PluginError(f"The {plugin.role} {type(plugin).__name__} of {entry.origin} has no name.")
+    if getattr(plugin, "sense", "min") not in ("min", "max"):
+        raise PluginError(f'The {plugin} of {entry.origin} needs the sense "min" or "max".')
+    for field, kind in (("options", Option), ("columns", Column), ("extensions", str)):
+        items = getattr(plugin, field, ())
+        if not isinstance(items, list | tuple) or not all(isinstance(item, kind) for item in items):
+            raise PluginError(f"The {plugin} of {entry.origin} needs its {field} as a list of {kind.__name__}.")
+    for column in (column for column in plugin.columns if column.kind not in KINDS):
+        remedy = f"Use one of: {', '.join(KINDS)}."
+        raise PluginError(f'The {plugin} of {entry.origin} has a column of kind "{column.kind}". {remedy}')
+    return plugin
 
 
 def registry(plugins: Iterable[PluginSource] = ()) -> Registry:

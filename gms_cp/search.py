@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from gms_cp.bases import Solver
 
 OPTIMAL_GAP = 1e-7
-ZERO = 1e-9
-"""A difference this small between value and bound is no gap, even at a value of 0."""
+ZERO = 1e-12
+"""A value this small is 0, and a difference this small is no gap."""
 
 
 def core_count() -> int:
@@ -110,9 +110,7 @@ class Search:
 
     def offer(self, starts: ArrayLike) -> bool:
         """Hand in a feasible schedule. Returns whether it is the best so far."""
-        schedule = np.array(starts, np.int64)
-        if not self.model.feasible(schedule):
-            raise ValueError("it offered a schedule that breaks the model's rules")
+        schedule = self._checked(starts)
         value = self.model.value(schedule)
         if not isfinite(value):
             raise ValueError(f"the objective gave the value {value}")
@@ -127,7 +125,13 @@ class Search:
 
     def enlist(self, starts: ArrayLike) -> None:
         """Add a feasible schedule to the alternatives that the result lists."""
-        self.listed.append(np.array(starts, np.int64))
+        self.listed.append(self._checked(starts))
+
+    def _checked(self, starts: ArrayLike) -> Ints:
+        schedule = np.array(starts, np.int64)
+        if not self.model.feasible(schedule):
+            raise ValueError("it offered a schedule that breaks the model's rules")
+        return schedule
 
     def note(self, sentence: str) -> None:
         """Tell the user something, with the result."""

@@ -6,7 +6,7 @@ from datetime import date
 from math import inf
 from typing import Any
 
-from gms_cp.bases import Objective, Plugin, Rule, Solver
+from gms_cp.bases import Objective, Rule, Solver
 from gms_cp.combining import chosen_objective, parts_of, read_limit, stated_limit
 from gms_cp.errors import Finding, InputError, refusal
 from gms_cp.evaluation import against_baseline
@@ -56,7 +56,7 @@ def solve(
         raise refusal(
             f"The tolerance {within} cannot be used", "Give 0 or more, and an objective to follow with --then."
         )
-    known = registry([*plugins, *(given for given in (objective, solver) if isinstance(given, Plugin))])
+    known = registry([*plugins, *(given for given in (objective, solver) if not isinstance(given, str | None))])
     notes: list[Finding] = []
     problem = with_baseline(as_problem(problem, known), baseline, since, max_moves, notes)
     if objective is None and baseline is not None and max_moves is None:
@@ -66,12 +66,14 @@ def solve(
     known, goals = check_choices(problem, named, solver, options or {}, known)
     solver = known.get(Solver, solver if isinstance(solver, str) else solver.name)
 
+    goals, limited = goals[: 1 + len(then)], goals[1 + len(then) :]
+
     seconds = time_limit or (inf if work_limit else DEFAULT_SECONDS)
     runner = Runner(known, seconds, work_limit or inf, gap, seed, workers, on_progress)
-    rulebook = Rulebook(problem, known.all(Rule), [stated_limit(limit, problem, known) for limit in limits])
-    stages = Stages(rulebook, solver, runner, rules_to_relax(relax, problem, rulebook.constraints))
+    rulebook = Rulebook(problem, known.all(Rule), list(map(stated_limit, limits, limited)))
+    stages = Stages(rulebook, solver, runner, rules_to_relax(relax, problem, rulebook.constraints), limited)
     with runner.catching_ctrl_c():
-        result = against_baseline(stages.run(goals[: 1 + len(then)], within, normalise), known)
+        result = against_baseline(stages.run(goals, within, normalise), known)
     return replace(
         result,
         solver=solver.name,

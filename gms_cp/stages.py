@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from math import inf, isclose
+from math import inf
 
 from gms_cp.amounts import figure
 from gms_cp.bases import Solver
@@ -33,6 +33,7 @@ class Stages:
     solver: Solver
     runner: Runner
     relaxed: tuple[str, ...] = ()
+    limited: Sequence[Goal] = ()
     notes: list[str] = field(default_factory=list)
     seconds: float = 0.0
 
@@ -63,7 +64,7 @@ class Stages:
         return self._with_plan(goal, search)
 
     def _search(self, terms: Sequence[Term], stage: str, sign: int, share: float, goal: Goal | None = None) -> Search:
-        with blaming(goal.objective if goal else "relaxation"):
+        with goal.compiling() if goal else blaming("relaxation"):
             model = compile_model(self.problem, [*self._hard, *self._limits], terms)
         hint = self._best
         if hint is None and self.problem.baseline and model.allowed.any(axis=1).all():
@@ -71,6 +72,10 @@ class Stages:
         search = self.runner.run(self.solver, model, stage, sign=sign, share=share, hint=hint)
         self._best = self._best if search.best is None else search.best
         self.notes += search.notes
+        if search.best is not None:
+            plan = self._checked(search, search.best)
+            for own in (*self.limited, *filter(None, [goal])):
+                own.require_true_terms(plan)
         return search
 
     def _keep_least_breach(self, search: Search) -> None:
@@ -105,6 +110,14 @@ class Stages:
         return Goal(WeightedSum(scaled), self.problem)
 
     def _without_plan(self, goal: Goal, search: Search) -> Result:
+        if search.infeasible and self.limited:  # a limit whose terms are wrong proves nothing
+            unlimited = compile_model(self.problem, [rule for rule in self._hard if rule.rule != "limits"])
+            found = self.runner.run(
+                self.runner.plugins.get(Solver, "auto"), unlimited, "explaining", share=0.2, quiet=True
+            )
+            if found.best is not None:
+                for own in self.limited:
+                    own.require_true_terms(Plan(self.problem, unlimited.in_periods(found.best)))
         if search.infeasible:
             return explained(without_plan(goal, "infeasible"), self._hard, self.solver, self.runner)
         return without_plan(goal, "unknown")
@@ -114,13 +127,9 @@ class Stages:
         self.seconds = self.runner.seconds
         began = self.seconds - search.elapsed
         best, bound, history = search.best, search.bound, list(search.history)
-        result = judged(self._checked(search, best), goal, self.rulebook, self.runner.plugins)
+        result = judged(Plan(self.problem, search.model.in_periods(best)), goal, self.rulebook, self.runner.plugins)
         assert result.value is not None
-        # The solver's bound holds for the terms, so it counts only if they agree with the true value.
         cost = search.model.value(best)
-        if not isclose(goal.sign * cost, result.value, rel_tol=1e-6, abs_tol=1e-6):
-            totals = f"add up to {goal.sign * cost}, but its value is {result.value}"
-            raise PluginError(f"The terms of the {goal.objective} {totals}.")
         listed = [self._checked(search, starts) for starts in search.listed]
         result = replace(
             result,
@@ -139,5 +148,8 @@ class Stages:
         for broken in self.rulebook.violations(plan):
             if broken.rule not in self.relaxed:
                 text = f'gave a schedule that breaks the rule "{broken.rule}": {broken.message}'
-                raise PluginError(f"The {self.solver} {text}")
+                doubt = " Or that rule's constraints allow what its check bars." * any(
+                    rule.name == broken.rule for rule in self.rulebook.rules
+                )
+                raise PluginError(f"The {self.solver} {text}{doubt}")
         return plan

@@ -72,6 +72,8 @@ def check_objective(objective: Objective, problems: Iterable[Problem] | None = N
                     _require(_same(goal.sign * total, value), f"{text}, at {plan.starts}")
                 for term in (term for term in terms if isinstance(term, PeriodCost)):
                     _check_promises(replace(term, weight=1.0), plan)
+            if any(term.kind == "cpsat" for term in terms):
+                _check_run(registry().get(Solver, "cpsat"), goal, Rulebook(problem, []), plans, 5.0, True)
     _require(checked > 0, f"the {objective} could be tried on no problem; pass some that have its data")
 
 

@@ -13,6 +13,8 @@ from gms_cp import registry as registering
 from gms_cp.plugin import (
     Capacity,
     Column,
+    Lag,
+    Limit,
     Objective,
     PeriodCost,
     PlanCost,
@@ -20,7 +22,9 @@ from gms_cp.plugin import (
     Reporter,
     Rule,
     Solver,
+    Squares,
     StartCost,
+    Starts,
     Violation,
 )
 from gms_cp.testing import check_objective, check_reporter, check_rule, check_solver
@@ -156,9 +160,43 @@ def test_a_solver_that_overstays_is_left_behind():
     assert result.valid
 
 
-def test_wrong_terms_prove_nothing():
+@pytest.mark.parametrize(
+    "use",
+    [
+        {"objective": "spread"},
+        {"objective": "spread", "then": ["lateness"]},
+        {"limits": ["spread>=2"]},
+        {"limits": ["spread<=3"]},
+    ],
+)
+def test_wrong_terms_prove_nothing(use):
     with pytest.raises(gms_cp.PluginError, match='terms of the objective "spread"'):
-        gms_cp.solve(problem(), WrongTerms(), "milp")
+        gms_cp.solve(problem(), solver="milp", plugins=[WrongTerms()], **use)
+
+
+@pytest.mark.parametrize(
+    "term", [PeriodCost(lambda period, active: None), Squares({"Z": 1}, weight=-1), Squares({}, [1, 2], weight=-1)]
+)
+@pytest.mark.parametrize("use", [{"objective": "spread"}, {"limits": ["spread>=0"]}])
+def test_a_faulty_term_is_blamed_on_its_objective(term, use):
+    class Faulty(Spread):
+        def terms(self, problem):
+            return [term]
+
+    with pytest.raises(gms_cp.PluginError, match='objective "spread" failed'):
+        gms_cp.solve(problem(), plugins=[Faulty()], **use)
+
+
+def test_constraints_may_be_given_generators_and_floats():
+    class Lazy(Rule):
+        name = "lazy"
+
+        def constraints(self, problem):
+            yield Starts("late", "A", (start for start in (2, 3)))
+            yield Lag("after", "A", "B", 2.0)
+            yield Limit("early", (term for term in [StartCost(lambda outage, start: -start)]), -8)
+
+    assert gms_cp.solve(problem(), "lateness", plugins=[Lazy()]).value == 5
 
 
 @pytest.mark.parametrize(
@@ -167,6 +205,7 @@ def test_wrong_terms_prove_nothing():
         ("import absent_library", "failed to import"),
         ("@hookimpl\ndef gms_objective(): return []", 'Did you mean "gms_objectives"'),
         ("class O(Objective): name = 'npv'\n@hookimpl\ndef gms_objectives(): return [O()]", "a name that gms-cp uses"),
+        ("class R(Reporter): name = 'r'; extensions = ('.r')\n@hookimpl\ndef gms_reporters(): return [R()]", "a list"),
         ("@hookimpl\ndef gms_solvers(): return [Solver]", "not an instance"),
     ],
 )
@@ -213,6 +252,11 @@ class FalselyRising(Objective):
         return [PeriodCost(lambda period, active: -len(active), rising=True)]
 
 
+class WrongExpression(FalselyRising):
+    def terms(self, problem):
+        return [PlanCost(self.value, cpsat=lambda view: view.start("W1") + 99)]
+
+
 class Inconsistent(Rule):
     name = "inconsistent"
 
@@ -235,6 +279,7 @@ class Silent(Reporter):
     [
         (check_objective, WrongTerms(), "add up to"),
         (check_objective, FalselyRising(), "rising cost falls"),
+        (check_objective, WrongExpression(), "cpsat"),
         (check_rule, Inconsistent(), "differ"),
         (check_reporter, Silent(), "wrote nothing"),
         (check_solver, solver_that(lambda m, s: None), "never found"),

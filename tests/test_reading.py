@@ -95,6 +95,26 @@ def test_a_stray_windows_byte_in_utf8(tmp_path):
     assert [unit.name for unit in gms_cp.load(path).units] == ["Köln Süd", "Évry"]
 
 
+def test_percent_formats_and_merged_cells(gms):
+    gms("init", "plan.xlsx")
+    before, book = gms_cp.load("plan.xlsx"), openpyxl.load_workbook("plan.xlsx")
+    book["units"]["D1"] = "Forced outage rate (%)"
+    for cell in book["units"]["D"][1:-1]:
+        cell.number_format = "0.0%" if cell.row % 2 else "0%"
+    book["units"]["D7"] = 8
+    book["periods"].merge_cells("C2:C14")
+    book.save("plan.xlsx")
+    assert gms_cp.load("plan.xlsx") == before
+
+
+def test_what_is_not_used_is_said(gms, tmp_path):
+    units = "unit,capacity_mw,duration,Manpower,notes / A,60,1,5,x / Subtotal,60,,, / B,50,,,"
+    folder(tmp_path / "x", units=units, periods="period,demand_mw,crew_available / 1,5,3", Stations="a,b / 1,2")
+    run = gms("check", "x")
+    assert "2 units" in run.out and "table Stations, column Manpower of units." in run.out
+    assert "No outage uses crew" in run.err and "taken as a total" in run.err
+
+
 def test_a_trailing_minus():
     assert problem(start_costs="outage,period,cost / A,1,30-").outages[0].start_costs == {1: -30}
 

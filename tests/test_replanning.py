@@ -44,6 +44,23 @@ def test_max_moves_agrees_with_brute_force(solver):
         assert result.value == pytest.approx(min(map(goal.value, near)), rel=2e-7)
 
 
+@pytest.mark.parametrize("solver", ["auto", "anneal", "tabu", "memetic"])
+def test_a_baseline_whose_starts_are_no_longer_possible(solver):
+    overrun = problem("unit,capacity_mw,duration,forbidden / A,60,3,3 / B,50,1, / C,40,1,", (45,) * 5)
+    result = gms_cp.solve(overrun, solver=solver, baseline=BASELINE, since=2, work_limit=1e5)
+    assert (result.valid, result.value) == (True, 1)
+    assert "A has begun and so stays, though it runs in week 3" in result.notes[0]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "json", "xlsx"])
+def test_a_rolled_horizon_keeps_the_dates(tmp_path, suffix):
+    gms_cp.write(
+        gms_cp.evaluate(problem(settings=DATED), {"A": 2, "B": 4, "C": 4}), path := tmp_path / f"plan.{suffix}"
+    )
+    result = gms_cp.solve(problem(settings={"start_date": "2027-01-11"}), baseline=path)
+    assert (result.starts, result.changes) == ({"A": 1, "B": 3, "C": 3}, [])
+
+
 def test_diff(gms, tmp_path):
     folder(tmp_path, old="outage,start / U1,1 / U2,2 / U3,2", new="outage,start / U1,1 / U2,3 / U3,2")
     assert gms("diff", "old.csv", "new.csv", "--json").json["changes"] == [

@@ -131,3 +131,8 @@ def test_a_bad_output_is_refused_before_the_solve(gms, tmp_path, target):
     Path("old.csv").write_text("outage,start\nA,1\n")
     run = gms("solve", "x", "--baseline", "old.csv", "--output", target)
     assert (run.code, run.out) == (2, "")
+
+
+def test_a_report_never_replaces_an_instance(gms):
+    gms("init", "fleet.xlsx")
+    assert "holds an instance" in gms("solve", "npv-5", "--output", "fleet.xlsx").err

@@ -1,6 +1,7 @@
 """Every solver against brute force, on seeded random problems that use every rule."""
 
 import threading
+from random import Random
 
 import highspy
 import pytest
@@ -9,7 +10,7 @@ import gms_cp
 from gms_cp.plugin import Search, Solver
 from gms_cp.registry import registry
 from gms_cp.synthetic import Recipe, generate
-from gms_cp.testing import check_solver, sample_problems
+from gms_cp.testing import check_solver, sample_problems, valid_plans
 from helpers import EXACT, HEURISTIC, best_value, goal_of, model_of, problem, sample
 
 
@@ -140,6 +141,21 @@ def test_an_unsuited_solver_is_refused_with_those_that_suit():
 def test_decimal_limits_are_exact(name, demand, status):
     edge = problem("unit,capacity_mw,duration / A,0.1,1 / B,0.2,1 / C,0.7,", [demand])
     assert gms_cp.solve(edge, "lateness", name).status == status
+
+
+@pytest.mark.parametrize("name", EXACT)
+@pytest.mark.parametrize("never", [1e9, 1e12])
+def test_prohibitive_costs_do_not_hide_the_real_ones(name, never):
+    for random in map(Random, range(12)):
+        costs = [
+            {"outage": o, "period": t, "cost": random.choice([never, random.randint(1, 99) / 10])}
+            for o in "ABC"
+            for t in range(1, 5)
+        ]
+        found = problem(start_costs=costs)
+        result = gms_cp.solve(found, "maintenance-cost", name, time_limit=120)
+        assert result.status == "optimal"
+        assert result.value == pytest.approx(best_value(found, valid_plans(found), "maintenance-cost"), rel=1e-7)
 
 
 @pytest.mark.parametrize("name", [*EXACT, *HEURISTIC])

@@ -52,9 +52,11 @@ def run(chosen: Namespace) -> int:
             else f"The data is sound: {common.size_of(problem)}."
         )
     if chosen.json:
-        print_json(content | {"warnings": [note.message for note in problem.notes]})
+        print_json(content | {"warnings": [note.message for note in problem.notes], "unused": problem.unused})
     else:
         say(verdict)
         for violation in violations:
             say(f"- {violation.message}")
+        if problem.unused:
+            say(f"Not used by any rule: {', '.join(problem.unused)}.")
     return Exit.VIOLATIONS if violations else Exit.FINE

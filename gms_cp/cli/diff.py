@@ -4,7 +4,8 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from gms_cp.cli import flags
-from gms_cp.cli.output import Exit, print_json, print_table, say
+from gms_cp.cli.output import Exit, print_json, print_table, say, warn
+from gms_cp.errors import Finding
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -26,7 +27,10 @@ def run(chosen: Namespace) -> int:
         moved = changes(read_starts_alone(chosen.before), read_starts_alone(chosen.after))
     else:
         problem = common.opened(chosen)[0]
-        plans = [read_starts(path, problem, [], stale=True) for path in (chosen.before, chosen.after)]
+        notes: list[Finding] = []
+        plans = [read_starts(path, problem, notes, stale=True) for path in (chosen.before, chosen.after)]
+        for note in notes:
+            warn(note)
         moved, names = changes(*plans), {outage.name for outage in problem.outages}
         arguments: dict[str, Any] = {
             "objective": flags.objective_of(chosen),

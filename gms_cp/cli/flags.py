@@ -15,6 +15,13 @@ def fraction(text: str) -> float:
     return value
 
 
+def share(text: str) -> float:
+    """A fraction that is hardly ever above 1, so that a bare 20 is a slip for 20%."""
+    if (value := fraction(text)) > 1 and not text.endswith("%"):
+        raise ArgumentTypeError(f'"{text}" would be {100 * value:g}%. For a percentage, write {text}%')
+    return value
+
+
 def amount(text: str) -> float:
     if not 0 <= (value := float(text)) < float("inf"):
         raise ArgumentTypeError(f'"{text}" is not a number of 0 or more')

@@ -21,7 +21,7 @@ def configure(parser: ArgumentParser) -> None:
     several = parser.add_argument_group("several objectives")
     several.add_argument("--then", action="append", default=[], metavar="NAME", help="optimise this next")
     several.add_argument(
-        "--within", type=flags.fraction, default=0.0, metavar="FRACTION", help="what earlier ones may lose by it"
+        "--within", type=flags.share, default=0.0, metavar="FRACTION", help="what earlier ones may lose by it"
     )
     several.add_argument("--limit", action="append", default=[], metavar="LIMIT", help='such as "lole<=20"')
     several.add_argument("--normalise", action="store_true", help="divide each part of a sum by its own best value")

@@ -33,6 +33,8 @@ def run(chosen: Namespace) -> int:
     stages = read_stages(chosen.file, notes, chosen.decimal_mark)
     if not chosen.mission_hours and any(stage.repair_cost or stage.replacement_cost for stage in stages):
         notes.append(Finding("Repairs and replacements cost nothing without a mission time", "Give --mission-hours."))
+    if chosen.max_weight < float("inf") and not any(stage.weight for stage in stages):
+        raise refusal("--max-weight is given, but no stage has a weight", "Add the column weight.", chosen.file.name)
     for note in notes:
         warn(note)
     found = allocate(stages, chosen.mission_hours, chosen.max_cost, chosen.max_weight, chosen.target)

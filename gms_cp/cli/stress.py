@@ -19,7 +19,7 @@ def configure(parser: ArgumentParser) -> None:
         ("overrun-size", 0.25, "its mean, as a share of the duration (default 0.25)"),
         ("demand-error", None, "the standard deviation (default: demand_sd_mw, else 0.02)"),
     ):
-        parser.add_argument(f"--{name}", type=flags.fraction, default=default, metavar="FRACTION", help=text)
+        parser.add_argument(f"--{name}", type=flags.share, default=default, metavar="FRACTION", help=text)
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="for the samples (default 0)")
     parser.add_argument(
         "--out", type=flags.path, metavar="DIR", help="save each batch of samples here, and resume from here"
@@ -36,8 +36,10 @@ def run(chosen: Namespace) -> int:
     from gms_cp.studies.pool import Pool
     from gms_cp.studies.stress import Trial, stress
 
-    if chosen.overrun_chance > 1 or chosen.seed < 0:
-        raise refusal("A chance above 1 or a seed below 0 cannot be used", "Write a chance as 0.2 or 20%.")
+    if chosen.overrun_chance > 1:
+        raise refusal("--overrun-chance cannot be above 100%", "Write one such as 0.2 or 20%.")
+    if chosen.seed < 0:
+        raise refusal("--seed cannot be below 0", "Give 0 or more.")
     problem, error = common.opened(chosen)[0], chosen.demand_error
     if error is None and not any(period.demand_sd_mw for period in problem.periods):
         error = _USUAL_DEMAND_ERROR

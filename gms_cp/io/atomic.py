@@ -4,12 +4,12 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from gms_cp.errors import refusal
+from gms_cp.errors import InputError, refusal
 from gms_cp.io.schema import TABLE_SYNONYMS, by_table
-from gms_cp.io.sheets import TEXT_FILES, key_of
+from gms_cp.io.sheets import TEXT_FILES, WORKBOOKS, file_sheets, key_of
 
 
 def check_target(target: Path, inputs: Iterable[Path] = (), tables: Iterable[str] = ()) -> None:
@@ -20,6 +20,8 @@ def check_target(target: Path, inputs: Iterable[Path] = (), tables: Iterable[str
         files = [p for p in source.iterdir() if key_of(p.stem) in reserved] if source.is_dir() else [source]
         if any(_same(target, file) for file in files) or (is_table and _same(target.parent, source)):
             raise refusal("This is an input, and inputs are never overwritten", "Choose another name.", target)
+    if target.is_file() and _holds_an_instance(target):
+        raise refusal("This holds an instance, and those are never overwritten", "Choose another name.", target)
     if target.is_dir():
         raise refusal("This is a folder", "Give the name of a file.", target)
     try:
@@ -29,6 +31,16 @@ def check_target(target: Path, inputs: Iterable[Path] = (), tables: Iterable[str
     except OSError as error:
         remedy = "Choose a folder that exists and is yours, and close the file in other programs."
         raise refusal(f"It cannot be written: {error.strerror}", remedy, target) from None
+
+
+def _holds_an_instance(target: Path) -> bool:
+    names: set[str] = set()
+    if target.suffix.lower() in WORKBOOKS:
+        with suppress(InputError):
+            names = {key_of(sheet.name) for sheet in file_sheets(target, len, [])}
+    elif key_of(target.stem) in by_table():
+        names = {key_of(path.stem) for path in target.parent.iterdir()}
+    return {"units", "periods"} <= {TABLE_SYNONYMS.get(name, name) for name in names}
 
 
 def _same(first: Path, second: Path) -> bool:

@@ -55,6 +55,7 @@ class _Builder:
             groups=tuple(self._groups()),
             links=tuple(self._links()),
             tables=self._plugin_tables(),
+            unused=tuple(self.document.unused()),
             notes=tuple(dict.fromkeys(self.log.notes)),
         )
         self.log.raise_faults()
@@ -121,7 +122,9 @@ class _Builder:
 
     def _exists(self, record: Record, column: str, name: str, kind: str) -> None:
         if name not in self.names[kind]:
-            self._fault(record, column, f'There is no {kind} "{name}"', suggestion(name, self.names[kind]))
+            listed = column == "units" and ("," in name or ";" in name)
+            remedy = "Set names apart with |." if listed else suggestion(name, self.names[kind])
+            self._fault(record, column, f'There is no {kind} "{name}"', remedy)
 
     def _sound(self, table: str) -> list[Record]:
         return [record for record in self.document.records(table) if record.sound]
@@ -183,6 +186,7 @@ class _Builder:
     def _outages(self) -> Iterator[Outage]:
         costs = self._by_period("start_costs", "outage", "cost")
         self._note_unlimited_resources()
+        self._note_idle_data()
         for name, record in self.names["outage"].items():
             if (duration := self.dating.duration(record)) is None:
                 continue
@@ -220,6 +224,16 @@ class _Builder:
                 if not header.column and (limit == "crew_available" or closest(limit, strays, 0.85)):
                     cause, remedy = ("Nothing limits this resource", f"Add the column {limit} to the table periods.")
                     self.log.notes.append(Finding(cause, remedy, table.sheet.file, column=header.text))
+
+    def _note_idle_data(self) -> None:
+        """What is missing here is usually in a table or column whose name is not known."""
+        outages = self.names["outage"].values()
+        if not outages:
+            self.log.notes.append(Finding("There is no outage", "Add a table outages, or give units a duration."))
+        for resource in self.document.resources if outages else ():
+            if not any(resource in record.values for record in outages):
+                remedy = f"Give outages a column {resource}."
+                self.log.notes.append(Finding(f"No outage uses {resource}, so its limit does nothing", remedy))
 
     def _uses(self, record: Record, duration: int) -> Iterator[tuple[str, tuple[float, ...]]]:
         for resource in self.document.resources:
@@ -298,4 +312,4 @@ class _Builder:
             header, *rows = [row for row in sheet.rows if any(map(text_of, row))] or [[]]
             records = (dict(zip(map(text_of, header), row, strict=False)) for row in rows)
             tables.setdefault(key_of(sheet.name), tuple(records))
-        return tables
+        return {name: () for name in self.document.columns if name not in _BUILT_IN} | tables

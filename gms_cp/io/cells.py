@@ -12,6 +12,7 @@ from typing import Any
 from gms_cp.errors import suggestion
 from gms_cp.io import spelling
 from gms_cp.io.schema import MAX_NUMBER, Column
+from gms_cp.io.workbooks import Percentage
 
 When = int | date
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"), None) | {0xA0: " ", 0x202F: " "}
@@ -120,7 +121,7 @@ class Style:
             raise ValueError("A percentage makes no sense here", "Write the amount itself.")
         if isinstance(cell, str) and column.name.endswith("_mw") and scale == 1:
             cell = re.sub(r"(?i)\s*MW$", "", text)
-        value = self._number(cell) * (1 if "%" in text else scale)
+        value = self._number(cell) * (1 if "%" in text or isinstance(cell, Percentage) else scale)
         low = -MAX_NUMBER if column.minimum is None else column.minimum
         high = MAX_NUMBER if column.maximum is None else column.maximum
         if not low <= float(value) <= high:

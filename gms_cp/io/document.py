@@ -1,11 +1,11 @@
 """An instance as tables of typed values, wherever it was kept."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gms_cp.errors import Finding, blaming, closest, refusal, suggestion
+from gms_cp.errors import Finding, InputError, blaming, closest, refusal, suggestion
 from gms_cp.io import schema, sheets
 from gms_cp.io.cells import Style, text_of
 from gms_cp.io.headers import Vocabulary
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from gms_cp.registry import Registry
 
 Source = str | Path | Mapping[str, Any]
+_REMARKS = ("help", "readme", "note", "notes", "comment", "comments", "remarks", "description")
 _Columns = dict[str, dict[str, Column]]
 
 
@@ -33,6 +34,14 @@ class Document:
 
     def records(self, table: str) -> list[Record]:
         return self.tables[table].records if table in self.tables else []
+
+    def unused(self) -> Iterator[str]:
+        """The tables, columns and settings that hold something and that nothing declares."""
+        yield from (f"table {sheet.name}" for sheet in self.others if key_of(sheet.name) not in _REMARKS)
+        for name, table in self.tables.items():
+            for header in (h for h in table.headers if not h.column and key_of(h.text) not in _REMARKS):
+                if any(header.name in record.cells for record in table.records):
+                    yield f"setting {header.text}" if name == "settings" else f"column {header.text} of {name}"
 
 
 def bundled_instances() -> dict[str, Path]:
@@ -112,7 +121,11 @@ def _open(source: Source, plugins: "Registry", columns: _Columns, log: Log) -> t
     for reader in plugins.all(Reader):
         if path.name.lower().endswith(tuple(reader.extensions)):
             with blaming(reader):
-                return path.stem, sheets.memory_sheets(reader.read(path))
+                tables = reader.read(path)
+                try:
+                    return path.stem, sheets.memory_sheets(tables)
+                except InputError as error:
+                    raise TypeError(error) from None
     raise refusal("This is not an instance", "Give the folder that holds the CSV files, or a workbook.", path)
 
 

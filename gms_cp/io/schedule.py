@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from datetime import date
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -26,17 +26,28 @@ _COLUMNS = {
 
 
 def read_starts(source: Any, problem: Problem, notes: list[Finding], stale: bool = False) -> dict[str, int | None]:
-    """Each outage's start, None if deferred. A `stale` schedule may name outages that are gone."""
-    log = Log(notes=notes)
-    dating, known = Dating(problem.calendar, log), {outage.name for outage in problem.outages}
-    starts = {}
-    for name, record in _records(source, problem.settings, log).items():
-        if name not in known and not stale:
-            log.faults.append(record.finding("outage", "The instance has no such outage", suggestion(name, known)))
-        starts[name] = start = dating.period(record, "start")
-        if start is not None and problem.calendar.start_date:
-            _note_ignored_date(record, problem, start, log)
+    """Each outage's start, None if deferred. A `stale` schedule may be for other outages or another start_date."""
+    log, calendar = Log(notes=notes), problem.calendar
+    dating, known = Dating(calendar, log), {outage.name for outage in problem.outages}
+    records = _records(source, problem.settings, log)
+    for name in records.keys() - known if not stale else ():
+        log.faults.append(records[name].finding("outage", "The instance has no such outage", suggestion(name, known)))
+    starts = {name: dating.period(record, "start") for name, record in records.items()}
     log.raise_faults()
+    dated = {
+        name: (start, period)
+        for name, start in starts.items()
+        if start is not None and (period := _dated_period(records[name], problem)) is not None
+    }
+    shifts = {period - start for start, period in dated.values()}
+    if stale and len(dated) > 1 and len(shifts) == 1 and (shift := shifts.pop()):
+        cause = "Its periods count from another start_date, so its dates are followed"
+        notes.append(Finding(cause, "To go by its periods, remove its dates.", records[next(iter(dated))].file))
+        return {name: None if start is None else start + shift for name, start in starts.items()}
+    for name, (start, period) in dated.items():
+        if period != start:  # a planner who edits the date beside the start must not be ignored in silence
+            cause = f"This is not in {calendar.describe(start)}, the row's start, and is ignored"
+            notes.append(records[name].finding("start_date", cause, "To move an outage, edit the column start."))
     return starts
 
 
@@ -48,15 +59,11 @@ def read_starts_alone(source: Any) -> dict[str, When | None]:
     return {name: record.get("start") for name, record in records.items()}
 
 
-def _note_ignored_date(record: Record, problem: Problem, start: int, log: Log) -> None:
-    """A planner who edits the date beside the start would otherwise be ignored in silence."""
-    try:
-        day = spelling.day(record.get("start_date", ""), None)
-    except ValueError:
-        return
-    if isinstance(day, date) and problem.calendar.period_of(day) != start:
-        cause = f"This is not in {problem.calendar.describe(start)}, the row's start, and is ignored"
-        log.notes.append(record.finding("start_date", cause, "To move an outage, edit the column start."))
+def _dated_period(record: Record, problem: Problem) -> int | None:
+    """The period of the date that stands beside a start."""
+    with suppress(ValueError):
+        return problem.calendar.period_of(spelling.day(record.get("start_date", ""), None))
+    return None
 
 
 def _records(source: Any, settings: Mapping[str, Any], log: Log) -> dict[str, Record]:
@@ -95,11 +102,11 @@ def _saved_result(path: Path) -> Sheet:
         data = path.read_bytes()
         saved = json.loads(text.as_unicode(data) or data.decode(text.likely_code_page(data)))
         if (version := int(saved.get("format_version", 1))) <= FORMAT_VERSION:
-            rows = [[item["outage"], item["start"]] for item in saved["schedule"]]
+            rows = [[item["outage"], item["start"], item.get("start_date")] for item in saved["schedule"]]
             rows += [[item["outage"], None] for item in saved.get("deferred", ())]
-            return Sheet("schedule", path.name, [list(_COLUMNS), *rows])
+            return Sheet("schedule", path.name, [[*_COLUMNS, "start_date"], *rows])
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
-        cause = f"It is not a saved result ({type(error).__name__}: {error})"
+        cause = f"It is not a saved result: {f'it lacks {error}' if isinstance(error, KeyError) else error}"
         raise refusal(cause, "Give a file written by gms solve --output.", path.name) from None
     cause = f"Its format_version is {version}, and this release reads up to {FORMAT_VERSION}"
     raise refusal(cause, "Upgrade gms-cp.", path.name)

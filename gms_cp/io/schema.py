@@ -11,6 +11,20 @@ MAX_PERIODS = 10_000
 MAX_OUTAGES = 20_000
 MAX_OUTAGE_PERIODS = 10_000_000
 MAX_NUMBER = 1e15
+KINDS = (
+    "text",
+    "number",
+    "integer",
+    "fraction",
+    "flag",
+    "date",
+    "period",
+    "periods",
+    "numbers",
+    "names",
+    "unit",
+    "outage",
+)
 
 
 @dataclass(frozen=True)
@@ -100,11 +114,14 @@ COLUMNS: tuple[Column, ...] = (
          {**_SPAN, "minimum": 1e-6}),
         ("duration_weeks", "number", "Its length in weeks, in place of duration; rounded up.", "weeks",
          {**_SPAN, "minimum": 1e-6}),
-        ("earliest_start", "period", "The first period it may start in.", "earliest not_before"),
+        ("earliest_start", "period", "The first period it may start in.",
+         "earliest not_before earliest_date window_start"),
         ("latest_start", "period", "The last period it may start in.", "latest"),
-        ("latest_end", "period", "The last period it may run in.", "latest_finish deadline finish_by"),
+        ("latest_end", "period", "The last period it may run in.",
+         "latest_finish deadline finish_by must_finish_by window_end"),
         ("derate_mw", "number", "The MW lost; else the whole unit.", "derate derating", _AMOUNT),
-        ("forbidden", "periods", "Periods it may not touch, such as 10-14|30.", "blackout forbidden_periods"),
+        ("forbidden", "periods", "Periods it may not touch, such as 10-14|30.",
+         "blackout forbidden_periods forbidden_weeks forbidden_days"),
         ("fixed_start", "period", "A pinned start. One before period 1 is work under way.", "fixed pinned_start"),
         ("preferred_start", "period", "The ideal start, for deviation.", "preferred requested_start"),
         ("optional", "flag", "Yes if it may be deferred beyond the horizon.", "deferrable"),

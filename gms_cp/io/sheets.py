@@ -2,20 +2,18 @@
 
 import re
 import unicodedata
-import zipfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from gms_cp.errors import Finding, InputError, refusal
-from gms_cp.io import text
-from gms_cp.io.schema import MAX_FILE_BYTES, MAX_SHEET_CELLS
+from gms_cp.io import text, workbooks
+from gms_cp.io.schema import MAX_FILE_BYTES
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 TEXT_FILES = (".csv", ".tsv", ".txt")
 HeaderScore = Callable[[Sequence[Any]], int]
-_SPLIT_IT = "Shorten the horizon, or remove what is not data."
 
 
 @dataclass(frozen=True)
@@ -58,7 +56,8 @@ def folder_sheets(folder: Path, wanted: Callable[[str], bool], score: HeaderScor
 def file_sheets(path: Path, score: HeaderScore, notes: list[Finding], code_page: str | None = None) -> list[Sheet]:
     """The sheets of a workbook, or the one table of a text file."""
     if path.suffix.lower() in WORKBOOKS:
-        return _workbook_sheets(path)
+        grids = workbooks.grids(path, _bytes_of(path))
+        return [Sheet(name, f"{path.name}, sheet {name}", rows) for name, rows in grids.items()]
     data = _bytes_of(path)
     if not code_page and text.as_unicode(data) is None:
         code_page = text.likely_code_page(data)
@@ -91,15 +90,10 @@ def memory_sheets(tables: Mapping[str, Any]) -> list[Sheet]:
 
 def _bytes_of(path: Path) -> bytes:
     try:
-        _check_size(path, path.stat().st_size)
+        workbooks.check_size(path, path.stat().st_size)
         return path.read_bytes()
     except OSError as error:
         raise refusal(f"It cannot be opened: {error.strerror}", "Check its name and rights.", path) from None
-
-
-def _check_size(path: Path, size: int) -> None:
-    if size > MAX_FILE_BYTES:
-        raise refusal(f"It holds {size:,} bytes, and the limit is {MAX_FILE_BYTES:,}", _SPLIT_IT, path.name)
 
 
 def _declared_encoding(contents: Mapping[Path, bytes]) -> str | None:
@@ -123,54 +117,3 @@ def _text_sheet(path: Path, data: bytes, code_page: str | None, score: HeaderSco
     except ValueError as error:
         raise refusal(f"It is not valid CSV: {error}", "Mend that row, or save it again.", path.name) from None
     return Sheet(path.stem, path.name, rows, delimiter)
-
-
-def _workbook_sheets(path: Path) -> list[Sheet]:
-    from io import BytesIO
-
-    from python_calamine import CalamineWorkbook, SheetTypeEnum
-
-    content = BytesIO(_bytes_of(path))
-    try:
-        blanked = _inspect_archive(path, content) if zipfile.is_zipfile(content) else content
-        blanked.seek(0)
-        book = CalamineWorkbook.from_filelike(blanked)
-        names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-        grids = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
-    except InputError:
-        raise
-    except Exception as error:
-        remedy = "Open it in a spreadsheet program and save it again, without a password."
-        raise refusal(f"It cannot be read as a workbook: {error}", remedy, path.name) from None
-    return [Sheet(name, f"{path.name}, sheet {name}", rows) for name, rows in grids.items()]
-
-
-def _inspect_archive(path: Path, content: Any) -> Any:
-    """Refuse a sheet too large to lay out, and expose cells that the library would read as empty."""
-    from io import BytesIO
-
-    exposed = BytesIO()
-    with zipfile.ZipFile(content) as archive, zipfile.ZipFile(exposed, "w") as copy:
-        _check_size(path, sum(item.file_size for item in archive.infolist()))
-        for name in archive.namelist():
-            data = archive.read(name)
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                _check_extent(path, data)
-                data = _UNCALCULATED.sub(
-                    rb'<c r="\1" t="str"><v>#UNCALCULATED</v>', data.replace(b' t="e"', b' t="str"')
-                )
-            copy.writestr(name, data)
-    return exposed
-
-
-_UNCALCULATED = re.compile(rb'<c r="(\w+)"(?: s="\d+")?(?: t="n")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?(?=</c>)')
-
-
-def _check_extent(path: Path, xml: bytes) -> None:
-    filled = re.findall(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>', xml)
-    letters = max((column for column, _ in filled), key=lambda column: (len(column), column), default=b"")
-    width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-    height = max((int(row) for _, row in filled), default=0)
-    if width * height > MAX_SHEET_CELLS:
-        cause = f"A sheet reaches cell {letters.decode()}{height}, and the limit is {MAX_SHEET_CELLS:,} cells"
-        raise refusal(cause, "Delete stray cells far from the data.", path.name)

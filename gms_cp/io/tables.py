@@ -15,6 +15,8 @@ from gms_cp.io.schema import Column
 from gms_cp.io.sheets import Sheet, key_of
 
 _UNIT = re.compile(r"(?i)[(\[]?(-?|%|[gkm]wh?|[$€£](/[km]wh)?|hours?|h|days?|weeks?|months?|periods?)[)\]]?")
+_LETTER = re.compile(r"[^\W\d]")
+_TOTAL = re.compile(r"(sub_?|grand_)?totals?|sum(me|_of_.+)?")
 _NUMERIC = ("number", "integer", "fraction", "numbers", "period")
 _DATED = ("date", "period", "periods")
 
@@ -70,7 +72,9 @@ def lay_out(sheet: Sheet, columns: Mapping[str, Column], log: Log) -> Table:
     if top is None:
         return Table(sheet, [], [])
     titles = [text_of(cell) for cell in sheet.rows[top]]
-    units = [] if "setting" in columns else _units_row(sheet.rows[top + 1 : top + 2])  # period,week is a setting
+    units = (
+        [] if "setting" in columns else _units_row(sheet.rows[top + 1 : top + 2], titles)
+    )  # period,week is a setting
     named = (
         f"{title} ({unit})" if unit and vocabulary.header(title).column else title
         for title, unit in zip_longest(titles, units[: len(titles)])
@@ -89,23 +93,28 @@ def lay_out(sheet: Sheet, columns: Mapping[str, Column], log: Log) -> Table:
             log.faults.append(Finding(cause, remedy, sheet.file, number, value=sheet.delimiter.join(texts)))
         cells = {h.name: (h, cell) for h, cell, text in zip(headers, row, texts, strict=False) if text}
         records.append(Record(sheet.file, number, cells, sound=complete))
-    if len(records) > 1 and (column := _total_in(records[-1])):
-        log.notes.append(records.pop().finding(column, "This row is taken as a total, and is not used"))
-    return Table(sheet, headers, records)
+    return Table(sheet, headers, records[:1] + [record for record in records[1:] if not _is_total(record, log)])
 
 
-def _units_row(below_header: Sequence[Sequence[Any]]) -> list[str]:
+def _units_row(below_header: Sequence[Sequence[Any]], titles: Sequence[str]) -> list[str]:
     """Each column's unit, if the row under the header holds only units; else nothing."""
     texts = [text_of(cell) for row in below_header for cell in row]
-    if sum(map(bool, texts)) < 2 or not all(map(_UNIT.fullmatch, texts)):
+    merged = ["-" if text and text == title else text for text, title in zip(texts, titles, strict=False)]
+    if sum(map(bool, texts := merged)) < 2 or not all(map(_UNIT.fullmatch, texts)):
         return []
     return [text.strip("()[]-") for text in texts]
 
 
-def _total_in(record: Record) -> str | None:
-    """The column that says "Total", if that is the row's only word."""
-    words = {name: key_of(cell) for name, (_, cell) in record.cells.items() if any(map(str.isalpha, text_of(cell)))}
-    return next(iter(words)) if list(words.values()) in (["total"], ["totals"], ["sum"], ["grand_total"]) else None
+def _is_total(record: Record, log: Log) -> bool:
+    """A row whose only word is "Total" is one. A row such as "Total North" may be, and is kept with a warning."""
+    words = {name: cell for name, (_, cell) in record.cells.items() if isinstance(cell, str) and _LETTER.search(cell)}
+    for name, cell in words.items() if len(words) == 1 else ():
+        if _TOTAL.fullmatch(key_of(cell)):
+            log.notes.append(record.finding(name, "This row is taken as a total, and is not used"))
+            return True
+        if re.search(r"(^|_)(sub)?total(_|$)", key_of(cell)):
+            log.notes.append(record.finding(name, "This row is taken as data", "If it is a total, remove it."))
+    return False
 
 
 def _distinct(headers: list[Header], sheet: Sheet, row: int, log: Log) -> list[Header]:
@@ -160,6 +169,15 @@ def _only(evidence: Iterable[str]) -> str | None:
     return found[0] if len(found) == 1 else None
 
 
+def _doubt_old_percentages(table: Table, scales: Mapping[str, Decimal], log: Log) -> None:
+    """In the binary formats there is no telling a cell that shows 5% from one that shows 0.05."""
+    for record in table.records if re.search(r"(?i)\.xlsb?, sheet", table.sheet.file) else ():
+        for name, (_, cell) in record.cells.items():
+            if scales.get(name) == Decimal("0.01") and isinstance(cell, float) and 0 < cell < 1:
+                cause = f"This could mean {cell:g}% or {100 * cell:g}%"
+                log.faults.append(record.finding(name, cause, "Save it as xlsx, or take the % out of the header."))
+
+
 def _read_table(table: Table, style: Style, log: Log) -> None:
     scales = {}
     for header in table.headers:
@@ -167,6 +185,7 @@ def _read_table(table: Table, style: Style, log: Log) -> None:
             scales[header.name] = header.scale()
         except ValueError as error:
             log.faults.append(Finding(*error.args, file=table.sheet.file, column=header.text))  # type: ignore[misc]
+    _doubt_old_percentages(table, scales, log)
     required = [header for header in table.headers if header.column and header.column.required]
     for record in table.records:
         faults = []

@@ -82,6 +82,8 @@ def _saved(folder: Path, case: Case) -> Outcome | None:
 
 
 def make_folder(folder: Path, *inside: str) -> None:
+    if not (folder / "cases").is_dir() and any((folder / name).exists() for name in ("summary.csv", *inside)):
+        raise refusal("It holds a summary.csv or plans that no study wrote", "Choose another folder.", folder)
     try:
         for name in ("cases", *inside):
             (folder / name).mkdir(parents=True, exist_ok=True)

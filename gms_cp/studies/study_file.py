@@ -64,8 +64,8 @@ class _Study:
         self.faults: list[Finding] = []
         self.checks: dict[str, Callable[[Any], Any]] = {
             **dict.fromkeys(problem.resources, self.number),
-            "demand_growth": lambda value: self.number(value, -1),
-            "safety_margin": self.number,
+            "demand_growth": lambda value: self._share(value, -1),
+            "safety_margin": self._share,
             "lost_units": self._units,
             "objective": lambda name: chosen_objective(problem, str(name), self.plugins).name,
             "solver": lambda name: self.plugins.get(Solver, str(name)).name,
@@ -106,6 +106,11 @@ class _Study:
         if type(value) not in (int, float) or not isfinite(value) or value < least:
             raise ValueError(f"Give a number of at least {least}.")
         return value
+
+    def _share(self, value: Any, least: float = 0) -> float:
+        if (share := self.number(value, least)) > 1 and not isinstance(value, str):
+            raise ValueError(f'That would be {100 * share:g}%. For a percentage, write "{value}%".')
+        return share
 
     @staticmethod
     def _seed(value: Any) -> int:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from gms_cp import Result
-from gms_cp.plugin import Rows, counted, figure
+from gms_cp.plugin import Rows, counted, figure, listing
 
 DEFERRED = "deferred"
 
@@ -46,6 +46,8 @@ def facts(result: Result) -> list[tuple[str, str]]:
         rows.append(("Relaxed", ", ".join(result.relaxed)))
     if result.values:
         rows.append(("Also", "; ".join(f"{name}={figure(value, 2)}" for name, value in result.values.items())))
+    if problem.unused:
+        rows.append(("Not used", listing(problem.unused)))
     rated = [unit.name for unit in problem.units if unit.forced_outage_rate is not None]
     if result.plan and 0 < len(rated) < len(problem.units):
         rows.append(("Risk", "not shown, as some units have no forced_outage_rate; gms risk names them"))

@@ -15,10 +15,11 @@ from gms_cp.plugin import Rows
 from gms_reports import content
 
 _BLUE, _PALE, _ORANGE, _INK = "#2368A8", "#A9CBE8", "#C9540A", "#1D2733"
+_DAYS = {"day": 1, "week": 7}
 _DAY_ZERO = date(1899, 12, 30)
 _ADVICE = (
-    "To move an outage, edit its start on the sheet Schedule. The sheet Gantt follows at once; for the figures,"
-    " save and run: gms show INSTANCE THIS-FILE"
+    "To move an outage, edit its start on the sheet Schedule; no other column is read back. The sheet Gantt"
+    " follows at once; for the figures, save and run: gms show INSTANCE THIS-FILE"
 )
 
 
@@ -91,17 +92,28 @@ class _Report:
         for r, row in enumerate(self.rows, 1):
             sheet.write(r, 2, row[2], self.looks["input"])
             start = f"C{r + 1}"
-            formulas = [(f"{start}+{duration}{r + 1}-1", None)]
+            formulas = [(f"{self.period_in(start)}+{duration}{r + 1}-1", None)]
             if self.calendar.start_date:
                 dated = self.looks["date"]
-                formulas += [(self.first_day(start), dated), (f"{self.first_day(f'D{r + 1}+1')}-1", dated)]
+                formulas += [
+                    (self.first_day(self.period_in(start)), dated),
+                    (f"{self.first_day(f'D{r + 1}+1')}-1", dated),
+                ]
             for c, (formula, look) in enumerate(formulas, 3):
                 known = (row[c] - _DAY_ZERO).days if isinstance(row[c], date) else row[c]
                 sheet.write_formula(r, c, f'=IF(ISNUMBER({start}),{formula},"")', look, "" if known is None else known)
 
+    def period_in(self, cell: str) -> str:
+        """A start may be typed as a date, which is a number beyond every period."""
+        if not self.calendar.start_date:
+            return cell
+        origin, days = self.first_day("1"), _DAYS.get(self.calendar.period)
+        elapsed = f"INT(({cell}-({origin}))/{days})" if days else f'DATEDIF({origin},{cell},"m")'
+        return f"IF({cell}>20000,{elapsed}+1,{cell})"
+
     def first_day(self, period: str) -> str:
         origin = f"DATE({self.calendar.start_date:%Y,%m,%d})"
-        days = {"day": 1, "week": 7}.get(self.calendar.period)
+        days = _DAYS.get(self.calendar.period)
         return f"{origin}+({period}-1)*{days}" if days else f"EDATE({origin},{period}-1)"
 
     def summary(self) -> None:
@@ -127,8 +139,13 @@ class _Report:
             if self.calendar.start_date:
                 sheet.write_datetime(0, 2 + t, self.calendar.first_day(t), self.looks["upright"])
         for r, row in enumerate(self.rows, 2):
-            for c, (letter, known) in enumerate(zip("ACD", (row[0], row[2], row[3]), strict=True)):
-                sheet.write_formula(r, c, f"=Schedule!{letter}{r}", None, "" if known is None else known)
+            cells = (
+                f"Schedule!A{r}",
+                f'IF(ISNUMBER(Schedule!C{r}),{self.period_in(f"Schedule!C{r}")},"{content.DEFERRED}")',
+                f"Schedule!D{r}",
+            )
+            for c, (cell, known) in enumerate(zip(cells, (row[0], row[2], row[3]), strict=True)):
+                sheet.write_formula(r, c, f"={cell}", None, "" if known is None else known)
         out = {"type": "formula", "criteria": "=AND(ISNUMBER($B3),D$2>=$B3,D$2<=$C3)"}
         bars = self.book.add_format({"bg_color": _BLUE, "bottom": 1, "bottom_color": "white"})
         sheet.conditional_format(2, 3, max(len(self.rows) + 1, 2), horizon + 2, {**out, "format": bars})

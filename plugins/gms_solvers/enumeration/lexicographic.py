@@ -58,7 +58,7 @@ class _Vector:
         if start not in partial.open_starts(outage):
             return False
         partial.place(outage, start)
-        if partial.floor(self.model.cost) >= search.value or not partial.within_budgets:
+        if partial.floor(self.model.cost, self.order[rank + 1 :]) >= search.value or not partial.within_budgets:
             return False
         if rank + 1 == self.model.size and self.model.feasible(partial.starts):
             search.offer(partial.starts)

@@ -87,9 +87,9 @@ class Partial:
         return starts[np.argsort(added, kind="stable")]
 
     def floor(self, cost: Cost, next_up: Sequence[int] = ()) -> float:
-        """No way of placing the rest costs less. The outages `next_up` are held to their open starts."""
+        """No way of placing the rest costs less. The first outages of `next_up` are held to their open starts."""
         model, known, cheapest = self.model, self._floors[cost], self._cheapest[cost].copy()
-        for i in next_up:
+        for i in next_up[:_LOOK_AHEAD]:
             cheapest[i] = known.start_costs[i, self.open_starts(i)].min(initial=inf)
         paid = np.where(self.placed, known.start_costs[np.arange(model.size), self.starts], cheapest)
         if np.isinf(paid).any():
@@ -143,7 +143,7 @@ def schedules(model: Model, search: Search, cutoff: Callable[[], float]) -> Iter
             untried.pop()
             continue
         partial.place(outage, start)
-        if partial.floor(model.cost, order[depth : depth + _LOOK_AHEAD]) >= cutoff() or not partial.within_budgets:
+        if partial.floor(model.cost, order[depth:]) >= cutoff() or not partial.within_budgets:
             continue
         if depth < model.size:
             untried.append(iter(partial.ranked_starts(order[depth]).tolist()))

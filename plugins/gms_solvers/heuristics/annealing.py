@@ -43,7 +43,7 @@ class Annealer:
         if not self._round_work:
             self._survey()
             self._round_work = _STAGES * self._stage_work
-            self._polish(search.hint)
+            self._polish(walker.hint)
         while not search.done and len(walker.tables.movable):
             if rounds < inf and (rounds < 1 or search.progress > _EARLY):
                 break

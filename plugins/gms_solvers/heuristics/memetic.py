@@ -21,7 +21,7 @@ def solve(model: Model, search: Search, population: int, tournament: int, heavy:
         while not search.done:
             energies = walker.energies(totals, penalties.weights)
             if len(members) < population:
-                child = search.hint if search.hint is not None and not members else spread_out(walker)
+                child = hint if not members and (hint := walker.hint) is not None else spread_out(walker)
             else:
                 drawn = random.integers(population, size=(2, tournament))
                 mother, father = (members[row[energies[row].argmin()]] for row in drawn)

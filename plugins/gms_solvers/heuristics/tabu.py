@@ -12,7 +12,7 @@ __all__ = ["Penalties", "prepare", "solve", "spread_out"]
 
 def solve(model: Model, search: Search, tenure: int, patience: int) -> None:
     def run(walker: Walker) -> None:
-        penalties, starts = Penalties(walker), search.hint
+        penalties, starts = Penalties(walker), walker.hint
         while not search.done:
             penalties.judge(
                 walker.scan(spread_out(walker) if starts is None else starts, penalties.weights, tenure, patience)[1]

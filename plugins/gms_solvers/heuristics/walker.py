@@ -46,6 +46,15 @@ class Walker:
         """The least cost of any feasible schedule that this walker has met."""
         return float(self.state.gauges["best"][0]) + float(self.model.cost.constant)
 
+    @property
+    def hint(self) -> Ints | None:
+        """The search's hint within this model's starts. The kernels take it on trust that a start is allowed."""
+        if (wanted := self.search.hint) is None:
+            return None
+        return np.array(
+            [own[np.abs(own - start).argmin()] for own, start in zip(self.model.domains, wanted, strict=True)]
+        )
+
     def random_starts(self) -> Ints:
         outages = self.tables.outages
         return self.tables.domain[outages["domain"] + self.random.integers(outages["choices"])]

@@ -12,6 +12,7 @@ from math import inf
 import numpy as np
 
 from gms_cp.plugin import Floats, Ints, Model, Search, SetCost, tighten
+from gms_solvers.linear import milp
 from gms_solvers.linear.milp import TimeIndexed
 from gms_solvers.linear.program import Entries, Outcome, entries
 from gms_solvers.linear.subproblems import Block
@@ -27,7 +28,7 @@ def solve(model: Model, search: Search) -> None:
     elif tight.cost.set_costs:
         _Decomposition(tight, search).run()
     else:
-        TimeIndexed(tight, search.best).whole().close(search)
+        milp.solve(tight, search)
 
 
 class _Piece:

@@ -7,8 +7,8 @@ from typing import Protocol
 from gms_cp.plugin import Floats, Ints, Model, Search
 from gms_solvers.linear.program import Outcome, Program
 
-_SOLVER_NOISE = 2e-6
-"""In HiGHS's own units: what its tolerances can put between a solution and its bound."""
+_NEGLIGIBLE = 1e-7
+"""No relative gap can be closed at a value of 0, so there one this small counts as none."""
 
 
 class Encoding(Protocol):
@@ -40,7 +40,7 @@ def close_gap(encoding: Encoding, search: Search, refine: Callable[[Ints], bool]
             proved(inf)
         if outcome is not Outcome.OPTIMAL:
             return
-        if search.value - search.bound <= _SOLVER_NOISE / program.scale:
+        if abs(search.value) < 1e-12 and -search.bound <= _NEGLIGIBLE:
             proved(inf)
         changes = [refine(starts) for starts in reversed(met)]
         if not changes[0]:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gms_cp.plugin import Ceiling, Floats, Ints, Model, Search, tighten
+from gms_solvers.linear.conditioning import without_dwarfing_costs
 from gms_solvers.linear.program import Outcome, Program, entries, from_triples
 
 _FIRST_SEGMENTS = 3
@@ -30,7 +31,11 @@ class _Task(NamedTuple):
 def solve(model: Model, search: Search) -> None:
     if (tight := tighten(model)) is None:
         search.prove(inf)
-        return
+    else:
+        without_dwarfing_costs(tight, search, _refine_until_exact)
+
+
+def _refine_until_exact(tight: Model, search: Search) -> None:
     varying = {use.outage for ceiling in tight.ceilings for use in ceiling.load.uses if use.by_period}
     cuts = [_first_cuts(domain, tight.horizon, i in varying) for i, domain in enumerate(tight.domains)]
     struck: list[Ints] = []

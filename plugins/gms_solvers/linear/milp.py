@@ -9,6 +9,7 @@ import numpy as np
 from gms_cp import Finding, InputError
 from gms_cp.plugin import Floats, Ints, Model, Search, replacing, tighten
 from gms_solvers.linear.closing import close_gap
+from gms_solvers.linear.conditioning import without_dwarfing_costs
 from gms_solvers.linear.costs import LinearCost
 from gms_solvers.linear.program import Outcome, Program, entries
 from gms_solvers.linear.steps import Steps
@@ -24,7 +25,11 @@ def solve(model: Model, search: Search, export: str = "") -> None:
     if tight is None:
         search.prove(inf)
     else:
-        TimeIndexed(tight, search.best).whole().close(search)
+        without_dwarfing_costs(tight, search, solve_whole)
+
+
+def solve_whole(model: Model, search: Search) -> None:
+    TimeIndexed(model, search.best).whole().close(search)
 
 
 class TimeIndexed:

@@ -81,7 +81,7 @@ class Patterns:
                 own = duals[self.rows[t]]
                 reduced.append(period.costs - self.cheapest[t] - period.counts @ own[:-1] - own[-1])
                 bound += reduced[t].min()
-            bound -= 1e-9 * abs(bound)
+            bound -= 1e-9 * abs(bound) + self.program.noise
             if bound > self.bound:
                 self.bound, self.surcharges = bound, [costs - costs.min() for costs in reduced]
                 search.prove(min(bound, search.value))

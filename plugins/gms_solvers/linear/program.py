@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from gms_cp.plugin import Floats, Ints, Search
 
 _TYPICAL_COST, _LARGEST_COST = 100.0, 1e9
-_DOUBT = 1e-9
+_DOUBT, _TOLERANCE, _CANCELLATION = 1e-9, 2e-6, 1e-15
 _Status = highspy.HighsModelStatus
 
 
@@ -44,12 +44,15 @@ def from_triples(triples: Sequence[tuple[int, int, float]]) -> Entries:
 
 
 class Program:
-    """Minimises. Costs, bounds and duals are in the caller's units, whatever scale HiGHS works in."""
+    """Minimises. Costs, bounds and duals are in the caller's units, whatever scale HiGHS works in.
+
+    `noise` is the difference in cost that HiGHS may fail to see.
+    """
 
     def __init__(self) -> None:
         self.highs = highspy.Highs()
         self.set(output_flag=False, threads=1, mip_rel_gap=0.0)
-        self.scale, self.constant = 1.0, 0.0
+        self.scale, self.constant, self.noise = 1.0, 0.0, 0.0
         self._whole: list[Ints] = []
 
     def set(self, **options: Any) -> None:
@@ -87,7 +90,7 @@ class Program:
         sizes = np.abs(costs[costs != 0])
         typical = typical or (float(np.median(sizes)) if len(sizes) else 1.0)
         self.scale = min(_TYPICAL_COST / typical, _LARGEST_COST / sizes.max(initial=typical))
-        self.constant = constant
+        self.constant, self.noise = constant, _TOLERANCE / self.scale + _CANCELLATION * sizes.sum()
         self.highs.changeColsCost(len(costs), np.arange(len(costs)), costs * self.scale)
 
     @property
@@ -104,7 +107,7 @@ class Program:
 
     def bound(self, scaled: float) -> float:
         """One of HiGHS's own bounds, less what rounding may have added."""
-        return self.constant + (scaled - _DOUBT * abs(scaled)) / self.scale
+        return self.constant + (scaled - _DOUBT * abs(scaled)) / self.scale - self.noise
 
     def make_whole(self, whole: bool = True) -> None:
         columns = np.concatenate(self._whole)

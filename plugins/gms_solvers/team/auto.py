@@ -14,8 +14,9 @@ from gms_solvers.heuristics.annealing import Annealer
 from gms_solvers.heuristics.walker import Walker
 from gms_solvers.kernels.tables import Packing
 from gms_solvers.linear import benders
+from gms_solvers.relay import best_of, relaying
 from gms_solvers.team import relaxation
-from gms_solvers.team.proving import Prover, best_of, relaying
+from gms_solvers.team.proving import Prover
 from gms_solvers.team.reduction import independent_parts
 
 _MOST_PARTS = 6

@@ -6,9 +6,10 @@ from math import inf
 
 import numpy as np
 
-from gms_cp.plugin import Cost, Ints, Model, Search
-from gms_solvers.linear.milp import TimeIndexed
+from gms_cp.plugin import Cost, Model, Search
+from gms_solvers.linear.milp import TimeIndexed, solve_whole
 from gms_solvers.linear.patterns import enumerate_patterns
+from gms_solvers.relay import best_of, relaying
 from gms_solvers.team import relaxation
 from gms_solvers.team.reduction import affordable, in_order, left_shifted, put_in_order
 from gms_solvers.team.rounding import with_rounded_ceilings
@@ -18,22 +19,6 @@ _FEW_STARTS = 4000
 _FEW_STARTS_WITH_SQUARES = 600
 _RESTART_AT = 0.5
 """The share of the gap that is left when a better schedule makes it worth reducing the model afresh."""
-
-
-def relaying(search: Search, model: Model, share: float, workers: int | None = None) -> Search:
-    """A child search on a model that holds a best schedule of its parent's, and so shares its bounds."""
-
-    def relay(child: Search) -> None:
-        if child.best is not None and child.value < search.value:
-            search.offer(child.best)
-        search.prove(min(child.bound, search.value))
-
-    return search.child(model, share=share, workers=workers, hint=search.hint, listener=relay)
-
-
-def best_of(search: Search) -> Ints:
-    assert search.best is not None
-    return search.best
 
 
 class Prover:
@@ -68,13 +53,13 @@ class Prover:
             search.solver("cpsat").prepare()
         child = search.child(rules, share=0.85 if search.workers > 1 else 0.4, workers=1, listener=relay)
         child.stop_when(lambda: search.best is not None)
-        (self._cpsat if with_cpsat else self._milp)(rules, child)
+        (self._cpsat if with_cpsat else solve_whole)(rules, child)
 
     def close_gap(self) -> None:
         search = self.search
         if search.best is None or search.done or self._by_patterns():
             return
-        while self._attempt(self._milp, 0.75):
+        while self._attempt(solve_whole, 0.75):
             pass
         if self.model.allowed.sum() <= _FEW_STARTS and not search.done:
             search.solver("cpsat").prepare()
@@ -118,9 +103,6 @@ class Prover:
         child.stop_when(lambda: search.value < min(stale, child.value))
         method(model, child)
         return search.value < min(stale, child.value)
-
-    def _milp(self, model: Model, child: Search) -> None:
-        TimeIndexed(model, child.best).whole().close(child)
 
     def _cpsat(self, model: Model, child: Search) -> None:
         self.search.solver("cpsat").solve(model, child)

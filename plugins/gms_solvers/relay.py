@@ -1,0 +1,19 @@
+"""Searches on a reduced model, whose findings hold for the whole."""
+
+from gms_cp.plugin import Ints, Model, Search
+
+
+def relaying(search: Search, model: Model, share: float, workers: int | None = None) -> Search:
+    """A child search on a model that holds a best schedule of its parent's, and so shares its bounds."""
+
+    def relay(child: Search) -> None:
+        if child.best is not None and child.value < search.value:
+            search.offer(child.best)
+        search.prove(min(child.bound, search.value))
+
+    return search.child(model, share=share, workers=workers, hint=search.hint, listener=relay)
+
+
+def best_of(search: Search) -> Ints:
+    assert search.best is not None
+    return search.best
