@@ -3,10 +3,13 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from math import inf
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-_OPTIONS = {"output_flag": False, "threads": 1, "mip_rel_gap": 1e-9, "mip_heuristic_run_feasibility_jump": False}
+_GAP = 1e-9
+_OPTIONS = {"output_flag": False, "threads": 1, "mip_rel_gap": _GAP, "mip_heuristic_run_feasibility_jump": False}
 
 
 @dataclass
@@ -45,7 +48,6 @@ class Subproblem:
             highs.setOptionValue(option, value)
         highs.addVars(count, np.zeros(count), np.array(self.uppers, float))
         highs.changeColsCost(count, np.arange(count), np.array(self.costs, float))
-        highs.changeColsIntegrality(count, np.arange(count), np.array(self.whole, np.uint8))
         moved = np.array([sum(x for name, x in row[1].items() if name in active) for row in self.rows])
         lower, upper = (np.array([row[side] for row in self.rows]) - moved for side in (2, 3))
         begins = np.cumsum([0, *(len(row[0]) for row in self.rows)])
@@ -53,9 +55,36 @@ class Subproblem:
         factors = np.array([factor for row in self.rows for factor in row[0].values()], float)
         highs.addRows(len(self.rows), lower, upper, len(columns), begins[:-1], columns, factors)
         highs.run()
+        if not _dive(highs, np.flatnonzero(self.whole)):
+            highs.changeColsBounds(count, np.arange(count), np.zeros(count), np.array(self.uppers, float))
+            highs.changeColsIntegrality(count, np.arange(count), np.array(self.whole, np.uint8))
+            highs.clearSolver()
+            highs.run()
         status = highs.getModelStatus()
         if status == highspy.HighsModelStatus.kInfeasible:
             return None
         if status != highspy.HighsModelStatus.kOptimal:
             raise ValueError(f"HiGHS ended a subproblem as: {highs.modelStatusToString(status)}")
         return highs.getInfo().objective_function_value, list(highs.getSolution().col_value)
+
+
+def _dive(highs: Any, whole: NDArray[np.int64]) -> bool:
+    """Round the solved relaxation one column at a time, while that costs nothing. It is far quicker than branching."""
+    least = highs.getInfo().objective_function_value
+
+    def still_least() -> bool:
+        solved = highs.modelStatusToString(highs.getModelStatus()) == "Optimal"
+        return solved and highs.getInfo().objective_function_value <= least + _GAP * abs(least)
+
+    while still_least():
+        values = np.array(highs.getSolution().col_value)[whole]
+        fractions = np.where(abs(values - values.round()) > 1e-9, values % 1, 0)
+        if not fractions.any():
+            return True
+        place = fractions.argmax()
+        for rounded in (np.ceil(values[place]), np.floor(values[place])):
+            highs.changeColBounds(int(whole[place]), rounded, rounded)
+            highs.run()
+            if still_least():
+                break
+    return False

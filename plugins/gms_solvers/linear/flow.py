@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gms_cp.plugin import Ceiling, Floats, Ints, Model, Search, tighten
+from gms_solvers.enumeration.priority import warm_start
 from gms_solvers.linear.conditioning import without_dwarfing_costs
 from gms_solvers.linear.program import Outcome, Program, entries, from_triples
 
@@ -32,6 +33,7 @@ def solve(model: Model, search: Search) -> None:
     if (tight := tighten(model)) is None:
         search.prove(inf)
     else:
+        warm_start(tight, search)
         without_dwarfing_costs(tight, search, _refine_until_exact)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from gms_cp import Finding, InputError
 from gms_cp.plugin import Floats, Ints, Model, Search, replacing, tighten
+from gms_solvers.enumeration.priority import warm_start
 from gms_solvers.linear.closing import close_gap
 from gms_solvers.linear.conditioning import without_dwarfing_costs
 from gms_solvers.linear.costs import LinearCost
@@ -25,6 +26,7 @@ def solve(model: Model, search: Search, export: str = "") -> None:
     if tight is None:
         search.prove(inf)
     else:
+        warm_start(tight, search)
         without_dwarfing_costs(tight, search, solve_whole)
 
 
