@@ -15,17 +15,19 @@ def cost(bench: Bench) -> None:
     def rows() -> Iterator[list[object]]:
         value, seconds = _pypsa_schedules("cost-32")
         yield ["cost-32 in PyPSA, at its own gap of 0.01%", value, "", seconds, ""]
-        r = bench.solve("cost-32", "--gap", 0.0001)
+        r = bench.solve("cost-32", "--time-limit", 1)
         met = r["value"] <= 224_945_952 and within(r, 0.0001) and r["wall"] <= seconds / 5
         yield [
-            "cost-32, `--gap 0.01%`",
+            "cost-32, 1 s",
             r["value"],
             gap(r),
             r["wall"],
             bench.target("≤ 224,945,952 in a fifth of that", met),
         ]
+        r = bench.solve("cost-32", "--gap", 0.0001)
+        yield ["cost-32, stopped by `--gap 0.01%`", r["value"], gap(r), r["wall"], ""]
         r = bench.solve("cost-32")
-        yield ["cost-32", r["value"], gap(r), r["wall"], ""]
+        yield ["cost-32, 10 s", r["value"], gap(r), r["wall"], ""]
         r = bench.solve("npv-20-tight", "--objective", "cost", "--time-limit", 20)
         yield [
             "npv-20-tight by cost, 20 s",

@@ -110,8 +110,9 @@ class _Compiler:
         most = sum(use.amounts.max() for use in uses)
         if most >= _EXACT_IN_FLOATS:
             raise refusal(f"The amounts under {capacity.label} have too many digits", "Round them.")
-        steps = [inf if x is None else max(floor(x.scaleb(DECIMALS)) // step, -1) for x in limits]
-        binding = np.array([inf if x >= most else x for x in steps], float)
+        steps = {x: inf if x is None else max(floor(x.scaleb(DECIMALS)) // step, -1) for x in set(limits)}
+        binding = np.array([steps[x] for x in limits], float)
+        binding[binding >= most] = inf
         return Ceiling(Load(self.horizon, uses), binding) if np.isfinite(binding).any() else None
 
     def lag(self, first: str, second: str, least: int, price: float = 0.0) -> Precedence:

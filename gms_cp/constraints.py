@@ -40,7 +40,9 @@ class Capacity(Constraint):
     unit: str = ""
 
     def limits(self, horizon: int) -> list[Decimal | None]:
-        given = [self.limit] * horizon if isinstance(self.limit, int | float) else list(self.limit)
+        if isinstance(self.limit, int | float | Decimal):
+            return [None if self.limit == float("inf") else exact(self.limit)] * horizon
+        given = list(self.limit)
         if len(given) != horizon:
             raise ValueError(f"{self.label} has {len(given)} limits for {horizon} periods")
         return [None if limit is None or limit == float("inf") else exact(limit) for limit in given]

@@ -72,6 +72,7 @@ class Stages:
         search = self.runner.run(self.solver, model, stage, sign=sign, share=share, hint=hint)
         self._best = self._best if search.best is None else search.best
         self.notes += search.notes
+        self.seconds = 0.0 if search.best is None else self.runner.seconds  # checks and reports come after the clock
         if search.best is not None:
             plan = self._checked(search, search.best)
             for own in (*self.limited, *filter(None, [goal])):
@@ -124,8 +125,7 @@ class Stages:
 
     def _with_plan(self, goal: Goal, search: Search) -> Result:
         assert search.best is not None
-        self.seconds = self.runner.seconds
-        began = self.seconds - search.elapsed
+        began = self.runner.seconds - search.elapsed
         best, bound, history = search.best, search.bound, list(search.history)
         result = judged(Plan(self.problem, search.model.in_periods(best)), goal, self.rulebook, self.runner.plugins)
         assert result.value is not None

@@ -1,6 +1,7 @@
 """Removing starts that no feasible schedule can use, with no search."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,6 +13,11 @@ _MOST_ROUNDS = 8
 
 def tighten(model: Model) -> Model | None:
     """The same problem with fewer starts and only the limits that can bind; None if it is infeasible."""
+    return _tightened(model)
+
+
+@lru_cache(1)  # the framework asks first, and then the solver
+def _tightened(model: Model) -> Model | None:
     if not model.allowed.any(axis=1).all():
         return None
     for _ in range(_MOST_ROUNDS):

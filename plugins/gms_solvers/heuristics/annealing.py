@@ -60,10 +60,12 @@ class Annealer:
 
     def _survey(self) -> None:
         chain = self.walker.replicas(self.last, self.scale.step, self.scale.weights)
+        molten = True
         for _ in range(_SURVEY_STAGES):
-            self._stage(chain, self._stage_work)
+            # While it is this hot, a schedule forgets its past at once, and moves are dear as most are made.
+            self._stage(chain, 1000 + self._stage_work / 8 if molten else self._stage_work)
             self.cold, tally = chain.temperatures[0], chain.tallies[0]
-            if tally["climbs"] > _HOT * tally["tried"]:
+            if molten := tally["climbs"] > _HOT * tally["tried"]:
                 self.hot, self.weights = self.cold, np.minimum(chain.weights[0], 10 * self.scale.weights)
             if self.search.done or tally["climbs"] <= _COLD * tally["tried"]:
                 break

@@ -20,7 +20,7 @@ MENU = np.repeat([NUDGE, JUMP, SWAP, DISPLACE, SLIDE, CHAIN], [4, 3, 9, 2, 1, 1]
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int64, ctypes.c_int64)
 _WORK_A_CALL = 100
 _WORK_A_KERNEL = 200
-_WORK_BETWEEN_OFFERS = 1000
+_WORK_BETWEEN_OFFERS = 200
 """For each outage: about ten times what it takes to check an offer."""
 _MOVES_A_SCAN = 50_000
 _UNASKED = 1e100
