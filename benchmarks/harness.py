@@ -6,8 +6,7 @@ import subprocess
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from tempfile import TemporaryDirectory, TemporaryFile
-from time import monotonic
+from tempfile import TemporaryDirectory
 from typing import Any, Self
 
 NPV_OPTIMA = {
@@ -24,6 +23,13 @@ _HISTORY = """
 import json, sys, gms_cp
 result = gms_cp.solve(sys.argv[1], **json.loads(sys.argv[2]))
 print(json.dumps({**result.to_dict(), "history": result.history}))
+"""
+# A child's peak memory starts at its parent's size, so a small process stands between.
+_METER = """
+import resource, subprocess, sys, time
+began = time.monotonic()
+code = subprocess.call([sys.executable, *sys.argv[1:]])
+print(code, time.monotonic() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
 """
 
 
@@ -47,18 +53,13 @@ class Bench:
 
     def python(self, *arguments: object, env: Mapping[str, str] | None = None) -> dict[str, Any]:
         """The JSON that a new process prints, with its `wall` seconds and its peak `megabytes`."""
-        began, command = monotonic(), [sys.executable, *map(str, arguments)]
-        with TemporaryFile() as out, TemporaryFile() as err:
-            process = subprocess.Popen(command, stdout=out, stderr=err, env={**os.environ, **(env or {})})
-            _, status, usage = os.wait4(process.pid, 0)
-            process.returncode, wall = os.waitstatus_to_exitcode(status), monotonic() - began
-            out.seek(0)
-            err.seek(0)
-            if process.returncode not in (0, 3, 4):
-                raise SystemExit(f"{command} failed:\n{err.read().decode()}")
-            printed = out.read()
-        megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-        return (json.loads(printed) if printed.startswith(b"{") else {}) | {"wall": wall, "megabytes": megabytes}
+        command = [sys.executable, "-c", _METER, *map(str, arguments)]
+        done = subprocess.run(command, capture_output=True, text=True, env={**os.environ, **(env or {})})
+        code, wall, peak = map(float, done.stderr.splitlines()[-1].split())
+        if code not in (0, 3, 4):
+            raise SystemExit(f"{arguments} failed:\n{done.stderr}")
+        measured = {"wall": wall, "megabytes": round(peak / (1e6 if sys.platform == "darwin" else 1e3))}
+        return (json.loads(done.stdout) if done.stdout.startswith("{") else {}) | measured
 
     def gms(self, *arguments: object, env: Mapping[str, str] | None = None) -> dict[str, Any]:
         return self.python("-m", "gms_cp", *arguments, env=env)

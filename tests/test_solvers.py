@@ -126,6 +126,10 @@ def test_multistage_wraps_another_solver(order):
     assert result.bound is None
 
 
+def test_the_priority_list_gets_out_of_an_early_mistake():
+    assert gms_cp.solve("dahal-21", solver="priority-list", work_limit=5e6).valid
+
+
 def test_an_unknown_option_gets_a_suggestion():
     with pytest.raises(gms_cp.InputError, match='Did you mean "tenure"'):
         gms_cp.solve("dahal-21", solver="tabu", options={"tenur": 5})

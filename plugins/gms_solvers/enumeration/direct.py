@@ -5,7 +5,7 @@ from math import inf
 
 from gms_cp import Finding, InputError
 from gms_cp.plugin import Model, Search, tighten
-from gms_solvers.enumeration.partial import schedules
+from gms_solvers.enumeration.partial import Partial, hardest_first, schedules
 
 MOST_LISTED = 100_000
 
@@ -21,7 +21,7 @@ def solve(model: Model, search: Search, **options: str) -> None:
         return search.value if not listing else -kept[0][0] if len(kept) == wanted else inf
 
     if (tight := tighten(model)) is not None:
-        for starts in schedules(tight, search, cutoff):
+        for starts in schedules(Partial(tight), hardest_first(tight), search, cutoff):
             value = tight.value(starts)
             (heappush if len(kept) < wanted else heappushpop)(kept, (-value, starts.tolist()))
             if value < search.value:

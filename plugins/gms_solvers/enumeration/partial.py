@@ -13,12 +13,16 @@ _MOST_STARTS_TO_ASK = 5000
 
 
 class Partial:
-    """An outage that is not placed stands at the horizon, where it covers nothing."""
+    """An outage that is not placed stands at the horizon, where it covers nothing.
+
+    `dead_ends` counts how often each outage was left with no start.
+    """
 
     def __init__(self, model: Model) -> None:
         self.model = model
         self.starts = np.full(model.size, model.horizon)
         self.placed = np.zeros(model.size, bool)
+        self.dead_ends = np.zeros(model.size, np.int64)
         self._levels: dict[Load, Floats] = {}
         self._uses: list[dict[Load, Use]] = [{} for _ in model.names]
         self._limits = {ceiling.load: ceiling.limit for ceiling in model.ceilings}
@@ -91,6 +95,7 @@ class Partial:
         model, known, cheapest = self.model, self._floors[cost], self._cheapest[cost].copy()
         for i in next_up[:_LOOK_AHEAD]:
             cheapest[i] = known.start_costs[i, self.open_starts(i)].min(initial=inf)
+            self.dead_ends[i] += cheapest[i] == inf
         paid = np.where(self.placed, known.start_costs[np.arange(model.size), self.starts], cheapest)
         if np.isinf(paid).any():
             return inf
@@ -130,9 +135,9 @@ def hardest_first(model: Model) -> list[int]:
     return np.lexsort((-strain, model.allowed.sum(axis=1) > 1)).tolist()
 
 
-def schedules(model: Model, search: Search, cutoff: Callable[[], float]) -> Iterator[Ints]:
+def schedules(partial: Partial, order: list[int], search: Search, cutoff: Callable[[], float]) -> Iterator[Ints]:
     """Depth first, each feasible schedule that may cost less than `cutoff()`, until the search is done."""
-    partial, order = Partial(model), hardest_first(model)
+    model = partial.model
     untried = [iter(partial.ranked_starts(order[0]).tolist())]
     while untried and not search.done:
         search.spend(_WORK_A_NODE)

@@ -3,18 +3,32 @@
 from math import inf
 
 from gms_cp.plugin import Model, Search, tighten
-from gms_solvers.enumeration.partial import schedules
+from gms_solvers.enumeration.partial import Partial, hardest_first, schedules
 
-_WARM_SHARE, _WARM_WORK = 0.2, 10_000
+_PASS_WORK, _GROWTH = 3000, 1.2
+_WARM_SHARE, _WARM_WORK = 0.2, 20_000
+"""Work is counted for each outage."""
 
 
 def solve(model: Model, search: Search) -> None:
-    tight = tighten(model)
-    first = None if tight is None else next(schedules(tight, search, lambda: inf), None)
-    if first is not None:
-        search.offer(first)
-    elif not search.done:
+    if (tight := tighten(model)) is None:
         search.prove(inf)
+        return
+    order, allowance = hardest_first(tight), float(_PASS_WORK * tight.size)
+    while not search.done and _gives_up(partial := Partial(tight), order, search, allowance):
+        # Going back one step at a time seldom undoes an early mistake, so the outage most often stuck goes first.
+        stuck = int(partial.dead_ends.argmax())
+        order, allowance = [stuck, *(outage for outage in order if outage != stuck)], allowance * _GROWTH
+
+
+def _gives_up(partial: Partial, order: list[int], search: Search, allowance: float) -> bool:
+    child = search.child(partial.model)
+    child.stop_when(lambda: child.work > allowance)
+    if (first := next(schedules(partial, order, child, lambda: inf), None)) is not None:
+        search.offer(first)
+    elif not child.done:
+        search.prove(inf)
+    return first is None
 
 
 def warm_start(model: Model, search: Search) -> None:
@@ -22,5 +36,6 @@ def warm_start(model: Model, search: Search) -> None:
     if search.best is None and not model.opaque:
         child = search.child(model, share=_WARM_SHARE)
         child.stop_when(lambda: child.work > _WARM_WORK * model.size)
-        if (first := next(schedules(model, child, lambda: inf), None)) is not None:
-            search.offer(first)
+        solve(model, child)
+        if child.best is not None:
+            search.offer(child.best)
