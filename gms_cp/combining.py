@@ -3,13 +3,15 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from math import fsum
+from typing import Any
 
 from gms_cp.amounts import figure
-from gms_cp.bases import Objective, Rows
+from gms_cp.bases import Objective, Rows, Rule, Solver
 from gms_cp.compile import compile_model
 from gms_cp.constraints import Limit
 from gms_cp.errors import Finding, refusal
 from gms_cp.goal import Goal
+from gms_cp.options import configured
 from gms_cp.plan import Plan
 from gms_cp.problem import Problem
 from gms_cp.registry import Registry
@@ -64,6 +66,23 @@ def chosen_objective(problem: Problem, wanted: str | Objective | None, plugins: 
         remedy = 'Write a sum such as "cost + 0.5*levelling". Weights are above 0, whatever the sense.'
         raise refusal(f'The objective "{text}" cannot be read', remedy)
     return WeightedSum([(float(match[1] or 1), plugins.get(Objective, match[2])) for match in found])
+
+
+def check_choices(
+    problem: Problem,
+    objectives: Sequence[str | Objective | None],
+    solver: str | Solver | None,
+    options: Mapping[str, Any],
+    plugins: Registry,
+) -> tuple[Registry, list[Goal]]:
+    """The plugins with their options applied, and a goal for each objective, whose data is all there."""
+    parts = [part for name in objectives for _, part in parts_of(chosen_objective(problem, name, plugins))]
+    solvers = [] if solver is None else [plugins.get(Solver, solver)]
+    plugins = configured(plugins, [*parts, *solvers, *plugins.all(Rule)], options)
+    goals = [Goal(chosen_objective(problem, name, plugins), problem) for name in objectives]
+    for goal in goals:
+        goal.require_data()
+    return plugins, goals
 
 
 def read_limit(text: str) -> tuple[str, str, float]:

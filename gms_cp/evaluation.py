@@ -6,13 +6,12 @@ from datetime import date
 from typing import Any
 
 from gms_cp.bases import Objective, Rule
-from gms_cp.combining import chosen_objective, parts_of
+from gms_cp.combining import check_choices, chosen_objective
 from gms_cp.errors import Finding, InputError, PluginError, blaming
 from gms_cp.files import as_problem
 from gms_cp.goal import Goal
 from gms_cp.io.document import Source
 from gms_cp.io.schedule import read_starts
-from gms_cp.options import configured
 from gms_cp.plan import Plan
 from gms_cp.problem import Problem
 from gms_cp.registry import PluginSource, Registry, registry
@@ -34,13 +33,10 @@ def evaluate(
     known = registry([*plugins, *([objective] if isinstance(objective, Objective) else [])])
     problem = as_problem(problem, known)
     notes: list[Finding] = []
-    starts = read_starts(schedule.starts if isinstance(schedule, Result) else schedule, problem, notes)
+    starts = read_starts(schedule, problem, notes)
     if since is not None:
         problem = replace(with_baseline(problem, starts, since, None, notes), baseline=None)
-    parts = [part for _, part in parts_of(chosen_objective(problem, objective, known))]
-    known = configured(known, [*parts, *known.all(Rule)], options or {})
-    goal = Goal(chosen_objective(problem, objective, known), problem)
-    goal.require_data()
+    known, (goal,) = check_choices(problem, [objective], None, options or {}, known)
     result = judged(Plan(problem, starts), goal, Rulebook(problem, known.all(Rule)), known)
     return replace(result, notes=(*(note.message for note in notes), *result.notes))
 

@@ -10,7 +10,6 @@ from gms_cp.errors import Finding, refusal
 from gms_cp.io.cells import Style
 from gms_cp.io.schedule import read_starts
 from gms_cp.problem import Problem
-from gms_cp.result import Result
 
 
 def with_baseline(
@@ -25,7 +24,7 @@ def with_baseline(
     first_open = 1 if since is None else _first_open_period(problem, since, notes)
     if baseline is None:
         return replace(problem, first_open_period=first_open)
-    starts = read_starts(baseline.starts if isinstance(baseline, Result) else baseline, problem, notes, stale=True)
+    starts = read_starts(baseline, problem, notes, stale=True)
     begun = {name: start for name, start in starts.items() if start is not None and start < first_open}
     for outage in (outage for outage in problem.outages if outage.name in begun and outage.fixed_start is None):
         start = begun[outage.name]

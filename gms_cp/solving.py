@@ -7,15 +7,13 @@ from math import inf
 from typing import Any
 
 from gms_cp.bases import Objective, Rule, Solver
-from gms_cp.combining import chosen_objective, parts_of, read_limit, stated_limit
+from gms_cp.combining import check_choices, read_limit, stated_limit
 from gms_cp.errors import Finding, InputError, refusal
 from gms_cp.evaluation import against_baseline
 from gms_cp.files import as_problem
-from gms_cp.goal import Goal
 from gms_cp.io.document import Source
-from gms_cp.options import configured
 from gms_cp.problem import Problem
-from gms_cp.registry import PluginSource, Registry, registry
+from gms_cp.registry import PluginSource, registry
 from gms_cp.replanning import with_baseline
 from gms_cp.result import Result
 from gms_cp.rulebook import Rulebook
@@ -81,22 +79,6 @@ def solve(
         interrupted=runner.interrupted,
         notes=(*(note.message for note in notes), *stages.notes, *result.notes),
     )
-
-
-def check_choices(
-    problem: Problem,
-    objectives: Sequence[str | Objective | None],
-    solver: str | Solver,
-    options: Mapping[str, Any],
-    plugins: Registry,
-) -> tuple[Registry, list[Goal]]:
-    """The plugins with their options applied, and a goal for each objective, whose data is all there."""
-    parts = [part for name in objectives for _, part in parts_of(chosen_objective(problem, name, plugins))]
-    plugins = configured(plugins, [*parts, plugins.get(Solver, solver), *plugins.all(Rule)], options)
-    goals = [Goal(chosen_objective(problem, name, plugins), problem) for name in objectives]
-    for goal in goals:
-        goal.require_data()
-    return plugins, goals
 
 
 def check_limits(

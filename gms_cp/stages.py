@@ -20,7 +20,6 @@ from gms_cp.rulebook import Rulebook
 from gms_cp.runner import Runner, in_sense
 from gms_cp.search import OPTIMAL_GAP, Search
 from gms_cp.softening import softened
-from gms_cp.terms import Term
 
 _SCALING_SHARE = 0.4
 
@@ -46,7 +45,7 @@ class Stages:
 
     def run(self, goals: Sequence[Goal], within: float, normalise: bool) -> Result:
         if self._breach:
-            search = self._search(self._breach, "least breach", 1, 1 / (len(goals) + 1))
+            search = self._search(None, 1 / (len(goals) + 1))
             if search.best is None:
                 return self._without_plan(goals[-1], search)
             self._keep_least_breach(search)
@@ -54,16 +53,16 @@ class Stages:
             share = 1 / (len(goals) - place)
             if normalise and len(parts_of(goal.objective)) > 1:
                 goal = self._normalised(goal, share * _SCALING_SHARE)
-            with blaming(goal.objective):
-                terms = goal.terms
-            search = self._search(terms, goal.objective.name, goal.sign, share, goal)
+            search = self._search(goal, share)
             if search.best is None:
                 return self._without_plan(goal, search)
             if place + 1 < len(goals):
                 self._keep_within(goal, search, within)
         return self._with_plan(goal, search)
 
-    def _search(self, terms: Sequence[Term], stage: str, sign: int, share: float, goal: Goal | None = None) -> Search:
+    def _search(self, goal: Goal | None, share: float) -> Search:
+        """With no goal, it looks for the least breach of the relaxed rules."""
+        terms, stage, sign = (goal.terms, goal.objective.name, goal.sign) if goal else (self._breach, "least breach", 1)
         with goal.compiling() if goal else blaming("relaxation"):
             model = compile_model(self.problem, [*self._hard, *self._limits], terms)
         hint = self._best
@@ -103,8 +102,7 @@ class Stages:
         """Each weight is divided by the best value that its objective reaches alone."""
         parts, scaled = parts_of(goal.objective), []
         for weight, part in parts:
-            alone = Goal(part, self.problem)
-            best = abs(self._search(alone.terms, part.name, alone.sign, share / len(parts), alone).value)
+            best = abs(self._search(Goal(part, self.problem), share / len(parts)).value)
             scale = best if 1e-9 < best < inf else 1.0
             scaled.append((float(f"{weight / scale:.4g}"), part))
             self.notes.append(f"The weight of {part.name} is divided by {figure(scale)}.")

@@ -15,6 +15,7 @@ from gms_cp.io.schema import FORMAT_VERSION, MAX_FILE_BYTES, Column
 from gms_cp.io.sheets import Sheet, key_of
 from gms_cp.io.tables import Log, Record, lay_out, read_values
 from gms_cp.problem import Problem
+from gms_cp.result import Result
 
 DEFERRED = "deferred"
 _NAMES = ("outage_name", "name", "unit", "job")
@@ -83,6 +84,7 @@ def _records(source: Any, settings: Mapping[str, Any], log: Log) -> dict[str, Re
 
 
 def _sheet(source: Any, code_page: str | None, notes: list[Finding]) -> Sheet:
+    source = source.starts if isinstance(source, Result) else source
     if isinstance(source, Mapping):
         return Sheet("schedule", "schedule", [list(_COLUMNS), *map(list, source.items())])
     if not isinstance(source, str | Path):
@@ -99,8 +101,7 @@ def _sheet(source: Any, code_page: str | None, notes: list[Finding]) -> Sheet:
 
 def _saved_result(path: Path) -> Sheet:
     try:
-        data = path.read_bytes()
-        saved = json.loads(text.as_unicode(data) or data.decode(text.likely_code_page(data)))
+        saved = json.loads(text.decoded(path.read_bytes()))
         if (version := int(saved.get("format_version", 1))) <= FORMAT_VERSION:
             rows = [[item["outage"], item["start"], item.get("start_date")] for item in saved["schedule"]]
             rows += [[item["outage"], None] for item in saved.get("deferred", ())]

@@ -41,6 +41,10 @@ def _mended(data: bytes) -> str | None:
     return _STRAY.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"), text)
 
 
+def decoded(data: bytes) -> str:
+    return as_unicode(data) or data.decode(likely_code_page(data))
+
+
 def likely_code_page(data: bytes) -> str:
     """Detectors stumble on a few names among numbers, so Western text is recognised first."""
     if not _NOT_WESTERN.search(data.decode("cp1252", "replace")):

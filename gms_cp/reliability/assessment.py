@@ -15,7 +15,6 @@ from gms_cp.plan import Plan
 from gms_cp.problem import Problem
 from gms_cp.registry import PluginSource, registry
 from gms_cp.reliability.indices import RiskModel
-from gms_cp.result import Result
 from gms_cp.rulebook import Rulebook
 
 
@@ -46,7 +45,7 @@ def assess_risk(problem: Problem | Source, schedule: Any = None, *, plugins: Ite
     notes: list[Finding] = list(RiskModel.missing(problem, frequency=True))
     plan, model = Plan(problem, {}), problem.derived(RiskModel)
     if schedule is not None:
-        plan = Plan(problem, read_starts(schedule.starts if isinstance(schedule, Result) else schedule, problem, notes))
+        plan = Plan(problem, read_starts(schedule, problem, notes))
         if broken := Rulebook(problem, known.all(Rule)).violations(plan):
             notes.append(Finding("The schedule breaks the rules", f"{broken[0].message} For all, run gms check."))
     if model.rounded:

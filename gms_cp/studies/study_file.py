@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from gms_cp.bases import Solver
-from gms_cp.combining import chosen_objective
+from gms_cp.combining import check_choices, chosen_objective
 from gms_cp.errors import Finding, InputError, refusal, suggestion
 from gms_cp.files import load
 from gms_cp.io import spelling, text
 from gms_cp.io.document import bundled_instances
 from gms_cp.problem import Problem
 from gms_cp.registry import registry
-from gms_cp.solving import check_choices, check_limits
+from gms_cp.solving import check_limits
 from gms_cp.studies import what_if
 from gms_cp.studies.cases import Case
 
@@ -48,8 +48,7 @@ def read_study(path: Path, plugins: Sequence[str], threads: int) -> list[Case]:
 
 def _parsed(path: Path) -> dict[str, Any]:
     try:
-        data = path.read_bytes()
-        return tomllib.loads(text.as_unicode(data) or data.decode(text.likely_code_page(data)))
+        return tomllib.loads(text.decoded(path.read_bytes()))
     except OSError as error:
         raise refusal(f"It cannot be opened: {error.strerror}", "Check its name.", path) from None
     except ValueError as error:

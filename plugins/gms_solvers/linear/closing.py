@@ -2,31 +2,22 @@
 
 from collections.abc import Callable
 from math import inf, isfinite
-from typing import Protocol
 
-from gms_cp.plugin import Floats, Ints, Model, Search
-from gms_solvers.linear.program import Outcome, Program
+from gms_cp.plugin import Floats, Ints, Search
+from gms_solvers.linear.program import Outcome
+from gms_solvers.linear.steps import Steps
 
 _NEGLIGIBLE = 1e-7
 """No relative gap can be closed at a value of 0, so there one this small counts as none."""
 
 
-class Encoding(Protocol):
-    program: Program
-    model: Model
-
-    def schedule(self, values: Floats) -> Ints: ...
-    def suggest(self, starts: Ints | None) -> None: ...
-    def exclude(self, starts: Ints) -> None: ...
-
-
-def close_gap(encoding: Encoding, search: Search, refine: Callable[[Ints], bool] = lambda starts: False) -> None:
+def close_gap(steps: Steps, search: Search, refine: Callable[[Ints], bool] = lambda starts: False) -> None:
     """`refine` makes the program truer at a schedule. Where it cannot, that schedule is struck out."""
-    program, model = encoding.program, encoding.model
+    program, model = steps.program, steps.model
     met: list[Ints] = []
 
     def found(values: Floats) -> None:
-        met.append(starts := encoding.schedule(values))
+        met.append(starts := steps.schedule(values))
         if model.feasible(starts) and (len(met) == 1 or (starts != met[-2]).any()):
             search.offer(starts)
 
@@ -34,7 +25,7 @@ def close_gap(encoding: Encoding, search: Search, refine: Callable[[Ints], bool]
         search.prove(min(bound, search.value))
 
     while not search.done:
-        encoding.suggest(search.hint if search.best is None else search.best)
+        steps.suggest(search.hint if search.best is None else search.best)
         outcome = program.optimise(search, found, proved, search.tolerance / 2 if isfinite(search.value) else 0.0)
         if outcome is Outcome.INFEASIBLE:
             proved(inf)
@@ -44,5 +35,5 @@ def close_gap(encoding: Encoding, search: Search, refine: Callable[[Ints], bool]
             proved(inf)
         changes = [refine(starts) for starts in reversed(met)]
         if not changes[0]:
-            encoding.exclude(met[-1])
+            steps.exclude(met[-1])
         met.clear()

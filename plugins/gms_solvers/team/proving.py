@@ -11,7 +11,7 @@ from gms_solvers.linear.milp import TimeIndexed, solve_whole
 from gms_solvers.linear.patterns import enumerate_patterns
 from gms_solvers.relay import best_of, relaying
 from gms_solvers.team import relaxation
-from gms_solvers.team.reduction import affordable, in_order, left_shifted, put_in_order
+from gms_solvers.team.reduction import affordable, every_load, in_order, left_shifted, put_in_order
 from gms_solvers.team.rounding import with_rounded_ceilings
 
 _MOST_ENTRIES = 1_000_000
@@ -109,6 +109,5 @@ class Prover:
 
 
 def _fits_a_program(model: Model) -> bool:
-    loads = [ceiling.load for ceiling in model.ceilings] + [load for cost in model.costs for load in cost.loads]
     spans = model.cover.sum(axis=1)
-    return sum(2 * spans[use.outage] for load in loads for use in load.uses) <= _MOST_ENTRIES
+    return sum(2 * spans[use.outage] for load in every_load(model) for use in load.uses) <= _MOST_ENTRIES

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from gms_cp.plugin import Floats, Ints, Model, Precedence, tighten
+from gms_cp.plugin import Floats, Ints, Load, Model, Precedence, tighten
 
 
 def affordable(model: Model, bound: float, surcharges: Floats, best: Ints, value: float) -> Model:
@@ -43,6 +43,10 @@ def left_shifted(model: Model) -> Model:
     return replace(model, allowed=needed & model.allowed)
 
 
+def every_load(model: Model) -> list[Load]:
+    return [ceiling.load for ceiling in model.ceilings] + [load for cost in model.costs for load in cost.loads]
+
+
 def twins(model: Model) -> list[list[int]]:
     """Sets of outages that can swap starts with no effect on any rule or cost."""
     if model.opaque:
@@ -50,8 +54,7 @@ def twins(model: Model) -> list[list[int]]:
     looks: list[list[object]] = [
         [row.tobytes(), int(length)] for row, length in zip(model.allowed, model.durations, strict=True)
     ]
-    loads = [ceiling.load for ceiling in model.ceilings] + [load for cost in model.costs for load in cost.loads]
-    for number, load in enumerate(loads):
+    for number, load in enumerate(every_load(model)):
         for use in load.uses:
             looks[use.outage].append((number, use.by_period, use.amounts.tobytes()))
     for cost in model.costs:
