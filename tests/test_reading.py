@@ -71,7 +71,7 @@ def test_workbooks(tmp_path, clean, suffix):
         book.save(path)
     else:
         sheets["Settings"][1]["value"] = date(2027, 3, 29)
-        with pd.ExcelWriter(path) as book:
+        with pd.ExcelWriter(path, engine="odf" if suffix == "ods" else "openpyxl") as book:
             for name, table in sheets.items():
                 pd.DataFrame(table).to_excel(book, sheet_name=name, index=False, startrow=2, startcol=1)
     assert essence(path) == clean

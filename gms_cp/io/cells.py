@@ -12,12 +12,12 @@ from typing import Any
 from gms_cp.errors import suggestion
 from gms_cp.io import spelling
 from gms_cp.io.schema import MAX_NUMBER, Column
-from gms_cp.io.workbooks import Percentage
+from gms_cp.io.workbooks.marks import Percentage
 
 When = int | date
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"), None) | {0xA0: " ", 0x202F: " "}
 _NO_VALUE = {"-", "–", "—", "n/a", "na", "nan", "null", "none"}
-_SPREADSHEET_ERROR = re.compile(r"#(REF!|DIV/0!|VALUE!|N/A|NAME\?|NUM!|NULL!|SPILL!|UNCALCULATED)")
+_SPREADSHEET_ERROR = re.compile(r"#(REF!|DIV/0!|VALUE!|N/A|NAME\?|NUM!|NULL!|SPILL!|CALC!|UNCALCULATED)|Err:\d+")
 _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "wahr", "oui", "vrai"), True)
 _FLAGS |= dict.fromkeys(("no", "n", "false", "0", "nein", "falsch", "non", "faux"), False)
 _CHOICE_SYNONYMS = {".": "point", "dot": "point", ",": "comma", "daily": "day", "weekly": "week", "monthly": "month"}
@@ -117,7 +117,7 @@ class Style:
 
     def _amount(self, cell: Any, column: Column, scale: Decimal) -> float | int:
         text = text_of(cell)
-        if "%" in text and column.kind != "fraction":
+        if ("%" in text or isinstance(cell, Percentage)) and column.kind != "fraction":
             raise ValueError("A percentage makes no sense here", "Write the amount itself.")
         if isinstance(cell, str) and column.name.endswith("_mw") and scale == 1:
             cell = re.sub(r"(?i)\s*MW$", "", text)

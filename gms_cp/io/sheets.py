@@ -18,12 +18,17 @@ HeaderScore = Callable[[Sequence[Any]], int]
 
 @dataclass(frozen=True)
 class Sheet:
-    """`file` is how messages name it. `delimiter` is empty unless it came from a text file."""
+    """`file` is how messages name it. `delimiter` is empty unless it came from a text file.
+
+    `hidden_rows` count from 1. `doubts` are worth a warning if the sheet is used.
+    """
 
     name: str
     file: str
     rows: Sequence[Sequence[Any]]
     delimiter: str = ""
+    hidden_rows: frozenset[int] = frozenset()
+    doubts: tuple[Finding, ...] = ()
 
 
 def key_of(text: object) -> str:
@@ -56,8 +61,10 @@ def folder_sheets(folder: Path, wanted: Callable[[str], bool], score: HeaderScor
 def file_sheets(path: Path, score: HeaderScore, notes: list[Finding], code_page: str | None = None) -> list[Sheet]:
     """The sheets of a workbook, or the one table of a text file."""
     if path.suffix.lower() in WORKBOOKS:
-        grids = workbooks.grids(path, _bytes_of(path))
-        return [Sheet(name, f"{path.name}, sheet {name}", rows) for name, rows in grids.items()]
+        return [
+            Sheet(own.name, f"{path.name}, sheet {own.name}", own.rows, "", own.hidden_rows, own.doubts)
+            for own in workbooks.worksheets(path, _bytes_of(path))
+        ]
     data = _bytes_of(path)
     if not code_page and text.as_unicode(data) is None:
         code_page = text.likely_code_page(data)

@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import zip_longest
 from typing import Any
 
-from gms_cp.errors import Finding, InputError, closest
+from gms_cp.errors import Finding, InputError, closest, listing
 from gms_cp.io import spelling
 from gms_cp.io.cells import Style, is_empty, text_of
 from gms_cp.io.headers import Header, Vocabulary
@@ -93,6 +93,11 @@ def lay_out(sheet: Sheet, columns: Mapping[str, Column], log: Log) -> Table:
             log.faults.append(Finding(cause, remedy, sheet.file, number, value=sheet.delimiter.join(texts)))
         cells = {h.name: (h, cell) for h, cell, text in zip(headers, row, texts, strict=False) if text}
         records.append(Record(sheet.file, number, cells, sound=complete))
+    log.notes += [replace(doubt, file=sheet.file) for doubt in sheet.doubts]
+    if hidden := [str(record.row) for record in records if record.row in sheet.hidden_rows]:
+        log.notes.append(
+            Finding(f"Hidden rows are used: {listing(hidden)}", "Delete those that are not data.", sheet.file)
+        )
     return Table(sheet, headers, records[:1] + [record for record in records[1:] if not _is_total(record, log)])
 
 
@@ -170,8 +175,8 @@ def _only(evidence: Iterable[str]) -> str | None:
 
 
 def _doubt_old_percentages(table: Table, scales: Mapping[str, Decimal], log: Log) -> None:
-    """In the binary formats there is no telling a cell that shows 5% from one that shows 0.05."""
-    for record in table.records if re.search(r"(?i)\.xlsb?, sheet", table.sheet.file) else ():
+    """In an xlsb file there is no telling a cell that shows 5% from one that shows 0.05."""
+    for record in table.records if re.search(r"(?i)\.xlsb, sheet", table.sheet.file) else ():
         for name, (_, cell) in record.cells.items():
             if scales.get(name) == Decimal("0.01") and isinstance(cell, float) and 0 < cell < 1:
                 cause = f"This could mean {cell:g}% or {100 * cell:g}%"

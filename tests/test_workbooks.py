@@ -1,0 +1,159 @@
+"""Cells whose value alone would mislead."""
+
+import re
+import zipfile
+
+import openpyxl
+import pandas as pd
+import pytest
+import xlsxwriter
+import xlwt
+from odf.opendocument import load as open_ods
+from odf.table import TableCell, TableRow
+from odf.text import P
+
+import gms_cp
+
+SHEETS = {
+    "units": [["unit", "capacity_mw", "duration", "Forced outage rate (%)"], ["A", 300, 1, 5], ["B", 200, 1, 5]],
+    "periods": [["period", "demand_mw", "reserve_mw"], [1, 100, 10], [2, 100, 10]],
+}
+
+
+def xlsx(path, edit=lambda book: None):
+    book = openpyxl.Workbook()
+    for name, rows in SHEETS.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    edit(book)
+    book.save(path / "fleet.xlsx")
+    return path / "fleet.xlsx"
+
+
+def xls(path, edit):
+    book, sheets = xlwt.Workbook(), {}
+    for name, rows in SHEETS.items():
+        sheets[name] = book.add_sheet(name, cell_overwrite_ok=True)
+        for r, row in enumerate(rows):
+            for c, cell in enumerate(row):
+                sheets[name].write(r, c, cell)
+    edit(sheets)
+    book.save(path / "fleet.xls")
+    return path / "fleet.xls"
+
+
+def ods(path, edit):
+    """`edit` is given the last row of the sheet periods."""
+    with pd.ExcelWriter(path / "fleet.ods", engine="odf") as book:
+        for name, (header, *rows) in SHEETS.items():
+            pd.DataFrame(rows, columns=header).to_excel(book, sheet_name=name, index=False)
+    book = open_ods(path / "fleet.ods")
+    edit(book.spreadsheet.getElementsByType(TableRow)[-1])
+    book.save(path / "fleet.ods")
+    return path / "fleet.ods"
+
+
+def notes(path):
+    return " ".join(note.message for note in gms_cp.load(path).notes)
+
+
+def assert_reserve_has_no_value(path):
+    with pytest.raises(gms_cp.InputError, match=r"row 3, column reserve_mw.*The formula here has no value"):
+        gms_cp.load(path)
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "=B3*0.1", openpyxl.worksheet.formula.ArrayFormula("C3", "=MAX(B2:B3)")])
+def test_an_xlsx_cell_with_no_value_is_refused(tmp_path, cell):
+    assert_reserve_has_no_value(xlsx(tmp_path, lambda book: book["periods"].cell(3, 3, cell)))
+
+
+def test_an_xls_error_is_refused(tmp_path):
+    assert_reserve_has_no_value(xls(tmp_path, lambda sheets: sheets["periods"].row(2).set_cell_error(2, "#DIV/0!")))
+
+
+def test_an_xls_formula_with_no_value_is_warned_of(tmp_path):
+    path = xls(tmp_path, lambda sheets: sheets["periods"].write(2, 2, xlwt.Formula("B3*0.1")))
+    assert "The formula in C3 has no value" in notes(path)
+
+
+@pytest.mark.parametrize("shown", ["#DIV/0!", "Err:502", None])
+def test_an_ods_cell_with_no_value_is_refused(tmp_path, shown):
+    def edit(row):
+        cell = TableCell(formula="of:=1/0", **({"valuetype": "string", "stringvalue": ""} if shown else {}))
+        if shown:
+            cell.addElement(P(text=shown))
+        row.removeChild(row.lastChild)
+        row.addElement(cell)
+
+    assert_reserve_has_no_value(ods(tmp_path, edit))
+
+
+def test_the_zero_that_stands_for_a_formula_is_refused(tmp_path):
+    def written(*value):
+        with xlsxwriter.Workbook(tmp_path / "fleet.xlsx") as book:
+            for name, rows in SHEETS.items():
+                sheet = book.add_worksheet(name)
+                for number, row in enumerate(rows):
+                    sheet.write_row(number, 0, row)
+            sheet.write_formula("C3", "=B3*0.25", None, *value)
+        return tmp_path / "fleet.xlsx"
+
+    assert_reserve_has_no_value(written())
+    assert gms_cp.load(written(25)).periods[1].reserve_mw == 25
+
+
+def show_as_percentage(book, cell="D2"):
+    book["units"][cell] = 0.05
+    book["units"][cell].number_format = "0%"
+
+
+def with_prefixes(xml):
+    return re.sub(rb"<(/?)(?=[a-zA-Z])", rb"<\1x:", xml).replace(b"xmlns=", b"xmlns:x=")
+
+
+def with_attributes_swapped(xml):
+    return re.sub(rb'<c (r="\w+") (s="\d+")', rb"<c \2 \1", xml)
+
+
+@pytest.mark.parametrize("respelt", [with_prefixes, with_attributes_swapped])
+def test_the_spelling_of_the_xml_does_not_matter(tmp_path, respelt):
+    plain, other = xlsx(tmp_path, show_as_percentage), tmp_path / "other.xlsx"
+    with zipfile.ZipFile(plain) as source, zipfile.ZipFile(other, "w") as copy:
+        for name in source.namelist():
+            xml = source.read(name)
+            copy.writestr(name, respelt(xml) if "worksheets/" in name or "styles" in name else xml)
+    assert [unit.forced_outage_rate for unit in gms_cp.load(other).units] == [0.05, 0.05]
+
+
+def test_an_xls_percentage_is_not_divided_again(tmp_path):
+    path = xls(tmp_path, lambda sheets: sheets["units"].write(1, 3, 0.05, xlwt.easyxf(num_format_str="0%")))
+    assert [unit.forced_outage_rate for unit in gms_cp.load(path).units] == [0.05, 0.05]
+
+
+def test_a_percentage_is_not_taken_for_mw(tmp_path):
+    with pytest.raises(gms_cp.InputError, match="A percentage makes no sense here"):
+        gms_cp.load(xlsx(tmp_path, lambda book: show_as_percentage(book, "B2")))
+
+
+def test_what_is_hidden_is_warned_of(tmp_path):
+    def hide(book):
+        book["units"].row_dimensions[3].hidden = True
+        book["periods"].sheet_state = "hidden"
+
+    said = notes(xlsx(tmp_path, hide))
+    assert "sheet units: Hidden rows are used: 3" in said
+    assert "sheet periods: This sheet is hidden" in said
+    assert "Hidden rows are used: 2" in notes(
+        xls(tmp_path, lambda sheets: setattr(sheets["units"].row(1), "hidden", 1))
+    )
+    assert "Hidden rows are used: 3" in notes(ods(tmp_path, lambda row: row.setAttribute("visibility", "collapse")))
+
+
+def test_a_date_beyond_all_calendars_is_named(tmp_path):
+    def spoil(book):
+        book["Sheet"]["B2"] = -1e12
+        book["Sheet"]["B2"].number_format = "yyyy-mm-dd"
+
+    with pytest.raises(gms_cp.InputError, match="Cell B2 is formatted as a date"):
+        gms_cp.load(xlsx(tmp_path, spoil))
