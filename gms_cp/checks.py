@@ -4,7 +4,7 @@ The built-in rules are checked here straight from the problem. Nothing is shared
 constraints or with the model, so that a slip in either cannot hide.
 """
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
@@ -13,7 +13,7 @@ from gms_cp.constraints import Capacity, Constraint, Lag, Limit, Starts, Violati
 from gms_cp.errors import listing
 from gms_cp.loads import sums
 from gms_cp.plan import Plan
-from gms_cp.problem import Outage, Period
+from gms_cp.problem import Outage, Period, Problem, is_held
 from gms_cp.rules import describe_link
 from gms_cp.terms import value_of
 
@@ -27,6 +27,7 @@ def built_in_violations(plan: Plan) -> Iterator[Violation]:
         yield from _reserve(plan, period.number)
         yield from _resources(plan, period, uses)
         yield from _simultaneous(plan, period)
+        yield from _overlaps(plan, period.number)
     yield from _links(plan)
     yield from _moves(plan)
 
@@ -45,11 +46,12 @@ def _placement(plan: Plan, outage: Outage) -> Iterator[Violation]:
     if outage.fixed_start is not None and start != outage.fixed_start:
         text = f"starts in {when(start)} but is fixed to {when(outage.fixed_start)}"
         yield broken("fixed", text, abs(start - outage.fixed_start))
-    if problem.has_started(outage):
+    if problem.has_started(outage) or (outage.fixed_start or 0) > problem.horizon:
         return
-    if start < problem.first_open_period or start + outage.duration - 1 > problem.horizon:
+    inside = problem.first_open_period <= start <= problem.horizon - outage.duration + 1
+    if not inside and start != outage.fixed_start:
         yield broken("horizon", f"starts in {when(start)} and does not lie within the periods still open")
-    elif distance := max(outage.earliest_start - start, start - outage.latest_start, 0):
+    elif not is_held(outage) and (distance := max(outage.earliest_start - start, start - outage.latest_start, 0)):
         side = "before its earliest" if start < outage.earliest_start else "after its latest"
         text = f"starts in {when(start)}, {counted(distance, problem.calendar.noun)} {side} start"
         yield broken("windows", text, distance)
@@ -89,11 +91,7 @@ def _simultaneous(plan: Plan, period: Period) -> Iterator[Violation]:
     if period.max_out is not None and len(active) > period.max_out:
         text = f"{len(active)} outages run at once and {period.max_out} may"
         yield _in_period(plan, "max_out", t, text, active, len(active) - period.max_out)
-    for unit, count in Counter(outage.unit for outage in active).items():
-        if count > 1:
-            clashing = (outage for outage in active if outage.unit == unit)
-            yield _in_period(plan, "overlap", t, f"{unit} has {count} outages at once", clashing, count - 1)
-    lost = plan.lost_by_unit(t)
+    lost = plan.lost_by_unit(t) if plan.problem.groups else {}
     for group in plan.problem.groups:
         out = [unit for unit in group.units if unit in lost]
         measures: list[tuple[float | Decimal, float | None, str]] = [
@@ -104,6 +102,29 @@ def _simultaneous(plan: Plan, period: Period) -> Iterator[Violation]:
             if most is not None and (excess := exact(amount) - exact(most)) > 0:
                 text = f"group {group.name} has {_exactly(amount)} {unit} out and may have {_exactly(most)}"
                 yield _in_period(plan, "groups", t, text, (o for o in active if o.unit in out), excess)
+
+
+def _overlaps(plan: Plan, t: int) -> Iterator[Violation]:
+    of_unit = defaultdict(list)
+    for outage in plan.active[t - 1]:
+        of_unit[outage.unit].append(outage)
+    for unit, outages in of_unit.items():
+        moving = [outage for outage in outages if not plan.problem.is_settled(outage)]
+        clashing = [o for o in outages if o in moving or any(_bars(plan, o, other) for other in moving)]
+        if len(clashing) > 1:
+            text = f"{unit} has {len(clashing)} outages at once"
+            yield _in_period(plan, "overlap", t, text, clashing, len(clashing) - 1)
+
+
+def _bars(plan: Plan, settled: Outage, moving: Outage) -> bool:
+    """Whether an outage that cannot move keeps one that can out of its periods."""
+    if moving.booking and plan.starts[moving.name] == moving.booking.start:
+        return False
+    return plan.problem.is_full(settled) or settled.unit not in plan.problem.derived(_booked_units)
+
+
+def _booked_units(problem: Problem) -> set[str]:
+    return {outage.unit for outage in problem.outages if outage.booking}
 
 
 def _links(plan: Plan) -> Iterator[Violation]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
-from math import floor, gcd, inf
+from math import floor, fsum, gcd, inf
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from gms_cp import terms as t
 from gms_cp.amounts import DECIMALS, exact
 from gms_cp.constraints import Capacity, Constraint, Lag, Limit, Starts
 from gms_cp.errors import refusal
-from gms_cp.loads import Amounts, ByPeriod, Profile
+from gms_cp.loads import Amounts, ByPeriod, Profile, sums
 from gms_cp.model import (
     Budget,
     Ceiling,
@@ -27,8 +27,9 @@ from gms_cp.model import (
     Use,
     Worst,
 )
-from gms_cp.plan import Plan
-from gms_cp.problem import Problem
+from gms_cp.plan import Plan, held_plan
+from gms_cp.problem import Problem, is_held
+from gms_cp.subproblem import Subproblem, with_known_outages
 
 _EXACT_IN_FLOATS = 2**53
 _REMEMBERED_SETS = 200_000
@@ -47,47 +48,98 @@ def compile_each(problem: Problem, constraints: Sequence[Constraint]) -> tuple[M
 
 
 class _Compiler:
+    """Held outages stay out of the model. Their part in each constraint and term is a constant, and is folded in."""
+
     def __init__(self, problem: Problem, windows: Sequence[Starts]) -> None:
         self.problem = problem
-        self.horizon = horizon = problem.horizon
-        self.index = {outage.name: i for i, outage in enumerate(problem.outages)}
-        size = len(self.index)
+        self.horizon = problem.horizon
+        self.outages = [outage for outage in problem.outages if not is_held(outage)]
+        self.index = {outage.name: i for i, outage in enumerate(self.outages)}
+        self.held = problem.derived(held_plan)
+        self.frame = self._frame(windows)
+
+    def _frame(self, windows: Sequence[Starts]) -> Model:
+        """The model with nothing but each outage's allowed starts."""
+        problem, horizon, size = self.problem, self.horizon, len(self.outages)
         origins, durations = np.ones(size, np.int64), np.zeros(size, np.int64)
         allowed = np.zeros((size, horizon + 1), bool)
-        for i, outage in enumerate(problem.outages):
-            if outage.fixed_start is not None and problem.has_started(outage):
-                origins[i], start = min(outage.fixed_start, 1), max(outage.fixed_start - 1, 0)
-                durations[i] = np.clip(outage.duration + origins[i] - 1, 0, horizon - start)
+        for i, outage in enumerate(self.outages):
+            if outage.fixed_start is not None and problem.is_settled(outage):
+                # It is cut to the part that lies in the horizon, which may be nothing.
+                start, stop = np.clip([outage.fixed_start - 1, outage.fixed_start - 1 + outage.duration], 0, horizon)
+                durations[i] = stop - start
+                start = min(start, horizon - 1)
+                origins[i] = outage.fixed_start - start
                 allowed[i, start] = True
             else:
                 durations[i] = min(outage.duration, horizon)
                 allowed[i, problem.first_open_period - 1 : max(horizon - outage.duration + 1, 0)] = True
                 allowed[i, horizon] = outage.optional and outage.fixed_start is None
+
+        impossible = False
         for window in windows:
-            permitted = np.zeros(horizon, bool)
-            permitted[[start - 1 for start in window.allowed if 1 <= start <= horizon]] = True
-            allowed[self._number(window.outage), :horizon] &= permitted
-        self.frame = Model(tuple(self.index), origins, durations, allowed, (), (), (), Cost(np.zeros(allowed.shape)))
+            if window.outage in self.held.starts:
+                impossible |= self.held.starts[window.outage] not in window.allowed
+            else:
+                permitted = np.zeros(horizon, bool)
+                permitted[[start - 1 for start in window.allowed if 1 <= start <= horizon]] = True
+                allowed[self._number(window.outage), :horizon] &= permitted
+
+        held = {outage.name: outage.covers(start) for outage, start in self.held.scheduled}
+        ceilings = (self._impossible(),) if impossible else ()
+        nothing = Cost(np.zeros(allowed.shape))
+        return Model(tuple(self.index), origins, durations, allowed, ceilings, (), (), nothing, held=held)
 
     def model(self, constraints: Sequence[Constraint]) -> Model:
-        ceilings = (self.ceiling(c) for c in constraints if isinstance(c, Capacity))
+        ceilings = [*self.frame.ceilings, *(self.ceiling(c) for c in constraints if isinstance(c, Capacity))]
+        allowed, lags = self.frame.allowed, []
+        for first, second, least in (side for c in constraints if isinstance(c, Lag) for side in c.sides()):
+            if not {first, second} & self.held.starts.keys():
+                lags.append(self.lag(first, second, least))
+                continue
+            outage, shortfalls = self._held_lag(first, second, least)
+            if outage is None:
+                ceilings.append(self._impossible() if shortfalls.any() else None)
+            else:
+                allowed = allowed.copy()
+                allowed[outage] &= shortfalls == 0
         return replace(
             self.frame,
+            allowed=allowed,
             ceilings=tuple(ceiling for ceiling in ceilings if ceiling),
-            lags=tuple(self.lag(*side) for c in constraints if isinstance(c, Lag) for side in c.sides()),
+            lags=tuple(lags),
             budgets=tuple(Budget(self.cost(c.terms), c.ceiling) for c in constraints if isinstance(c, Limit)),
         )
+
+    def _impossible(self) -> Ceiling:
+        return Ceiling(Load(self.horizon, ()), np.full(self.horizon, -1.0))
+
+    def _held_lag(self, first: str, second: str, least: int) -> tuple[int | None, Floats]:
+        """For a lag with a held end: the other outage, if it is free, and the shortfall at each of its starts."""
+
+        def periods(name: str) -> Ints:
+            if name in self.frame.held:
+                return np.full(self.horizon, self.frame.held[name].start)
+            return np.arange(self.horizon) + self.frame.origins[self._number(name)]
+
+        shortfalls = np.maximum(least - (periods(second) - periods(first)), 0)
+        return self.index.get(first, self.index.get(second)), np.append(shortfalls, 0.0)
+
+    def _held_levels(self, amounts: Amounts) -> Floats:
+        return np.array(sums(self.held, amounts), float) if self.held.starts else np.zeros(self.horizon)
 
     def load(self, amounts: Amounts) -> Load:
         uses = []
         for name, amount in amounts.items():
+            if name in self.held.starts:
+                continue
             i = self._number(name)
-            duration, done = int(self.frame.durations[i]), 1 - int(self.frame.origins[i])
+            duration, done = int(self.frame.durations[i]), max(1 - int(self.frame.origins[i]), 0)
             if isinstance(amount, ByPeriod):
                 use = Use(i, duration, self._by_period(amount.amounts), by_period=True)
             else:
                 given = amount.amounts if isinstance(amount, Profile) else amount
-                whole = np.broadcast_to(np.asarray(given, float), self.problem.outages[i].duration)
+                whole = np.broadcast_to(np.asarray(given, float), self.outages[i].duration)
                 use = Use(i, duration, whole[done : done + duration])
             if duration and (rounded := use.amounts.round(DECIMALS)).any():
                 uses.append(use._replace(amounts=rounded))
@@ -98,6 +150,8 @@ class _Compiler:
         limits = capacity.limits(self.horizon)
         if all(limit is None for limit in limits):
             return None
+        taken = sums(self.held, capacity.load)
+        limits = [None if limit is None else limit - level for limit, level in zip(limits, taken, strict=True)]
         load = self.load(capacity.load)
         amounts = {x for use in load.uses for x in use.amounts.tolist()}
         if min(amounts, default=0) < 0:
@@ -140,15 +194,23 @@ class _Compiler:
                 return Cost(nothing, weight * term.amount)
             case t.StartCost():
                 self._add_start_costs(term, start_costs)
-                return Cost(nothing)
+                return Cost(nothing, weight * fsum(term.cost(*placed) for placed in self.held.scheduled))
             case t.Squares():
                 none = np.zeros((self.horizon, 0))
-                curve = Curve(self.load(term.load), weight, self._by_period(term.centre), none, none)
+                centre = self._by_period(term.centre) - self._held_levels(term.load)
+                curve = Curve(self.load(term.load), weight, centre, none, none)
                 return Cost(nothing, curves=(curve,))
             case t.Hinges():
                 return self._hinges(term, start_costs)
             case t.Peak():
-                return Cost(nothing, peaks=(Worst(self.load(term.load), self._by_period(term.base), weight),))
+                base = self._by_period(term.base) + self._held_levels(term.load)
+                return Cost(nothing, peaks=(Worst(self.load(term.load), base, weight),))
+            case t.Shortfall() if {term.first, term.second} & self.held.starts.keys():
+                outage, shortfalls = self._held_lag(term.first, term.second, term.at_least)
+                if outage is None:
+                    return Cost(nothing, weight * shortfalls[0])
+                start_costs[outage] += weight * shortfalls
+                return Cost(nothing)
             case t.Shortfall():
                 return Cost(nothing, shortfalls=(self.lag(term.first, term.second, term.at_least, weight),))
             case t.PeriodCost():
@@ -162,7 +224,7 @@ class _Compiler:
         raise TypeError(f"{term!r} is not a term")
 
     def _add_start_costs(self, term: t.StartCost, start_costs: Floats) -> None:
-        for i, (outage, domain) in enumerate(zip(self.problem.outages, self.frame.domains, strict=True)):
+        for i, (outage, domain) in enumerate(zip(self.outages, self.frame.domains, strict=True)):
             origin = int(self.frame.origins[i])
             costs = [
                 term.deferred(outage) if start == self.horizon else term.cost(outage, start + origin)
@@ -176,6 +238,7 @@ class _Compiler:
         knees, slopes = term.tables(self.horizon)
         if (slopes < 0).any():
             raise refusal("A Hinges term has a negative slope, so it is not convex", "Use slopes of 0 or more.")
+        knees = knees - self._held_levels(term.load)[:, None]
         slopes = slopes * term.weight
         low, high = load.extremes(self.frame.cover)
         passed = knees <= low[:, None]
@@ -193,17 +256,25 @@ class _Compiler:
         return replace(cost, curves=(Curve(load, 0.0, np.zeros(self.horizon), knees, slopes),))
 
     def _set_cost(self, term: t.PeriodCost) -> SetCost:
-        names, subproblems = self.frame.names, term.subproblems
+        names = self.frame.names
+        held = [frozenset(outage.name for outage in active) for active in self.held.active]
 
         @lru_cache(_REMEMBERED_SETS)
         def cost(period: int, active: frozenset[int]) -> float:
-            return term.cost(period + 1, frozenset(names[i] for i in active))
+            return term.cost(period + 1, held[period].union(names[i] for i in active))
 
         def aid(terms: Sequence[t.Term] | None) -> Cost | None:
             usable = terms is not None and term.weight > 0
             return self.cost(part.times(term.weight) for part in terms or ()) if usable else None
 
-        programs = (lambda period: subproblems(period + 1)) if subproblems and term.weight > 0 else None
+        def subproblems(period: int) -> Sequence[Subproblem]:
+            assert term.subproblems
+            own = term.subproblems(period + 1)
+            return (
+                [with_known_outages(part, self.held.starts, held[period]) for part in own] if self.frame.held else own
+            )
+
+        programs = subproblems if term.subproblems and term.weight > 0 else None
         return SetCost(cost, term.weight, aid(term.guide), aid(term.floor), programs, term.rising and term.weight > 0)
 
     def _by_period(self, numbers: object) -> Floats:

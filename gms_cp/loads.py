@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from gms_cp.amounts import exact
+from gms_cp.errors import refusal
+from gms_cp.losses import Loss, SettledWork, own_loss
 from gms_cp.plan import Plan
 from gms_cp.problem import Outage, Problem
 
@@ -29,13 +31,72 @@ Amounts = Mapping[str, Amount]
 
 
 def mw_out(problem: Problem, outages: Iterable[Outage] | None = None) -> dict[str, Amount]:
-    """The MW lost to the given outages (default: all), with derates and varying ratings."""
-    return {
-        outage.name: ByPeriod([problem.lost_mw(outage, p.number) for p in problem.periods])
-        if problem.unit(outage.unit).ratings
-        else problem.lost_mw(outage, 1)
-        for outage in (problem.outages if outages is None else outages)
-    }
+    """The MW lost to the given outages (default: all), with derates, overlaps and varying ratings."""
+    every = problem.derived(_mw_out)
+    return dict(every) if outages is None else {outage.name: every[outage.name] for outage in outages}
+
+
+def _mw_out(problem: Problem) -> dict[str, Amount]:
+    settled = problem.derived(SettledWork)
+    amounts: dict[str, Amount] = {}
+    for outage in problem.outages:
+        unit = problem.unit(outage.unit)
+        if problem.is_settled(outage):
+            shares = settled.shares[outage.name]
+            amounts[outage.name] = _in_place(outage, {period: float(own.lost) for period, own in shares.items()})
+        elif outage.stepped:
+            amounts[outage.name] = _in_steps(problem, outage)
+        elif unusual := unit.ratings.keys() | settled.beneath(unit.name).keys():
+            usual = float(own_loss(outage).of(unit.capacity_mw))
+            periods = range(1, problem.horizon + 1)
+            amounts[outage.name] = ByPeriod([problem.lost_mw(outage, t) if t in unusual else usual for t in periods])
+        else:
+            amounts[outage.name] = problem.lost_mw(outage, 1)
+    return amounts
+
+
+def units_out(problem: Problem, outages: Iterable[Outage]) -> dict[str, Amount]:
+    """The units that the given outages take out. A unit counts once, however many outages lie on it."""
+    settled = problem.derived(SettledWork)
+    amounts: dict[str, Amount] = {}
+    for outage in outages:
+        if problem.is_settled(outage):
+            shares = settled.shares[outage.name]
+            amounts[outage.name] = _in_place(outage, {period: int(own.is_first) for period, own in shares.items()})
+        elif beneath := settled.beneath(outage.unit):
+            amounts[outage.name] = ByPeriod([int(period.number not in beneath) for period in problem.periods])
+        else:
+            amounts[outage.name] = 1
+    return amounts
+
+
+def _in_place(outage: Outage, by_period: Mapping[int, float]) -> Amount:
+    """The amount of a settled outage, from its values in the periods of the horizon."""
+    if len(set(by_period.values())) <= 1:
+        return next(iter(by_period.values()), 0.0)
+    assert outage.fixed_start is not None
+    return Profile([by_period.get(period, 0.0) for period in outage.covers(outage.fixed_start)])
+
+
+def _in_steps(problem: Problem, outage: Outage) -> Profile:
+    """An amount follows either the outage's periods or the horizon's, so each step must take the same everywhere."""
+    unit, beneath = problem.unit(outage.unit), problem.derived(SettledWork).beneath(outage.unit)
+    first, last = outage.earliest_start, outage.latest_start
+    if outage.fixed_start is not None:
+        first = last = outage.fixed_start
+
+    amounts: list[float] = []
+    for step in range(outage.duration):
+        own = own_loss(outage, step)
+        states = {(unit.rating(t), beneath.get(t, Loss())) for t in range(first + step, max(first, last) + step + 1)}
+        lost = {float(under.beside(own).of(rating) - under.of(rating)) for rating, under in states}
+        if len(lost) > 1:
+            cause = (
+                f"The steps of {outage.name} take more or less MW as it moves, since what {unit.name} can give varies"
+            )
+            raise refusal(cause, "Give each step an outage of its own, and link them with a max_gap of 0.")
+        amounts += lost
+    return Profile(amounts)
 
 
 def amount_in(amount: Amount, start: int, period: int) -> float:
@@ -47,8 +108,9 @@ def amount_in(amount: Amount, start: int, period: int) -> float:
 def sums(plan: Plan, amounts: Amounts) -> list[Decimal]:
     """The sum in each period of a plan."""
     totals = [Decimal(0)] * plan.problem.horizon
-    for outage, start in plan.scheduled:
-        if outage.name in amounts:
-            for period in range(max(start, 1), min(start + outage.duration, len(totals) + 1)):
-                totals[period - 1] += exact(amount_in(amounts[outage.name], start, period))
+    for name, amount in amounts.items():
+        if (start := plan.starts.get(name)) is not None:
+            stop = start + plan.problem.outage(name).duration
+            for period in range(max(start, 1), min(stop, len(totals) + 1)):
+                totals[period - 1] += exact(amount_in(amount, start, period))
     return totals

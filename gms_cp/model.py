@@ -5,7 +5,7 @@ Outages and periods are indices from 0. Work under way is cut to what is left of
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import fsum
 from typing import Any, NamedTuple
@@ -186,7 +186,8 @@ class Budget(NamedTuple):
 class Model:
     """Choose an allowed start for each outage, within ceilings, lags and budgets, at the least cost.
 
-    The planner's period for start s of outage i is s + origins[i].
+    The planner's period for start s of outage i is s + origins[i]. Booked outages that cannot move are not among
+    `names`: what they take is already in the limits and costs, and `held` has the planner's periods of each.
     """
 
     names: tuple[str, ...]
@@ -197,6 +198,7 @@ class Model:
     lags: tuple[Precedence, ...]
     budgets: tuple[Budget, ...]
     cost: Cost
+    held: Mapping[str, range] = field(default_factory=dict, kw_only=True)
 
     @property
     def size(self) -> int:
@@ -268,7 +270,8 @@ class Model:
     def in_periods(self, starts: Ints) -> dict[str, int | None]:
         """Starts in the planner's words."""
         rows = zip(self.names, starts.tolist(), self.origins.tolist(), strict=True)
-        return {name: None if start == self.horizon else start + origin for name, start, origin in rows}
+        chosen = {name: None if start == self.horizon else start + origin for name, start, origin in rows}
+        return chosen | {name: periods.start for name, periods in self.held.items()}
 
     def nearest(self, starts: Mapping[str, int | None]) -> Ints:
         """The allowed starts closest to a planner's schedule, which may be stale or incomplete."""

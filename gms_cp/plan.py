@@ -7,7 +7,8 @@ from decimal import Decimal
 from functools import cached_property
 
 from gms_cp.amounts import exact, total
-from gms_cp.problem import Outage, Problem
+from gms_cp.losses import joint_loss
+from gms_cp.problem import Outage, Problem, is_held
 
 
 @dataclass(frozen=True)
@@ -40,12 +41,15 @@ class Plan:
         return tuple(map(tuple, by_period))
 
     def lost_by_unit(self, period: int) -> dict[str, Decimal]:
-        """The MW that each unit under maintenance lacks in a period."""
-        problem = self.problem
-        lost: dict[str, Decimal] = defaultdict(Decimal)
+        """The MW that each unit under maintenance lacks at the worst moment of a period."""
+        work = defaultdict(list)
         for outage in self.active[period - 1]:
-            lost[outage.unit] += exact(problem.lost_mw(outage, period))
-        return {name: min(mw, exact(problem.unit(name).rating(period))) for name, mw in lost.items()}
+            work[outage.unit].append((outage, self._first_periods[outage.name]))
+        return {unit: joint_loss(own, period).of(self.problem.unit(unit).rating(period)) for unit, own in work.items()}
+
+    @cached_property
+    def _first_periods(self) -> dict[str, int]:
+        return {outage.name: start for outage, start in self.scheduled}
 
     @cached_property
     def exact_available_mw(self) -> tuple[Decimal, ...]:
@@ -70,3 +74,8 @@ class Plan:
                 if 1 <= period <= len(used):
                     used[period - 1] += exact(amount)
         return tuple(map(float, used))
+
+
+def held_plan(problem: Problem) -> Plan:
+    """The plan with nothing but the booked outages that cannot move."""
+    return Plan(problem, {outage.name: outage.fixed_start for outage in problem.outages if is_held(outage)})

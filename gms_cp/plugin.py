@@ -26,7 +26,7 @@ from gms_cp.model import (
 )
 from gms_cp.plan import Plan
 from gms_cp.printing import printable
-from gms_cp.problem import Group, Link, Outage, Period, Problem, Scenario, Unit
+from gms_cp.problem import Booking, Group, Link, Outage, Period, Problem, Scenario, Unit
 from gms_cp.reliability.indices import Risk, RiskModel
 from gms_cp.search import Search
 from gms_cp.submodel import submodel
@@ -37,6 +37,7 @@ from gms_cp.timeline import Calendar
 
 __all__ = [
     "Amounts",
+    "Booking",
     "Budget",
     "ByPeriod",
     "Calendar",

@@ -4,11 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
+from math import floor
 from statistics import NormalDist
 from typing import Any, TypeVar
 
 from gms_cp.amounts import exact, total
 from gms_cp.errors import Finding
+from gms_cp.losses import Loss, SettledWork, own_loss
 from gms_cp.timeline import Calendar
 
 T = TypeVar("T")
@@ -32,8 +34,29 @@ class Unit:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Booking:
+    """When an outage is booked, counted in periods: 3.25 is a quarter of the way through period 3.
+
+    It covers the time from `begins` up to `ends`, which is infinite if it has no end.
+    """
+
+    begins: float
+    ends: float
+
+    @property
+    def start(self) -> int:
+        """The first period that it touches."""
+        return floor(self.begins)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Outage:
-    """A piece of planned work. `use` gives each resource's need in each period of the work."""
+    """A piece of planned work. `use` gives each resource's need in each period of the work.
+
+    `derate_mw` is the most that it takes of its unit, or None for all. Where that was given as MW left, or step
+    by step, `available_mw` and `derate_steps` hold one amount, or one for each period of the work.
+    `latest_end` is the deadline as given; `latest_start` already allows for it.
+    """
 
     name: str
     unit: str
@@ -48,10 +71,24 @@ class Outage:
     deferral_cost: float = 0.0
     use: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     start_costs: Mapping[int, float] = field(default_factory=dict)
+    latest_end: int | None = None
+    available_mw: tuple[float, ...] = ()
+    derate_steps: tuple[float, ...] = ()
+    booking: Booking | None = None
     extra: Mapping[str, Any] = field(default_factory=dict)
 
     def covers(self, start: int) -> range:
         return range(start, start + self.duration)
+
+    @property
+    def stepped(self) -> bool:
+        """Whether its loss changes from one of its periods to the next."""
+        return len(self.available_mw) > 1 or len(self.derate_steps) > 1
+
+
+def is_held(outage: Outage) -> bool:
+    """Whether an outage is booked and cannot move. It has no window, and solvers see only what it takes."""
+    return outage.booking is not None and outage.fixed_start is not None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,9 +172,44 @@ class Problem:
         return self._outages[name]
 
     def lost_mw(self, outage: Outage, period: int) -> float:
-        """The capacity that an outage takes away if it is active in a period."""
+        """The capacity that an outage takes away if it is active in a period.
+
+        Outages that overlap on a unit share its loss, so that these amounts add up to it. A stepped outage that can
+        move counts at its worst step.
+        """
+        settled = self.derived(SettledWork)
+        if share := settled.shares.get(outage.name, {}).get(period):
+            return float(share.lost)
         rating = self._units[outage.unit].rating(period)
-        return rating if outage.derate_mw is None else min(outage.derate_mw, rating)
+        beneath = settled.beneath(outage.unit).get(period, Loss())
+        return float(beneath.beside(own_loss(outage)).of(rating) - beneath.of(rating))
+
+    def mw_before(self, outage: Outage, period: int) -> float:
+        """The capacity that `lost_mw` is taken from: the unit's rating, less the shares of other outages."""
+        settled = self.derived(SettledWork)
+        if share := settled.shares.get(outage.name, {}).get(period):
+            return float(share.before)
+        rating = self._units[outage.unit].rating(period)
+        beneath = settled.beneath(outage.unit).get(period)
+        return float(exact(rating) - beneath.of(rating)) if beneath else rating
+
+    def is_full(self, outage: Outage) -> bool:
+        """Whether an outage takes its whole unit, in at least one of its periods."""
+        return outage.derate_mw is None or outage.derate_mw >= self._units[outage.unit].capacity_mw
+
+    def is_settled(self, outage: Outage) -> bool:
+        """Whether an outage is a fact that no plan moves, so that it may overlap others and leave the horizon."""
+        return outage.name in self.derived(SettledWork).shares
+
+    @property
+    def as_booked(self) -> dict[str, int | None]:
+        """The schedule with each outage at its booked, fixed or preferred start. One with none is left out."""
+        starts: dict[str, int | None] = {}
+        for outage in self.outages:
+            wishes = (outage.booking.start if outage.booking else None, outage.fixed_start, outage.preferred_start)
+            if stated := [start for start in wishes if start is not None]:
+                starts[outage.name] = stated[0]
+        return starts
 
     def has_started(self, outage: Outage) -> bool:
         """Work that has begun is a fact: it is held to no window."""

@@ -6,14 +6,17 @@ from dataclasses import replace
 
 from gms_cp.amounts import counted
 from gms_cp.constraints import Capacity, Constraint, Lag, Limit, Starts
-from gms_cp.loads import Profile, mw_out
-from gms_cp.problem import Link, Outage, Problem
+from gms_cp.errors import listing
+from gms_cp.loads import Profile, mw_out, units_out
+from gms_cp.losses import SettledWork
+from gms_cp.problem import Link, Outage, Problem, is_held
 from gms_cp.terms import StartCost
 
 
 def built_in_constraints(problem: Problem) -> Iterator[Constraint]:
     for outage in problem.outages:
         yield from _starts(problem, outage)
+        yield from _clear_of_settled_work(problem, outage)
     yield from _capacities(problem)
     yield from (_lag(problem, link) for link in problem.links)
     if problem.max_moves is not None:
@@ -28,25 +31,48 @@ def still_open(problem: Problem, constraint: Constraint) -> Constraint | None:
     if isinstance(constraint, Lag):
         ends = (problem.outage(constraint.first), problem.outage(constraint.second))
         return None if all(map(problem.has_started, ends)) else constraint
-    if isinstance(constraint, Starts) and problem.has_started(problem.outage(constraint.outage)):
-        return None
+    if isinstance(constraint, Starts):
+        outage = problem.outage(constraint.outage)
+        return None if problem.has_started(outage) or (outage.fixed_start or 0) > problem.horizon else constraint
     return constraint
 
 
 def _starts(problem: Problem, outage: Outage) -> Iterator[Starts]:
     name, when = outage.name, problem.calendar.describe
     window = range(outage.earliest_start, outage.latest_start + 1)
-    if outage.earliest_start > 1 or outage.latest_start < problem.horizon - outage.duration + 1:
+    last_possible = max(problem.horizon - outage.duration + 1, outage.fixed_start or 0)
+    if not is_held(outage) and (outage.earliest_start > 1 or outage.latest_start < last_possible):
         label = f"{name} must start in {when(*window)}"
         if not window:
             label = f"{name} must start from {when(window.start)} on, yet by {when(outage.latest_start)}"
         yield Starts(label, name, window, rule="windows")
-    if outage.fixed_start is not None:
+    if outage.fixed_start is not None and not is_held(outage):
         label = f"{name} is fixed to start in {when(outage.fixed_start)}"
         yield Starts(label, name, [outage.fixed_start], rule="fixed")
     if outage.forbidden:
         clear = [s for s in range(1, problem.horizon + 1) if outage.forbidden.isdisjoint(outage.covers(s))]
         yield Starts(f"{name} may not touch {when(*outage.forbidden)}", name, clear, rule="forbidden")
+
+
+def _clear_of_settled_work(problem: Problem, outage: Outage) -> Iterator[Starts]:
+    """On a unit with bookings, work may move onto a derate, and may stay wherever it was booked."""
+    if problem.is_settled(outage):
+        return
+    settled = problem.derived(SettledWork)
+    may_share = outage.unit in settled.booked_units
+    barred: set[int] = set()
+    names = []
+    for other, start in settled.of_unit.get(outage.unit, ()):
+        clashing = range(max(start - outage.duration + 1, 1), min(start + other.duration, problem.horizon + 1))
+        if clashing and (problem.is_full(other) or not may_share):
+            barred.update(clashing)
+            if clashing.start <= outage.latest_start and outage.earliest_start < clashing.stop:
+                names.append(other.name)
+    if outage.booking:
+        barred.discard(outage.booking.start)
+    if barred:
+        label = f"{outage.name} may not overlap {listing(names, 3) or f'other work on {outage.unit}'}"
+        yield Starts(label, outage.name, set(range(1, problem.horizon + 1)) - barred, rule="overlap")
 
 
 def _capacities(problem: Problem) -> Iterator[Capacity]:
@@ -67,13 +93,13 @@ def _capacities(problem: Problem) -> Iterator[Capacity]:
         members = [outage for unit in group.units for outage in of_unit[unit]]
         label = f"the limit of group {group.name}"
         if group.max_out is not None:
-            yield Capacity(label, {o.name: 1 for o in members}, group.max_out, "outage", rule="groups")
+            yield Capacity(label, units_out(problem, members), group.max_out, "outage", rule="groups")
         if group.max_out_mw is not None:
             yield Capacity(label, mw_out(problem, members), group.max_out_mw, "MW", rule="groups")
     for unit, outages in of_unit.items():
-        if len(outages) > 1:
-            label = f"one outage at a time on {unit}"
-            yield Capacity(label, {outage.name: 1 for outage in outages}, 1, "outage", rule="overlap")
+        moving = {outage.name: 1 for outage in outages if not problem.is_settled(outage)}
+        if len(moving) > 1:
+            yield Capacity(f"one outage at a time on {unit}", moving, 1, "outage", rule="overlap")
 
 
 def _lag(problem: Problem, link: Link) -> Lag:

@@ -1,7 +1,7 @@
 """A linear program that prices one period, given which outages are active in it."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf
 from typing import Any
 
@@ -66,6 +66,16 @@ class Subproblem:
         if status != highspy.HighsModelStatus.kOptimal:
             raise ValueError(f"HiGHS ended a subproblem as: {highs.modelStatusToString(status)}")
         return highs.getInfo().objective_function_value, list(highs.getSolution().col_value)
+
+
+def with_known_outages(subproblem: Subproblem, known: Collection[str], active: Collection[str]) -> Subproblem:
+    """The subproblem without the `known` outages, of which these are `active`."""
+    rows = []
+    for columns, outages, lower, upper in subproblem.rows:
+        moved = sum(factor for name, factor in outages.items() if name in active)
+        others = {name: factor for name, factor in outages.items() if name not in known}
+        rows.append((columns, others, lower - moved, upper - moved))
+    return replace(subproblem, rows=list(rows))
 
 
 def _dive(highs: Any, whole: NDArray[np.int64]) -> bool:

@@ -80,22 +80,33 @@ class CpSatView:
     def __init__(self, variables: Variables) -> None:
         self.model, self._variables = variables.cp, variables
         self._index = {name: i for i, name in enumerate(variables.model.names)}
+        self._held = variables.model.held
 
     def start(self, outage: str) -> Any:
         """The outage's first period; one past the horizon if it is deferred."""
+        if outage in self._held:
+            return self.model.new_constant(self._held[outage].start)
         i = self._index[outage]
         return self._variables.starts[i] + int(self._variables.model.origins[i])
 
     def present(self, outage: str) -> Any:
         """A Boolean that is false if the outage is deferred."""
+        if outage in self._held:
+            return self.model.new_constant(1)
         return self._variables.present[self._index[outage]]
 
     def active(self, outage: str, period: int) -> Any:
         """A Boolean that is true if the outage is under way in the period."""
+        if outage in self._held:
+            return self.model.new_constant(int(period in self._held[outage]))
         return self._variables.active(self._index[outage], period - 1)
 
     def interval(self, outage: str) -> Any:
         """The part of the outage that lies in the horizon. Its times count from 0."""
+        if outage in self._held:
+            periods = self._held[outage]
+            begin, end = np.clip([periods.start - 1, periods.stop - 1], 0, self._variables.model.horizon).tolist()
+            return self.model.new_fixed_size_interval_var(begin, end - begin, "")
         i = self._index[outage]
         return self._variables.interval(i, 0, int(self._variables.model.durations[i]))
 

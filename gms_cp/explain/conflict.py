@@ -45,9 +45,13 @@ class Shrinker:
         self.frame, self.compiled = compile_each(problem, constraints)
         self.unwindowed = compile_model(problem, []).allowed
         self.spans = dict.fromkeys(range(len(self.rules)), (0, problem.horizon))
-        rules = [("rule", k) for k, model in enumerate(self.compiled) if model.ceilings or model.lags or model.budgets]
+        rules = [("rule", k) for k, model in enumerate(self.compiled) if self._restricts(model)]
         self.kept: list[_Item] = rules[::-1] + [("outage", i) for i in range(self.frame.size)]
         self.needed: set[_Item] = set()
+
+    def _restricts(self, model: Model) -> bool:
+        """A link to a held outage is no lag: it only takes starts from the other."""
+        return bool(model.ceilings or model.lags or model.budgets) or model.allowed is not self.frame.allowed
 
     @property
     def conflict(self) -> Conflict:
@@ -60,8 +64,10 @@ class Shrinker:
         chosen = [(self.compiled[k], self.spans[k]) for kind, k in items if kind == "rule"]
         outages = sorted(i for kind, i in items if kind == "outage")
         periods = np.arange(self.problem.horizon)
+        narrowed = [part.allowed for part, _ in chosen if part.allowed is not self.frame.allowed]
         model = replace(
             self.frame,
+            allowed=np.logical_and.reduce([self.frame.allowed, *narrowed]),
             ceilings=tuple(
                 Ceiling(ceiling.load, np.where((begin <= periods) & (periods < end), ceiling.limit, np.inf))
                 for part, (begin, end) in chosen

@@ -8,7 +8,8 @@ from gms_cp.compile import compile_model
 from gms_cp.constraints import Capacity, Constraint, Lag, Starts, Violation
 from gms_cp.errors import listing
 from gms_cp.explain.conflict import Conflict
-from gms_cp.loads import Amount, ByPeriod, Profile, amount_in
+from gms_cp.loads import Amount, ByPeriod, Profile, amount_in, sums
+from gms_cp.plan import held_plan
 from gms_cp.problem import Outage, Problem
 
 
@@ -51,7 +52,7 @@ def _outage(problem: Problem, outage: Outage, windows: Sequence[Starts], conflic
         facts += [window.label.removeprefix(f"{name} ") for window in windows]
         last = problem.horizon - outage.duration + 1
         latest = min([max(window.allowed, default=0) for window in windows] or [last])
-        if not windows or problem.first_open_period > 1 or not 1 <= latest <= last:
+        if not problem.is_settled(outage) and (not windows or problem.first_open_period > 1 or not 1 <= latest <= last):
             facts.append(f"must lie within {calendar.describe(*range(problem.first_open_period, problem.horizon + 1))}")
     return f"{name} {', '.join(facts[:-1])} and {facts[-1]}"
 
@@ -63,7 +64,10 @@ def _need(amount: Amount, unit: str) -> str:
 
 def _capacity(problem: Problem, rule: Capacity, starts: dict[str, list[int]]) -> Violation:
     calendar, names = problem.calendar, tuple(starts)
-    limits = {t: limit for t, limit in enumerate(rule.limits(problem.horizon), 1) if limit is not None}
+    held = problem.derived(held_plan)
+    stated = zip(rule.limits(problem.horizon), sums(held, rule.load), strict=True)
+    limits = {t: limit - taken for t, (limit, taken) in enumerate(stated, 1) if limit is not None}
+    booked = dict.fromkeys(outage.name for t in limits for outage in held.active[t - 1] if outage.name in rule.load)
     when, who = calendar.describe(*limits), listing(names, 6)
 
     def needed(name: str, start: int) -> Decimal:
@@ -90,5 +94,7 @@ def _capacity(problem: Problem, rule: Capacity, starts: dict[str, list[int]]) ->
         text = f"{who} cannot {'all' if len(names) > 2 else 'both'} fit: {rule.label} allows {room} in {when}"
         if need > have:
             text += f". That is {figure(have)} {rule.unit}-{calendar.noun}s, and {figure(need)} are needed"
+    if booked:
+        text += f". This allows for booked work: {listing(booked, 4)}"
     excess = float(exact(need - have)) if need > have else None
     return Violation(sentence(text, names), rule.rule, names, tuple(limits), excess)

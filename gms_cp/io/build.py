@@ -191,8 +191,9 @@ class _Builder:
             if (duration := self.dating.duration(record)) is None:
                 continue
             period = {c: self.dating.period(record, c) for c in _BUILT_IN["outages"] if c.endswith(("_start", "_end"))}
-            latest_end = self.horizon if period["latest_end"] is None else min(period["latest_end"], self.horizon)
-            latest_start = self.horizon if period["latest_start"] is None else period["latest_start"]
+            last = max(self.horizon, (period["fixed_start"] or 0) + duration - 1 if period["fixed_start"] else 0)
+            latest_end = last if period["latest_end"] is None else min(period["latest_end"], last)
+            latest_start = last if period["latest_start"] is None else period["latest_start"]
             unit = self.names["unit"].get(record.get("unit"))
             if unit and record.get("derate_mw", 0) > unit.get("capacity_mw", schema.MAX_NUMBER):
                 cause = f"This is more than the unit's {figure(unit.get('capacity_mw'))} MW"
@@ -203,6 +204,7 @@ class _Builder:
                 duration=duration,
                 earliest_start=max(period["earliest_start"] or 1, 1),
                 latest_start=min(latest_start, latest_end - duration + 1),
+                latest_end=period["latest_end"],
                 derate_mw=record.get("derate_mw"),
                 forbidden=self.dating.touched(record, "forbidden", self.horizon),
                 fixed_start=period["fixed_start"],

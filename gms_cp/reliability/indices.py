@@ -1,6 +1,8 @@
 """Loss-of-load indices of a problem, for any set of outages."""
 
-from collections.abc import Collection, Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from decimal import Decimal
 from functools import cached_property, lru_cache
 from math import exp, gcd, log, log10
 from typing import NamedTuple
@@ -40,7 +42,8 @@ class RiskModel:
         if self._states > _MOST_STATES:
             raise refusal(f"The outage table would have {self._states:,} states", "Raise risk_step_mw.", "settings")
         self._timed = all(_frequency(unit) is not None for unit in problem.units)
-        self._varying = any(unit.ratings for unit in problem.units)
+        self._rated = [unit for unit in problem.units if unit.ratings]
+        self._varying = bool(self._rated) or any(map(problem.is_settled, problem.outages))
         self._whole = {unit.name: self._machine(unit, unit.capacity_mw) for unit in problem.units}
         kept = max(_CACHED_NUMBERS // self._states, 4)
         self._exposure = lru_cache(kept // 4)(self._expose)
@@ -60,7 +63,7 @@ class RiskModel:
     def by_period(self, plan: Plan) -> tuple[Risk, ...]:
         last = self._last
         if last[0] != plan.starts:
-            fleets = [self._fleet(t, [o.name for o in active]) for t, active in enumerate(plan.active, 1)]
+            fleets = [self._fleet(t, plan.lost_by_unit(t)) for t in range(1, self.problem.horizon + 1)]
             tables = enumerate(tables_over_time(fleets, empty_table(self._timed)), 1)
             self._last = last = dict(plan.starts), tuple(self._risk(t, table) for t, table in tables)
         return last[1]
@@ -115,17 +118,18 @@ class RiskModel:
     def _machine(self, unit: Unit, capacity_mw: float) -> Machine:
         return Machine(round(capacity_mw / self.step_mw), unit.forced_outage_rate or 0.0, _frequency(unit) or 0.0)
 
-    def _fleet(self, period: int, outages: Collection[str]) -> dict[str, Machine]:
-        problem, fleet = self.problem, dict(self._whole)
-        left = {unit.name: unit.rating(period) for unit in problem.units if unit.ratings} if self._varying else {}
-        for outage in map(problem.outage, outages):
-            rating = left.get(outage.unit, problem.unit(outage.unit).capacity_mw)
-            left[outage.unit] = max(rating - problem.lost_mw(outage, period), 0)
-        fleet |= {name: self._machine(problem.unit(name), mw) for name, mw in left.items()}
+    def _fleet(self, period: int, lost: Mapping[str, Decimal]) -> dict[str, Machine]:
+        """The units that run in a period, given the MW that each lacks."""
+        fleet = dict(self._whole)
+        for unit in (*self._rated, *map(self.problem.unit, lost)):
+            fleet[unit.name] = self._machine(unit, max(float(exact(unit.rating(period)) - lost.get(unit.name, 0)), 0))
         return {name: machine for name, machine in fleet.items() if machine.steps}
 
     def _convolve(self, period: int, outages: frozenset[str], with_flows: bool) -> Table:
-        return empty_table(with_flows).adding(sorted(self._fleet(period, outages).values()))
+        lost: dict[str, Decimal] = defaultdict(Decimal)
+        for outage in map(self.problem.outage, outages):
+            lost[outage.unit] += exact(self.problem.lost_mw(outage, period))
+        return empty_table(with_flows).adding(sorted(self._fleet(period, lost).values()))
 
     def _expose(self, period: int) -> tuple[Exposure, float]:
         own = self.problem.periods[period - 1]
@@ -166,7 +170,7 @@ def _frequency(unit: Unit) -> float | None:
 def _step(problem: Problem) -> tuple[float, bool]:
     """The ratings' common step if the table stays small, else 1, 2 or 5 times a power of ten."""
     sizes = {mw for unit in problem.units for mw in (unit.capacity_mw, *unit.ratings.values())}
-    sizes |= {outage.derate_mw for outage in problem.outages if outage.derate_mw}
+    sizes |= {mw for o in problem.outages for mw in (o.derate_mw, *o.derate_steps, *o.available_mw) if mw}
     common = gcd(*(int(exact(mw).scaleb(DECIMALS)) for mw in sizes)) / 10**DECIMALS or 1.0
     installed = sum(map(_largest, problem.units))
     step = problem.settings.get("risk_step_mw") or common

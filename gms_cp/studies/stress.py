@@ -93,7 +93,15 @@ def _sampled(trial: Trial, random: np.random.Generator) -> Problem:
             return outage
         extra = max(min(ceil(size * outage.duration), problem.horizon - start - outage.duration + 1), 0)
         use = {name: amounts + amounts[-1:] * extra for name, amounts in outage.use.items()}
-        return replace(outage, duration=outage.duration + extra, use=use)
+        booking = outage.booking and replace(outage.booking, ends=outage.booking.ends + extra)
+        available, derates = (
+            steps + steps[-1:] * extra if len(steps) > 1 else steps
+            for steps in (outage.available_mw, outage.derate_steps)
+        )
+        duration = outage.duration + extra
+        return replace(
+            outage, duration=duration, use=use, booking=booking, available_mw=available, derate_steps=derates
+        )
 
     errors = [
         p.demand_sd_mw / (p.demand_mw or 1) if trial.demand_error is None else trial.demand_error

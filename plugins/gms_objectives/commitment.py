@@ -45,6 +45,10 @@ class CommitmentCost(DispatchCost):
 
     def missing(self, problem: Problem) -> Iterator[Finding]:
         yield from super().missing(problem)
+        for outage in problem.outages:
+            if outage.stepped and not problem.is_settled(outage):
+                cause = f"The objective {self.name} cannot value {outage.name}, whose loss comes in steps and can move"
+                yield Finding(cause, "Give each step an outage of its own, and link them with a max_gap of 0.")
         for unit in problem.units:
             figures = {"capacity_mw": unit.capacity_mw, **unit.extra}
             for least, most in (("min_output_mw", "capacity_mw"), ("min_energy_mwh", "max_energy_mwh")):

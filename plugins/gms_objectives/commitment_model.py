@@ -4,12 +4,13 @@ Whatever could make it impossible has a priced slack: load not served, output be
 not committed, and energy short of or beyond a unit's bounds.
 """
 
+from collections import defaultdict
 from dataclasses import replace
 from math import inf
 
 import numpy as np
 
-from gms_cp.plugin import Problem, Scenario, Subproblem, Unit
+from gms_cp.plugin import Outage, Problem, Scenario, Subproblem, Unit
 from gms_objectives.costing import Dispatch
 
 
@@ -19,6 +20,10 @@ class Commitment:
         self.program = program = Subproblem()
         self._penalty = penalty = problem.settings["value_of_lost_load"]
         self._hydro = {r["unit"]: r["energy_mwh"] for r in problem.tables.get("hydro", ()) if r["period"] == period}
+        self._work: dict[str, list[Outage]] = defaultdict(list)
+        for outage in problem.outages:
+            if not problem.is_settled(outage) or period in outage.covers(outage.fixed_start or 0):
+                self._work[outage.unit].append(outage)
         self._committed: list[dict[int, float]] = [{} for _ in scenario.hours]
         self._outputs = np.array([self._add_unit(unit) for unit in problem.units])
         self._unserved = [program.column(penalty * hours) for hours in scenario.hours]
@@ -45,9 +50,14 @@ class Commitment:
         """Returns its output in each block."""
         program, rating, startup = self.program, unit.rating(self.period), unit.extra.get("startup_cost", 0)
         least = min(unit.extra.get("min_output_mw", 0), rating)
-        lost = {o.name: self.problem.lost_mw(o, self.period) for o in self.problem.outages if o.unit == unit.name}
-        stops = [name for name, mw in lost.items() if mw >= rating or rating - mw < least]
-        derates = {name: mw for name, mw in lost.items() if name not in stops}
+        stops, derates = [], {}
+        for outage in self._work[unit.name]:
+            lost = self.problem.lost_mw(outage, self.period)
+            left = self.problem.mw_before(outage, self.period) - lost
+            if left <= 0 or left < least:
+                stops.append(outage.name)
+            else:
+                derates[outage.name] = lost
         outputs: list[int] = []
         running: list[int] = []
         startups: list[int] = []
@@ -60,8 +70,8 @@ class Commitment:
                 program.row({output: 1, on: -least}, lower=0)
             if derates:
                 program.row({on: -rating, **ready}, upper=0)
-            for name, mw in derates.items():
-                program.row(ready, {name: mw}, upper=rating)
+            for together in self._simultaneous(derates):
+                program.row(ready, together, upper=rating)
             for name in stops:
                 program.row({on: 1}, {name: 1}, upper=1)
             if unit.extra.get("must_run"):
@@ -74,6 +84,12 @@ class Commitment:
             running.append(on)
         self._bound_energy(unit, dict(zip(outputs, self.scenario.hours, strict=True)), stops, [running, startups])
         return outputs
+
+    def _simultaneous(self, derates: dict[str, float]) -> list[dict[str, float]]:
+        """The sets of a unit's derates that can be active at once: the settled ones, with one that moves."""
+        settled = {name: mw for name, mw in derates.items() if self.problem.is_settled(self.problem.outage(name))}
+        sets = [settled | {name: mw} for name, mw in derates.items() if name not in settled]
+        return sets or ([settled] if settled else [])
 
     def _bound_energy(self, unit: Unit, energy: dict[int, float], stops: list[str], switches: list[list[int]]) -> None:
         program, set_energy = self.program, self._hydro.get(unit.name, unit.extra.get("energy_mwh"))

@@ -1,6 +1,6 @@
 """Objectives on the risk of not meeting load."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from math import fsum
 
@@ -14,30 +14,54 @@ from gms_cp.plugin import (
     Floats,
     Hinges,
     Objective,
+    Outage,
     PeriodCost,
     Plan,
     Problem,
+    Profile,
     RiskModel,
     Rows,
     Squares,
     Term,
+    Unit,
 )
 
 _GUIDE_KNEES = 24
 
 
+def mw_out_as(problem: Problem, measure: Callable[[Unit, float, int], float], by_time: bool = False) -> Amounts:
+    """What each outage takes away of `measure(unit, MW, period)`. A stepped outage that moves counts at its worst.
+
+    Unless `by_time` is set, the measure must be the same in every period.
+    """
+    periods = range(1, problem.horizon + 1)
+    varying = {unit.name for unit in problem.units if unit.ratings}
+    varying |= {outage.unit for outage in problem.outages if problem.is_settled(outage)}
+
+    def lost(outage: Outage, period: int) -> float:
+        unit, before = problem.unit(outage.unit), problem.mw_before(outage, period)
+        return measure(unit, before, period) - measure(unit, before - problem.lost_mw(outage, period), period)
+
+    amounts: dict[str, float | Profile | ByPeriod] = {}
+    for outage in problem.outages:
+        if outage.fixed_start is not None and problem.is_settled(outage):
+            covered = outage.covers(outage.fixed_start)
+            amounts[outage.name] = Profile([lost(outage, t) if t in periods else 0.0 for t in covered])
+        else:
+            by_period = [lost(outage, t) for t in (periods if by_time or outage.unit in varying else [1])]
+            amounts[outage.name] = ByPeriod(by_period) if len(set(by_period)) > 1 else by_period[0]
+    return amounts
+
+
 def effective_mw_out(problem: Problem) -> Amounts:
     """The effective capability that each outage takes away."""
-    model, lost = problem.derived(RiskModel), {}
-    for outage in problem.outages:
-        unit = problem.unit(outage.unit)
-        amounts = [
-            model.effective_mw(unit, unit.rating(t))
-            - model.effective_mw(unit, unit.rating(t) - problem.lost_mw(outage, t))
-            for t in range(1, problem.horizon + 1 if unit.ratings else 2)
-        ]
-        lost[outage.name] = ByPeriod(amounts) if unit.ratings else amounts[0]
-    return lost
+    model = problem.derived(RiskModel)
+    return mw_out_as(problem, lambda unit, mw, _: model.effective_mw(unit, mw))
+
+
+def has_moving_steps(problem: Problem) -> bool:
+    """Whether the outages active in a period fail to tell its loss, as that turns on how far one has come."""
+    return any(outage.stepped and not problem.is_settled(outage) for outage in problem.outages)
 
 
 def index_curves(problem: Problem, index: str) -> tuple[Floats, Floats]:
@@ -64,7 +88,9 @@ class RiskLevelling(Objective):
                 reserves[t - 1] += model.effective_mw(unit, unit.rating(t) - float(lost))
         return fsum(reserve**2 for reserve in reserves)
 
-    def terms(self, problem: Problem) -> list[Term]:
+    def terms(self, problem: Problem) -> list[Term] | None:
+        if has_moving_steps(problem):
+            return None
         return [Squares(effective_mw_out(problem), problem.derived(_effective_reserves))]
 
     def missing(self, problem: Problem) -> Iterator[Finding]:
@@ -102,7 +128,9 @@ class _Index(Objective):
     def value(self, plan: Plan) -> float:
         return fsum(getattr(risk, self.name) for risk in plan.problem.derived(RiskModel).by_period(plan))
 
-    def terms(self, problem: Problem) -> list[Term]:
+    def terms(self, problem: Problem) -> list[Term] | None:
+        if has_moving_steps(problem):
+            return None
         losses, values = index_curves(problem, self.name)
         slopes = np.maximum.accumulate((np.diff(values) / np.diff(losses)).clip(min=0), axis=1)
         guide = [

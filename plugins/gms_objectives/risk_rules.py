@@ -1,6 +1,8 @@
 """Rules on risk. Each states a limit of 0 on its total excess, and checks a plan period by period."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from decimal import Decimal
 from math import sqrt
 from statistics import NormalDist
 
@@ -8,13 +10,13 @@ import numpy as np
 
 from gms_cp import Finding, InputError
 from gms_cp.plugin import (
-    ByPeriod,
     Column,
     Hinges,
     Limit,
     Period,
     PeriodCost,
     Plan,
+    PlanCost,
     Problem,
     RiskModel,
     Rule,
@@ -22,7 +24,7 @@ from gms_cp.plugin import (
     Violation,
     figure,
 )
-from gms_objectives.risk import effective_mw_out, index_curves
+from gms_objectives.risk import effective_mw_out, has_moving_steps, index_curves, mw_out_as
 
 _NOISE = 1e-9
 
@@ -34,6 +36,11 @@ def _require(findings: Iterable[Finding]) -> None:
 
 def _open_periods(problem: Problem) -> tuple[Period, ...]:
     return problem.periods[problem.first_open_period - 1 :]
+
+
+def _by_its_check(rule: Rule, label: str) -> Limit:
+    """For problems in which only a whole plan can be judged."""
+    return Limit(label, [PlanCost(lambda plan: len(list(rule.violations(plan) or ())))], 0)
 
 
 def _broken(plan: Plan, period: int, text: str, amount: float) -> Violation:
@@ -71,7 +78,10 @@ class RiskCap(Rule):
         guide = [Hinges(effective_mw_out(problem), room, 1 / (model.slope_mw or 1))]
         low, high = min(caps.values()), max(caps.values())
         label = f"no period's risk may pass {figure(low, 6) if low == high else 'its max_lolp'}"
-        yield Limit(label, [PeriodCost(excess, guide, rising=True)], 0)
+        if has_moving_steps(problem):
+            yield _by_its_check(self, label)
+        else:
+            yield Limit(label, [PeriodCost(excess, guide, rising=True)], 0)
 
     def violations(self, plan: Plan) -> Iterator[Violation]:
         for period, cap in self._caps(plan.problem).items():
@@ -107,16 +117,22 @@ class ChanceReserve(Rule):
             chance = problem.derived(_NormalReserve)
 
             def excess(period: int, active: frozenset[str]) -> float:
-                missing = chance.missing_mw(period, active) if period >= problem.first_open_period else 0.0
+                lost: dict[str, float] = defaultdict(float)
+                for outage in map(problem.outage, sorted(active)):
+                    lost[outage.unit] += problem.lost_mw(outage, period)
+                missing = chance.missing_mw(period, lost) if period >= problem.first_open_period else 0.0
                 return missing + 1e-3 if missing > _NOISE else 0.0
 
             label = "the reserve must hold at its confidence with forced outages counted"
-            yield Limit(label, [PeriodCost(excess, [chance.tangent()])], 0)
+            if has_moving_steps(problem):
+                yield _by_its_check(self, label)
+            else:
+                yield Limit(label, [PeriodCost(excess, [chance.tangent()])], 0)
 
     def violations(self, plan: Plan) -> Iterator[Violation]:
         for period in _open_periods(plan.problem) if plan.problem.settings.get("count_forced_outages") else ():
             t = period.number
-            missing = plan.problem.derived(_NormalReserve).missing_mw(t, [o.name for o in plan.active[t - 1]])
+            missing = plan.problem.derived(_NormalReserve).missing_mw(t, plan.lost_by_unit(t))
             if missing > 2 * _NOISE:
                 yield _broken(
                     plan, t, f"with forced outages counted, {figure(missing, 2)} MW of reserve are missing", missing
@@ -138,23 +154,23 @@ class _NormalReserve:
             for p in problem.periods
         ]
 
-    def missing_mw(self, period: int, active: Collection[str]) -> float:
-        mean, variance = self.moments[period - 1] - sum(self._lost(name, period) for name in sorted(active))
+    def missing_mw(self, period: int, lost: Mapping[str, float | Decimal]) -> float:
+        """The reserve that is missing in a period, given the MW that each unit lacks."""
+        moments = self.moments[period - 1]
+        for name in sorted(lost):
+            unit = self.problem.unit(name)
+            rating = unit.rating(period)
+            moments = moments - _moments(unit, rating) + _moments(unit, rating - float(lost[name]))
+        mean, variance = moments
         return self.z * sqrt(max(variance, 0)) - mean
 
     def tangent(self) -> Hinges:
         """The square root's tangent at no maintenance, which errs on the safe side."""
         periods = range(1, self.problem.horizon + 1)
         rates = [np.array([1, -self.z / (2 * sqrt(variance) or 1)]) for _, variance in self.moments]
-        load = {o.name: ByPeriod([rates[t - 1] @ self._lost(o.name, t) for t in periods]) for o in self.problem.outages}
-        room = [-self.missing_mw(t, ()) for t in periods]
+        load = mw_out_as(self.problem, lambda unit, mw, t: float(rates[t - 1] @ _moments(unit, mw)), by_time=True)
+        room = [-self.missing_mw(t, {}) for t in periods]
         return Hinges(load, room, [t >= self.problem.first_open_period for t in periods])
-
-    def _lost(self, name: str, period: int) -> np.ndarray:
-        outage = self.problem.outage(name)
-        unit = self.problem.unit(outage.unit)
-        rating = unit.rating(period)
-        return _moments(unit, rating) - _moments(unit, rating - self.problem.lost_mw(outage, period))
 
 
 def _moments(unit: Unit, mw: float) -> np.ndarray:

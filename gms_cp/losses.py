@@ -1,0 +1,143 @@
+"""The MW that a unit lacks when several outages lie on it in one period.
+
+The unit counts at its worst moment: the lowest `available_mw` holds, simultaneous `derate_mw` add up, and the
+loss never passes the rating.
+
+Solvers need a loss that is a plain sum over the outages. So the settled outages of a unit share its loss out
+among themselves, and an outage that moves takes what it adds to theirs.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from itertools import accumulate
+from typing import TYPE_CHECKING, NamedTuple
+
+from gms_cp.amounts import exact
+
+if TYPE_CHECKING:
+    from gms_cp.problem import Outage, Problem
+
+NO_LIMIT = Decimal("Infinity")
+_NOTHING = Decimal(0)
+
+Placed = tuple["Outage", int]
+"""An outage and its start."""
+
+
+class Loss(NamedTuple):
+    """The most that a unit can still give, and the MW that it is derated by."""
+
+    available: Decimal = NO_LIMIT
+    derated: Decimal = _NOTHING
+
+    def of(self, rating: float) -> Decimal:
+        """The MW that a unit of this rating lacks."""
+        whole = exact(rating)
+        return min(max(whole - self.available, self.derated), whole)
+
+    def beside(self, other: "Loss") -> "Loss":
+        """Both losses at the same moment."""
+        return Loss(min(self.available, other.available), self.derated + other.derated)
+
+
+def own_loss(outage: "Outage", step: int | None = None) -> Loss:
+    """The loss to one outage in one of its periods, counted from 0; by default, in its worst."""
+
+    def in_step(amounts: Sequence[float], worst: float) -> Decimal:
+        return exact(worst if step is None or len(amounts) == 1 else amounts[step])
+
+    if outage.derate_mw is None:
+        return Loss(available=_NOTHING)
+    if not outage.available_mw and not outage.derate_steps:
+        return Loss(derated=exact(outage.derate_mw))
+    available = in_step(outage.available_mw, min(outage.available_mw)) if outage.available_mw else NO_LIMIT
+    derated = in_step(outage.derate_steps, max(outage.derate_steps)) if outage.derate_steps else _NOTHING
+    return Loss(available, derated)
+
+
+def joint_loss(work: Sequence[Placed], period: int) -> Loss:
+    """The loss at the worst moment of a period, to outages of one unit that all touch it."""
+    losses = [own_loss(outage, period - start) for outage, start in work]
+    if len(losses) == 1:
+        return losses[0]
+
+    changes = []
+    for (outage, start), loss in zip(work, losses, strict=True):
+        begins, ends = _moments(outage, start)
+        changes += [(max(begins, period), loss.derated), (min(ends, period + 1), -loss.derated)]
+    # At one instant, a derate that ends sorts before one that begins.
+    derated = accumulate(change for _, change in sorted(changes))
+    return Loss(min(loss.available for loss in losses), max(derated))
+
+
+def _moments(outage: "Outage", start: int) -> tuple[float, float]:
+    """Only an outage that is held to its booking keeps its times of day."""
+    booking = outage.booking
+    if booking and start == booking.start == outage.fixed_start:
+        return booking.begins, booking.ends
+    return start, start + outage.duration
+
+
+class Share(NamedTuple):
+    """A settled outage's part in its unit's loss: the MW that the outages before it leave, and the MW it takes."""
+
+    before: Decimal
+    lost: Decimal
+    is_first: bool
+
+
+class SettledWork:
+    """The outages that no plan can move, and what they take of each unit. Get it as `problem.derived(SettledWork)`.
+
+    `shares[outage][period]` and `losses[unit][period]` hold only the periods that such work touches.
+    """
+
+    def __init__(self, problem: "Problem") -> None:
+        self.booked_units = {outage.unit for outage in problem.outages if outage.booking}
+        pinned: dict[str, list[Placed]] = defaultdict(list)
+        for outage in problem.outages:
+            if outage.fixed_start is not None:
+                pinned[outage.unit].append((outage, outage.fixed_start))
+
+        self.of_unit = {unit: list(self._settled(problem, unit, work)) for unit, work in pinned.items()}
+        self.shares: dict[str, dict[int, Share]] = {o.name: {} for work in self.of_unit.values() for o, _ in work}
+        self.losses: dict[str, dict[int, Loss]] = defaultdict(dict)
+        for unit, work in self.of_unit.items():
+            for period, active in _by_period(work, problem.horizon).items():
+                self.losses[unit][period] = joint_loss(active, period)
+                self._share_out(active, period, problem.unit(unit).rating(period))
+
+    def beneath(self, unit: str) -> dict[int, Loss]:
+        """By period, the loss that a moving outage may lie on. On a unit with no booking, outages never overlap."""
+        return self.losses.get(unit, {}) if unit in self.booked_units else {}
+
+    def _settled(self, problem: "Problem", unit: str, pinned: Sequence[Placed]) -> Iterator[Placed]:
+        """Any other pin is a wish, which --relax may overrule."""
+        for outage, start in pinned:
+            stop = start + outage.duration
+            overlapping = (
+                other is not outage and begin < stop and start < begin + other.duration for other, begin in pinned
+            )
+            runs_over = stop > problem.horizon + 1
+            if unit in self.booked_units or problem.has_started(outage) or runs_over or any(overlapping):
+                yield outage, start
+
+    def _share_out(self, active: Sequence[Placed], period: int, rating: float) -> None:
+        """The largest outage takes its whole loss, and each of the others what is still owed."""
+        left = exact(rating)
+        owed = self.losses[active[0][0].unit][period].of(rating)
+        alone = {outage.name: own_loss(outage, period - start).of(rating) for outage, start in active}
+        for place, name in enumerate(sorted(alone, key=lambda name: (-alone[name], name))):
+            lost = min(alone[name], owed)
+            self.shares[name][period] = Share(left, lost, is_first=place == 0)
+            left -= lost
+            owed -= lost
+
+
+def _by_period(work: Iterable[Placed], horizon: int) -> dict[int, list[Placed]]:
+    active = defaultdict(list)
+    for outage, start in work:
+        for period in range(max(start, 1), min(start + outage.duration, horizon + 1)):
+            active[period].append((outage, start))
+    return active
