@@ -10,7 +10,7 @@ from gms_cp.combining import check_choices, chosen_objective
 from gms_cp.errors import Finding, InputError, PluginError, blaming
 from gms_cp.files import as_problem
 from gms_cp.goal import Goal
-from gms_cp.io.document import Source
+from gms_cp.io.opening import Source
 from gms_cp.io.schedule import read_starts
 from gms_cp.plan import Plan
 from gms_cp.problem import Problem

@@ -7,15 +7,19 @@ from gms_cp.bases import Reporter
 from gms_cp.errors import InputError, blaming, refusal
 from gms_cp.io.atomic import replacing
 from gms_cp.io.build import build_problem
-from gms_cp.io.document import Source, read_document
+from gms_cp.io.document import read_document
+from gms_cp.io.opening import Source
 from gms_cp.problem import Problem
 from gms_cp.registry import PluginSource, Registry, registry
 from gms_cp.result import Result
 
 
-def load(source: Source, *, plugins: Iterable[PluginSource] = ()) -> Problem:
-    """Read a folder, a workbook, a bundled instance, or a mapping from table names to DataFrames."""
-    return build_problem(read_document(source, registry(plugins)))
+def load(source: Source, *, plugins: Iterable[PluginSource] = (), flex: float | None = None) -> Problem:
+    """Read a folder, a workbook, a bundled instance, or a mapping from table names to DataFrames.
+
+    With `flex`, each booked full outage of a week or more may move by up to that many days.
+    """
+    return build_problem(read_document(source, registry(plugins)), flex)
 
 
 def write(result: Result, path: str | Path, *, plugins: Iterable[PluginSource] = ()) -> None:

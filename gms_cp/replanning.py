@@ -3,12 +3,18 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
+from math import ceil
 from typing import Any
 
 from gms_cp.bases import Rows
 from gms_cp.errors import Finding, refusal
 from gms_cp.io.cells import Style
+from gms_cp.io.dating import Dating
+from gms_cp.io.headers import Header
+from gms_cp.io.log import Log
+from gms_cp.io.records import Record
 from gms_cp.io.schedule import read_starts
+from gms_cp.io.spelling import CellError
 from gms_cp.problem import Problem
 
 
@@ -43,19 +49,23 @@ def with_baseline(
 def _first_open_period(problem: Problem, since: int | date | str, notes: list[Finding]) -> int:
     calendar = problem.calendar
     try:
-        period = when = Style(date_order=problem.settings.get("date_order")).when(since)
-    except ValueError as error:
-        raise refusal(f'--from "{since}": {error.args[0]}', error.args[1]) from None
-    if isinstance(when, date):
-        if calendar.start_date is None:
-            raise refusal("--from is a date, and period 1 has none", "Add the setting start_date, or give a period.")
-        period = calendar.period_of(when)
-        if when != calendar.first_day(period) and period >= 1:
-            period += 1
-            notes.append(
-                Finding(f"{when} lies inside a {calendar.noun}, so the plan is open from {calendar.describe(period)}")
-            )
-    assert isinstance(period, int)
+        when = Style(date_order=problem.settings.get("date_order")).when(since)
+    except CellError as error:
+        raise refusal(f'--from "{since}": {error.cause}', error.remedy) from None
+    if isinstance(when, date) and calendar.start_date is None:
+        raise refusal("--from is a date, and period 1 has none", "Add the setting start_date, or give a period.")
+
+    log = Log(notes=notes)
+    span = Dating(calendar, problem.horizon, log).span(
+        Record("", 0, {"--from": (Header("--from"), since)}), "--from", when
+    )
+    log.raise_faults()
+    assert span
+    period = ceil(span.begins)
+    if span.begins % 1 and period > 1:
+        notes.append(
+            Finding(f"{when} lies inside a {calendar.noun}, so the plan is open from {calendar.describe(period)}")
+        )
     if period > problem.horizon:
         raise refusal(f'--from "{since}" leaves no period open', f"The last is {calendar.describe(problem.horizon)}.")
     return max(period, 1)

@@ -11,7 +11,7 @@ from gms_cp.combining import check_choices, read_limit, stated_limit
 from gms_cp.errors import Finding, InputError, refusal
 from gms_cp.evaluation import against_baseline
 from gms_cp.files import as_problem
-from gms_cp.io.document import Source
+from gms_cp.io.opening import Source
 from gms_cp.problem import Problem
 from gms_cp.registry import PluginSource, registry
 from gms_cp.replanning import with_baseline

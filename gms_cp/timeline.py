@@ -2,8 +2,8 @@
 
 from calendar import monthrange
 from collections.abc import Iterable
-from dataclasses import dataclass
-from datetime import date, timedelta
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
 HOURS = {"day": 24.0, "week": 168.0, "month": 730.0}
 PER_YEAR = {"day": 365, "week": 52, "month": 12}
@@ -12,11 +12,12 @@ _DAYS = {"day": 1, "week": 7}
 
 @dataclass(frozen=True)
 class Calendar:
-    """How long a period is, and the date of period 1 if there is one."""
+    """How long a period is, and the date of period 1 if there is one. Periods begin at midnight in `time_zone`."""
 
     period: str = "week"
     start_date: date | None = None
     period_hours: float | None = None
+    time_zone: tzinfo | None = field(default=None, kw_only=True)
 
     @property
     def hours(self) -> float:
@@ -47,6 +48,15 @@ class Calendar:
             return (day - origin).days // _DAYS[self.period] + 1
         period = (day.year - origin.year) * 12 + day.month - origin.month + 1
         return period if self.first_day(period) <= day else period - 1
+
+    def position(self, moment: date | datetime) -> float:
+        """An instant, or a day's first, counted in periods: 3.25 is a quarter of the way through period 3."""
+        instant = moment if isinstance(moment, datetime) else datetime.combine(moment, time())
+        zone = self.time_zone or instant.tzinfo or UTC
+        local = instant.astimezone(zone) if instant.tzinfo else instant.replace(tzinfo=zone)
+        period = self.period_of(local.date())
+        begins, ends = (datetime.combine(self.first_day(t), time(), zone).timestamp() for t in (period, period + 1))
+        return period + (local.timestamp() - begins) / (ends - begins)
 
     def describe(self, *periods: int) -> str:
         """Periods in words: "week 14", or "weeks 14-15 (2027-04-05 to 2027-04-18)"."""

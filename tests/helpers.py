@@ -58,3 +58,7 @@ def sample(seed):
 def best_value(problem, plans, objective):
     goal = goal_of(problem, objective)
     return goal.sign * min((goal.sign * goal.value(plan) for plan in plans), default=inf)
+
+
+def warnings_of(problem):
+    return "\n".join(note.message for note in problem.notes)

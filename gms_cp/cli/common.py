@@ -14,7 +14,8 @@ from gms_cp.cli.output import Exit, print_json, say, warn
 from gms_cp.errors import Finding, InputError, PluginError, blaming
 from gms_cp.io.atomic import check_target
 from gms_cp.io.build import build_problem
-from gms_cp.io.document import Source, locate, read_document
+from gms_cp.io.document import read_document
+from gms_cp.io.opening import Source, locate
 from gms_cp.io.write import write_instance
 from gms_cp.problem import Problem
 from gms_cp.registry import Registry, registry

@@ -15,7 +15,7 @@ def run(chosen: Namespace) -> int:
 
     from gms_cp.combining import DEFAULT_OBJECTIVE
     from gms_cp.files import load
-    from gms_cp.io.document import bundled_instances
+    from gms_cp.io.opening import bundled_instances
 
     folders, rows = bundled_instances(), []
     with next(iter(folders.values())).with_name("sources.csv").open(encoding="utf-8") as file:

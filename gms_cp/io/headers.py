@@ -1,82 +1,101 @@
 """Recognising a column from the header that someone typed."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from decimal import Decimal
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from functools import cache
 from typing import Any
 
+from gms_cp.io import measures
 from gms_cp.io.cells import text_of
-from gms_cp.io.schema import Column
+from gms_cp.io.measures import TIME_WORDS, Measure
+from gms_cp.io.schema import LOOSE_HEADERS, Column, is_built_in
 from gms_cp.io.sheets import key_of
+from gms_cp.io.spelling import CellError
 
 ROWS_ABOVE_HEADER = 50
+_LONGEST_HEADER = 200
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\W*")
-_SCALES = {
-    "_mw": {"mw": "1", "mwe": "1", "gw": "1000", "kw": "0.001"},
-    "hours": {"h": "1", "hr": "1", "hrs": "1", "hour": "1", "hours": "1", "days": "24"},
-}
-_TIME_UNITS = {"d": "day", "day": "day", "w": "week", "wk": "week", "week": "week", "month": "month"}
+_POWER_AFTER = re.compile(r"(?i)(.+?)[\W_]*(%|[gkm]w|[¢€$£])")
+_POWER = re.compile(r"(?i)[gkm]w")
+_WORD_GAP = re.compile(r"[\s_,]+")
+
+
+class Match(IntEnum):
+    """How surely a header names its column. Of two headers for one column, the surer has it."""
+
+    NONE = 0
+    LOOSE = 1
+    SYNONYM = 2
+    NAME = 3
+    MAPPED = 4
 
 
 @dataclass(frozen=True)
 class Header:
-    """A header as typed, its column if it is known, and the unit that it names in brackets."""
+    """A header as typed, its column if it is known, and the unit that it names."""
 
     text: str
     column: Column | None = None
     unit: str = ""
-    exact: bool = False
+    match: Match = Match.NONE
 
     @property
     def name(self) -> str:
         return self.column.name if self.column else self.text
 
-    @property
-    def time_unit(self) -> str | None:
-        """The length of period that a header such as "Min gap (days)" takes for granted."""
-        counts_periods = self.column is not None and self.column.kind in ("integer", "period", "periods")
-        return _TIME_UNITS.get(self.unit.removesuffix("s")) if counts_periods else None
-
-    def scale(self) -> Decimal:
-        """The factor from the header's unit to the column's."""
-        if self.column is None or not self.unit:
-            return Decimal(1)
-        if self.column.kind == "fraction" and self.unit in ("%", "percent", "pct"):
-            return Decimal("0.01")
-        for suffix, scales in _SCALES.items():
-            if self.column.name.endswith(suffix):
-                if self.unit not in scales:
-                    raise ValueError(
-                        f'The unit "{self.unit}" does not suit {self.name}', f"Use one of: {', '.join(scales)}."
-                    )
-                return Decimal(scales[self.unit])
-        if self.name.startswith("duration") and self.unit in _SCALES["hours"] and self.unit != "days":
-            raise ValueError("Durations in hours are not read", "Give periods, days or weeks.")
-        return Decimal(1000 if self.unit.endswith("/kwh") else 1)
+    def measure(self) -> Measure:
+        """What the header says of the cells below it. "Forbidden weeks" counts weeks, like "Forbidden (weeks)"."""
+        if self.column is None:
+            return Measure()
+        words = key_of(self.text).split("_")
+        try:
+            found = measures.measure(self.column, self.unit)
+        except CellError:
+            if "mw" not in words[: -len(key_of(self.unit).split("_"))] or not self.unit.isalpha():
+                raise
+            return Measure()  # as in "Max MW (summer)", where the brackets only hold a remark
+        if self.column.kind not in ("period", "periods", "end") or found.time_unit or not is_built_in(self.column):
+            return found
+        if {"kw", "cw", "kalenderwoche"} & set(words) or {"calendar", "week"} <= set(words):
+            return replace(found, time_unit="calendar week")
+        counted = {TIME_WORDS.get(word) for word in words if len(word) > 2} & {"day", "week", "month"}
+        return replace(found, time_unit=counted.pop()) if len(counted) == 1 else found
 
 
 class Vocabulary:
-    """The headers that a table understands."""
+    """The headers that a table understands. `own` are the user's, from the table `columns`, by their keys."""
 
-    def __init__(self, columns: Mapping[str, Column]) -> None:
+    def __init__(
+        self, columns: Mapping[str, Column], own: Mapping[str, Header] | None = None, idle: Collection[Column] = ()
+    ) -> None:
         self.columns = columns
+        self.own = own or {}
+        self._idle = idle
         self._known = {_squeezed(name): column for name, column in columns.items()}
         for column in columns.values():
             for synonym in column.synonyms:
                 self._known.setdefault(_squeezed(synonym), column)
+        self._loose = [
+            (re.compile(pattern), column)
+            for column in columns.values()
+            if is_built_in(column) and (pattern := LOOSE_HEADERS.get((column.table, column.name)))
+        ]
+        self._header = cache(self._recognised)
 
     def header(self, cell: object) -> Header:
-        text = text_of(cell)
-        readings = [] if "%" in text else [(text, "")]
-        if bracketed := _BRACKETED.fullmatch(text):
-            readings.append((bracketed[1], bracketed[2].strip().lower()))
-        elif trailing := re.fullmatch(r"(?i)(.+?)[\W_]*(%|[gkm]w)", text):
-            readings.append((trailing[1], trailing[2].lower()))
-        for name, unit in readings:
-            if column := self._known.get(_squeezed(name)):
-                return Header(text, column, unit, _squeezed(name) == _squeezed(column.name))
-        return Header(text)
+        """The column that a cell names, if any."""
+        header = self._header(text_of(cell))
+        return Header(header.text, match=header.match) if header.column in self._idle else header
+
+    def ignoring(self, idle: Collection[Column]) -> "Vocabulary":
+        """The same vocabulary, in which the headers of these columns are known and name nothing."""
+        return Vocabulary(self.columns, self.own, [*self._idle, *idle])
+
+    def knows(self, text: str) -> bool:
+        """Whether a header names a column, or the user has said that it is to be ignored."""
+        return self.header(text).match > Match.NONE
 
     def score(self, row: Sequence[Any]) -> int:
         """How many different columns a row names."""
@@ -87,7 +106,51 @@ class Vocabulary:
         """The index of the row that is most like a header, below any titles."""
         filled = (i for i, row in enumerate(rows) if any(map(text_of, row)))
         scores = {i: self.score(rows[i]) for i, _ in zip(filled, range(ROWS_ABOVE_HEADER), strict=False)}
+        if not any(scores.values()):  # none of its words is ours, but it has the most
+            scores = {i: sum(isinstance(c, str) and c.strip()[:1].isalpha() for c in rows[i]) for i in scores}
         return max(scores, key=scores.__getitem__, default=None)
+
+    def _recognised(self, text: str) -> Header:
+        if len(text) > _LONGEST_HEADER or not any(map(str.isalpha, text)):
+            return Header(text)
+        readings = list(_readings(" ".join(text.split())))
+        if own := self.own.get(key_of(text)):
+            return replace(own, text=text, unit=own.unit or readings[-1][1])
+        for name, unit in readings:
+            if column := self._known.get(_squeezed(name)):
+                is_name = _squeezed(name) == _squeezed(column.name)
+                return Header(text, column, unit, Match.NAME if is_name else Match.SYNONYM)
+        for name, unit in reversed(readings):
+            for pattern, column in self._loose:
+                if pattern.fullmatch(key_of(name)) or (
+                    _POWER.fullmatch(unit) and pattern.fullmatch(key_of(f"{name} mw"))
+                ):
+                    return Header(text, column, unit, Match.LOOSE)
+        return self._with_unit_unbracketed(text) or Header(text)
+
+    def _with_unit_unbracketed(self, text: str) -> Header | None:
+        """As in "Min gap in days" or "cost_keur". The words after the name must be a unit that suits it."""
+        for gap in reversed(list(_WORD_GAP.finditer(text))):
+            column, unit = self._known.get(_squeezed(text[: gap.start()])), text[gap.end() :].replace("_", " ")
+            if column and is_built_in(column) and (measures.has_unit(column) or column.kind in ("period", "end")):
+                try:
+                    found = measures.measure(column, unit)
+                except CellError:
+                    continue
+                if found != Measure() or (measures.is_money(column) and measures.currency_in(unit)):
+                    return Header(text, column, unit, Match.LOOSE)
+        return None
+
+
+def _readings(text: str) -> Iterator[tuple[str, str]]:
+    """Ways to take a header apart into a name and a unit, the whole of it first."""
+    bracketed = _BRACKETED.fullmatch(text)
+    parts = bracketed or _POWER_AFTER.fullmatch(text)
+    # Taken whole, "Cost (¢)" would lose its unit and pass for "cost".
+    if not parts or re.fullmatch(r"[\w ]*", parts[2]):
+        yield text, ""
+    if parts:
+        yield parts[1], parts[2].strip()
 
 
 def _squeezed(name: str) -> str:

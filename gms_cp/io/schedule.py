@@ -1,81 +1,134 @@
 """Reading a schedule: a table of `outage,start`, or a saved result."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from gms_cp.amounts import counted
 from gms_cp.errors import Finding, refusal, suggestion
-from gms_cp.io import sheets, spelling, text
-from gms_cp.io.cells import When, text_of
+from gms_cp.io import dates, sheets, text
+from gms_cp.io.cells import Style, When
 from gms_cp.io.dating import Dating
 from gms_cp.io.headers import Vocabulary
-from gms_cp.io.schema import FORMAT_VERSION, MAX_FILE_BYTES, Column
+from gms_cp.io.log import Log, gathered
+from gms_cp.io.records import Record
+from gms_cp.io.schema import FORMAT_VERSION, MAX_FILE_BYTES, SCHEDULE_COLUMNS
 from gms_cp.io.sheets import Sheet, key_of
-from gms_cp.io.tables import Log, Record, lay_out, read_values
-from gms_cp.problem import Problem
+from gms_cp.io.spelling import CellError
+from gms_cp.io.tables import lay_out
+from gms_cp.io.values import Conventions, read_alone
+from gms_cp.problem import Outage, Problem
 from gms_cp.result import Result
 
 DEFERRED = "deferred"
-_NAMES = ("outage_name", "name", "unit", "job")
-_STARTS = ("start_period", "start_week", "start_day", "start_month", "start_date", "begin")
-_COLUMNS = {
-    "outage": Column("schedule", "outage", "text", "The outage's name.", required=True, synonyms=_NAMES),
-    "start": Column("schedule", "start", "period", "Its first period, or a date.", synonyms=_STARTS),
-}
+_COLUMNS = {column.name: column for column in SCHEDULE_COLUMNS}
+_ENDS = ("end", "end_date", "end_period", "finish")
 
 
 def read_starts(source: Any, problem: Problem, notes: list[Finding], stale: bool = False) -> dict[str, int | None]:
-    """Each outage's start, None if deferred. A `stale` schedule may be for other outages or another start_date."""
-    log, calendar = Log(notes=notes), problem.calendar
-    dating, known = Dating(calendar, log), {outage.name for outage in problem.outages}
-    records = _records(source, problem.settings, log)
-    for name in records.keys() - known if not stale else ():
+    """Each outage's start, None if deferred. A booked outage that the schedule leaves out is where it is booked.
+
+    A `stale` schedule may be for other outages or another start_date, and gains nothing.
+    """
+    log, calendar = Log(), problem.calendar
+    dating = Dating(calendar, problem.horizon, log)
+    known = {outage.name: outage for outage in problem.outages}
+    settings = problem.settings
+    conventions = Conventions(settings.get("decimal_mark"), settings.get("date_order"), ("period", calendar.period))
+    records = _records(_sheet(source, settings.get("encoding"), log.notes), conventions, known, log)
+    for name in records.keys() - known.keys() if not stale else ():
         log.faults.append(records[name].finding("outage", "The instance has no such outage", suggestion(name, known)))
     starts = {name: dating.period(record, "start") for name, record in records.items()}
     log.raise_faults()
-    dated = {
-        name: (start, period)
-        for name, start in starts.items()
-        if start is not None and (period := _dated_period(records[name], problem)) is not None
-    }
-    shifts = {period - start for start, period in dated.values()}
-    if stale and len(dated) > 1 and len(shifts) == 1 and (shift := shifts.pop()):
-        cause = "Its periods count from another start_date, so its dates are followed"
-        notes.append(Finding(cause, "To go by its periods, remove its dates.", records[next(iter(dated))].file))
-        return {name: None if start is None else start + shift for name, start in starts.items()}
-    for name, (start, period) in dated.items():
-        if period != start:  # a planner who edits the date beside the start must not be ignored in silence
-            cause = f"This is not in {calendar.describe(start)}, the row's start, and is ignored"
-            notes.append(records[name].finding("start_date", cause, "To move an outage, edit the column start."))
-    return starts
+
+    starts = _following_dates(starts, records, problem, stale, log)
+    for name, start in starts.items() if not stale else ():
+        if start is not None:
+            _doubt_end(records[name], known[name], start, problem, log)
+    notes += gathered(log.notes)
+    booked = {name: start for name, start in problem.as_booked.items() if known[name].booking and not stale}
+    return starts | {name: start for name, start in booked.items() if name not in starts}
 
 
 def read_starts_alone(source: Any) -> dict[str, When | None]:
     """Starts as they are written, for when there is no instance."""
     log = Log()
-    records = _records(source, {}, log)
+    conventions = Conventions(period_units=("period", "day", "week", "month"))
+    records = _records(_sheet(source, None, log.notes), conventions, {}, log)
     log.raise_faults()
     return {name: record.get("start") for name, record in records.items()}
 
 
-def _dated_period(record: Record, problem: Problem) -> int | None:
-    """The period of the date that stands beside a start."""
-    with suppress(ValueError):
-        return problem.calendar.period_of(spelling.day(record.get("start_date", ""), None))
+def _following_dates(
+    starts: dict[str, int | None], records: Mapping[str, Record], problem: Problem, stale: bool, log: Log
+) -> dict[str, int | None]:
+    """Compare each start with the date beside it. Those of a stale plan are followed if all differ by as much."""
+    dated = {
+        name: (start, period)
+        for name, start in starts.items()
+        if start is not None and (period := _period_in(records[name], "start_date", problem)) is not None
+    }
+    shifts = {period - start for start, period in dated.values()}
+    if stale and len(dated) > 1 and len(shifts) == 1 and (shift := shifts.pop()):
+        cause = "Its periods count from another start_date, so its dates are followed"
+        log.notes.append(Finding(cause, "To go by its periods, remove its dates.", records[next(iter(dated))].file))
+        return {name: None if start is None else start + shift for name, start in starts.items()}
+    for name, (start, period) in dated.items():
+        if period != start:  # a planner who edits the date beside the start must not be ignored in silence
+            cause = f"This is not in {problem.calendar.describe(start)}, the row's start, and is ignored"
+            log.notes.append(records[name].finding("start_date", cause, "To move an outage, edit the column start."))
+    return starts
+
+
+def _doubt_end(record: Record, outage: Outage, start: int, problem: Problem, log: Log) -> None:
+    """Nor must a planner who edits an end. One that the outage had at another start is just as wrong."""
+    last = start + outage.duration - 1
+    for column in (name for name in record.cells if key_of(name) in _ENDS):
+        if _period_in(record, column, problem) not in (None, last):
+            lasting = counted(outage.duration, problem.calendar.noun)
+            cause = f"This is ignored: the outage lasts {lasting}, and so ends in {problem.calendar.describe(last)}"
+            log.notes.append(record.finding(column, cause, "To change its length, edit the instance."))
+            return
+
+
+def _period_in(record: Record, column: str, problem: Problem) -> int | None:
+    """The period in a column that is not read back, if it can be told."""
+    if column in record.cells:
+        with suppress(CellError):
+            when = Style(date_order=problem.settings.get("date_order")).when(record.cells[column][1])
+            if isinstance(when, int):
+                return when
+            if isinstance(when, dates.Moment) and problem.calendar.start_date and not _is_far(record, column):
+                return problem.calendar.period_of(dates.first_day(when))
     return None
 
 
-def _records(source: Any, settings: Mapping[str, Any], log: Log) -> dict[str, Record]:
-    sheet = _sheet(source, settings.get("encoding"), log.notes)
-    table = lay_out(sheet, _COLUMNS, log)
-    if "start" not in {header.name for header in table.headers}:
+def _is_far(record: Record, column: str) -> bool:
+    """Whether a cell may be a period so far off that it looks like a spreadsheet's day number."""
+    return key_of(column) == "end" and record.text(column).isdecimal()
+
+
+def _records(sheet: Sheet, conventions: Conventions, known: Mapping[str, Outage], log: Log) -> dict[str, Record]:
+    # A saved result or a mapping has no rows of totals, whatever its outages are called.
+    names: Collection[str] = known if sheet.is_typed else {str(row[0]) for row in sheet.rows}
+    table = lay_out(sheet, Vocabulary(_COLUMNS), log, names)
+    if not table.header("start"):
         raise refusal("There is no column start", "A schedule has the columns outage and start.", sheet.file)
+
+    pinned = []
     for record in table.records:
-        if text_of(record.cells.get("start", (None, ""))[1]).lower() == DEFERRED:
+        outage = known.get(record.text("outage"))
+        if record.text("start").lower() == DEFERRED:
             del record.cells["start"]
-    read_values([table], log, settings.get("decimal_mark"), settings.get("date_order"))
+        elif outage and record.text("start") == str(outage.fixed_start):  # however far outside the horizon
+            del record.cells["start"]
+            pinned.append((record, outage.fixed_start))
+    read_alone(table, conventions, log)
+    for record, start in pinned:
+        record.values["start"] = start
+
     named: dict[str, Record] = {}
     for record in table.records:
         if (name := record.get("outage")) is not None and named.setdefault(name, record) is not record:
@@ -86,7 +139,7 @@ def _records(source: Any, settings: Mapping[str, Any], log: Log) -> dict[str, Re
 def _sheet(source: Any, code_page: str | None, notes: list[Finding]) -> Sheet:
     source = source.starts if isinstance(source, Result) else source
     if isinstance(source, Mapping):
-        return Sheet("schedule", "schedule", [list(_COLUMNS), *map(list, source.items())])
+        return Sheet("schedule", "schedule", [list(_COLUMNS), *map(list, source.items())], is_typed=False)
     if not isinstance(source, str | Path):
         return sheets.memory_sheets({"schedule": source})[0]
     path, vocabulary = Path(source), Vocabulary(_COLUMNS)
@@ -103,9 +156,11 @@ def _saved_result(path: Path) -> Sheet:
     try:
         saved = json.loads(text.decoded(path.read_bytes()))
         if (version := int(saved.get("format_version", 1))) <= FORMAT_VERSION:
-            rows = [[item["outage"], item["start"], item.get("start_date")] for item in saved["schedule"]]
+            rows = [
+                [item["outage"], item["start"], item.get("start_date"), item.get("end")] for item in saved["schedule"]
+            ]
             rows += [[item["outage"], None] for item in saved.get("deferred", ())]
-            return Sheet("schedule", path.name, [[*_COLUMNS, "start_date"], *rows])
+            return Sheet("schedule", path.name, [[*_COLUMNS, "start_date", "end"], *rows], is_typed=False)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         cause = f"It is not a saved result: {f'it lacks {error}' if isinstance(error, KeyError) else error}"
         raise refusal(cause, "Give a file written by gms solve --output.", path.name) from None

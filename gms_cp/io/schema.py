@@ -9,6 +9,7 @@ MAX_FILE_BYTES = 200_000_000
 MAX_SHEET_CELLS = 20_000_000
 MAX_PERIODS = 10_000
 MAX_OUTAGES = 20_000
+MAX_BOOKED = 200_000
 MAX_OUTAGE_PERIODS = 10_000_000
 MAX_NUMBER = 1e15
 KINDS = (
@@ -48,8 +49,16 @@ class Column:
     synonyms: Sequence[str] = ()
 
 
+class _BuiltIn(Column):
+    """A column of the format itself. Its kind may also be "length" (3, or "3 weeks") or "end" (a period, or open)."""
+
+
+def is_built_in(column: Column | None) -> bool:
+    return isinstance(column, _BuiltIn)
+
+
 def _column(table: str, name: str, kind: str, text: str, also: str = "", **limits: Any) -> Column:
-    return Column(table, name, kind, text, synonyms=tuple(also.split()), **limits)
+    return _BuiltIn(table, name, kind, text, synonyms=tuple(also.split()), **limits)
 
 
 def _table(table: str, *rows: tuple[Any, ...]) -> list[Column]:
@@ -66,8 +75,17 @@ _PERIOD = "week day month date period_number week_number"
 _DEMAND = "demand load load_mw peak_demand peak_demand_mw peak_load peak_load_mw peak_mw"
 _CAPACITY = "capacity mw rating rating_mw pmax size_mw installed_capacity installed_capacity_mw"
 
+_START = (
+    "start_date start_time start_datetime outage_start outage_start_date planned_start planned_start_date begin "
+    "begin_date from from_date date_from valid_from"
+)
+_END = (
+    "end_date end_time end_datetime outage_end outage_end_date planned_end planned_end_date finish "
+    "finish_date to to_date date_to valid_to until"
+)
+
 # fmt: off
-COLUMNS: tuple[Column, ...] = (
+_RESERVED: tuple[Column, ...] = (
     *_table(
         "settings",
         ("format_version", "integer", "The version of this format: 1.", "", {"minimum": 1}),
@@ -109,17 +127,19 @@ COLUMNS: tuple[Column, ...] = (
         "outages",
         ("outage", "text", "The outage's name; else its unit's.", "outage_name outage_id name id job"),
         ("unit", "unit", "The unit that goes out.", _UNIT, _KEY),
-        ("duration", "integer", "Its length in periods.", "length outage_duration", {**_SPAN, "minimum": 1}),
-        ("duration_days", "number", "Its length in days, in place of duration; rounded up.", "days",
+        ("duration", "length", "Its length in periods, or with a unit: 3 weeks.", "length outage_duration",
          {**_SPAN, "minimum": 1e-6}),
-        ("duration_weeks", "number", "Its length in weeks, in place of duration; rounded up.", "weeks",
+        ("duration_days", "length", "Its length in days, in place of duration; rounded up.", "days",
+         {**_SPAN, "minimum": 1e-6}),
+        ("duration_weeks", "length", "Its length in weeks, in place of duration; rounded up.", "weeks",
          {**_SPAN, "minimum": 1e-6}),
         ("earliest_start", "period", "The first period it may start in.",
          "earliest not_before earliest_date window_start"),
         ("latest_start", "period", "The last period it may start in.", "latest"),
         ("latest_end", "period", "The last period it may run in.",
          "latest_finish deadline finish_by must_finish_by window_end"),
-        ("derate_mw", "number", "The MW lost; else the whole unit.", "derate derating", _AMOUNT),
+        ("derate_mw", "numbers", "The MW lost, or one number for each of its periods; else the whole unit.",
+         "derate derating", _AMOUNT),
         ("forbidden", "periods", "Periods it may not touch, such as 10-14|30.",
          "blackout forbidden_periods forbidden_weeks forbidden_days"),
         ("fixed_start", "period", "A pinned start. One before period 1 is work under way.", "fixed pinned_start"),
@@ -131,7 +151,7 @@ COLUMNS: tuple[Column, ...] = (
     *_table(
         "periods",
         ("period", "period", "One row for each period, 1 to T.", _PERIOD, _KEY),
-        ("demand_mw", "number", "Peak demand.", _DEMAND, _NEEDED_AMOUNT),
+        ("demand_mw", "number", "Peak demand.", _DEMAND, _KEY),
         ("reserve_mw", "number", "Extra reserve that must stay available.", "reserve", _AMOUNT),
         ("demand_sd_mw", "number", "The standard deviation of the demand forecast.", "demand_sd", _AMOUNT),
         ("max_out", "integer", "The most outages at once.", "max_outages", _AMOUNT),
@@ -147,16 +167,16 @@ COLUMNS: tuple[Column, ...] = (
         "links",
         ("first", "outage", "The outage that leads.", "predecessor before", _KEY),
         ("second", "outage", "The outage that follows.", "successor after", _KEY),
-        ("min_gap", "integer", "The least gap in periods; negative for an overlap.", "minimum_gap",
+        ("min_gap", "length", "The least gap in periods; negative for an overlap.", "minimum_gap",
          {**_SPAN, "default": 0}),
-        ("max_gap", "integer", "The greatest gap in periods.", "maximum_gap", _SPAN),
+        ("max_gap", "length", "The greatest gap in periods.", "maximum_gap", _SPAN),
         ("from", "text", "Whether the gap counts from the first's end or its start.", "",
          {"choices": ("end", "start"), "default": "end"}),
     ),
     *_table(
         "availability",
         ("unit", "unit", "A unit whose rating varies.", _UNIT, _KEY),
-        ("period", "period", "The period.", _PERIOD, _KEY),
+        ("period", "periods", "The periods, such as 14 or 2-4|9. Or give start and end.", _PERIOD),
         ("capacity_mw", "number", "Its rating then.", _CAPACITY, _NEEDED_AMOUNT),
     ),
     *_table(
@@ -169,12 +189,75 @@ COLUMNS: tuple[Column, ...] = (
         "load",
         ("period", "period", "The period that a load block belongs to.", _PERIOD, _KEY),
         ("hours", "number", "The block's length.", "duration_hours", _NEEDED_AMOUNT),
-        ("demand_mw", "number", "Its load.", _DEMAND, _NEEDED_AMOUNT),
+        ("demand_mw", "number", "Its load.", _DEMAND, _KEY),
         ("scenario", "text", "The demand scenario it belongs to."),
         ("probability", "fraction", "The scenario's probability. They add up to 1 in each period.", "", _SHARE),
         ("block", "integer", "Its place within the period; else the order of the rows."),
     ),
 )
+
+# A plugin that declares one of these names keeps it, and the meaning given here is then off.
+_YIELDING: tuple[Column, ...] = (
+    *_table(
+        "settings",
+        ("time_zone", "text", "Such as Europe/Paris. Periods begin at its midnights, and times are in it."),
+    ),
+    *_table(
+        "units",
+        ("commissioned", "period", "Its first day in service."),
+        ("retired", "end", "Its last day in service."),
+    ),
+    *_table(
+        "outages",
+        ("start", "period", "With end and no duration: when it is booked to begin.", _START),
+        ("end", "end", "When a booked outage ends. A date with no time includes that day; empty is no end.", _END),
+        ("available_mw", "numbers", "The MW that the unit can still give, in place of derate_mw.", "", _AMOUNT),
+        ("capacity_mw", "number", "The unit's rating, where there is no table units.", "capacity rating", _AMOUNT),
+        ("flex_days", "length", "The days by which a booked outage may move either way.", "flex",
+         {**_SPAN, "minimum": 0}),
+    ),
+    *_table(
+        "availability",
+        ("start", "period", "When the rating begins to hold; else from the first period.", _START),
+        ("end", "end", "When it ends; else with the last period.", _END),
+    ),
+    *_table(
+        "series",
+        ("time", "period", "The start of a step; or its time of day, beside date.",
+         "timestamp datetime date_time snapshot start start_time interval_start time_ending interval_ending"),
+        ("date", "period", "The day of a step, beside time or hour.", "day"),
+        ("hour", "period", "The hour of that day, 0 to 23 or 1 to 24.", "hours hour_ending he hour_beginning interval"),
+        ("demand_mw", "number", "The load.", f"{_DEMAND} total_load actual_load system_load", _KEY),
+        ("wind_mw", "number", "Wind output, which is taken off the load.", "wind"),
+        ("solar_mw", "number", "Solar output, which is taken off the load.", "solar pv sun"),
+        ("hydro_mw", "number", "Hydro output, which is taken off the load.", "hydro"),
+        ("other_supply_mw", "number", "Other supply that is taken off the load.", "other_supply"),
+        ("scenario", "text", "The weather year.", "weather_year climate_year"),
+        ("probability", "fraction", "Its probability; else all are equally likely.", "", _SHARE),
+        ("node", "text", "Whose load it is. The loads of all nodes are added up."),
+    ),
+    *_table(
+        "columns",
+        ("header", "text", "A header in your own files.", "from theirs your_header source original", _KEY),
+        ("column", "text", "The column that it is, or ignore.", "to ours means target maps_to", _KEY),
+        ("table", "text", "The table that it stands in; else any."),
+    ),
+)
+COLUMNS = (*_RESERVED, *_YIELDING)
+
+LOOSE_HEADERS = {
+    ("outages", "unit"): r"(generati(ng|on)|production)_unit(_name)?|unit_(no|nr|number|code)|duid"
+                         r"|(station|plant|facility|resource|asset|generator)(_name|_code)?",
+    ("outages", "capacity_mw"): r"(seasonal_)?(nominal|installed|nameplate|rated|registered|max|maximum|unit)"
+                                r"_(capacity|power|mw)(_mw)?|nominal_?p|pmax|rating_mw|hsl",
+    ("outages", "available_mw"): r"((avail|available|remaining)_(capacity|power|mw)(_mw)?"
+                                 r"|(mw|capacity)_(available|left|remaining))(_(after|during)_.+)?|avail_qty",
+    ("outages", "derate_mw"): r"((mw|capacity)_(lost|out|reduction|unavailable|derate|offline)"
+                              r"|(lost|unavailable|reduction|outage|derated|curtailed)_(capacity|power|mw)(_mw)?)"
+                              r"(_(from|due)_.+)?",
+    ("periods", "period"): r"kw|cw|calendar_week|kalenderwoche",
+}
+"""Patterns for the headers of published lists. They count only where no surer header names the column."""
 
 TABLE_SYNONYMS = {
     "setting": "settings", "parameters": "settings",
@@ -191,12 +274,34 @@ SETTINGS_HEADER = _table(
 )
 
 
-def by_table(extra: Iterable[Column] = ()) -> dict[str, dict[str, Column]]:
+SCHEDULE_COLUMNS = _table(
+    "schedule",
+    ("outage", "text", "The outage's name.", "outage_name name unit job", _KEY),
+    (
+        "start",
+        "period",
+        "Its first period, or a date.",
+        "start_period start_week start_day start_month start_date begin",
+    ),
+)
+
+
+def by_table(of_plugins: Iterable[Column] = ()) -> dict[str, dict[str, Column]]:
     """The columns of each table, with those of plugins."""
     tables: dict[str, dict[str, Column]] = {}
-    for column in (*COLUMNS, *extra):
+    for column in (*_RESERVED, *of_plugins):
         tables.setdefault(column.table, {}).setdefault(column.name, column)
+    taken = {(own.table, name) for table in tables.values() for own in table.values() for name in own.synonyms}
+    plugin_tables = tables.keys() - {column.table for column in _RESERVED}
+    for column in _YIELDING:
+        if column.table not in plugin_tables and (column.table, column.name) not in taken:
+            tables.setdefault(column.table, {}).setdefault(column.name, column)
     return tables
+
+
+def yields(column: Column) -> bool:
+    """Whether a built-in column gives way to another use of its name."""
+    return column in _YIELDING
 
 
 def with_outage_columns(tables: dict[str, dict[str, Column]]) -> dict[str, Column]:

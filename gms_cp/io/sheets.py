@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import time
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,8 @@ HeaderScore = Callable[[Sequence[Any]], int]
 class Sheet:
     """`file` is how messages name it. `delimiter` is empty unless it came from a text file.
 
-    `hidden_rows` count from 1. `doubts` are worth a warning if the sheet is used.
+    `hidden_rows` count from 1. `doubts` are worth a warning if the sheet is used. One that a program wrote for
+    itself is not `is_typed`, and holds nothing but data.
     """
 
     name: str
@@ -29,6 +31,7 @@ class Sheet:
     delimiter: str = ""
     hidden_rows: frozenset[int] = frozenset()
     doubts: tuple[Finding, ...] = ()
+    is_typed: bool = True
 
 
 def key_of(text: object) -> str:
@@ -84,6 +87,7 @@ def memory_sheets(tables: Mapping[str, Any]) -> list[Sheet]:
         if hasattr(table, "itertuples"):
             frame = table.reset_index() if any(n and n not in table.columns for n in table.index.names) else table
             rows = [list(frame.columns), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]
+            _restore_dates(frame, rows[1:])
         elif isinstance(table, Mapping) and key_of(name) == "settings":
             rows = [["setting", "value"], *map(list, table.items())]
         elif isinstance(table, list | tuple) and all(isinstance(row, Mapping) for row in table):
@@ -93,6 +97,15 @@ def memory_sheets(tables: Mapping[str, Any]) -> list[Sheet]:
             raise refusal("This is not a table", "Pass a DataFrame or a list of dicts.", name)
         sheets.append(Sheet(name, name, rows))
     return sheets
+
+
+def _restore_dates(frame: Any, rows: Sequence[list[Any]]) -> None:
+    """Pandas keeps a date as its midnight. So a frame whose times are all midnights holds dates."""
+    places = [place for place, dtype in enumerate(frame.dtypes) if dtype.kind == "M" and not hasattr(dtype, "tz")]
+    stamped = [(row, place) for row in rows for place in places if row[place] is not None]
+    if all(row[place].time() == time() for row, place in stamped):
+        for row, place in stamped:
+            row[place] = row[place].date()
 
 
 def _bytes_of(path: Path) -> bytes:

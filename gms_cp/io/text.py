@@ -76,7 +76,8 @@ def _rows(text: str, delimiter: str, strict: bool = True) -> list[list[str]]:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     rows: list[list[str]] = []
     try:
-        rows.extend([unguarded(cell) for cell in row] for row in reader)
+        has_guards = "'" in text or '="' in text
+        rows.extend(([unguarded(cell) for cell in row] for row in reader) if has_guards else reader)
     except csv.Error as error:
         if strict:
             raise ValueError(f"line {reader.line_num} cannot be split into cells: {error}") from None

@@ -2,17 +2,22 @@
 
 import csv
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import date, datetime
+from datetime import date, datetime, time, timedelta, timezone
+from math import isnan
 from pathlib import Path
 from typing import Any
 
 from gms_cp.errors import refusal
 from gms_cp.io.atomic import replacing
-from gms_cp.io.cells import text_of
+from gms_cp.io.cells import Label, When, text_of
+from gms_cp.io.dates import Stretch, split_time
 from gms_cp.io.document import Document
-from gms_cp.io.schema import Column
+from gms_cp.io.measures import Length
+from gms_cp.io.own_headers import is_ignoring
+from gms_cp.io.records import Table
+from gms_cp.io.schema import Column, is_built_in
+from gms_cp.io.series_table import DAY, EPOCH, TIME_COLUMNS, SeriesTable
 from gms_cp.io.sheets import TEXT_FILES, WORKBOOKS
-from gms_cp.io.tables import Table
 from gms_cp.io.text import guarded
 
 Grid = Sequence[Sequence[Any]]
@@ -35,6 +40,8 @@ def write_instance(document: Document, target: Path) -> None:
         raise refusal("This exists already", "Choose a new name, or remove it first.", target)
     names = [name for name in document.columns if name in document.tables]
     grids: dict[str, Grid] = {name: _grid(name, document.tables[name]) for name in names}
+    if document.series:
+        grids["series"] = _series_grid(document.series)
     grids |= {sheet.name: sheet.rows for sheet in document.others if sheet.name.lower() not in grids}
     with replacing(target) as draft:
         if suffix == ".xlsx":
@@ -51,27 +58,78 @@ def _safe_name(name: str) -> str:
 
 def _grid(name: str, table: Table) -> Grid:
     if name == "settings":
-        own = [header.name for header in table.headers]
-        remarks = list(dict.fromkeys(key for record in table.records for key in record.values if key not in own))
-        rows = ([key, *map(record.get, [key, *remarks])] for key, record in zip(own, table.records, strict=True))
-        return [["setting", "value", *remarks], *rows]
-    used = {key for record in table.records for key in record.values}
-    names = [h.name for h in table.headers if h.name in used or not h.name.startswith("column ")]
-    return [names, *([_plain(record.get(key)) for key in names] for record in table.records)]
+        return _settings_grid(table)
+    records = table.records
+    if name == "columns" and is_built_in(table.headers[0].column):  # the copy has our headers, but for those ignored
+        records = list(filter(is_ignoring, records))
+    used = {key for record in records for key in record.values}
+    names = [own.name for own in table.headers if own.name in used or not own.name.startswith("column ")]
+    return [names, *([_plain(record.get(key)) for key in names] for record in records)]
+
+
+def _settings_grid(table: Table) -> Grid:
+    own = [header.name for header in table.headers]
+    remarks = list(dict.fromkeys(key for record in table.records for key in record.values if key not in own))
+    rows = []
+    for key, record in zip(own, table.records, strict=True):
+        value = _plain(record.get(key))
+        if key == "decimal_mark" and value:  # whatever it was, the copy's numbers have points
+            value = "point"
+        elif key == "start_date" and value and (clock := split_time(record.text(key))[1]):
+            value = f"{value} {clock}"
+        rows.append([key, value, *map(record.get, remarks)])
+    return [["setting", "value", *remarks], *rows]
+
+
+def _series_grid(series: SeriesTable) -> Grid:
+    """Each stamp is written as its clock showed it. Hours that were numbered stay so, since a day may have 25."""
+    stamps = series.stamps
+    assert stamps
+    days = [(EPOCH + timedelta(seconds=day)).date() for day in stamps.days.tolist()]
+    zone = f" ({stamps.zone})" if stamps.zone else ""
+    columns: dict[str, Sequence[Any]] = {}
+    if stamps.clock.max() > DAY:
+        clock = next(name for name in ("hour", "time") if series.header(name))
+        columns = {"date": days, f"hour_ending{zone}" if stamps.ending else f"hour{zone}": series.cells[clock]}
+    else:
+        written = map(_stamp, days, stamps.clock.tolist(), stamps.offsets.tolist())
+        columns[f"time_ending{zone}" if stamps.ending else f"time{zone}"] = list(written)
+    for header in series.headers:
+        if header.name in series.amounts:
+            columns[header.name] = [None if isnan(mw) else mw for mw in series.amounts[header.name].tolist()]
+        elif not (header.column and header.name in TIME_COLUMNS):
+            columns[header.name] = series.cells[header.name]
+    return [list(columns), *zip(*columns.values(), strict=True)]
+
+
+def _stamp(day: date, seconds: float, offset: float) -> str:
+    minutes, second = divmod(int(seconds), 60)
+    clock = f"{minutes // 60:02}:{minutes % 60:02}" + (f":{second:02}" if second else "")
+    return f"{day} {clock}" + (
+        "" if isnan(offset) else str(timezone(timedelta(seconds=offset))).replace("UTC", "") or "Z"
+    )
 
 
 def _plain(value: Any) -> Any:
+    """A value as a cell that reads back the same."""
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, datetime):
+        return value.isoformat(" ") if value.tzinfo or value.time() == time() else value
+    if isinstance(value, Length | Label | Stretch):
+        return str(value)
     if not isinstance(value, tuple):
         return value
     if len(value) == 1 and isinstance(value[0], float):
         return value[0]
+    if len(value) == 1 and isinstance(value[0], tuple) and value[0][0] == value[0][1]:
+        return _plain(value[0][0])
     return "|".join(_span(*item) if isinstance(item, tuple) else text_of(item) for item in value)
 
 
-def _span(first: int | date, last: int | date) -> str:
-    return str(first) if first == last else f"{first}{'..' if isinstance(first, date) else '-'}{last}"
+def _span(first: When, last: When) -> str:
+    divider = "-" if isinstance(first, int) else ".."
+    return str(first) if first == last else f"{first}{divider}{last}"
 
 
 def _write_workbook(path: Path, grids: Mapping[str, Grid], columns: Mapping[str, Mapping[str, Column]]) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 from gms_cp.bases import Rows, Rule
 from gms_cp.errors import Finding, InputError
 from gms_cp.files import as_problem
-from gms_cp.io.document import Source
+from gms_cp.io.opening import Source
 from gms_cp.io.schedule import read_starts
 from gms_cp.io.schema import FORMAT_VERSION
 from gms_cp.plan import Plan

@@ -9,8 +9,10 @@ from gms_cp.amounts import exact, total
 from gms_cp.errors import Finding
 from gms_cp.io import sheets
 from gms_cp.io.headers import Vocabulary
+from gms_cp.io.log import Log
 from gms_cp.io.schema import Column
-from gms_cp.io.tables import Log, lay_out, read_values
+from gms_cp.io.tables import lay_out
+from gms_cp.io.values import Conventions, read_alone
 from gms_cp.subproblem import Subproblem
 
 MOST_SPARES = 100
@@ -136,8 +138,8 @@ def read_stages(path: Path, notes: list[Finding], decimal_mark: str | None = Non
     columns, findings = {column.name: column for column in COLUMNS}, Log(notes=notes)
     score = Vocabulary(columns).score
     sheet = max(sheets.file_sheets(path, score, notes), key=lambda sheet: max(map(score, sheet.rows[:50]), default=0))
-    table = lay_out(sheet, columns, findings)
-    read_values([table], findings, decimal_mark)
+    table = lay_out(sheet, Vocabulary(columns), findings)
+    read_alone(table, Conventions(decimal_mark), findings)
     if not table.records:
         findings.faults.append(Finding("There is no stage", "Add a row for each.", sheet.file))
     for record in table.records:

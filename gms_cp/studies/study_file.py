@@ -13,7 +13,7 @@ from gms_cp.combining import check_choices, chosen_objective
 from gms_cp.errors import Finding, InputError, refusal, suggestion
 from gms_cp.files import load
 from gms_cp.io import spelling, text
-from gms_cp.io.document import bundled_instances
+from gms_cp.io.opening import bundled_instances
 from gms_cp.problem import Problem
 from gms_cp.registry import registry
 from gms_cp.solving import check_limits

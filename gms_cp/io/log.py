@@ -1,0 +1,57 @@
+"""Gathering the faults and doubts of one reading, so that one cause gives one message."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+from gms_cp.errors import Finding, InputError, listing
+
+_ROWS_LISTED_APART = 3
+_ROWS_NAMED = 5
+_PARTICULARS = re.compile(r'"[^"]*"|-?\d[\d,.:-]*( [A-Z][a-z]+ \d{4})?')
+
+
+@dataclass
+class Log:
+    """Faults stop the reading once all are known; notes are warnings."""
+
+    faults: list[Finding] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
+    _causes: dict[str, Finding] = field(default_factory=dict)
+
+    def root_cause(self, key: str, finding: Finding) -> None:
+        """A fault that many cells may show, and one change cures. It is reported once, ahead of the others."""
+        self._causes.setdefault(key, finding)
+
+    @property
+    def has_root_cause(self) -> bool:
+        return bool(self._causes)
+
+    def absorb(self, other: "Log") -> None:
+        """Take over all that another log holds."""
+        self.faults += other.faults
+        self.notes += other.notes
+        self._causes = other._causes | self._causes
+
+    def raise_faults(self) -> None:
+        """Raise all faults so far as one `InputError`, if there are any."""
+        if self.faults or self._causes:
+            in_order = sorted(self.faults, key=lambda fault: (fault.file, fault.row or 0))
+            raise InputError(*self._causes.values(), *gathered(in_order))
+
+
+def gathered(findings: Iterable[Finding]) -> list[Finding]:
+    """The findings, with those that say the same of many rows of a column made one."""
+    alike: dict[object, list[Finding]] = defaultdict(list)
+    for finding in dict.fromkeys(findings):
+        gist = _PARTICULARS.sub("", finding.cause), re.sub(r"\d+", "", finding.remedy)
+        alike[(finding.file, finding.column, gist) if finding.row else finding].append(finding)
+    return [finding for group in alike.values() for finding in _as_one(group)]
+
+
+def _as_one(group: Sequence[Finding]) -> Sequence[Finding]:
+    if len(group) <= _ROWS_LISTED_APART:
+        return group
+    rows = listing(dict.fromkeys(str(other.row) for other in group[1:]), _ROWS_NAMED)
+    return [replace(group[0], remedy=f"{group[0].remedy} The same goes for rows {rows}.".strip())]
