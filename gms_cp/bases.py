@@ -1,6 +1,6 @@
 """The kinds of plugin. A plugin is an instance of a subclass of one of these."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -57,12 +57,16 @@ class Plugin:
 
 
 class Objective(Plugin):
-    """What makes one plan better than another. Set `cheap` to False to stay out of other plans' reports."""
+    """What makes one plan better than another. Set `cheap` to False to stay out of other plans' reports.
+
+    `ignores` may name "preferred_start" and "start_costs", so that a planner who gave them is told so.
+    """
 
     role = "objective"
     sense: str = "min"
     unit: str = ""
     cheap: bool = True
+    ignores: Collection[str] = ()
 
     def value(self, plan: Plan) -> float:
         """The true value of a plan."""

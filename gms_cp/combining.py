@@ -85,6 +85,19 @@ def check_choices(
     return plugins, goals
 
 
+def unheeded(problem: Problem, goals: Sequence[Goal]) -> Iterator[str]:
+    """A sentence on each kind of wish that the problem states and every objective in use ignores."""
+    parts = [part for goal in goals for _, part in parts_of(goal.objective)]
+    free = [outage for outage in problem.outages if outage.fixed_start is None]
+    wishes = {
+        "preferred_start": ("deviation", any(o.preferred_start is not None and not o.booking for o in free)),
+        "start_costs": ("maintenance-cost", any(outage.start_costs for outage in free)),
+    }
+    for name, (heeding, is_stated) in wishes.items():
+        if is_stated and all(name in part.ignores for part in parts):
+            yield f"{name} has no effect on this objective. To count it, use --objective {heeding} or --then {heeding}."
+
+
 def read_limit(text: str) -> tuple[str, str, float]:
     """The objective, "<=" or ">=", and the number."""
     if not (match := _LIMIT.fullmatch(text)):

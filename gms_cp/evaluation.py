@@ -13,7 +13,7 @@ from gms_cp.goal import Goal
 from gms_cp.io.opening import Source
 from gms_cp.io.schedule import read_starts
 from gms_cp.plan import Plan
-from gms_cp.problem import Problem
+from gms_cp.problem import Problem, booked_starts
 from gms_cp.registry import PluginSource, Registry, registry
 from gms_cp.replanning import changes, with_baseline
 from gms_cp.result import Result
@@ -38,6 +38,8 @@ def evaluate(
         problem = replace(with_baseline(problem, starts, since, None, notes), baseline=None)
     known, (goal,) = check_choices(problem, [objective], None, options or {}, known)
     result = judged(Plan(problem, starts), goal, Rulebook(problem, known.all(Rule)), known)
+    if problem.baseline is None:
+        result = against_baseline(result, known)
     return replace(result, notes=(*(note.message for note in notes), *result.notes))
 
 
@@ -65,15 +67,19 @@ def judged(plan: Plan, goal: Goal, rulebook: Rulebook, plugins: Registry) -> Res
 
 
 def against_baseline(result: Result, plugins: Registry) -> Result:
-    """Add what moved, and what the baseline's starts are worth on the same data."""
-    problem = result.problem
-    if problem.baseline is None or result.plan is None:
+    """Add what moved, and what the earlier starts are worth on the same data. With no baseline, bookings are one."""
+    problem, earlier = result.problem, result.problem.baseline
+    if result.plan is None:
         return result
+    if earlier is None:
+        earlier = result.starts | booked_starts(problem)
+        if earlier == result.starts:
+            return result
     # A new outage has no earlier start, so it stands where it is now: only the moves make the difference.
-    before = Plan(problem, {name: problem.baseline.get(name, start) for name, start in result.starts.items()})
+    before = Plan(problem, {name: earlier.get(name, start) for name, start in result.starts.items()})
     goal = Goal(chosen_objective(problem, result.objective, plugins), problem)
     values = {result.objective: goal.value(before), **_other_values(before, goal, plugins)[0]}
-    return replace(result, changes=changes(problem.baseline, result.starts), baseline_values=values)
+    return replace(result, changes=changes(earlier, result.starts), baseline_values=values)
 
 
 def _other_values(plan: Plan, goal: Goal, plugins: Registry) -> tuple[dict[str, float], list[str]]:

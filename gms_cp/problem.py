@@ -256,3 +256,8 @@ class Problem:
     @cached_property
     def _outages(self) -> dict[str, Outage]:
         return {outage.name: outage for outage in self.outages}
+
+
+def booked_starts(problem: Problem) -> dict[str, int | None]:
+    """Where each booked outage is booked."""
+    return {outage.name: outage.booking.start for outage in problem.outages if outage.booking}

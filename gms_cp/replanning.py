@@ -15,12 +15,15 @@ from gms_cp.io.log import Log
 from gms_cp.io.records import Record
 from gms_cp.io.schedule import read_starts
 from gms_cp.io.spelling import CellError
-from gms_cp.problem import Problem
+from gms_cp.problem import Problem, booked_starts
 
 
 def with_baseline(
     problem: Problem, baseline: Any, since: int | date | str | None, max_moves: int | None, notes: list[Finding]
 ) -> Problem:
+    booked = booked_starts(problem)
+    if baseline is None and max_moves is not None and booked:
+        baseline = booked
     if baseline is None and max_moves is not None:
         raise refusal("Moves are counted from a baseline, and there is none", "Give --baseline.")
     if max_moves is not None and max_moves < 0:
@@ -28,10 +31,9 @@ def with_baseline(
     if baseline is None and since is None:
         return problem
     first_open = 1 if since is None else _first_open_period(problem, since, notes)
-    if baseline is None:
-        return replace(problem, first_open_period=first_open)
-    starts = read_starts(baseline, problem, notes, stale=True)
-    begun = {name: start for name, start in starts.items() if start is not None and start < first_open}
+    starts = None if baseline is None else read_starts(baseline, problem, notes, stale=True)
+    known = booked | (starts or {})
+    begun = {name: start for name, start in known.items() if start is not None and start < first_open}
     for outage in (outage for outage in problem.outages if outage.name in begun and outage.fixed_start is None):
         start = begun[outage.name]
         if ahead := [

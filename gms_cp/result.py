@@ -73,7 +73,8 @@ class Result:
         for outage, start in self.plan.scheduled if self.plan else ():
             end = start + outage.duration - 1
             dates = self._dates(start, end)
-            rows.append({"outage": outage.name, "unit": outage.unit, "start": start, "end": end, **dates})
+            booked = {"booked_start": outage.booking.start} if outage.booking else {}
+            rows.append({"outage": outage.name, "unit": outage.unit, "start": start, "end": end, **dates, **booked})
         return rows
 
     @cached_property

@@ -7,7 +7,7 @@ from math import inf
 from typing import Any
 
 from gms_cp.bases import Objective, Rule, Solver
-from gms_cp.combining import check_choices, read_limit, stated_limit
+from gms_cp.combining import check_choices, read_limit, stated_limit, unheeded
 from gms_cp.errors import Finding, InputError, refusal
 from gms_cp.evaluation import against_baseline
 from gms_cp.files import as_problem
@@ -72,12 +72,13 @@ def solve(
     stages = Stages(rulebook, solver, runner, rules_to_relax(relax, problem, rulebook.constraints), limited)
     with runner.catching_ctrl_c():
         result = against_baseline(stages.run(goals, within, normalise), known)
+    idle = unheeded(problem, [*goals, *limited]) if result.plan else ()
     return replace(
         result,
         solver=solver.name,
         seconds=round(stages.seconds or runner.seconds, 3),
         interrupted=runner.interrupted,
-        notes=(*(note.message for note in notes), *stages.notes, *result.notes),
+        notes=(*(note.message for note in notes), *stages.notes, *result.notes, *idle),
     )
 
 

@@ -15,6 +15,7 @@ from gms_cp.explain.explanation import explained
 from gms_cp.goal import Goal
 from gms_cp.model import Ints
 from gms_cp.plan import Plan
+from gms_cp.problem import booked_starts
 from gms_cp.result import Result
 from gms_cp.rulebook import Rulebook
 from gms_cp.runner import Runner, in_sense
@@ -66,8 +67,9 @@ class Stages:
         with goal.compiling() if goal else blaming("relaxation"):
             model = compile_model(self.problem, [*self._hard, *self._limits], terms)
         hint = self._best
-        if hint is None and self.problem.baseline and model.allowed.any(axis=1).all():
-            hint = model.nearest(self.problem.baseline)
+        earlier = self.problem.baseline or booked_starts(self.problem)
+        if hint is None and earlier and model.allowed.any(axis=1).all():
+            hint = model.nearest(earlier)
         search = self.runner.run(self.solver, model, stage, sign=sign, share=share, hint=hint)
         self._best = self._best if search.best is None else search.best
         self.notes += search.notes

@@ -1,8 +1,11 @@
 """Small instances, and answers by brute force."""
 
+import os
 from functools import cache
 from math import inf
 from pathlib import Path
+
+import pytest
 
 import gms_cp
 from gms_cp.combining import chosen_objective
@@ -62,3 +65,11 @@ def best_value(problem, plans, objective):
 
 def warnings_of(problem):
     return "\n".join(note.message for note in problem.notes)
+
+
+def unbundled(name):
+    """A folder of public data that may not be bundled. Without it, the test is skipped."""
+    path = Path(os.environ.get("GMS_DATA", ROOT.parent / "shared" / "data")) / name
+    if not path.is_dir():
+        pytest.skip(f"{name} is not bundled: set GMS_DATA to a folder that holds it")
+    return path

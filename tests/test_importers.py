@@ -6,9 +6,8 @@ import pytest
 
 import gms_cp
 from gms_importers.blocks import condensed
-from helpers import ROOT
+from helpers import unbundled
 
-RTS_GMLC = ROOT.parent / "shared" / "data" / "rts-gmlc"
 pytestmark = pytest.mark.filterwarnings("ignore")
 
 
@@ -21,9 +20,8 @@ def test_blocks_keep_the_peak_and_the_energy(count, most):
     assert sum(block["hours"] * block["demand_mw"] for block in blocks) == pytest.approx(loads.sum())
 
 
-@pytest.mark.skipif(not RTS_GMLC.is_dir(), reason="the RTS-GMLC data is not part of the project")
 def test_rts_gmlc(gms):
-    run = gms("import", "rts-gmlc", RTS_GMLC, "rts")
+    run = gms("import", "rts-gmlc", unbundled("rts-gmlc"), "rts")
     found = gms_cp.load("rts")
     assert (run.code, len(found.units), found.horizon) == (0, 73, 52)
     assert "leaves out" in run.out

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Sequence
 from contextlib import nullcontext
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from gms_cp.cli.output import Exit, complain, only_json, warn
 from gms_cp.errors import Finding, InputError, PluginError, refusal
@@ -21,6 +21,21 @@ _COMMANDS = (
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise refusal(f"{self.prog}: {message}", f"See: {self.prog} --help")
+
+
+class _Command(_Parser):
+    """A command's own parser. Flags may stand between its arguments, even where one of those is optional."""
+
+    _is_parsing = False
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> tuple[Any, list[str]]:
+        if self._is_parsing:  # argparse comes back here, for the flags and then for the arguments
+            return super().parse_known_args(args, namespace)
+        self._is_parsing = True
+        try:
+            return self.parse_known_intermixed_args(args, namespace)
+        finally:
+            self._is_parsing = False
 
 
 class _Version(argparse.Action):
@@ -37,7 +52,7 @@ def parser() -> argparse.ArgumentParser:
         prog="gms", description="Schedule generator maintenance. Try: gms solve ieee-rts-32", allow_abbrev=False
     )
     top.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
-    commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True, parser_class=_Command)
     for name in _COMMANDS:
         module = import_module(f"gms_cp.cli.{name}")
         command = commands.add_parser(

@@ -8,7 +8,7 @@ from gms_cp.cli.output import Exit, print_json, say, warn
 
 def configure(parser: ArgumentParser) -> None:
     flags.add_instance(parser)
-    flags.add_schedule(parser, optional=True)
+    flags.add_schedule(parser)
     flags.add_objective(parser)
     parser.add_argument("--from", dest="since", metavar="DATE", help="judge a re-plan: earlier periods are past")
     flags.add_json(parser)
@@ -19,14 +19,17 @@ def run(chosen: Namespace) -> int:
 
     from gms_cp.amounts import counted, figure
     from gms_cp.cli import common
+    from gms_cp.constraints import Violation
     from gms_cp.evaluation import evaluate
+    from gms_cp.explain.booked import broken_by_booked_work, way_round
     from gms_cp.explain.explanation import plain_conflict
 
     problem, plugins = common.opened(chosen)
-    if chosen.schedule:
+    remedies: tuple[Violation, ...] = ()
+    if (schedule := common.schedule_of(chosen, problem, chosen.schedule)) is not None:
         result = evaluate(
             problem,
-            chosen.schedule,
+            schedule,
             flags.objective_of(chosen),
             since=chosen.since,
             options=dict(chosen.option),
@@ -44,8 +47,15 @@ def run(chosen: Namespace) -> int:
         from gms_cp.rulebook import Rulebook
 
         Goal(chosen_objective(problem, flags.objective_of(chosen), plugins), problem).require_data()
-        violations = plain_conflict(problem, Rulebook(problem, plugins.all(Rule)).constraints)
-        content = {"valid": not violations, "violations": list(map(asdict, violations))}
+        constraints = Rulebook(problem, plugins.all(Rule)).constraints
+        booked = broken_by_booked_work(problem, constraints)
+        violations = booked or plain_conflict(problem, constraints)
+        remedies = way_round(problem, constraints, booked)
+        content = {
+            "valid": not violations,
+            "violations": list(map(asdict, violations)),
+            "cures": list(map(asdict, remedies)),
+        }
         verdict = (
             "The data is readable, but these cannot all hold:"
             if violations
@@ -57,6 +67,8 @@ def run(chosen: Namespace) -> int:
         say(verdict)
         for violation in violations:
             say(f"- {violation.message}")
+        for remedy in remedies:
+            say(remedy.message)
         if problem.unused:
             say(f"Not used by any rule: {', '.join(problem.unused)}.")
     return Exit.VIOLATIONS if violations else Exit.FINE

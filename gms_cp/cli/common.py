@@ -2,7 +2,7 @@
 
 import signal
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from gms_cp.amounts import counted
 from gms_cp.bases import Reporter
 from gms_cp.cli.flags import plugin_paths
 from gms_cp.cli.output import Exit, print_json, say, warn
-from gms_cp.errors import Finding, InputError, PluginError, blaming
+from gms_cp.errors import Finding, InputError, PluginError, blaming, listing, refusal
 from gms_cp.io.atomic import check_target
 from gms_cp.io.build import build_problem
 from gms_cp.io.document import read_document
@@ -20,6 +20,8 @@ from gms_cp.io.write import write_instance
 from gms_cp.problem import Problem
 from gms_cp.registry import Registry, registry
 from gms_cp.result import Result
+
+Schedule = Path | Mapping[str, int | None]
 
 
 def plugins_of(chosen: Namespace) -> Registry:
@@ -31,17 +33,44 @@ def plugins_of(chosen: Namespace) -> Registry:
 
 def opened(chosen: Namespace) -> tuple[Problem, Registry]:
     plugins = plugins_of(chosen)
-    problem = files.as_problem(chosen.instance, plugins)
+    problem = build_problem(read_document(chosen.instance, plugins), chosen.flex)
     for note in problem.notes:
         warn(note)
     return problem, plugins
 
 
+def schedule_of(chosen: Namespace, problem: Problem, given: Path | None, required: bool = False) -> Schedule | None:
+    """The schedule that was given, or the booked one with --as-booked."""
+    if given and chosen.as_booked:
+        raise refusal(f"--as-booked stands in for a schedule, and {given} is given too", "Give one of the two.")
+    if required and not given and not chosen.as_booked:
+        raise refusal("There is no schedule", "Give its file, or --as-booked.")
+    if not chosen.as_booked:
+        return given
+    booked = problem.as_booked
+    if not booked and problem.outages:
+        raise refusal("No outage has a booked, fixed or preferred start", "Give a schedule in place of --as-booked.")
+    if lacking := [outage.name for outage in problem.outages if outage.name not in booked]:
+        warn(f"These have no booked, fixed or preferred start, and are left out: {listing(lacking)}.")
+    return booked
+
+
 def check_outputs(chosen: Namespace, problem: Problem, plugins: Registry, *also_read: Path | None) -> None:
     inputs = [locate(chosen.instance), *map(Path, plugin_paths(chosen)), *(path for path in also_read if path)]
+    inputs += _tables_under_other_names(chosen.instance, chosen.output, plugins)
     for target in chosen.output:
         files.require_data(files.reporter_for(target, plugins), problem)
         check_target(target, inputs, problem.tables.keys() & {column.table for column in plugins.columns})
+
+
+def _tables_under_other_names(instance: str, targets: Sequence[Path], plugins: Registry) -> list[Path]:
+    """The files of an instance's folder that are read as tables. They are looked for only if a target may be one."""
+    folder = locate(instance)
+    if not any(target.is_file() and target.resolve().parent == folder.resolve() for target in targets):
+        return []
+    document = read_document(instance, plugins)
+    sheets = [table.sheet for table in document.tables.values()] + ([document.series.sheet] if document.series else [])
+    return [path for path in folder.iterdir() if any(sheet.name == path.stem for sheet in sheets)]
 
 
 def deliver(result: Result, chosen: Namespace, plugins: Registry) -> None:

@@ -7,7 +7,7 @@ from gms_cp.cli.output import Exit
 
 
 def configure(parser: ArgumentParser) -> None:
-    flags.add_instance(parser)
+    flags.add_instance(parser, flex=False)
     parser.add_argument("target", metavar="TARGET", type=flags.path, help="a new .xlsx file or folder")
 
 

@@ -12,6 +12,8 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("instance", metavar="INSTANCE", nargs="?", help="to read dates and to value both plans")
     parser.add_argument("before", metavar="OLD", type=flags.path, help="the earlier plan")
     parser.add_argument("after", metavar="NEW", type=flags.path, help="the later plan")
+    flags.add_as_booked(parser, "in place of OLD")
+    flags.add_flex(parser)
     flags.add_objective(parser)
     flags.add_json(parser)
 
@@ -20,15 +22,19 @@ def run(chosen: Namespace) -> int:
     from gms_cp.cli import common
     from gms_cp.evaluation import evaluate
     from gms_cp.io.schedule import read_starts, read_starts_alone
+    from gms_cp.problem import booked_starts
     from gms_cp.replanning import changes
 
     values = []
+    if chosen.as_booked and chosen.instance is None:  # the first of two arguments is then the instance
+        chosen.instance, chosen.before = str(chosen.before), None
     if chosen.instance is None:
         moved = changes(read_starts_alone(chosen.before), read_starts_alone(chosen.after))
     else:
         problem = common.opened(chosen)[0]
         notes: list[Finding] = []
-        plans = [read_starts(path, problem, notes, stale=True) for path in (chosen.before, chosen.after)]
+        sources = (common.schedule_of(chosen, problem, chosen.before), chosen.after)
+        plans = [booked_starts(problem) | read_starts(source, problem, notes, stale=True) for source in sources]
         for note in notes:
             warn(note)
         moved, names = changes(*plans), {outage.name for outage in problem.outages}

@@ -25,7 +25,8 @@ def run(chosen: Namespace) -> int:
     importer = plugins.get(Importer, chosen.importer)
     if chosen.target.exists():
         raise refusal("This exists already", "Choose a new name, or remove it first.", chosen.target)
-    result = evaluate(problem, chosen.schedule, plugins=flags.plugin_paths(chosen))
+    schedule = common.schedule_of(chosen, problem, chosen.schedule, required=True)
+    result = evaluate(problem, schedule, plugins=flags.plugin_paths(chosen))
     for violation in result.violations:
         warn(violation)
     with replacing(chosen.target) as draft, blaming(importer):

@@ -1,6 +1,6 @@
 """Arguments that several commands share."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, _ArgumentGroup
 from pathlib import Path
 from typing import Any
 
@@ -45,13 +45,26 @@ def _option(text: str) -> tuple[str, str]:
     return key.strip(), value.strip()
 
 
-def add_instance(parser: ArgumentParser) -> None:
+def add_instance(parser: ArgumentParser, flex: bool = True) -> None:
     parser.add_argument("instance", metavar="INSTANCE", help="a folder of CSV files, a workbook, or a bundled name")
+    if flex:
+        add_flex(parser)
 
 
-def add_schedule(parser: ArgumentParser, optional: bool = False) -> None:
+def add_flex(parser: ArgumentParser) -> None:
+    text = "let each booked full outage of a week or more move by this much"
+    parser.add_argument("--flex", type=amount, metavar="DAYS", help=text)
+
+
+def add_schedule(parser: ArgumentParser) -> None:
     text = "a CSV file or workbook with outage and start, or a saved result"
-    parser.add_argument("schedule", metavar="SCHEDULE", type=path, nargs="?" if optional else None, help=text)
+    parser.add_argument("schedule", metavar="SCHEDULE", type=path, nargs="?", help=text)
+    add_as_booked(parser, "in place of SCHEDULE")
+
+
+def add_as_booked(parser: "ArgumentParser | _ArgumentGroup", role: str) -> None:
+    text = f"{role}: each outage at its booked, fixed or preferred start"
+    parser.add_argument("--as-booked", action="store_true", help=text)
 
 
 def add_json(parser: ArgumentParser) -> None:

@@ -8,7 +8,7 @@ from gms_cp.cli.output import Exit, print_json, print_table, warn
 
 def configure(parser: ArgumentParser) -> None:
     flags.add_instance(parser)
-    flags.add_schedule(parser, optional=True)
+    flags.add_schedule(parser)
     flags.add_json(parser)
 
 
@@ -16,7 +16,9 @@ def run(chosen: Namespace) -> int:
     from gms_cp.cli import common
     from gms_cp.reliability.assessment import assess_risk
 
-    report = assess_risk(common.opened(chosen)[0], chosen.schedule, plugins=flags.plugin_paths(chosen))
+    problem = common.opened(chosen)[0]
+    schedule = common.schedule_of(chosen, problem, chosen.schedule)
+    report = assess_risk(problem, schedule, plugins=flags.plugin_paths(chosen))
     for note in report.notes:
         warn(note)
     if chosen.json:
@@ -37,5 +39,5 @@ def run(chosen: Namespace) -> int:
     rows = [
         {"index": name, "value": f"{value:,.6g}", "unit": unit} for name, value, unit in totals if value is not None
     ]
-    print_table(rows, "Over the horizon" + ("" if chosen.schedule else ", with no maintenance"))
+    print_table(rows, "Over the horizon" + ("" if schedule else ", with no maintenance"))
     return Exit.FINE

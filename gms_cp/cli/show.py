@@ -22,6 +22,7 @@ def run(chosen: Namespace) -> int:
     problem, plugins = common.opened(chosen)
     common.check_outputs(chosen, problem, plugins, chosen.schedule)
     arguments = {"since": chosen.since, "options": dict(chosen.option), "plugins": flags.plugin_paths(chosen)}
-    result = evaluate(problem, chosen.schedule, flags.objective_of(chosen), **arguments)
+    schedule = common.schedule_of(chosen, problem, chosen.schedule, required=True)
+    result = evaluate(problem, schedule, flags.objective_of(chosen), **arguments)
     common.deliver(result, chosen, plugins)
     return Exit.FINE if result.valid else Exit.VIOLATIONS

@@ -27,6 +27,7 @@ def configure(parser: ArgumentParser) -> None:
     several.add_argument("--normalise", action="store_true", help="divide each part of a sum by its own best value")
     again = parser.add_argument_group("re-planning")
     again.add_argument("--baseline", type=flags.path, metavar="SCHEDULE", help="the plan to stay close to")
+    flags.add_as_booked(again, "in place of --baseline")
     again.add_argument("--from", dest="since", metavar="DATE", help="what began before this date or period stays")
     again.add_argument("--max-moves", type=int, metavar="N", help="optimise the objective, moving at most N outages")
 
@@ -38,8 +39,9 @@ def run(chosen: Namespace) -> int:
 
     problem, plugins = common.opened(chosen)
     common.check_outputs(chosen, problem, plugins, chosen.baseline)
-    passed_on = ("seed", "workers", "relax", "then", "within", "normalise", "baseline", "since", "max_moves")
+    passed_on = ("seed", "workers", "relax", "then", "within", "normalise", "since", "max_moves")
     arguments = {name: getattr(chosen, name) for name in passed_on} | flags.solve_arguments(chosen)
+    arguments["baseline"] = common.schedule_of(chosen, problem, chosen.baseline)
     with solve_progress() as show:
         result = solve(
             problem, flags.objective_of(chosen), chosen.solver, limits=chosen.limit, on_progress=show, **arguments

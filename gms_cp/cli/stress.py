@@ -43,7 +43,8 @@ def run(chosen: Namespace) -> int:
     problem, error = common.opened(chosen)[0], chosen.demand_error
     if error is None and not any(period.demand_sd_mw for period in problem.periods):
         error = _USUAL_DEMAND_ERROR
-    starts, plugins = read_starts(chosen.schedule, problem, []), flags.plugin_paths(chosen)
+    schedule = common.schedule_of(chosen, problem, chosen.schedule, required=True)
+    starts, plugins = read_starts(schedule, problem, []), flags.plugin_paths(chosen)
     trial = Trial(problem, starts, chosen.overrun_chance, chosen.overrun_size, error, chosen.seed, plugins)
     if chosen.out:
         make_folder(chosen.out)

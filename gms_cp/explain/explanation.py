@@ -7,6 +7,7 @@ from math import isfinite
 from gms_cp.bases import Solver
 from gms_cp.constraints import Constraint, Violation
 from gms_cp.errors import PluginError
+from gms_cp.explain.booked import broken_by_booked_work, way_round
 from gms_cp.explain.conflict import Shrinker, plain_sight
 from gms_cp.explain.cures import cures
 from gms_cp.explain.wording import in_words
@@ -39,6 +40,8 @@ def _shrink_plainly(shrinker: Shrinker) -> None:
 
 def explained(result: Result, constraints: Sequence[Constraint], claimant: Solver, runner: Runner) -> Result:
     problem, auto = result.problem, runner.plugins.get(Solver, "auto")
+    if broken := broken_by_booked_work(problem, constraints):
+        return replace(result, conflict=broken, cures=way_round(problem, constraints, broken))
     shrinker = Shrinker(problem, constraints, lambda: runner.exhausted)
     if isfinite(runner.work_limit):
         runner.work_limit = max(runner.work_limit, _LEAST_WORK)

@@ -19,7 +19,7 @@ from gms_cp.io.sheets import Sheet, key_of
 from gms_cp.io.spelling import CellError
 from gms_cp.io.tables import lay_out
 from gms_cp.io.values import Conventions, read_alone
-from gms_cp.problem import Outage, Problem
+from gms_cp.problem import Outage, Problem, booked_starts
 from gms_cp.result import Result
 
 DEFERRED = "deferred"
@@ -48,8 +48,7 @@ def read_starts(source: Any, problem: Problem, notes: list[Finding], stale: bool
         if start is not None:
             _doubt_end(records[name], known[name], start, problem, log)
     notes += gathered(log.notes)
-    booked = {name: start for name, start in problem.as_booked.items() if known[name].booking and not stale}
-    return starts | {name: start for name, start in booked.items() if name not in starts}
+    return starts if stale else booked_starts(problem) | starts
 
 
 def read_starts_alone(source: Any) -> dict[str, When | None]:

@@ -24,6 +24,8 @@ class Dispatch(NamedTuple):
 class DispatchCost(Objective):
     """The expected cost of `dispatch`, plus the start costs."""
 
+    ignores = ("preferred_start",)
+
     def dispatch(self, plan: Plan, period: int, scenario: Scenario) -> Dispatch:
         raise NotImplementedError
 

@@ -14,6 +14,7 @@ class Levelling(Objective):
 
     name = "levelling"
     unit = "MW^2"
+    ignores = ("preferred_start", "start_costs")
 
     def value(self, plan: Plan) -> float:
         return fsum(reserve**2 for reserve in plan.reserve_mw)
@@ -28,6 +29,7 @@ class MinReserve(Objective):
     name = "min-reserve"
     sense = "max"
     unit = "MW"
+    ignores = ("preferred_start", "start_costs")
 
     def value(self, plan: Plan) -> float:
         return min(plan.reserve_mw)

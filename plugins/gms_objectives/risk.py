@@ -77,6 +77,7 @@ class RiskLevelling(Objective):
 
     name = "risk-levelling"
     unit = "MW^2"
+    ignores = ("preferred_start", "start_costs")
 
     def value(self, plan: Plan) -> float:
         problem, model = plan.problem, plan.problem.derived(RiskModel)
@@ -124,6 +125,7 @@ class _Index(Objective):
     """A field of `Risk`, added up. Its guide treats each outage as firm capacity of its effective size."""
 
     rising = True
+    ignores = ("preferred_start", "start_costs")
 
     def value(self, plan: Plan) -> float:
         return fsum(getattr(risk, self.name) for risk in plan.problem.derived(RiskModel).by_period(plan))

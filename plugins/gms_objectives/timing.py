@@ -24,6 +24,7 @@ class Npv(_ByStart):
 
     name = "npv"
     sense = "max"
+    ignores = ("preferred_start", "start_costs")
 
     def price(self, problem: Problem, outage: Outage, start: int) -> float:
         rate = problem.settings["discount_rate"] / problem.calendar.periods_a_year
@@ -43,6 +44,7 @@ class Lateness(_ByStart):
 
     name = "lateness"
     unit = "periods"
+    ignores = ("preferred_start", "start_costs")
 
     def price(self, problem: Problem, outage: Outage, start: int) -> float:
         return start - outage.earliest_start
@@ -52,6 +54,7 @@ class MaintenanceCost(_ByStart):
     """The sum of the start costs."""
 
     name = "maintenance-cost"
+    ignores = ("preferred_start",)
 
     def price(self, problem: Problem, outage: Outage, start: int) -> float:
         return outage.start_costs.get(start, 0.0)
@@ -66,6 +69,7 @@ class Deviation(Objective):
 
     name = "deviation"
     unit = "periods"
+    ignores = ("start_costs",)
 
     def value(self, plan: Plan) -> float:
         starts = [*plan.scheduled, *((outage, None) for outage in plan.deferred)]
@@ -75,7 +79,7 @@ class Deviation(Objective):
         return [StartCost(partial(_distance, problem), lambda outage: _distance(problem, outage, None))]
 
     def missing(self, problem: Problem) -> Iterator[Finding]:
-        if problem.baseline is None and all(outage.preferred_start is None for outage in problem.outages):
+        if problem.baseline is None and all(o.preferred_start is None and not o.booking for o in problem.outages):
             remedy = "Fill in the column preferred_start, or give --baseline."
             yield Finding("The objective deviation has nothing to deviate from", remedy)
 

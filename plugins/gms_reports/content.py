@@ -3,7 +3,7 @@
 from typing import Any
 
 from gms_cp import Result
-from gms_cp.plugin import Rows, counted, figure, listing
+from gms_cp.plugin import Outage, Rows, counted, figure, listing
 
 DEFERRED = "deferred"
 
@@ -42,6 +42,9 @@ def facts(result: Result) -> list[tuple[str, str]]:
         rows.append(("Bound", f"{figure(result.bound)}{unit}{gap}"))
     if result.solver:
         rows.append(("Solver", f"{result.solver}, {result.seconds:.1f} s{', stopped by Ctrl-C' * result.interrupted}"))
+    if result.changes and problem.baseline is None:
+        before = f"{result.objective} = {figure(result.baseline_values[result.objective])}{unit}"
+        rows.append(("As booked", f"{before}; this plan moves {counted(len(result.changes), 'outage')}"))
     if result.relaxed:
         rows.append(("Relaxed", ", ".join(result.relaxed)))
     if result.values:
@@ -65,14 +68,34 @@ def lists(result: Result) -> dict[str, list[str]]:
     return {title: sentences for title, sentences in sections.items() if sentences}
 
 
+def earlier_plan(result: Result) -> str:
+    """What a plan's changes are counted from."""
+    return "booked plan" if result.problem.baseline is None else "baseline"
+
+
+def _dated(changes: Rows, result: Result) -> Rows:
+    """A booked start is known to planners by its date."""
+    calendar = result.problem.calendar
+
+    def when(period: int | None) -> object:
+        return DEFERRED if period is None else calendar.first_day(period) if calendar.start_date else period
+
+    return [
+        {"outage": row["outage"], "booked": when(row["before"]), "now": when(row["after"]), "shift": row["shift"]}
+        for row in changes
+    ]
+
+
 def tables(result: Result) -> dict[str, Rows]:
     """Every table but the schedule and the periods."""
     now = {result.objective: result.value, **result.values}
+    earlier = earlier_plan(result)
+    is_booked = result.problem.baseline is None
     found = {
         "Trade-off": result.front,
-        "Changes from the baseline": result.changes,
-        "What the changes cost": [
-            {"objective": name, "baseline": before, "now": after, "change": after - before}
+        f"Changes from the {earlier}": _dated(result.changes, result) if is_booked else result.changes,
+        "What the changes do" if is_booked else "What the changes cost": [
+            {"objective": name, "booked" if is_booked else "baseline": before, "now": after, "change": after - before}
             for name, before in result.baseline_values.items()
             if (after := now.get(name)) is not None and (after != before or name == result.objective)
         ],
@@ -103,6 +126,7 @@ def broken_rules(result: Result) -> dict[str, str]:
 def schedule_table(result: Result) -> list[list[Any]]:
     """A header, then a row for each outage. A plan that breaks rules has a column that says so."""
     header = ["outage", "unit", "start", "end"] + ["start_date", "end_date"] * bool(result.problem.calendar.start_date)
+    header += ["booked_start"] * any(outage.booking for outage in result.problem.outages)
     header += ["breaks_rules"] * bool(result.violations)
     deferred = result.plan.deferred if result.plan else ()
     rows = [*result.schedule_rows, *({"outage": o.name, "unit": o.unit, "start": DEFERRED} for o in deferred)]
@@ -110,8 +134,10 @@ def schedule_table(result: Result) -> list[list[Any]]:
     return [header, *([{**row, "breaks_rules": broken.get(row["outage"])}.get(key) for key in header] for row in rows)]
 
 
-def by_start(result: Result) -> Rows:
-    return sorted(result.schedule_rows, key=lambda row: (row["start"], row["end"]))
+def mw_taken(result: Result, outage: Outage, start: int) -> float:
+    """The most MW that an outage takes by itself, whatever else lies on its unit."""
+    rating = result.problem.unit(outage.unit).rating(start)
+    return rating if outage.derate_mw is None else min(outage.derate_mw, rating)
 
 
 def column(result: Result, name: str) -> list[Any]:

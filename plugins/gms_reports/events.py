@@ -7,7 +7,7 @@ from icalendar import Calendar, Event
 
 from gms_cp import Result
 from gms_cp.plugin import figure, printable
-from gms_reports.content import broken_rules, verdict
+from gms_reports.content import broken_rules, mw_taken, verdict
 
 
 def calendar_of(result: Result) -> bytes:
@@ -16,7 +16,7 @@ def calendar_of(result: Result) -> bytes:
     calendar.add("version", "2.0")
     for row in result.schedule_rows:
         name, event = row["outage"], Event()
-        lost = problem.lost_mw(problem.outage(name), row["start"])
+        lost = mw_taken(result, problem.outage(name), row["start"])
         # The same identifier in every plan, so that importing a new one moves the event.
         event.add("uid", f"{uuid5(NAMESPACE_OID, f'{problem.name}/{name}')}@gms-cp")
         event.add("dtstamp", datetime.now(UTC))

@@ -53,8 +53,10 @@ def _charts(result: Result) -> Iterator[str]:
 
     if result.front:
         yield _figure("Non-dominated plans", [], svg.trade_off(result))
-    keys = [("out", "out"), ("window", "window")] + [("breaks a rule", "broken")] * bool(result.violations)
-    keys += [("changed", "moved"), ("baseline", "before")] * bool(result.changes)
+    keys = [("out; thin if in part", "out"), ("window", "window")] + [("breaks a rule", "broken")] * bool(
+        result.violations
+    )
+    keys += [("changed", "moved"), (content.earlier_plan(result), "before")] * bool(result.changes)
     yield _figure("Outages", keys, svg.gantt(result))
     yield chart(
         "Capacity, MW",

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from rich.text import Text
 
 from gms_cp.plugin import Calendar, figure
+from gms_reports.lanes import Bar
+
+_STYLES = {"out": "cyan", "moved": "magenta", "broken": "red"}
 
 
 @dataclass(frozen=True)
@@ -18,10 +21,11 @@ class Glyphs:
     line: str
     tick: str
     point: str
+    derated: str
 
 
-UNICODE = Glyphs(" ▁▂▃▄▅▆▇█", "▒", "·", "░", "─", "┴", "●")
-ASCII = Glyphs(" _#", "+", ".", ":", "-", "+", "o")
+UNICODE = Glyphs(" ▁▂▃▄▅▆▇█", "▒", "·", "░", "─", "┴", "●", "▃")
+ASCII = Glyphs(" _#", "+", ".", ":", "-", "+", "o", "=")
 
 
 class Strip:
@@ -34,13 +38,21 @@ class Strip:
             range(c * horizon // width, max((c + 1) * horizon // width, c * horizon // width + 1)) for c in range(width)
         ]
 
-    def bar(self, covered: range, window: range, style: str) -> Text:
-        text = Text()
+    def bars(self, bars: Sequence[Bar]) -> Text:
+        """One line of a Gantt chart. Where bars meet in a cell, it shows the weightiest."""
+        glyphs, text = self.glyphs, Text()
         for cell in self.cells:
-            if share := sum(t + 1 in covered for t in cell) / len(cell):
-                text.append(self.glyphs.tops[-1] if share >= 0.5 else self.glyphs.part, style)
+            periods = range(cell.start + 1, cell.stop + 1)
+            here = [bar for bar in bars if _meet(bar.periods, periods)]
+            if full := [bar for bar in here if bar.is_full]:
+                share = sum(any(t in bar.periods for bar in full) for t in periods) / len(periods)
+                text.append(glyphs.tops[-1] if share >= 0.5 else glyphs.part, _STYLES[full[-1].look])
+            elif any(_meet(bar.before, periods) for bar in bars):
+                text.append(glyphs.owed, _STYLES["moved"])
+            elif here:
+                text.append(glyphs.derated, _STYLES[here[-1].look])
             else:
-                text.append(self.glyphs.window if any(t + 1 in window for t in cell) else " ", "dim")
+                text.append(glyphs.window if any(_meet(bar.window, periods) for bar in bars) else " ", "dim")
         return text
 
     def axis(self, calendar: Calendar) -> tuple[str, str]:
@@ -91,6 +103,10 @@ class Strip:
                     text.append(glyph, style)
             lines.append((figure(top, 0 if top > 50 else 3) if row == height - 1 else "" if row else "0", text))
         return lines
+
+
+def _meet(first: range, second: range) -> bool:
+    return max(first.start, second.start) < min(first.stop, second.stop)
 
 
 def scatter(

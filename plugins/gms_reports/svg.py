@@ -8,8 +8,10 @@ from typing import NamedTuple
 from gms_cp import Result
 from gms_cp.plugin import figure, printable
 from gms_reports import content
+from gms_reports.lanes import lanes_of
 
 _WIDTH, _LEFT, _RIGHT, _ROW = 1040, 130, 20, 17
+_DERATE = 6
 _SPAN = _WIDTH - _LEFT - _RIGHT
 
 
@@ -72,23 +74,23 @@ def _value_axis(ticks: Sequence[float], top: float, bottom: float) -> Iterator[s
 
 
 def gantt(result: Result) -> str:
-    problem, rows = result.problem, content.by_start(result)
-    broken, moved = content.broken_rules(result), {row["outage"]: row["before"] for row in result.changes}
-    bottom = 22 + _ROW * len(rows)
+    """The outages as bars. A derate is a thinner bar, and the place that an outage has left is an outline."""
+    lanes = lanes_of(result)
+    bottom = 22 + _ROW * len(lanes)
     parts = list(_time_axis(result, 18, bottom, (12, bottom + 14)))
-    for number, row in enumerate(rows):
-        outage, y = problem.outage(row["outage"]), 22 + _ROW * number
-        name, covered = outage.name, outage.covers(row["start"])
-        tip = f"{name}: {problem.calendar.describe(*covered)}, {figure(problem.lost_mw(outage, row['start']))} MW"
-        spans = [("window", outage.earliest_start, outage.latest_start + outage.duration)] * (
-            outage.fixed_start is None
-        )
-        spans += [("before", moved[name], moved[name] + outage.duration)] if moved.get(name) else []
-        spans += [("broken" if name in broken else "moved" if name in moved else "out", covered.start, covered.stop)]
+    for number, lane in enumerate(lanes):
+        y, name = 22 + _ROW * number, lane.name
         parts.append(_label(_LEFT - 8, y + 11, name if len(name) <= 18 else f"{name[:13]}…{name[-4:]}", "end"))
-        parts += [
-            _box(look, _x(result, a), y + 1, _x(result, b) - _x(result, a), _ROW - 4, tip) for look, a, b in spans
+        layers = [
+            *(("window", bar, bar.window) for bar in lane.bars),
+            *((bar.look, bar, bar.periods) for bar in lane.bars),
+            *(("before", bar, bar.before) for bar in lane.bars),
         ]
+        for look, bar, periods in (layer for layer in layers if layer[2]):
+            tip = f"{bar.name}: {result.problem.calendar.describe(*bar.periods)}, {figure(bar.mw)} MW"
+            left, right = _x(result, periods.start), _x(result, periods.stop)
+            height = _ROW - 4 if bar.is_full or look == "window" else _DERATE
+            parts.append(_box(look, left, y + _ROW - 3 - height, right - left, height, tip))
     return _svg(bottom + 20, "Gantt chart of the outages", parts)
 
 

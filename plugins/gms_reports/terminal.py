@@ -10,6 +10,7 @@ from rich.text import Text
 from gms_cp import Result
 from gms_cp.plugin import Rows, counted, printable
 from gms_reports import content
+from gms_reports.lanes import lanes_of
 from gms_reports.sketches import ASCII, UNICODE, Strip, scatter
 
 _MOST_BARS, _BARS_BETWEEN_AXES = 200, 40
@@ -33,9 +34,10 @@ class _Screen:
         self.result, self.console, problem = result, console, result.problem
         drawable = printable("".join(vars(UNICODE).values()), console.encoding).count("?") == 0
         self.glyphs, self.width = UNICODE if drawable else ASCII, max(min(console.width, 160), 40)
-        longest = max((cell_len(self.safe(outage.name)) for outage in problem.outages), default=0)
+        self.lanes = lanes_of(result)
+        longest = max((cell_len(self.safe(lane.name)) for lane in self.lanes), default=0)
         self.margin = min(max(longest, 8), self.width // 5)
-        self.tail = 13 if problem.calendar.start_date else 2 * len(str(problem.horizon)) + 3
+        self.tail = max((len(lane.caption) for lane in self.lanes), default=0) + 3
         self.strip = Strip(problem.horizon, self.width - self.margin - self.tail - 2, self.glyphs)
 
     def safe(self, text: object) -> str:
@@ -87,27 +89,25 @@ class _Screen:
             self.say(f"... and {count:,} more; --output writes them all.", "dim")
 
     def gantt(self) -> None:
-        problem, glyphs, rows = self.result.problem, self.glyphs, content.by_start(self.result)
-        broken, moved = content.broken_rules(self.result), {row["outage"] for row in self.result.changes}
-        legend = [f"{glyphs.tops[-1]} out", f"{glyphs.window} window"]
+        problem, glyphs, lanes = self.result.problem, self.glyphs, self.lanes
+        bars = [bar for lane in lanes for bar in lane.bars]
+        marks = {"broken": "! breaks a rule", "moved": "* changed"}
+        legend = [f"{glyphs.tops[-1]} out"]
+        legend += [f"{glyphs.derated} derated"] if not all(bar.is_full for bar in bars) else []
+        legend += [f"{glyphs.window} window"] if any(bar.window for bar in bars) else []
+        legend += [f"{glyphs.owed} {content.earlier_plan(self.result)}"] if any(bar.before for bar in bars) else []
+        legend += [text for look, text in marks.items() if any(bar.look == look for bar in bars)]
         if self.strip.width < problem.horizon:
-            legend += [
-                f"{glyphs.part} partly",
-                f"a column is about {counted(round(problem.horizon / self.strip.width, 1), problem.calendar.noun)}",
-            ]
-        self.title("Outages", "  ".join(legend + ["! breaks a rule"] * bool(broken) + ["* changed"] * bool(moved)))
-        for number, row in enumerate(rows[:_MOST_BARS]):
+            periods = counted(round(problem.horizon / self.strip.width, 1), problem.calendar.noun)
+            legend += [f"{glyphs.part} partly", f"a column is about {periods}"]
+        self.title("Outages", "  ".join(legend))
+
+        for number, lane in enumerate(lanes[:_MOST_BARS]):
             if number % _BARS_BETWEEN_AXES == 0:
                 self.axis(above=True)
-            outage = problem.outage(row["outage"])
-            mark, style = (
-                ("!", "red") if outage.name in broken else ("*", "magenta") if outage.name in moved else ("", "cyan")
-            )
-            window = range(outage.earliest_start, outage.latest_start + outage.duration)
-            bar = self.strip.bar(outage.covers(row["start"]), window if outage.fixed_start is None else range(0), style)
-            when = f"{row['start_date']}" if "start_date" in row else f"{row['start']}-{row['end']}"
-            self.line(outage.name, bar, f"{when} {mark}", right=False)
-        self.more(len(rows) - _MOST_BARS)
+            mark = next((text[0] for look, text in marks.items() if any(bar.look == look for bar in lane.bars)), "")
+            self.line(lane.name, self.strip.bars(lane.bars), f"{lane.caption} {mark}", right=False)
+        self.more(len(lanes) - _MOST_BARS)
 
     def charts(self) -> None:
         result, glyphs = self.result, self.glyphs

@@ -13,6 +13,7 @@ from xlsxwriter.utility import xl_col_to_name
 from gms_cp import Result
 from gms_cp.plugin import Rows
 from gms_reports import content
+from gms_reports.lanes import is_by_unit
 
 _BLUE, _PALE, _ORANGE, _INK = "#2368A8", "#A9CBE8", "#C9540A", "#1D2733"
 _DAYS = {"day": 1, "week": 7}
@@ -28,6 +29,8 @@ def write(result: Result, path: Path) -> None:
     report.schedule()
     report.summary()
     report.gantt()
+    if is_by_unit(result):
+        report.units()
     report.charts(report.table("Periods", result.period_rows))
     for title, rows in content.tables(result).items():
         sheet = report.table(title, rows)
@@ -48,6 +51,7 @@ class _Report:
             "right head": {"bold": True, "bottom": 1, "align": "right"},
             "date": {"num_format": "yyyy-mm-dd"},
             "large": {"num_format": "#,##0"},
+            "unseen": {"num_format": ";;;"},
             "input": {"bg_color": "#FFF8DC", "align": "right"},
             "wrapped": {"text_wrap": True, "valign": "top"},
             "upright": {"rotation": 90, "font_size": 8, "align": "center", "num_format": "yyyy-mm-dd"},
@@ -131,13 +135,8 @@ class _Report:
             sheet.activate()
 
     def gantt(self) -> None:
-        sheet, horizon = self.sheet("Gantt"), self.result.problem.horizon
-        sheet.write_string(1, 0, "name", self.looks["head"])
-        sheet.write_row(1, 1, ["from", "to"], self.looks["right head"])
-        for t in range(1, horizon + 1):
-            sheet.write_number(1, 2 + t, t, self.looks["small"])
-            if self.calendar.start_date:
-                sheet.write_datetime(0, 2 + t, self.calendar.first_day(t), self.looks["upright"])
+        """A row for each outage. Each cell is shaded by a rule, so the bars follow an edited start."""
+        sheet = self.time_sheet("Gantt", [row[0] for row in self.rows], ["from", "to"])
         for r, row in enumerate(self.rows, 2):
             cells = (
                 f"Schedule!A{r}",
@@ -148,12 +147,46 @@ class _Report:
                 sheet.write_formula(r, c, f"={cell}", None, "" if known is None else known)
         out = {"type": "formula", "criteria": "=AND(ISNUMBER($B3),D$2>=$B3,D$2<=$C3)"}
         bars = self.book.add_format({"bg_color": _BLUE, "bottom": 1, "bottom_color": "white"})
-        sheet.conditional_format(2, 3, max(len(self.rows) + 1, 2), horizon + 2, {**out, "format": bars})
+        last_row, last_column = max(len(self.rows) + 1, 2), self.result.problem.horizon + 2
+        sheet.conditional_format(2, 3, last_row, last_column, {**out, "format": bars})
+
+    def units(self) -> None:
+        """A row for each unit, with the share of it that is out in each period."""
+        problem, plan = self.result.problem, self.result.plan
+        assert plan
+        rows = {unit.name: r for r, unit in enumerate(problem.units, 2)}
+        sheet = self.time_sheet("By unit", list(rows), ["MW"])
+        for unit in problem.units:
+            sheet.write_string(rows[unit.name], 0, unit.name)
+            sheet.write_number(rows[unit.name], 1, unit.capacity_mw)
+        for period in range(1, problem.horizon + 1):
+            for name, lost in plan.lost_by_unit(period).items():
+                share = float(lost) / (problem.unit(name).rating(period) or 1)
+                sheet.write_number(rows[name], 1 + period, share, self.looks["unseen"])
+        shades = {
+            "type": "2_color_scale",
+            "min_color": "#FFFFFF",
+            "max_color": _BLUE,
+            "min_type": "num",
+            "min_value": 0,
+        }
+        sheet.conditional_format(2, 2, len(rows) + 1, problem.horizon + 1, shades)
+
+    def time_sheet(self, title: str, names: Sequence[str], headings: Sequence[str]) -> Any:
+        """A sheet with a column of names, some further ones, and then a narrow column for each period."""
+        sheet, horizon, before = self.sheet(title), self.result.problem.horizon, len(headings)
+        sheet.write_string(1, 0, "name", self.looks["head"])
+        sheet.write_row(1, 1, headings, self.looks["right head"])
+        for period in range(1, horizon + 1):
+            sheet.write_number(1, before + period, period, self.looks["small"])
+            if self.calendar.start_date:
+                sheet.write_datetime(0, before + period, self.calendar.first_day(period), self.looks["upright"])
         sheet.set_row(0, 58 if self.calendar.start_date else 4)
-        sheet.set_column(0, 0, min(max((len(row[0]) for row in self.rows), default=0) + 4, 40))
-        sheet.set_column(1, 2, 8)
-        sheet.set_column(3, horizon + 2, 2.6)
-        sheet.freeze_panes(2, 3)
+        sheet.set_column(0, 0, min(max(map(len, names), default=0) + 4, 60))
+        sheet.set_column(1, before, 8)
+        sheet.set_column(before + 1, before + horizon, 2.6)
+        sheet.freeze_panes(2, before + 1)
+        return sheet
 
     def charts(self, periods: Any) -> None:
         sheet, result = self.sheet("Charts"), self.result
