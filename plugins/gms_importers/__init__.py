@@ -37,6 +37,29 @@ class PyPsa(Importer):
         write_back(result, source, target)
 
 
+class Entsoe(Importer):
+    """Unavailabilities from the ENTSO-E Transparency Platform: a zip, an XML file, or a folder of those."""
+
+    name = "entsoe"
+    options = (Option("time-zone", str, "Europe/Brussels", "The zone at whose midnights the days begin."),)
+
+    def convert(self, source: Path) -> tuple[Mapping[str, Rows], Sequence[str]]:
+        from gms_importers.entsoe import convert
+
+        return convert(source, self.option("time-zone"))
+
+
+class Aemo(Importer):
+    """AEMO's CSV file of the MW out in each trading interval."""
+
+    name = "aemo"
+
+    def convert(self, source: Path) -> tuple[Mapping[str, Rows], Sequence[str]]:
+        from gms_importers.aemo import convert
+
+        return convert(source)
+
+
 @hookimpl
 def gms_importers() -> list[Importer]:
-    return [RtsGmlc(), PyPsa()]
+    return [RtsGmlc(), PyPsa(), Entsoe(), Aemo()]
