@@ -13,11 +13,13 @@ import costs
 import heuristics
 import main_job
 import proofs
+import real_lists
 import studies
 from harness import Bench
 
 SECTIONS = {
     "main": main_job.main,
+    "france": real_lists.france,
     "start-up": main_job.start_up,
     "conflicts": main_job.conflicts,
     "proofs": proofs.proofs,
@@ -37,7 +39,9 @@ SECTIONS = {
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("sections", nargs="*", default="main", choices=["all", *SECTIONS], metavar=" ".join(SECTIONS))
-    parser.add_argument("--data", type=Path, help="a folder that holds fleet-1570 and rts-gmlc, which are not bundled")
+    parser.add_argument(
+        "--data", type=Path, help="a folder that holds fleet-1570, rts-gmlc and real, which are not bundled"
+    )
     chosen = parser.parse_args()
     names = [chosen.sections] if isinstance(chosen.sections, str) else chosen.sections
     libraries = ", ".join(f"{name} {version(name)}" for name in ("ortools", "highspy", "numba"))
