@@ -127,6 +127,9 @@ class SettledWork:
         """The largest outage takes its whole loss, and each of the others what is still owed."""
         left = exact(rating)
         owed = self.losses[active[0][0].unit][period].of(rating)
+        if len(active) == 1:
+            self.shares[active[0][0].name][period] = Share(left, owed, is_first=True)
+            return
         alone = {outage.name: own_loss(outage, period - start).of(rating) for outage, start in active}
         for place, name in enumerate(sorted(alone, key=lambda name: (-alone[name], name))):
             lost = min(alone[name], owed)

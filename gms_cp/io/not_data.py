@@ -32,7 +32,8 @@ _ROUNDING = 0.002
 def data_rows(table: Table, names: Collection[str], log: Log) -> list[Record]:
     """The records that are data. `names` are known to be names, whatever they look like."""
     records = [record for record in table.records if _is_named(record, names) or not _is_remark(record, table, log)]
-    sums = _sums(records) if table.header("capacity_mw") and not table.header("period") else set()
+    is_fleet = table.header("capacity_mw") and not (table.header("period") or table.header("start"))
+    sums = _sums(records) if is_fleet else set()
     totals = {
         record.row
         for place, record in enumerate(records)
