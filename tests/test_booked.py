@@ -329,3 +329,51 @@ def test_a_plugins_rule_sees_booked_outages_by_name():
     found = booked("outage,unit,start,end,duration / leak,Alder,3,3, / job,Birch,,,1")
     for rule in (AfterTheLeak(), Lagged()):
         assert gms_cp.solve(found, "lateness", "cpsat", plugins=[rule]).starts["job"] == 5
+
+
+@pytest.mark.parametrize(
+    "outages",
+    [
+        "unit,start,end,Outage MW / Alder,2027-03-02 00:30,2027-03-03,100",
+        "unit,start,end,Time zone,derate / Alder,2027-03-01 23:30,2027-03-03 22:59,UTC,100",
+        ",Start,,End,, / Unit,Date,Time,Date,Time,Derate / Alder,2027-03-02,00:30,2027-03-04,00:00,100",
+        "unit,start,end,derate / Alder,202703020030,202703040000,100",
+    ],
+)
+def test_other_layouts_of_a_list(tmp_path, outages):
+    settings = "period,day / time_zone,Europe/Paris"
+    found = gms_cp.load(folder(tmp_path / "in", units=UNITS, series=SERIES, settings=settings, outages=outages))
+    assert out_mw(found)[:4] == [0, 100, 100, 0]
+
+
+def test_a_plant_that_is_written_once_holds_below(tmp_path):
+    lines = ["Alder,1,1,1,300", ",2,1,1,300", "Birch,1,1,1,500", ",2,1,1,500"]
+    found = gms_cp.load(listed(tmp_path, lines, "Plant,Unit,start,end,capacity_mw"))
+    assert [unit.name for unit in found.units] == ["Alder 1", "Alder 2", "Birch 1", "Birch 2"]
+
+
+@pytest.mark.parametrize(
+    ("more", "lines", "words"),
+    [
+        ("derate_mw", ["Alder 1,1,1,300,5", "ALDER-1,1,1,300,5"], "count as two units"),
+        ("derate_mw", ["Alder 1+2,1,1,300,5"], "a unit of its own"),
+        ("derate_mw", ["Alder,1,1,300,5", "Alder,2,2,3000,5"], "Another row rates this unit at 300 MW"),
+        ("derate_mw", ["Alder,1,1,300,n/a"], "taken as a full outage"),
+        ("derate_mw", ["Alder,1,TBD,300,5"], "rest of the horizon"),
+        ("Größe", ["Alder,1,1,300,5"], "Each row is taken as a full outage"),
+        ("derate_mw,Message ID,Version", ["Alder,1,1,300,5,M1,1", "Alder,1,2,300,5,M1,2"], "both count"),
+        ("derate_mw,Start hour", ["Alder,1,1,300,5,6"], "hours are not read"),
+    ],
+)
+def test_doubts_about_a_list(tmp_path, more, lines, words):
+    assert words in warnings_of(gms_cp.load(listed(tmp_path, lines, f"unit,start,end,capacity_mw,{more}")))
+
+
+def test_a_zone_in_a_title_is_warned_of(tmp_path):
+    path = listed(tmp_path, LIST, "All times in UTC / unit,start,end,capacity_mw,available_mw")
+    assert "titles are not read" in warnings_of(gms_cp.load(path))
+
+
+def test_an_end_that_is_not_understood_never_makes_a_rating_last():
+    with pytest.raises(gms_cp.InputError, match='"Bis" seems to be end'):
+        booked("unit,duration / Alder,1", availability="unit,start,Bis,capacity_mw / Alder,2027-03-02,2027-03-03,5")

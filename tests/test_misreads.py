@@ -264,6 +264,7 @@ def test_flags_and_negative_loads():
         "A,300, / B,300, / C,300, / All units,900,",
         "A,300, / B,300, / C,300, / Итого,900,",
         "A,300, / B,300, / Total North,600, / C,300, / Total South,300, / Totaal,900,",
+        "-,, / A,300, / B,300, / C,300, / ```,, / Summe,900,",
         "A,300, / B,300, / C,300, / # Old coal,400,",
         "A,300, / B,300, / C,300, / Source: March forecast,,",
     ],

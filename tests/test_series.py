@@ -147,3 +147,27 @@ def test_a_series_is_known_by_its_headers(tmp_path):
 def test_another_table_called_series_stays_unknown():
     found = load(rows("title,episodes / Dallas,357"), "period,demand_mw / 1,5")
     assert found.unused == ("table series",)
+
+
+@pytest.mark.parametrize(
+    "series",
+    [
+        [{"Year": 2027, "Month": 1, "Day": 4, "Hour": hour + 1, "Load": hour} for hour in range(24)],
+        [{"Date": "04.01.2027", "Heure": f"{hour:02}-{hour + 1:02}", "Load": hour} for hour in range(24)],
+        [{"MTU": f"04.01.2027 {hour:02}:00 - 04.01.2027 {hour + 1:02}:00", "Load": hour} for hour in range(24)],
+        [{"Date": "2027-01-04", **{str(hour + 1): hour for hour in range(24)}}],
+        [
+            {"time": f"2027-01-04 {hour}:00", "node": node, "demand_mw": share * hour}
+            for hour in range(24)
+            for node, share in (("N", 0.75), ("S", 0.25), ("System", 1))
+        ],
+    ],
+)
+def test_other_layouts(series):
+    (period,) = load(series).periods
+    assert period.scenarios[0].demand_mw == tuple(range(24))
+
+
+def test_doubtful_supply_is_warned_of():
+    said = warnings_of(load(rows("time,demand_mw,wind_mw,Biomass (MW) / 2027-01-04,90,-9999,5")))
+    assert "a code for a missing value" in said and "column Biomass (MW): These MW are not used" in said

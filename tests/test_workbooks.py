@@ -139,10 +139,12 @@ def test_a_percentage_is_not_taken_for_mw(tmp_path):
 def test_what_is_hidden_is_warned_of(tmp_path):
     def hide(book):
         book["units"].row_dimensions[3].hidden = True
+        book["units"]["A2"].font = openpyxl.styles.Font(strike=True)
         book["periods"].sheet_state = "hidden"
 
     said = notes(xlsx(tmp_path, hide))
     assert "sheet units: Hidden rows are used: 3" in said
+    assert "struck through are used: 2" in said
     assert "sheet periods: This sheet is hidden" in said
     assert "Hidden rows are used: 2" in notes(
         xls(tmp_path, lambda sheets: setattr(sheets["units"].row(1), "hidden", 1))

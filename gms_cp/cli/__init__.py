@@ -29,7 +29,8 @@ class _Command(_Parser):
     _is_parsing = False
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> tuple[Any, list[str]]:
-        if self._is_parsing:  # argparse comes back here, for the flags and then for the arguments
+        # argparse comes back here, for the flags and then for the arguments. It cannot mix in commands.
+        if self._is_parsing or self._subparsers:
             return super().parse_known_args(args, namespace)
         self._is_parsing = True
         try:

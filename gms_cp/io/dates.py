@@ -36,6 +36,7 @@ _MONTHS = {
     if name[:length] != "jui"  # juin or juillet
 }
 _ISO_INSTANT = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.+Z-]*")
+_COMPACT_INSTANT = re.compile(r"((?:19|20)\d{6})T?(\d\d)(\d\d)(?:00)?(Z)?")
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([./ -]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
 _RUN_TOGETHER = re.compile(r"(\d?\d)(\d\d)((?:19|20|21)\d\d)")
 _SERIAL = re.compile(r"(\d{5})(?:[.,](\d+))?")
@@ -133,6 +134,8 @@ def _moment(cell: object, order: str | None) -> Moment:
 
 def split_time(text: str) -> tuple[str, str]:
     """The date in a text, and the time of day that follows it."""
+    if compact := _COMPACT_INSTANT.fullmatch(text):
+        return compact[1], f"{compact[2]}:{compact[3]}{compact[4] or ''}"
     day_text, *time_text = _TIME_AFTER_DATE.split(_WEEKDAY.sub("", text.strip()), maxsplit=1)
     return day_text, "".join(time_text)
 

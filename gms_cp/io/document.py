@@ -176,10 +176,11 @@ class _Reader:
         elif name == "units" and "outages" not in self.sheets:
             table = outage_list.lay_out_units_with_outages(sheet, vocabulary, self.log)
         elif name == "availability":
-            table = outage_list.lay_out_with_times(sheet, vocabulary, self.log, lambda record: record.has("period"))
+            table = outage_list.lay_out_availability(sheet, vocabulary, self.log)
         else:
             table = lay_out(sheet, vocabulary, self.log)
         table.also_used = {own.name for own in table.headers if vocabulary.header(own.text).match == Match.MAPPED}
+        table.also_used |= {own.name for own in table.headers if table.header("start") and reshaping.is_zone(own.text)}
         if sheet is not unjoined:
             table.also_used |= {header.name for header in table.headers if reshaping.is_plant(header.text)}
         return table

@@ -13,9 +13,10 @@ from gms_cp.io.spelling import CellError, is_number, split_unit
 
 _SAMPLE = 50
 _POWER = re.compile(r"(^|_)[gkm]w($|_)|capac|kapaz|power|leistung|puissance|poten|vermogen|^pot$")
+_NO_AMOUNT = re.compile(r"(^|_)(id|no|nr|number|code|type|year|days|hours)($|_)")
 _CLUES = (
     # The column, what its cells hold, and the words that point to it. The first that fits is taken.
-    ("derate_mw", "number", r"unavail|indispon|nicht|lost|loss|reduc|derat|curtail|outage|ausfall|perdu"),
+    ("derate_mw", "number", r"unavail|indispon|nicht|lost|loss|reduc|derat|curtail|outage|ausfall|perdu|impact"),
     ("available_mw", "number", r"avail|remain|left|verfügbar|verfugbar|dispon|beschikbaar|restant"),
     ("capacity_mw", "number", r"nomin|install|max|rat(ed|ing)|nameplate|nenn|size"),
     ("duration", "number", r"dur|dauer|length|days|weeks|tage|jours"),
@@ -44,12 +45,19 @@ def is_fixed_width(lines: Sequence[str]) -> bool:
     return len(filled) > 1 and sum(line.count("  ") > 1 and line.count(",") < 2 for line in filled) > 0.8 * len(filled)
 
 
+def strangers(sheet: Sheet, headers: Sequence[Header], vocabulary: Vocabulary, content: str) -> list[Header]:
+    """The columns that are not known, and hold mostly a "number", a "date" or "text"."""
+    unknown = _strangers(sheet, headers, vocabulary)
+    return [header for header, cells in unknown if _content(cells) == content and not vocabulary.knows(header.text)]
+
+
 def strange_powers(sheet: Sheet, headers: Sequence[Header], vocabulary: Vocabulary) -> list[Header]:
     """The columns that are not known and seem to hold MW."""
+    words = "|".join([_POWER.pattern, *(words for name, _, words in _CLUES if name in ("derate_mw", "available_mw"))])
     return [
         header
-        for header, cells in _strangers(sheet, headers, vocabulary)
-        if _POWER.search(key_of(header.text)) and _content(cells) == "number"
+        for header in strangers(sheet, headers, vocabulary, "number")
+        if re.search(words, key_of(header.text)) and not _NO_AMOUNT.search(key_of(header.text))
     ]
 
 
@@ -74,8 +82,8 @@ def advice(sheet: Sheet, headers: Sequence[Header], vocabulary: Vocabulary, lack
 
 def _guesses(sheet: Sheet, headers: Sequence[Header], vocabulary: Vocabulary) -> dict[str, str]:
     wanted = vocabulary.columns.keys() - {header.name for header in headers if header.column}
-    strangers = {header.text: cells for header, cells in _strangers(sheet, headers, vocabulary)}
-    contents = {text: _content(cells) for text, cells in strangers.items()}
+    cells_of = {header.text: cells for header, cells in _strangers(sheet, headers, vocabulary)}
+    contents = {text: _content(cells) for text, cells in cells_of.items()}
     guesses: dict[str, str] = {}
 
     def assign(texts: Sequence[str], names: Sequence[str]) -> None:
@@ -90,15 +98,15 @@ def _guesses(sheet: Sheet, headers: Sequence[Header], vocabulary: Vocabulary) ->
         assign([text for text in unassigned(content) if re.search(words, key_of(text))], [name])
 
     # Where the words say nothing, the cells may.
-    assign(sorted(unassigned("date"), key=lambda text: _first_day(strangers[text])), ["start", "end"])
+    assign(sorted(unassigned("date"), key=lambda text: _first_day(cells_of[text])), ["start", "end"])
     assign(unassigned("text"), ["unit"])
     powers = [text for text in unassigned("number") if _POWER.search(key_of(text))]
     powers = powers or (unassigned("number") if guesses else [])
-    powers.sort(key=lambda text: -max(map(_number, strangers[text])))
+    powers.sort(key=lambda text: -max(map(_number, cells_of[text])))
     has_loss = not wanted >= {"derate_mw", "available_mw"} and "derate_mw" in vocabulary.columns
     is_lone = len(powers) == 1 and "derate_mw" in wanted and not has_loss
     assign(powers, ["derate_mw"] if is_lone else ["demand_mw", "capacity_mw", *([] if has_loss else ["derate_mw"])])
-    return {text: guesses[text] for text in strangers if text in guesses}
+    return {text: guesses[text] for text in cells_of if text in guesses}
 
 
 def _strangers(sheet: Sheet, headers: Sequence[Header], vocabulary: Vocabulary) -> Iterator[tuple[Header, list[Any]]]:

@@ -117,7 +117,8 @@ class Vocabulary:
         if own := self.own.get(key_of(text)):
             return replace(own, text=text, unit=own.unit or readings[-1][1])
         for name, unit in readings:
-            if column := self._known.get(_squeezed(name)):
+            column = self._known.get(_squeezed(name))
+            if column and not (_POWER.fullmatch(unit) and column.kind in ("text", "unit")):  # "Outage MW" is no name
                 is_name = _squeezed(name) == _squeezed(column.name)
                 return Header(text, column, unit, Match.NAME if is_name else Match.SYNONYM)
         for name, unit in reversed(readings):

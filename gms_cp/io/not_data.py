@@ -19,12 +19,15 @@ _TOTAL_WORDS = (
     r"|ergebnis|razem|ogółem|celkem|spolu|yhteensä|összesen|toplam|i_alt|ukupno|итого|всего|σύνολο"
     r"|合計|合计|总计|總計|小計|小计|합계)"
 )
-_TOTAL = re.compile(rf"{_TOTAL_WORDS}(_général|_general|_geral)?|sum_of_.+|all(_units|_plants)?|overall")
-_HAS_TOTAL = re.compile(rf"(^|_)({_TOTAL_WORDS}|all|fleet|system)(_|$)")
+_TOTAL = re.compile(rf"{_TOTAL_WORDS}(_général|_general|_geral)?|sum_of_.+|all_(units|plants)")
+_HAS_TOTAL = re.compile(rf"(^|_)({_TOTAL_WORDS}|all|overall|fleet|system)(_|$)")
 _COMMENT = re.compile(r"(# |//|#$|##+ )(?!\d+$)")
 _PROSE = re.compile(r"(?i).*:( |$)|[*¹†]|(notes?|sources?|quelle|stand)\b|(\S+ ){4}")
 _LETTER = re.compile(r"[^\W\d]")
-_WITHDRAWN = {"cancelled", "canceled", "withdrawn", "dismissed", "denied", "rejected", "deleted", "annulé", "storniert"}
+_WITHDRAWN = re.compile(
+    r"(?i)cancel+(ed|ad[oa])|withdrawn|dismissed|denied|rejected|deleted|inactive|superseded|an+ul+(ée?|ad[oa]|at[oa])"
+    r"|storniert|zurückgezogen"
+)
 _ROUNDING = 0.002
 """A total may differ by this share from the sum of the rounded figures above it."""
 
@@ -46,9 +49,14 @@ def data_rows(table: Table, names: Collection[str], log: Log) -> list[Record]:
         log.notes.append(Finding(cause, "Delete those that are not data.", table.sheet.file))
     for header in (header for header in table.headers if not header.column):
         for record in records:
-            if record.text(header.name).lower() in _WITHDRAWN:
+            if _WITHDRAWN.fullmatch(record.text(header.name)):
                 log.notes.append(record.finding(header.name, "This row is used", "If it does not count, remove it."))
     return records
+
+
+def names_a_total(text: str, adds_up: bool) -> bool:
+    """Whether a name is plainly a total's, or may be one and stands beside a sum."""
+    return bool(_TOTAL.fullmatch(key_of(text)) or (adds_up and _HAS_TOTAL.search(key_of(text))))
 
 
 def _is_named(record: Record, names: Collection[str]) -> bool:
@@ -59,7 +67,7 @@ def _is_remark(record: Record, table: Table, log: Log) -> bool:
     """A comment, or a sentence that stands alone in its row."""
     first = next(iter(record.cells))
     text, alone = record.text(first), len(record.cells) == 1
-    if text.startswith(("#", "//")) and alone and not re.match(r"#\d", text) and not is_error(text):
+    if text.startswith(("#", "//", "```")) and alone and not re.match(r"#\d", text) and not is_error(text):
         return True
     if _COMMENT.match(text):
         log.notes.append(record.finding(first, "This row is commented out, and is not used"))

@@ -63,7 +63,8 @@ def _description(building: Building, record: Record) -> str:
     def written(column: str) -> str:
         when, zone = record.get(column), building.calendar.time_zone
         if isinstance(when, datetime):
-            return f"{when.astimezone(zone) if when.tzinfo and zone else when:%Y-%m-%d %H:%M}"
+            local = f"{when.astimezone(zone) if when.tzinfo and zone else when:%Y-%m-%d %H:%M}"
+            return local if column.endswith("end") else local.removesuffix(" 00:00")
         return f"{building.calendar.noun} {when}" if isinstance(when, int) else str(when)
 
     if record.own("start") is not None:

@@ -8,6 +8,7 @@ from gms_cp.amounts import exact, figure
 from gms_cp.errors import Finding, closest
 from gms_cp.io import bookings, schema
 from gms_cp.io.building import Building
+from gms_cp.io.cells import NO_END
 from gms_cp.io.outage_list import DURATIONS, has_duration
 from gms_cp.io.outage_names import named_outages, without_repeats
 from gms_cp.io.records import Record
@@ -169,6 +170,11 @@ def _note_idle_cells(building: Building, record: Record, outage: Outage) -> None
     if "deferral_cost" in record.values and not outage.optional:
         building.note(record, "deferral_cost", "This has no effect, since the outage is not optional")
     if outage.booking:
+        for column in ("derate_mw", "available_mw") if outage.derate_mw is None else ():
+            if record.text(column) and not record.has("derate_mw") and not record.has("available_mw"):
+                building.note(record, column, "With no MW, this is taken as a full outage")
+        if outage.booking.ends == inf and record.text("end").isalpha() and record.text("end") != NO_END:
+            building.note(record, "end", "With no end, the outage lasts for the rest of the horizon")
         return
     if record.own("flex_days") is not None:
         remedy = "Give the outage a start and an end, or give it a window."

@@ -4,16 +4,18 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from datetime import date, datetime, time
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from typing import Any
 
 from gms_cp.io.cells import Style, text_of
 from gms_cp.io.clock import TIME_OF_DAY
-from gms_cp.io.headers import Header, Match, Vocabulary
+from gms_cp.io.dates import split_time
+from gms_cp.io.headers import ROWS_ABOVE_HEADER, Header, Match, Vocabulary
 from gms_cp.io.sheets import Sheet, key_of
 from gms_cp.io.spelling import AmbiguousError, CellError, is_number
 
 _PLANT = re.compile(r"(power_)?(plant|station|site|facility)(_name|_code)?")
+_ZONE = re.compile(r"time_?zone|tz")
 _UNIT = re.compile(r"unit(_name|_id|_no|_nr|_number|_code)?|block|generator(_id)?")
 
 
@@ -110,6 +112,64 @@ def with_times_joined(sheet: Sheet, vocabulary: Vocabulary, column: str) -> Shee
     return grid.with_column(days, f"{column} ({unit})" if unit else column, stamps, emptied=clocks)
 
 
+def with_header_rows_joined(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
+    """A header in two rows, with Start and End each above a Date and a Time."""
+    for top, (upper, lower) in enumerate(pairwise(sheet.rows[:ROWS_ABOVE_HEADER])):
+        keys = [key_of(text_of(cell)) for cell in lower]
+        if keys.count("date") == keys.count("time") == 2:
+            above = [text_of(cell) for cell in upper] + [""] * len(lower)
+            titles = [
+                f"{above[place] or above[place - 1]} {key}"
+                if key in ("date", "time")
+                else text_of(cell) or above[place]
+                for place, (cell, key) in enumerate(zip(lower, keys, strict=True))
+            ]
+            if vocabulary.score(titles) > vocabulary.score(lower):
+                return replace(sheet, rows=[*sheet.rows[:top], [], titles, *sheet.rows[top + 2 :]])
+    return sheet
+
+
+def with_zones_joined(sheet: Sheet, vocabulary: Vocabulary, column: str) -> Sheet:
+    """A start or an end whose time zone stands in a column of its own."""
+    grid = _Grid(sheet, vocabulary)
+    places, zones = grid.places(column), grid.place_like(_ZONE)
+    if len(places) != 1 or zones is None:
+        return sheet
+    stamps = []
+    for cell, zone in zip(grid.cells(places[0]), grid.texts(zones), strict=True):
+        clock = TIME_OF_DAY.match(split_time(str(cell))[1])
+        stamps.append(f"{cell} {zone}" if clock and zone and not clock["zone"] else cell)
+    return grid.with_column(places[0], grid.headers[places[0]].text, stamps)
+
+
+def with_dates_joined(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
+    """A series whose year, month and day stand in three columns."""
+    grid = _Grid(sheet, vocabulary)
+    places = [place for word in ("year", "month", "day") if (place := grid.place_like(re.compile(word))) is not None]
+    if len(places) < 3 or not all(map(str.isdecimal, grid.texts(places[2])[:1])):
+        return sheet
+    days = ["-".join(filter(None, parts)) for parts in zip(*map(grid.texts, places), strict=True)]
+    return grid.with_column(places[2], "date", days, emptied=places[:2])
+
+
+def with_hours_as_rows(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
+    """A series of demand with a row for each day, and a column for each hour."""
+    grid = _Grid(sheet, vocabulary)
+    titles = [header.text for header in grid.headers]
+    hours = [place for place, title in enumerate(titles) if title.isdecimal() or _is_time_of_day(title)]
+    if len(days := grid.places("date")) != 1 or len(hours) < 23 or len(hours) + 1 < sum(map(bool, titles)):
+        return sheet
+    by_day = zip(grid.cells(days[0]), *map(grid.cells, hours), strict=True)
+    rows = [
+        [day, titles[place], mw]
+        for day, *loads in by_day
+        for place, mw in zip(hours, loads, strict=True)
+        if text_of(mw)
+    ]
+    file = f"{sheet.file}, with a row for each cell"
+    return replace(sheet, file=file, rows=[["date", "hour", "demand_mw"], *rows], hidden_rows=frozenset())
+
+
 def with_plants_joined(sheet: Sheet, vocabulary: Vocabulary, wanted: Callable[[list[str], list[str]], bool]) -> Sheet:
     """A unit that is named by its plant and its number, in two columns.
 
@@ -141,12 +201,21 @@ def is_plant(header: str) -> bool:
     return bool(_PLANT.fullmatch(key_of(header)))
 
 
+def is_zone(header: str) -> bool:
+    """Whether a header is that of each row's time zone."""
+    return bool(_ZONE.fullmatch(key_of(header)))
+
+
 def _joined(grid: _Grid, plant: int, unit: int) -> list[str]:
-    """A unit that already bears its plant's name does not get it twice."""
-    return [
-        own if re.match(rf"(?i){re.escape(station)}(?![^\W\d_])", own) else f"{station} {own}".strip()
-        for station, own in zip(grid.texts(plant), grid.texts(unit), strict=True)
-    ]
+    """A plant that is written once holds for the numbers below it. A unit that bears its name does not get it twice."""
+    names, above = [], ""
+    for station, own in zip(grid.texts(plant), grid.texts(unit), strict=True):
+        if not station and re.fullmatch(r"(?i)(unit |block )?\w{0,2}\d*", own) and own:
+            station = above
+        bears_it = re.match(rf"(?i){re.escape(station)}(?![^\W\d_])", own)
+        names.append(own if bears_it else f"{station} {own}".strip())
+        above = station or above
+    return names
 
 
 def _is_time_of_day(cell: object) -> bool:

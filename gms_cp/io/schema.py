@@ -81,7 +81,7 @@ _START = (
 )
 _END = (
     "end_date end_time end_datetime outage_end outage_end_date planned_end planned_end_date finish "
-    "finish_date to to_date date_to valid_to until"
+    "finish_date to to_date date_to valid_to valid_until until"
 )
 
 # fmt: off
@@ -204,8 +204,10 @@ _YIELDING: tuple[Column, ...] = (
     ),
     *_table(
         "units",
-        ("commissioned", "period", "Its first day in service."),
-        ("retired", "end", "Its last day in service."),
+        ("commissioned", "period", "Its first day in service.",
+         "commissioning commissioning_date commission_date cod in_service_date online_date"),
+        ("retired", "end", "Its last day in service.",
+         "retirement retirement_date closure closure_date decommissioned decommissioning decommissioning_date"),
     ),
     *_table(
         "outages",
@@ -224,11 +226,15 @@ _YIELDING: tuple[Column, ...] = (
     *_table(
         "series",
         ("time", "period", "The start of a step; or its time of day, beside date.",
-         "timestamp datetime date_time snapshot start start_time interval_start time_ending interval_ending"),
-        ("date", "period", "The day of a step, beside time or hour.", "day"),
-        ("hour", "period", "The hour of that day, 0 to 23 or 1 to 24.", "hours hour_ending he hour_beginning interval"),
+         "timestamp datetime date_time snapshot start start_time interval_start mtu uhrzeit "
+         "time_ending interval_ending"),
+        ("date", "period", "The day of a step, beside time or hour.", "day datum settlement_date"),
+        ("hour", "period", "The hour of that day, 0 to 23 or 1 to 24.",
+         "hours hour_ending he hour_beginning interval heure stunde hora settlement_period"),
         ("demand_mw", "number", "The load.", f"{_DEMAND} total_load actual_load system_load", _KEY),
-        ("wind_mw", "number", "Wind output, which is taken off the load.", "wind"),
+        ("wind_mw", "number", "Wind output, which is taken off the load.", "wind wind_onshore onshore_wind"),
+        ("wind_offshore_mw", "number", "More wind output, where that has a column of its own.",
+         "wind_offshore offshore_wind"),
         ("solar_mw", "number", "Solar output, which is taken off the load.", "solar pv sun"),
         ("hydro_mw", "number", "Hydro output, which is taken off the load.", "hydro"),
         ("other_supply_mw", "number", "Other supply that is taken off the load.", "other_supply"),

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
-from math import fsum
+from math import fsum, isclose
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -13,13 +13,13 @@ import numpy as np
 from gms_cp.amounts import counted, figure
 from gms_cp.errors import Finding, listing
 from gms_cp.io.log import Log
+from gms_cp.io.not_data import names_a_total
 from gms_cp.io.schema import MAX_PERIODS
 from gms_cp.io.series_table import DAY, EPOCH, HOUR, SeriesTable, Stamps
 from gms_cp.model import Floats, Ints
 from gms_cp.problem import Scenario
 from gms_cp.timeline import Calendar
 
-_SUPPLIES = ("wind_mw", "solar_mw", "hydro_mw", "other_supply_mw")
 _PROBABILITY_TOLERANCE = 1e-6
 _CLOCK_CHANGE = (
     " If this is a change of the clocks, set time_zone: to a name such as Europe/Paris where the stamps follow it,"
@@ -83,11 +83,12 @@ class Series:
         for place, (scenario, node) in enumerate(zip(*map(self.table.names, ("scenario", "node")), strict=True)):
             places[scenario][node].append(place)
         amounts = self.table.amounts
-        net = amounts["demand_mw"] - sum(amounts[name] for name in _SUPPLIES if name in amounts)
+        supplies = {name: mw for name, mw in amounts.items() if name.endswith("_mw") and name != "demand_mw"}
+        net = amounts["demand_mw"] - sum(supplies.values())
         probabilities = self._probabilities({name: np.concatenate([*own.values()]) for name, own in places.items()})
 
         for name, of_node in sorted(places.items()):
-            steps = [self._in_order(np.array(rows)) for rows in of_node.values()]
+            steps = [self._in_order(np.array(rows)) for rows in self._without_totals(of_node).values()]
             if any(not np.array_equal(edges, steps[0][1]) for _, edges in steps):
                 cause = f"The nodes {listing(of_node)} do not all have the same steps"
                 self.log.faults.append(Finding(cause, "Give each a row for every step.", self.table.sheet.file))
@@ -95,6 +96,23 @@ class Series:
             # Supply beyond the load is spilt.
             loads = np.maximum(sum(net[rows] for rows, _ in steps), 0).round(9)
             yield _Course(name, probabilities[name], steps[0][1], loads)
+
+    def _without_totals(self, of_node: dict[str, list[int]]) -> dict[str, list[int]]:
+        """A node that is named as a total is left out. One that only looks like a sum is kept, with a warning."""
+        energies = {node: self.table.amounts["demand_mw"][rows].sum() for node, rows in of_node.items()}
+        kept: dict[str, list[int]] = {}
+        for node, rows in of_node.items():
+            is_sum = len(of_node) > 2 and isclose(2 * energies[node], sum(energies.values()), rel_tol=1e-3)
+            if len(of_node) > 1 and names_a_total(node, is_sum) and (kept or node != list(of_node)[-1]):
+                self.log.notes.append(
+                    self.table.finding(rows[0], "node", "This node is taken as a total, and is not used")
+                )
+                continue
+            if is_sum:
+                cause = "This node's load is the sum of the others', and is added to them"
+                self.log.notes.append(self.table.finding(rows[0], "node", cause, "If it is a total, remove it."))
+            kept[node] = rows
+        return kept
 
     def _probabilities(self, rows: dict[str, Ints]) -> dict[str, float]:
         if (given := self.table.amounts.get("probability")) is None:
@@ -142,6 +160,8 @@ class Series:
             if gap == 0:
                 cause = f"Row {table.rows[rows[k]]} is for {self._written(instants[k])} too"
                 remedy = "Keep one, or tell them apart in a column scenario."
+                if step == DAY and (unread := [header.text for header in table.headers if not header.column]):
+                    remedy = f"If one of these holds the time of day, call it time or hour: {listing(unread)}."
             elif gap > step:
                 cause = f"There is no row from {self._written(instants[k] + step)} until this one"
                 remedy = "Fill the gap."

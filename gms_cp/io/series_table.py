@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from gms_cp.errors import Finding, listing
-from gms_cp.io import dates, guessing
+from gms_cp.io import dates, guessing, reshaping
 from gms_cp.io.cells import Style, is_blank, text_of
 from gms_cp.io.clock import TIME_OF_DAY, since_midnight, zone_of_time
 from gms_cp.io.headers import Header, Vocabulary
@@ -30,7 +30,10 @@ EPOCH = datetime(1970, 1, 1)
 TIME_COLUMNS = ("date", "time", "hour")
 
 _ENDING = re.compile(r"(^|_)(end|ending|he)(_|$)")
+_UP_TO = re.compile(r"(?<=:\d\d) - .*|(?<=^\d\d:\d\d)-\d\d:\d\d$|(?<=^\d\d) ?- ?\d\d$")
+"""The second half of a step that is written as a range, such as 00:00 - 01:00."""
 _PLAIN_NUMBERS = re.compile(r"[\d\n.+eE -]*")
+_CODES_FOR_MISSING = (-999, -9999, -99999, -999999)
 _INTERVALS_A_DAY = (24, 48, 96, 288)
 
 
@@ -117,9 +120,13 @@ class SeriesTable:
         column, cells = header.column, self.cells[header.name]
         assert column
         if not column.required and not any(map(text_of, cells)):
+            log.notes.append(Finding("This column is empty, and is not used", "", self.sheet.file, None, header.text))
             return
         if (plain := _plain_numbers(cells, style)) is not None and column.kind == "number":
             self.amounts[header.name] = (plain * float(style.measure.scale)).round(9)
+            for place in np.flatnonzero(np.isin(plain, _CODES_FOR_MISSING)).tolist():
+                cause = "This looks like a code for a missing value, and is taken as MW"
+                log.notes.append(self.finding(place, header.name, cause, "Fill in the real amount."))
             return
 
         def parse(cell: Any) -> float:
@@ -159,6 +166,7 @@ class SeriesTable:
 
 def lay_out_series(sheet: Sheet, vocabulary: Vocabulary, log: Log) -> SeriesTable:
     """The series by columns. Only a row that does not begin with a date is looked at by itself."""
+    sheet = reshaping.with_hours_as_rows(reshaping.with_dates_joined(sheet, vocabulary), vocabulary)
     headers, first = find_headers(sheet, vocabulary, log)
     named = {header.name for header in headers if header.column}
     if not named & {"time", "date"}:
@@ -167,6 +175,10 @@ def lay_out_series(sheet: Sheet, vocabulary: Vocabulary, log: Log) -> SeriesTabl
         log.root_cause(sheet.file, guess or Finding("The column time is missing", remedy, sheet.file))
     if not named & {"time", "date"} or not check_headers(headers, vocabulary, sheet, log):
         return SeriesTable(sheet, [], [], {}, complete=False)
+
+    for header in guessing.strange_powers(sheet, headers, vocabulary):
+        remedy = "To take it off the load, add it to other_supply_mw."
+        log.notes.append(Finding("These MW are not used", remedy, sheet.file, column=header.text))
 
     key = [header.name for header in headers].index("date" if "date" in named else "time")
     numbers, doubtful = [], Table(replace(sheet, hidden_rows=frozenset()), headers, [])
@@ -215,7 +227,7 @@ def _day_and_clock(cell: Any) -> tuple[Hashable, Hashable]:
         return cell.date(), (cell.time(), None if offset is None else offset.total_seconds())
     if isinstance(cell, date | time | timedelta):
         return cell, ""
-    text = text_of(cell)
+    text = _UP_TO.sub("", text_of(cell))
     if serial := re.fullmatch(r"(\d{5})[.,](\d+)", text):
         return serial[1], timedelta(seconds=round(float(f"0.{serial[2]}") * DAY))
     return dates.split_time(text)

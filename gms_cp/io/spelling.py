@@ -12,7 +12,7 @@ _GROUPED = {
     "point": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?"),
     "comma": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
-_WITH_UNIT = re.compile(r"(?P<before>[^\W\d_]{2,3}(?=[ $\d])|)(?P<number>.*?\d[.)]?) ?(?P<after>[^\d\s.,)%+-].*|)")
+_WITH_UNIT = re.compile(r"(?P<before>[^\W\d_]{2,3}(?=[ $\d])|)(?P<number>.*?\d[.)]?) ?(?P<after>[^\d\s.,:)%+-].*|)")
 
 
 class CellError(ValueError):

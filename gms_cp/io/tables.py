@@ -18,6 +18,7 @@ from gms_cp.io.sheets import Sheet, key_of
 _UNIT = re.compile(
     r"(?i)[(\[]?(-?|%|[gkm]wh?|([km]?([$€£]|eur|usd|gbp)|ct?|p)(/[km]wh)?|hours?|h|days?|weeks?|months?|periods?|utc)[)\]]?"
 )
+_ZONE = re.compile(r"\b(UTC|GMT|CES?T|EES?T|[ECMP][SDP]T|A[ECW]ST)\b")
 
 
 def find_headers(sheet: Sheet, vocabulary: Vocabulary, log: Log) -> tuple[list[Header], int]:
@@ -27,6 +28,7 @@ def find_headers(sheet: Sheet, vocabulary: Vocabulary, log: Log) -> tuple[list[H
         return [], len(sheet.rows)
     log.notes += [replace(doubt, file=sheet.file) for doubt in sheet.doubts]
     titles = [text_of(cell) for cell in sheet.rows[top]]
+    _doubt_zone_in_title(sheet, top, log)
     # Among the settings, "period,week" is no row of units.
     units = [] if "setting" in vocabulary.columns else _units_row(sheet.rows[top + 1 : top + 2], titles)
 
@@ -93,11 +95,21 @@ def check_headers(headers: Sequence[Header], vocabulary: Vocabulary, sheet: Shee
     return not missing
 
 
+def _doubt_zone_in_title(sheet: Sheet, top: int, log: Log) -> None:
+    headers = " ".join(map(text_of, sheet.rows[top]))
+    for number, row in enumerate(sheet.rows[:top], 1):
+        if (zone := _ZONE.search(" ".join(map(text_of, row)))) and zone[0] not in headers:
+            cause = f"This title names {zone[0]}, but titles are not read: bare times are in the setting time_zone"
+            log.notes.append(
+                Finding(cause, f"If they are not, write it in their headers: Start ({zone[0]}).", sheet.file, number)
+            )
+
+
 def _units_row(below_header: Sequence[Sequence[Any]], titles: Sequence[str]) -> list[str]:
     """Each column's unit, if the row under the header holds only units; else nothing."""
     texts = [text_of(cell) for row in below_header for cell in row]
     merged = ["-" if text and text == title else text for text, title in zip(texts, titles, strict=False)]
-    if sum(map(bool, merged)) < 2 or not all(map(_UNIT.fullmatch, merged)):
+    if not any(text.strip("()[]") for text in merged) or not all(map(_UNIT.fullmatch, merged)):
         return []
     return [text.strip("()[]-") for text in merged]
 

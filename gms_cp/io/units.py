@@ -1,5 +1,6 @@
 """Building the units of a problem, with the ratings that vary."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
@@ -11,10 +12,14 @@ from gms_cp.io.cells import NO_END, When
 from gms_cp.io.dates import YEARS, Stretch
 from gms_cp.io.dating import Span
 from gms_cp.io.records import Record
+from gms_cp.io.sheets import key_of
 from gms_cp.problem import Unit
 
 _RATE_TOLERANCE = 0.005
 """Published rates are rounded to two decimals, so they differ this much from their mean times."""
+_SEASONAL_SPREAD = 1.5
+"""A unit's ratings may differ by this factor before one looks like a slip."""
+_SEVERAL_UNITS = re.compile(r"(?i)\b(all|total)$|\d ?[+&] ?\d")
 
 
 def unit_records(building: Building) -> dict[str, Record]:
@@ -28,14 +33,31 @@ def unit_records(building: Building) -> dict[str, Record]:
         if "unit" in record.values:
             of_unit[record.get("unit")].append(record)
     units = {}
+    spelt: dict[str, str] = {}
     for name, records in sorted(of_unit.items()):
         largest = max(records, key=lambda record: record.get("capacity_mw", -1))
         if "capacity_mw" not in largest.values and all(record.sound for record in records):
             building.fault(largest, "unit", "No row gives this unit's capacity_mw", "Fill it in, or add a table units.")
+        least = min((record.get("capacity_mw") for record in records if record.get("capacity_mw")), default=inf)
+        if largest.get("capacity_mw", 0) > _SEASONAL_SPREAD * least:
+            cause = f"Another row rates this unit at {figure(least)} MW, and the larger is taken for all its rows"
+            building.note(largest, "capacity_mw", cause, "Correct one, or add a table units.")
+        _doubt_name(building, largest, spelt)
         cells = {column: largest.cells[column] for column in largest.values.keys() & {"unit", "capacity_mw"}}
         values = {column: largest.values[column] for column in cells}
         units[name] = Record(largest.file, largest.row, cells, values, sound=len(values) == 2)
     return units
+
+
+def _doubt_name(building: Building, record: Record, spelt: dict[str, str]) -> None:
+    """Each name in a list adds its capacity, so one that may be no unit of its own is worth a warning."""
+    name = record.get("unit")
+    # "1-2" and "12" are different, but "Alder 1" and "ALDER1" are not.
+    twin = spelt.setdefault(re.sub(r"(?<!\d)_|_(?!\d)", "", key_of(name)), name)
+    if twin != name:
+        building.note(record, "unit", f'This and "{twin}" count as two units', "If they are one, spell them alike.")
+    elif _SEVERAL_UNITS.search(name):
+        building.note(record, "unit", "This counts as a unit of its own", "If it is several, give each a row.")
 
 
 def build_units(building: Building, records: Mapping[str, Record]) -> Iterator[Unit]:

@@ -80,7 +80,7 @@ def gantt(result: Result) -> str:
     parts = list(_time_axis(result, 18, bottom, (12, bottom + 14)))
     for number, lane in enumerate(lanes):
         y, name = 22 + _ROW * number, lane.name
-        parts.append(_label(_LEFT - 8, y + 11, name if len(name) <= 18 else f"{name[:13]}…{name[-4:]}", "end"))
+        parts.append(_label(_LEFT - 8, y + 11, name if len(name) <= 15 else f"{name[:10]}…{name[-4:]}", "end"))
         layers = [
             *(("window", bar, bar.window) for bar in lane.bars),
             *((bar.look, bar, bar.periods) for bar in lane.bars),

@@ -35,6 +35,8 @@ def worksheets(path: Path, data: bytes) -> list[Worksheet]:
     """Each sheet of a workbook, with its cells as a spreadsheet program shows them."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+    if not data:
+        raise refusal("It is empty", "Save or export it again.", path.name)
     try:
         surveys = _surveys(path, data)
         for name, survey in surveys.items():
@@ -84,6 +86,9 @@ def _worksheet(sheet: Any, survey: Survey | None, visible: bool) -> Worksheet:
         cause = "Error cells, formats and hidden rows cannot be seen in this kind of workbook"
         doubts.append(Finding(cause, "To have them checked, save it as xlsx."))
         survey = Survey()
+    if survey.struck_rows:
+        cause = f"Rows that are struck through are used: {listing(str(row + 1) for row in sorted(survey.struck_rows))}"
+        doubts.append(Finding(cause, "Delete those that are not data."))
     if survey.blank_formulas:
         cause = f"The formula in {listing(map(cell_name, survey.blank_formulas), 3)} has no value, and is read as empty"
         doubts.append(Finding(cause, "If it was never calculated, open the file in a spreadsheet program and save."))

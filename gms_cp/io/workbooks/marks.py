@@ -42,6 +42,7 @@ class Survey:
 
     marks: dict[Place, Mark] = field(default_factory=dict)
     hidden_rows: set[int] = field(default_factory=set)
+    struck_rows: set[int] = field(default_factory=set)
     merged: list[tuple[Place, Place]] = field(default_factory=list)
     blank_formulas: list[Place] = field(default_factory=list)
     impossible_dates: list[Place] = field(default_factory=list)

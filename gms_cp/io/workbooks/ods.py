@@ -8,7 +8,6 @@ from gms_cp.io.schema import MAX_SHEET_CELLS
 from gms_cp.io.workbooks.marks import UNCALCULATED, Mark, Survey, as_instant, as_percentage, showing
 
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
-_STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 
@@ -16,30 +15,11 @@ _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 def survey(archive: ZipFile) -> dict[str, Survey]:
     """The survey of each sheet, by its name."""
     content = fromstring(archive.read("content.xml"))
-    timed = _styles_with_times(content)
-    return {table.get(f"{_TABLE}name", ""): _survey_sheet(table, timed) for table in content.iter(f"{_TABLE}table")}
+    return {table.get(f"{_TABLE}name", ""): _survey_sheet(table) for table in content.iter(f"{_TABLE}table")}
 
 
-def _styles_with_times(content: Element) -> set[str | None]:
-    formats = {
-        style.get(f"{_STYLE}name")
-        for style in content.iterfind(".//{*}date-style")
-        if style.find("{*}hours") is not None
-    }
-    return {
-        style.get(f"{_STYLE}name")
-        for style in content.iter(f"{_STYLE}style")
-        if style.get(f"{_STYLE}data-style-name") in formats
-    }
-
-
-def _survey_sheet(table: Element, timed: set[str | None]) -> Survey:
+def _survey_sheet(table: Element) -> Survey:
     found = Survey()
-    column_styles: dict[int, str | None] = {}
-    for column in table.iter(f"{_TABLE}table-column"):
-        columns = _repeated(column, "columns", len(column_styles))[: 2**14]
-        column_styles |= dict.fromkeys(columns, column.get(f"{_TABLE}default-cell-style-name"))
-
     rows = range(0)
     for row in table.iter(f"{_TABLE}table-row"):
         rows = _repeated(row, "rows", rows.stop)
@@ -51,8 +31,7 @@ def _survey_sheet(table: Element, timed: set[str | None]) -> Survey:
             found.reach(rows.stop - 1, columns.stop - 1)
             if found.height * found.width > MAX_SHEET_CELLS:
                 return found
-            style = cell.get(f"{_TABLE}style-name") or column_styles.get(columns.start)
-            if mark := _mark_of(cell, style in timed):
+            if mark := _mark_of(cell):
                 found.marks |= dict.fromkeys(product(rows, columns), mark)
             if row.get(f"{_TABLE}visibility", "visible") != "visible":
                 found.hidden_rows.update(rows)
@@ -65,7 +44,7 @@ def _repeated(element: Element, direction: str, first: int) -> range:
     return range(first, first + int(element.get(f"{_TABLE}number-{direction}-repeated", 1)))
 
 
-def _mark_of(cell: Element, shows_time: bool) -> Mark | None:
+def _mark_of(cell: Element) -> Mark | None:
     kind = cell.get(f"{_OFFICE}value-type")
     shown = "".join(cell.itertext()).strip()
     has_formula = cell.get(f"{_TABLE}formula") is not None
@@ -76,4 +55,4 @@ def _mark_of(cell: Element, shows_time: bool) -> Mark | None:
         return showing(UNCALCULATED)
     if kind == "percentage":
         return as_percentage
-    return as_instant if kind == "date" and shows_time else None
+    return as_instant if kind == "date" and ":" in shown else None

@@ -20,6 +20,7 @@ _LARGEST_DAY_NUMBER = 1e9
 class _Style(NamedTuple):
     mark: Mark | None = None
     is_date: bool = False
+    is_struck: bool = False
 
 
 def survey(archive: ZipFile) -> dict[str, Survey]:
@@ -46,9 +47,13 @@ def _styles(archive: ZipFile) -> Iterator[_Style]:
     root = fromstring(archive.read("xl/styles.xml"))
     own = {item.get("numFmtId", ""): item.get("formatCode", "") for item in root.iterfind("{*}numFmts/{*}numFmt")}
     formats = _BUILT_IN_FORMATS | own
+    strikes = (font.find("{*}strike") for font in root.iterfind("{*}fonts/{*}font"))
+    struck = {
+        str(number) for number, strike in enumerate(strikes) if strike is not None and strike.get("val", "1") in _TRUE
+    }
     for style in root.iterfind("{*}cellXfs/{*}xf"):
         number_format = formats.get(style.get("numFmtId", ""), "")
-        yield _Style(mark_of(number_format), shows_date(number_format))
+        yield _Style(mark_of(number_format), shows_date(number_format), style.get("fontId") in struck)
 
 
 def _survey_sheet(archive: ZipFile, part: str, styles: list[_Style], never_calculated: bool) -> Survey:
@@ -75,6 +80,8 @@ def _survey_sheet(archive: ZipFile, part: str, styles: list[_Style], never_calcu
 
 def _survey_cell(found: Survey, place: Place, cell: Element, style: _Style, never_calculated: bool) -> None:
     found.reach(*place)
+    if style.is_struck:
+        found.struck_rows.add(place[0])
     contents = {_name(child.tag): child.text or "" for child in cell}
     kind = cell.get("t", "n")
     value = contents.get("v", "")
