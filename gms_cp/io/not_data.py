@@ -98,7 +98,7 @@ def _sums(records: Sequence[Record]) -> set[int]:
             else:
                 run += rating
                 all_so_far += rating
-    rest = [(record, rating) for record, rating in ratings if record.row not in sums]
+    rest = [(record, rating) for record, rating in ratings if record.row not in sums and rating]
     whole = sum(rating for _, rating in rest)
     if len(rest) > 2 and whole:
         sums |= {record.row for record, rating in rest if isclose(2 * rating, whole, rel_tol=_ROUNDING / 2)}
