@@ -7,12 +7,13 @@ from decimal import Decimal
 from functools import cached_property
 
 from gms_cp.amounts import exact, total
+from gms_cp.frozen import Frozen
 from gms_cp.losses import joint_loss
 from gms_cp.problem import Outage, Problem, is_held
 
 
 @dataclass(frozen=True)
-class Plan:
+class Plan(Frozen):
     """`starts` maps an outage's name to its first period, or to None if it is deferred.
 
     Every figure by period is a tuple whose item 0 belongs to period 1.

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from gms_cp.amounts import exact, total
 from gms_cp.errors import Finding
+from gms_cp.frozen import Frozen
 from gms_cp.losses import Loss, SettledWork, own_loss
 from gms_cp.timeline import Calendar
 
@@ -17,7 +18,7 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Unit:
+class Unit(Frozen):
     """A generating unit. `ratings` holds the periods in which it differs from `capacity_mw`."""
 
     name: str
@@ -50,7 +51,7 @@ class Booking:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Outage:
+class Outage(Frozen):
     """A piece of planned work. `use` gives each resource's need in each period of the work.
 
     `derate_mw` is the most that it takes of its unit, or None for all. Where that was given as MW left, or step
@@ -92,7 +93,7 @@ def is_held(outage: Outage) -> bool:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scenario:
+class Scenario(Frozen):
     """One course that the load may take within a period, as blocks in order of time."""
 
     name: str
@@ -102,7 +103,7 @@ class Scenario:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Period:
+class Period(Frozen):
     """One step of the horizon. A resource missing from `available` has no limit in it."""
 
     number: int
@@ -116,7 +117,7 @@ class Period:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Group:
+class Group(Frozen):
     """Units of which only so many, or so many MW, may be out at once."""
 
     name: str
@@ -127,7 +128,7 @@ class Group:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Link:
+class Link(Frozen):
     """A gap between two outages, counted from the end of the first or from its start."""
 
     first: str
@@ -139,7 +140,7 @@ class Link:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Problem:
+class Problem(Frozen):
     """A whole instance. `settings` and `tables` also hold what plugins read.
 
     `notes` are warnings, and `unused` names the tables, columns and settings that nothing declares.
