@@ -1,11 +1,12 @@
 """Exact arithmetic on amounts that people write as decimals."""
 
 from collections.abc import Iterable
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Context, Decimal
 from functools import lru_cache
 
 DECIMALS = 9
 """Digits past this place are noise from floating point, not data."""
+_LEAST_SHARE = 1e-7
 
 
 @lru_cache(maxsize=1 << 16)
@@ -33,3 +34,11 @@ def figure(amount: float | Decimal, decimals: int = 4) -> str:
 
 def counted(number: float, noun: str) -> str:
     return f"{figure(number)} {noun}{'' if abs(number) == 1 else 's'}"
+
+
+def percent(share: float, *, round_up: bool = False) -> str:
+    """A share for reading, to three digits. A gap is rounded up, so that it never claims more than was proven."""
+    if 0 < share < _LEAST_SHARE:
+        return f"<{percent(_LEAST_SHARE)}"
+    rounding = Context(3, ROUND_CEILING if round_up else ROUND_HALF_EVEN)
+    return f"{rounding.create_decimal(f'{100 * share:.12g}').normalize():,f}%"

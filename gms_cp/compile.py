@@ -11,7 +11,7 @@ from gms_cp import terms as t
 from gms_cp.amounts import DECIMALS, exact
 from gms_cp.constraints import Capacity, Constraint, Lag, Limit, Starts
 from gms_cp.errors import refusal
-from gms_cp.loads import Amounts, ByPeriod, Profile, sums
+from gms_cp.loads import Amounts, ByPeriod, Profile, levels, sums
 from gms_cp.model import (
     Budget,
     Ceiling,
@@ -126,7 +126,7 @@ class _Compiler:
         return self.index.get(first, self.index.get(second)), np.append(shortfalls, 0.0)
 
     def _held_levels(self, amounts: Amounts) -> Floats:
-        return np.array(sums(self.held, amounts), float) if self.held.starts else np.zeros(self.horizon)
+        return levels(self.held, amounts) if self.held.starts else np.zeros(self.horizon)
 
     def load(self, amounts: Amounts) -> Load:
         uses = []
@@ -141,8 +141,8 @@ class _Compiler:
                 given = amount.amounts if isinstance(amount, Profile) else amount
                 whole = np.broadcast_to(np.asarray(given, float), self.outages[i].duration)
                 use = Use(i, duration, whole[done : done + duration])
-            if duration and (rounded := use.amounts.round(DECIMALS)).any():
-                uses.append(use._replace(amounts=rounded))
+            if duration and use.amounts.any():
+                uses.append(use._replace(amounts=use.amounts.copy()))
         return Load(self.horizon, tuple(uses))
 
     def ceiling(self, capacity: Capacity) -> Ceiling | None:
@@ -161,6 +161,7 @@ class _Compiler:
         uses = tuple(
             u._replace(amounts=np.array([ticks[x] // step for x in u.amounts.tolist()], float)) for u in load.uses
         )
+        uses = tuple(use for use in uses if use.amounts.any())
         most = sum(use.amounts.max() for use in uses)
         if most >= _EXACT_IN_FLOATS:
             raise refusal(f"The amounts under {capacity.label} have too many digits", "Round them.")

@@ -4,6 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
+import numpy as np
+from numpy.typing import NDArray
+
 from gms_cp.amounts import exact
 from gms_cp.errors import refusal
 from gms_cp.losses import Loss, SettledWork, own_loss
@@ -113,4 +116,15 @@ def sums(plan: Plan, amounts: Amounts) -> list[Decimal]:
             stop = start + plan.problem.outage(name).duration
             for period in range(max(start, 1), min(stop, len(totals) + 1)):
                 totals[period - 1] += exact(amount_in(amount, start, period))
+    return totals
+
+
+def levels(plan: Plan, amounts: Amounts) -> NDArray[np.float64]:
+    """The same in floating point. A cost's amounts need not be decimals, and must not be rounded to any."""
+    totals = np.zeros(plan.problem.horizon)
+    for name, amount in amounts.items():
+        if (start := plan.starts.get(name)) is not None:
+            periods = range(max(start, 1), min(start + plan.problem.outage(name).duration, len(totals) + 1))
+            if periods:
+                totals[periods.start - 1 : periods.stop - 1] += [amount_in(amount, start, t) for t in periods]
     return totals

@@ -1,6 +1,6 @@
 """Everything a plugin may use, besides the names in `gms_cp` itself."""
 
-from gms_cp.amounts import counted, figure
+from gms_cp.amounts import counted, figure, percent
 from gms_cp.bases import Importer, Objective, Option, Reader, Reporter, Rows, Rule, Solver
 from gms_cp.constraints import Capacity, Constraint, Lag, Limit, Starts, Violation
 from gms_cp.errors import listing
@@ -30,7 +30,7 @@ from gms_cp.problem import Booking, Group, Link, Outage, Period, Problem, Scenar
 from gms_cp.reliability.indices import Risk, RiskModel
 from gms_cp.search import Search
 from gms_cp.submodel import submodel
-from gms_cp.subproblem import Subproblem
+from gms_cp.subproblem import Subproblem, run_highs
 from gms_cp.terms import Constant, Hinges, Peak, PeriodCost, PlanCost, Shortfall, Squares, StartCost, Term
 from gms_cp.tighten import tighten
 from gms_cp.timeline import Calendar
@@ -95,8 +95,10 @@ __all__ = [
     "hookimpl",
     "listing",
     "mw_out",
+    "percent",
     "printable",
     "replacing",
+    "run_highs",
     "submodel",
     "tighten",
     "write_csv",

@@ -9,7 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 _GAP = 1e-9
-_OPTIONS = {"output_flag": False, "threads": 1, "mip_rel_gap": _GAP, "mip_heuristic_run_feasibility_jump": False}
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_rel_gap": _GAP,
+    "mip_abs_gap": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+}
 
 
 @dataclass
@@ -54,18 +60,27 @@ class Subproblem:
         columns = np.array([column for row in self.rows for column in row[0]], np.int64)
         factors = np.array([factor for row in self.rows for factor in row[0].values()], float)
         highs.addRows(len(self.rows), lower, upper, len(columns), begins[:-1], columns, factors)
-        highs.run()
+        run_highs(highs)
         if not _dive(highs, np.flatnonzero(self.whole)):
             highs.changeColsBounds(count, np.arange(count), np.zeros(count), np.array(self.uppers, float))
             highs.changeColsIntegrality(count, np.arange(count), np.array(self.whole, np.uint8))
             highs.clearSolver()
-            highs.run()
+            run_highs(highs)
         status = highs.getModelStatus()
         if status == highspy.HighsModelStatus.kInfeasible:
             return None
         if status != highspy.HighsModelStatus.kOptimal:
             raise ValueError(f"HiGHS ended a subproblem as: {highs.modelStatusToString(status)}")
         return highs.getInfo().objective_function_value, list(highs.getSolution().col_value)
+
+
+def run_highs(highs: Any) -> None:
+    """Run a `highspy.Highs`, also where the caller's own use of HiGHS has fixed another number of threads."""
+    import highspy
+
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
+        highs.setOptionValue("threads", 0)  # as many as its pool has
+        highs.run()
 
 
 def with_known_outages(subproblem: Subproblem, known: Collection[str], active: Collection[str]) -> Subproblem:
@@ -94,7 +109,7 @@ def _dive(highs: Any, whole: NDArray[np.int64]) -> bool:
         place = fractions.argmax()
         for rounded in (np.ceil(values[place]), np.floor(values[place])):
             highs.changeColBounds(int(whole[place]), rounded, rounded)
-            highs.run()
+            run_highs(highs)
             if still_least():
                 break
     return False

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gms_cp.loads import Amounts, sums
+from gms_cp.loads import Amounts, levels
 from gms_cp.plan import Plan
 from gms_cp.problem import Outage
 
@@ -70,7 +70,7 @@ class _OfLoad(Term):
         return "curve"
 
     def _levels(self, plan: Plan) -> NDArray[np.float64]:
-        return np.array(sums(plan, self.load), dtype=float)
+        return levels(plan, self.load)
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,13 @@ import gms_cp
 from gms_cp.combining import chosen_objective
 from gms_cp.compile import compile_model
 from gms_cp.goal import Goal
+from gms_cp.plugin import Solver
 from gms_cp.registry import registry
 from gms_cp.rulebook import Rulebook
 from gms_cp.testing import sample_problems, valid_plans
 
 ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"
 EXACT = ("auto", "cpsat", "milp", "flow", "benders", "lexicographic", "direct-search")
 HEURISTIC = ("anneal", "tabu", "memetic", "multistage", "priority-list")
 
@@ -73,3 +75,13 @@ def unbundled(name):
     if not path.is_dir():
         pytest.skip(f"{name} is not bundled: set GMS_DATA to a folder that holds it")
     return path
+
+
+def solver_that(act):
+    class Stranger(Solver):
+        name = "stranger"
+
+        def solve(self, model, search):
+            act(model, search)
+
+    return Stranger()

@@ -9,7 +9,10 @@ def relaying(search: Search, model: Model, share: float, workers: int | None = N
     def relay(child: Search) -> None:
         if child.best is not None and child.value < search.value:
             search.offer(child.best)
-        search.prove(min(child.bound, search.value))
+        # The child's bound may pass a best schedule that its model lacks, but never one that it has.
+        best, value = search.best, search.value
+        is_lacking = best is not None and child.bound > value and not model.feasible(best)
+        search.prove(value if is_lacking else child.bound)
 
     return search.child(model, share=share, workers=workers, hint=search.hint, listener=relay)
 

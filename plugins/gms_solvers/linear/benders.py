@@ -40,7 +40,8 @@ class _Piece:
         self.blocks = [Block(subproblem, master.model) for subproblem in part.subproblems(period)]
         self.estimates = master.program.columns(len(self.blocks), -inf)
         self.outages = np.flatnonzero(master.model.cover[:, period]).tolist()
-        self.unit = float(np.median(np.abs(np.concatenate([block.costs for block in self.blocks]))) or 1) * 100
+        costs = np.abs(np.concatenate([block.costs for block in self.blocks]))
+        self.unit = float(np.median(costs[costs > 0])) if costs.any() else 1.0
         master.cost.add(self.estimates, part.weight * self.unit)
         self.tangents: list[tuple[float, Floats] | None] = []
         self.least = -inf
@@ -54,7 +55,7 @@ class _Piece:
     def cut(self, active: Floats) -> float:
         """Add the tangents just found, and return the relaxed cost at this point."""
         tangents = [tangent for tangent in self.tangents if tangent]
-        if len(tangents) == len(self.blocks):
+        if len(tangents) == len(self.blocks) and all(value > -inf for value, _ in tangents):
             for estimate, (value, slopes) in zip(self.estimates, tangents, strict=True):
                 self._at_least(np.array([estimate]), value - float(slopes @ active), slopes)
             self.relaxed_at[active.tobytes()] = sum(value for value, _ in tangents)
@@ -71,6 +72,8 @@ class _Piece:
             return False
         self.priced_at.add(active.tobytes())
         value = self.price(active)
+        if self.least == -inf:
+            return False
         slopes = max(value - self.least, 0) * (2 * active - 1)
         self._at_least(self.estimates, value - float(slopes @ active), slopes)
         return True
@@ -109,7 +112,7 @@ class _Decomposition:
             steps.suggest(search.best)
 
     def _prove(self, bound: float) -> None:
-        self.search.prove(min(bound, self.search.value))
+        self.master.steps.prove(bound, self.search)
 
     def _cut_relaxation(self) -> None:
         """Cheap rounds with no whole numbers, cutting between the master's point and the last (in-out)."""
@@ -118,7 +121,7 @@ class _Decomposition:
         self._cut(point)
         bounds = [-inf] * 4
         while program.relax(search) is Outcome.OPTIMAL:
-            bounds.append(program.bound(program.highs.getInfo().objective_function_value))
+            bounds.append(program.relaxed_bound)
             self._prove(bounds[-1])
             if bounds[-1] - bounds[-5] <= _RELAXED_GAP * abs(bounds[-1]) or search.progress > _RELAXED_SHARE:
                 return

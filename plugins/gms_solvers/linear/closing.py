@@ -8,7 +8,7 @@ from gms_solvers.linear.program import Outcome
 from gms_solvers.linear.steps import Steps
 
 _NEGLIGIBLE = 1e-7
-"""No relative gap can be closed at a value of 0, so there one this small counts as none."""
+"""No relative gap can be closed at a value of 0, so there the noise counts as none, if it is this share of any cost."""
 
 
 def close_gap(steps: Steps, search: Search, refine: Callable[[Ints], bool] = lambda starts: False) -> None:
@@ -22,7 +22,7 @@ def close_gap(steps: Steps, search: Search, refine: Callable[[Ints], bool] = lam
             search.offer(starts)
 
     def proved(bound: float) -> None:
-        search.prove(min(bound, search.value))
+        steps.prove(bound, search)
 
     while not search.done:
         steps.suggest(search.hint if search.best is None else search.best)
@@ -31,8 +31,8 @@ def close_gap(steps: Steps, search: Search, refine: Callable[[Ints], bool] = lam
             proved(inf)
         if outcome is not Outcome.OPTIMAL:
             return
-        if abs(search.value) < 1e-12 and -search.bound <= _NEGLIGIBLE:
-            proved(inf)
+        if abs(search.value) < 1e-12 and -search.bound <= 2 * program.noise <= _NEGLIGIBLE * program.least_cost:
+            search.prove(search.value)
         changes = [refine(starts) for starts in reversed(met)]
         if not changes[0]:
             steps.exclude(met[-1])

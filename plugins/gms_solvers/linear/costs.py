@@ -4,7 +4,7 @@ from math import gcd, inf
 
 import numpy as np
 
-from gms_cp.plugin import Cost, Curve, Floats, Ints, Precedence, Worst
+from gms_cp.plugin import Cost, Curve, Floats, Ints, Load, Precedence, Worst
 from gms_solvers.linear.program import Entries, entries
 from gms_solvers.linear.steps import Steps
 
@@ -51,18 +51,22 @@ class LinearCost:
         slopes = np.take_along_axis(curve.slopes, order, axis=1).cumsum(axis=1)
         widths = np.diff(knees, axis=1, append=inf)
         periods, stretch = np.nonzero((widths > 0) & (slopes > 0))
-        filled = self._program.columns(len(periods), 0, widths[periods, stretch])
+        unit = _typical_amount(curve.load)
+        filled = self._program.columns(len(periods), 0, widths[periods, stretch] / unit)
         first_knees = np.where(slopes > 0, knees, inf).min(axis=1)
-        rows = entries(self._steps.level(curve.load), (periods, filled, -1))
+        rows = entries(self._steps.level(curve.load), (periods, filled, -unit))
         self._program.rows(self._model.horizon, rows, upper=first_knees)
-        self.add(filled, slopes[periods, stretch])
+        self.add(filled, unit * slopes[periods, stretch])
 
     def _add_peak(self, peak: Worst) -> None:
-        top, horizon = self._program.columns(1, -inf), self._model.horizon
-        self._program.rows(
-            horizon, entries(self._steps.level(peak.load), (np.arange(horizon), top, -1)), upper=-peak.base
-        )
-        self.add(top, peak.weight)
+        """A column holds how far the peak rises above the least that it can be."""
+        low, high = peak.load.extremes(self._model.cover)
+        least, most, unit = (peak.base + low).max(), (peak.base + high).max(), _typical_amount(peak.load)
+        rise, horizon = self._program.columns(1, 0, (most - least) / unit + 1), self._model.horizon
+        rows = entries(self._steps.level(peak.load), (np.arange(horizon), rise, -unit))
+        self._program.rows(horizon, rows, upper=least - peak.base)
+        self.add(rise, peak.weight * unit)
+        self.constant += peak.weight * least
 
     def _add_shortfall(self, lag: Precedence) -> None:
         horizon, missing = self._model.horizon, self._program.columns(1)
@@ -74,13 +78,18 @@ class LinearCost:
         self.add(missing, lag.price)
 
 
+def _typical_amount(load: Load) -> float:
+    """What columns that follow a load are counted in, so that the size of a MW does not matter to HiGHS."""
+    return float(np.mean([np.abs(use.amounts).max() for use in load.uses] or [1]))
+
+
 class Square:
     """A square under its tangents. They are measured from a reference level, to keep the numbers small."""
 
     def __init__(self, steps: Steps, curve: Curve, reference: Ints | None) -> None:
         self._program, self._load, model = steps.program, curve.load, steps.model
         self._low, self._high = curve.load.extremes(model.cover)
-        self._unit = unit = np.mean([np.abs(use.amounts).max() for use in curve.load.uses] or [1])
+        self._unit = unit = _typical_amount(curve.load)
         scattered = np.array([domain[int(i * 0.618 % 1 * len(domain))] for i, domain in enumerate(model.domains)])
         self._base = base = curve.load.levels(scattered if reference is None else reference)
         horizon, each = model.horizon, np.arange(model.horizon)
@@ -106,7 +115,8 @@ class Square:
         return count * len(self._low) <= _MOST_EXACT_TANGENTS
 
     def _touch(self, levels: Floats) -> bool:
-        within = (self._low[:, None] - 1e-6 <= levels) & (levels <= self._high[:, None] + 1e-6)
+        margin = 1e-6 * self._unit
+        within = (self._low[:, None] - margin <= levels) & (levels <= self._high[:, None] + margin)
         fresh = sorted(set(zip(np.nonzero(within)[0].tolist(), levels[within].tolist(), strict=True)) - self._touched)
         self._touched.update(fresh)
         periods, each = np.array([period for period, _ in fresh], np.int64), np.arange(len(fresh))

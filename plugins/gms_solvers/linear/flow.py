@@ -60,6 +60,7 @@ def _first_cuts(domain: Ints, horizon: int, singly: bool) -> set[int]:
 class _Flows:
     def __init__(self, model: Model, cuts: list[set[int]], struck: list[Ints], search: Search) -> None:
         self.model, self.search, self.program = model, search, Program()
+        self._struck = struck
         self._rows: list[tuple[_Sum, float, float]] = []
         self._bounds: list[tuple[float, float, bool]] = [(1, 1, False)]
         self._cost: _Sum = {}
@@ -87,9 +88,15 @@ class _Flows:
             if self.model.feasible(starts := np.rint(values[self.starts]).astype(np.int64)):
                 search.offer(starts)
 
-        outcome = program.optimise(search, found, lambda bound: search.prove(min(bound, search.value)), 0.0)
+        def proved(bound: float) -> None:
+            """A bound holds for what is not struck out. If it passes a schedule that is still in, it is false."""
+            best, value = search.best, search.value
+            is_struck = best is not None and any(np.array_equal(best, starts) for starts in self._struck)
+            search.prove(min(bound, value) if is_struck else bound)
+
+        outcome = program.optimise(search, found, proved, 0.0)
         if outcome is Outcome.INFEASIBLE:
-            search.prove(search.value)
+            proved(inf)
         return np.rint(program.values[self.starts]).astype(np.int64) if outcome is Outcome.OPTIMAL else None
 
     def _column(self, lower: float = 0, upper: float = inf, whole: bool = False) -> int:

@@ -12,7 +12,7 @@ from gms_solvers.enumeration.priority import warm_start
 from gms_solvers.linear.closing import close_gap
 from gms_solvers.linear.conditioning import without_dwarfing_costs
 from gms_solvers.linear.costs import LinearCost
-from gms_solvers.linear.program import Outcome, Program, entries
+from gms_solvers.linear.program import Outcome, Program
 from gms_solvers.linear.steps import Steps
 from gms_solvers.linear.subproblems import Block
 
@@ -44,9 +44,7 @@ class TimeIndexed:
         self.costs = [LinearCost(self.steps, cost, reference) for cost in model.costs]
         self.cost = self.costs[0]
         for cost, budget in zip(self.costs[1:], model.budgets, strict=True):
-            rows, columns, values = cost.expression
-            size = np.median(np.abs(values)) if len(values) else 1.0
-            self.program.rows(1, entries((rows, columns, values / size)), upper=(budget.at_most - cost.constant) / size)
+            self.program.rows(1, cost.expression, upper=budget.at_most - cost.constant)
 
     def whole(self) -> "TimeIndexed":
         for part in self.model.cost.set_costs:
@@ -77,7 +75,7 @@ class TimeIndexed:
         leaves_slack = np.flatnonzero(~steps.is_last) + 1
         table[steps.outage_of[leaves_slack], steps.start_of[leaves_slack]] -= self.program.duals[: len(leaves_slack)]
         table = np.where(self.model.allowed, table, inf)
-        bound = self.program.bound(self.program.highs.getInfo().objective_function_value)
+        bound = self.program.relaxed_bound
         return bound, table - table.min(axis=1, keepdims=True)
 
     def export(self, path: Path, search: Search) -> None:

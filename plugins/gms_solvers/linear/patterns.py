@@ -75,16 +75,16 @@ class Patterns:
         """Returns whether the relaxation was solved to the end."""
         self.program.set(simplex_strategy=4)  # primal, since new columns leave the basis feasible
         while self.program.relax(search) is Outcome.OPTIMAL:
-            duals, entering, bound = self.program.duals, 0, self.program.objective
+            duals, entering, bound = self.program.duals, 0, self.program.relaxed_bound
             reduced = []
             for t, period in enumerate(self.periods):
                 own = duals[self.rows[t]]
                 reduced.append(period.costs - self.cheapest[t] - period.counts @ own[:-1] - own[-1])
                 bound += reduced[t].min()
-            bound -= 1e-9 * abs(bound) + self.program.noise
+            bound -= 1e-9 * abs(bound)
             if bound > self.bound:
                 self.bound, self.surcharges = bound, [costs - costs.min() for costs in reduced]
-                search.prove(min(bound, search.value))
+                search.prove(bound)
             for t, costs in enumerate(reduced):
                 gaining = np.flatnonzero((costs < -1e-6 / self.program.scale) & ~self.entered[t])
                 self._enter(t, gaining[np.argsort(costs[gaining])[:_ENTERING]])
@@ -102,8 +102,7 @@ class Patterns:
         if sum(map(len, useful)) > _EXACT_COLUMNS * min(1 + seconds / 20, 30):
             return
         for t, patterns, columns in self.columns:
-            useless = columns[self.surcharges[t][patterns] > room]
-            self.program.highs.changeColsBounds(len(useless), useless, *np.zeros((2, len(useless))))
+            self.program.hold(columns[self.surcharges[t][patterns] > room], 0.0)
         for t, patterns in enumerate(useful):
             self._enter(t, patterns)
         # Its relaxations are large and its tree is shallow, so strong branching and cuts do not pay.

@@ -1,5 +1,17 @@
-"""A linear or mixed-integer program on HiGHS, built from arrays and run within a search's limits."""
+"""A linear or mixed-integer program on HiGHS, built from arrays and run within a search's limits.
 
+HiGHS works in floating point, with absolute tolerances near 1e-7. Its answers are trusted only on a program whose
+numbers stand well clear of those:
+
+- Each row is scaled so that its largest coefficient lies between 1 and 2¹⁶.
+- A coefficient below a millionth of its row's largest is dropped, and the row is widened by all that it could add.
+- Costs are scaled to at most 10⁸. One that then falls below 10⁻⁴ is dropped, and its least value goes to the constant.
+
+Dropping only ever relaxes the program, so its bounds stay valid. Where something cannot be dropped because its
+column has no bound, the program still finds schedules but proves nothing.
+"""
+
+import logging
 from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from math import inf, isfinite
@@ -9,11 +21,15 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gms_cp.plugin import Floats, Ints, Search
+from gms_cp.plugin import Floats, Ints, Search, run_highs
 
-_TYPICAL_COST, _LARGEST_COST = 100.0, 1e9
+_LARGEST_COEFFICIENT = 2.0**16
+_SMALLEST_SHARE = 1e-6
+_LARGEST_SIDE = 1e15
+_LEAST_COST, _SMALL_COST, _TYPICAL_COST, _LARGEST_COST = 1e-4, 1e-2, 100.0, 1e8
 _DOUBT, _TOLERANCE, _CANCELLATION = 1e-9, 2e-6, 1e-15
 _Status = highspy.HighsModelStatus
+_log = logging.getLogger(__name__)
 
 
 class Outcome(Enum):
@@ -43,17 +59,36 @@ def from_triples(triples: Sequence[tuple[int, int, float]]) -> Entries:
     return entries((rows, columns, values))
 
 
+class _Growing:
+    """An array that is added to far more often than it is read whole."""
+
+    def __init__(self) -> None:
+        self._parts = [np.zeros(0)]
+
+    def extend(self, part: Floats) -> None:
+        self._parts.append(part)
+
+    @property
+    def all(self) -> Floats:
+        if len(self._parts) > 1:
+            self._parts = [np.concatenate(self._parts)]
+        return self._parts[0]
+
+
 class Program:
     """Minimises. Costs, bounds and duals are in the caller's units, whatever scale HiGHS works in.
 
-    `noise` is the difference in cost that HiGHS may fail to see.
+    `noise` is the difference in cost that HiGHS may fail to see. One that is not `trusted` gives no bound.
     """
 
     def __init__(self) -> None:
         self.highs = highspy.Highs()
         self.set(output_flag=False, threads=1, mip_rel_gap=0.0)
         self.scale, self.constant, self.noise = 1.0, 0.0, 0.0
+        self.trusted, self.least_cost = True, inf
         self._whole: list[Ints] = []
+        self._lower, self._upper = _Growing(), _Growing()
+        self._row_scales = _Growing()
 
     def set(self, **options: Any) -> None:
         for name, value in options.items():
@@ -66,22 +101,44 @@ class Program:
 
     def columns(self, count: int, lower: ArrayLike = 0.0, upper: ArrayLike = inf, whole: ArrayLike = False) -> Ints:
         added = self.highs.getNumCol() + np.arange(count)
-        self.highs.addVars(count, _filled(lower, count), _filled(upper, count))
+        lower, upper = _filled(lower, count), _filled(upper, count)
+        self.highs.addVars(count, lower, upper)
+        self._lower.extend(lower)
+        self._upper.extend(upper)
         self._whole.append(added[np.broadcast_to(np.asarray(whole, bool), count)])
         return added
 
     def priced_columns(self, costs: Floats, given: Entries) -> Ints:
         """Columns of 0 or more in existing rows. Here it is `given.columns` that count from 0."""
         count, added = len(costs), self.highs.getNumCol() + np.arange(len(costs))
-        packed = _compressed(given.columns, given.rows, given.values, count)
+        merged = _merged(Entries(given.columns, given.rows, given.values * self._row_scales.all[given.rows]))
+        packed = _compressed(merged, count)
+        self._lower.extend(np.zeros(count))
+        self._upper.extend(np.full(count, inf))
+        self.trusted &= bool((costs * self.scale).max(initial=0) <= 10 * _LARGEST_COST)
         self.highs.addCols(count, costs * self.scale, np.zeros(count), np.full(count, inf), *packed)
         return added
 
     def rows(self, count: int, given: Entries, lower: ArrayLike = -inf, upper: ArrayLike = inf) -> Ints:
+        """Add rows, scaled into the trusted range, and return their numbers."""
         added = self.highs.getNumRow() + np.arange(count)
-        status = self.highs.addRows(count, _filled(lower, count), _filled(upper, count), *_compressed(*given, count))
-        if status == highspy.HighsStatus.kError:
-            raise ValueError("HiGHS refused rows whose numbers are too large")
+        rows, columns, values = _merged(given)
+        lower, upper = _filled(lower, count), _filled(upper, count)
+        largest = np.zeros(count)
+        np.maximum.at(largest, rows, np.abs(values))
+
+        if (tiny := np.abs(values) < _SMALLEST_SHARE * largest[rows]).any():
+            least, most = self._ranges(columns[tiny], values[tiny])
+            lower -= np.bincount(rows[tiny], most, count)
+            upper -= np.bincount(rows[tiny], least, count)
+        # Powers of two change no digit.
+        largest[largest == 0] = 1
+        scales = 2.0 ** -np.floor(np.log2(largest / np.clip(largest, 1, _LARGEST_COEFFICIENT)))
+        self._row_scales.extend(scales)
+        kept = Entries(rows[~tiny], columns[~tiny], (values * scales[rows])[~tiny])
+        lower, upper = np.minimum(lower * scales, _LARGEST_SIDE), np.maximum(upper * scales, -_LARGEST_SIDE)
+        if self.highs.addRows(count, lower, upper, *_compressed(kept, count)) == highspy.HighsStatus.kError:
+            raise ValueError("HiGHS refused some rows")
         return added
 
     def minimise(self, cost: Entries, constant: float, typical: float | None = None) -> None:
@@ -89,9 +146,28 @@ class Program:
         costs = np.bincount(cost.columns, cost.values, self.highs.getNumCol()).astype(float)
         sizes = np.abs(costs[costs != 0])
         typical = typical or (float(np.median(sizes)) if len(sizes) else 1.0)
-        self.scale = min(_TYPICAL_COST / typical, _LARGEST_COST / sizes.max(initial=typical))
-        self.constant, self.noise = constant, _TOLERANCE / self.scale + _CANCELLATION * sizes.sum()
+        wanted = max(_TYPICAL_COST / typical, min(_SMALL_COST / sizes.min(initial=typical), 1e4 / typical))
+        self.scale = min(wanted, _LARGEST_COST / sizes.max(initial=typical))
+
+        tiny = np.flatnonzero((costs != 0) & (np.abs(costs) * self.scale < _LEAST_COST))
+        least = self._ranges(tiny, costs[tiny])[0]
+        if np.isinf(least).any():
+            _log.debug("a cost too small for HiGHS lies on a column with no bound, so this program proves nothing")
+            self.trusted = False
+        costs[tiny] = 0
+        self.least_cost = sizes.min(initial=inf)
+        self.constant = constant + least[np.isfinite(least)].sum()
+        self.noise = _TOLERANCE / self.scale + _CANCELLATION * (sizes.sum() + abs(constant))
         self.highs.changeColsCost(len(costs), np.arange(len(costs)), costs * self.scale)
+
+    def _ranges(self, columns: Ints, factors: Floats) -> tuple[Floats, Floats]:
+        """The least and the most that each factor times its column can be."""
+        ends = factors * self._lower.all[columns], factors * self._upper.all[columns]
+        return np.minimum(*ends), np.maximum(*ends)
+
+    @property
+    def whole_columns(self) -> Ints:
+        return np.concatenate(self._whole)
 
     @property
     def values(self) -> Floats:
@@ -99,18 +175,33 @@ class Program:
 
     @property
     def duals(self) -> Floats:
-        return np.array(self.highs.getSolution().row_dual) / self.scale
+        return np.array(self.highs.getSolution().row_dual) * self._row_scales.all / self.scale
 
     @property
     def objective(self) -> float:
         return self.constant + self.highs.getInfo().objective_function_value / self.scale
 
-    def bound(self, scaled: float) -> float:
+    @property
+    def relaxed_bound(self) -> float:
+        """The bound of a relaxation that was solved. A reduced cost of the wrong sign is charged for all its range."""
+        solution = self.highs.getSolution()
+        values, reduced = np.array(solution.col_value), np.array(solution.col_dual)
+        room = np.where(reduced > 0, values - self._lower.all, self._upper.all - values)
+        room = np.where(np.isfinite(room), room, 1 + np.abs(values))
+        return self._bound(self.highs.getInfo().objective_function_value - np.abs(reduced) @ room.clip(min=0))
+
+    def _bound(self, scaled: float) -> float:
         """One of HiGHS's own bounds, less what rounding may have added."""
-        return self.constant + (scaled - _DOUBT * abs(scaled)) / self.scale - self.noise
+        return self.constant + (scaled - _DOUBT * abs(scaled)) / self.scale - self.noise if self.trusted else -inf
+
+    def hold(self, columns: Ints, values: ArrayLike) -> None:
+        """Fix some columns at these values."""
+        fixed = _filled(values, len(columns))
+        self.highs.changeColsBounds(len(columns), columns, fixed, fixed)
+        self._lower.all[columns] = self._upper.all[columns] = fixed
 
     def make_whole(self, whole: bool = True) -> None:
-        columns = np.concatenate(self._whole)
+        columns = self.whole_columns
         self.highs.changeColsIntegrality(len(columns), columns, np.full(len(columns), int(whole), np.uint8))
 
     def relax(self, search: Search) -> Outcome:
@@ -126,9 +217,13 @@ class Program:
         self.set(mip_abs_gap=gap * self.scale, random_seed=search.seed % 2**31)
         watch = self._watcher(search, self.highs.getNumNz() / 5)
 
+        def prove(dual: float, primal: float) -> None:
+            """Whatever lay within the gap of the best solution was cut off unseen."""
+            if isfinite(dual):
+                proved(self._bound(min(dual, primal - gap * self.scale)))
+
         def on_progress(event: Any) -> None:
-            if isfinite(bound := event.data_out.mip_dual_bound):
-                proved(self.bound(bound))
+            prove(event.data_out.mip_dual_bound, event.data_out.mip_primal_bound)
             watch(event)
 
         listeners = {
@@ -137,9 +232,9 @@ class Program:
         }
         outcome = self._run(search, listeners)
         if outcome is Outcome.OPTIMAL:
+            # After any other end, the figures may be those of an earlier run or of a start's completion.
             found(self.values)
-        if outcome is not Outcome.INFEASIBLE and isfinite(bound := self.highs.getInfo().mip_dual_bound):
-            proved(self.bound(bound))
+            prove(self.highs.getInfo().mip_dual_bound, self.highs.getInfo().objective_function_value)
         return outcome
 
     @staticmethod
@@ -171,22 +266,31 @@ class Program:
         # The simplex counts its time limit from the program's first run, and branch and bound from this one.
         earlier = self.highs.getRunTime() if self.highs.cbSimplexInterrupt in listeners else 0.0
         self.set(time_limit=earlier + search.seconds_left)
-        self.highs.run()
+        run_highs(self.highs)
         for hook in listeners:
             hook.clear()
         if failures:
             raise failures[0]
-        known = {_Status.kOptimal: Outcome.OPTIMAL, _Status.kInfeasible: Outcome.INFEASIBLE}
-        return known.get(self.highs.getModelStatus(), Outcome.STOPPED)
+        status = self.highs.getModelStatus()
+        if status == _Status.kOptimal and self.highs.getInfo().valid:
+            return Outcome.OPTIMAL
+        _log.debug("HiGHS ended as: %s", self.highs.modelStatusToString(status))
+        return Outcome.INFEASIBLE if status == _Status.kInfeasible and self.trusted else Outcome.STOPPED
 
 
 def _filled(numbers: ArrayLike, count: int) -> Floats:
     return np.broadcast_to(np.asarray(numbers, float), count).copy()
 
 
-def _compressed(major: Ints, minor: Ints, values: Floats, count: int) -> tuple[int, Ints, Ints, Floats]:
-    width = int(minor.max(initial=0)) + 1
-    places, owner = np.unique(major * width + minor, return_inverse=True)
-    sums = np.bincount(owner, values, len(places)).astype(float)
-    places, sums = places[sums != 0], sums[sums != 0]
-    return len(sums), np.searchsorted(places // width, np.arange(count)), places % width, sums
+def _merged(given: Entries) -> Entries:
+    """The entries in order, with those in the same place added up."""
+    width = int(given.columns.max(initial=0)) + 1
+    places, owner = np.unique(given.rows * width + given.columns, return_inverse=True)
+    sums = np.bincount(owner, given.values, len(places)).astype(float)
+    places = places[sums != 0]
+    return Entries(places // width, places % width, sums[sums != 0])
+
+
+def _compressed(merged: Entries, count: int) -> tuple[int, Ints, Ints, Floats]:
+    """Merged entries as HiGHS takes them: their number, where each row begins, their columns and their values."""
+    return len(merged.values), np.searchsorted(merged.rows, np.arange(count)), merged.columns, merged.values

@@ -10,13 +10,14 @@ from math import inf
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gms_cp.plugin import Ceiling, Floats, Ints, Load, Model, Precedence
+from gms_cp.plugin import Ceiling, Floats, Ints, Load, Model, Precedence, Search
 from gms_solvers.linear.program import Entries, Program, entries
 
 
 class Steps:
     def __init__(self, program: Program, model: Model) -> None:
         self.program, self.model = program, model
+        self._struck: set[bytes] = set()
         self.outage_of, self.start_of = np.nonzero(model.allowed)
         self.is_last = np.append(np.diff(self.outage_of) > 0, True)
         self.columns = program.columns(len(self.is_last), self.is_last, 1.0, whole=True)
@@ -60,13 +61,9 @@ class Steps:
     def keep_ceilings(self, ceilings: Iterable[Ceiling]) -> None:
         for ceiling in ceilings:
             rows, columns, values = self.level(ceiling.load)
-            binds, size = np.isfinite(ceiling.limit), np.abs(values).max(initial=1)
-            # Tiny coefficients would be dropped, and large ones defeat the tolerances.
-            divisor = max(size / 1e5, 1)
-            renumbered = entries((binds.cumsum()[rows] - 1, np.where(binds[rows], columns, -1), values / divisor))
-            self.program.rows(
-                int(binds.sum()), renumbered, upper=(ceiling.limit[binds] + 0.5 * (divisor > 1)) / divisor
-            )
+            binds = np.isfinite(ceiling.limit)
+            renumbered = entries((binds.cumsum()[rows] - 1, np.where(binds[rows], columns, -1), values))
+            self.program.rows(int(binds.sum()), renumbered, upper=ceiling.limit[binds])
 
     def _keep_lag(self, lag: Precedence) -> None:
         starts = self.model.domains[lag.second]
@@ -78,8 +75,15 @@ class Steps:
         )
 
     def exclude(self, starts: Ints) -> None:
+        """Strike one schedule out of the program."""
+        self._struck.add(starts.tobytes())
         chosen = np.arange(self.model.horizon + 1) == starts[:, None]
         self.program.rows(1, self.weighted(chosen.astype(float)), -inf, self.model.size - 1)
+
+    def prove(self, bound: float, search: Search) -> None:
+        """Pass on a bound, which holds for what is not struck out. If it passes a schedule that is in, it is false."""
+        best, value = search.best, search.value
+        search.prove(min(bound, value) if best is not None and best.tobytes() in self._struck else bound)
 
     def schedule(self, values: Floats) -> Ints:
         starts, on = np.full(self.model.size, self.model.horizon), values[self.columns] > 0.5
@@ -87,6 +91,11 @@ class Steps:
         return starts
 
     def suggest(self, starts: Ints | None) -> None:
-        if starts is not None and self.model.allowed[np.arange(self.model.size), starts].all():
+        """Give HiGHS a schedule to start from, unless the program has other whole columns.
+
+        It would fill those in with a search of its own, and report that search's bounds as the program's.
+        """
+        is_complete = len(self.program.whole_columns) == len(self.columns)
+        if starts is not None and is_complete and self.model.allowed[np.arange(self.model.size), starts].all():
             values = (self.start_of >= starts[self.outage_of]).astype(float)
             self.program.highs.setSolution(len(values), self.columns.astype(np.int32), values)

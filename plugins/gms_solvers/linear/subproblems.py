@@ -16,7 +16,22 @@ class Block:
         shared = [(r, index[name], factor) for r, row in rows for name, factor in row[1].items()]
         self._own, self._shared = from_triples(own), from_triples(shared)
         self._sides = [row[2] for _, row in rows], [row[3] for _, row in rows]
+        self._units = self._column_units()
+        self._own = self._own._replace(values=self._own.values * self._units[self._own.columns])
+        self.costs = self.costs * self._units
         self._alone: Program | None = None
+
+    def _column_units(self) -> Floats:
+        """What each column is counted in, so that it runs from 0 to about 1 whether it holds kW or GWh."""
+        uppers, whole = np.array(self.subproblem.uppers, float), np.array(self.subproblem.whole, bool)
+        units = np.where(whole, 1.0, np.where(np.isfinite(uppers), uppers, 0.0))
+        # A column with no bound is as large as the rest of its rows.
+        sizes = np.abs(np.nan_to_num(np.array(self._sides, float), posinf=0, neginf=0)).max(axis=0)
+        np.maximum.at(sizes, self._own.rows, np.abs(self._own.values) * units[self._own.columns])
+        np.maximum.at(sizes, self._shared.rows, np.abs(self._shared.values))
+        reach = np.zeros(len(units))
+        np.maximum.at(reach, self._own.columns, sizes[self._own.rows] / np.abs(self._own.values))
+        return np.where(units > 0, units, np.where(reach > 0, reach, 1.0))
 
     def embed(self, steps: Steps, period: int) -> Ints:
         """Add it to a time-indexed program, and return its columns."""
@@ -32,20 +47,17 @@ class Block:
         size = self.model.size
         if self._alone is None:
             self._alone = Program()
-            self._alone.columns(size)
+            self._alone.columns(size, 0.0, 1.0)
             columns = self._columns(self._alone)
             own = (self._own.rows, columns[self._own.columns], self._own.values)
             self._alone.rows(len(self.subproblem.rows), entries(own, self._shared), *self._sides)
             self._alone.minimise(entries((0, columns, self.costs)), 0.0)
         program = self._alone
-        program.highs.changeColsBounds(size, np.arange(size), active, active)
+        program.hold(np.arange(size), active)
         outcome = program.relax(search)
-        if outcome is Outcome.INFEASIBLE:
-            raise ValueError("a subproblem has no solution; it must have one for any set of outages")
-        if outcome is Outcome.STOPPED:
+        if outcome is not Outcome.OPTIMAL:  # a mix of outages that no schedule has may well have no solution
             return None
-        value = program.bound(program.highs.getInfo().objective_function_value)
-        return value, np.array(program.highs.getSolution().col_dual[:size]) / program.scale
+        return program.relaxed_bound, np.array(program.highs.getSolution().col_dual[:size]) / program.scale
 
     def _columns(self, program: Program) -> Ints:
-        return program.columns(len(self.costs), 0.0, self.subproblem.uppers, self.subproblem.whole)
+        return program.columns(len(self.costs), 0.0, self.subproblem.uppers / self._units, self.subproblem.whole)
