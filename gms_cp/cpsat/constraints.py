@@ -2,16 +2,20 @@
 
 from collections.abc import Iterator
 from itertools import groupby
+from math import ceil
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from gms_cp.cpsat.variables import Variables
-from gms_cp.model import Ceiling, Floats, Precedence
+from gms_cp.model import Ceiling, Floats, Load, Precedence
+
+_LARGEST_LEVEL = 2**30
 
 
 def add_ceiling(variables: Variables, ceiling: Ceiling) -> None:
     """A varying limit is its maximum less fixed fillers, and a varying use is a chain of intervals."""
+    ceiling = _within_range(ceiling)
     model, cp, uses = variables.model, variables.cp, ceiling.load.uses
     limit = np.minimum(ceiling.limit, ceiling.load.extremes(model.cover)[1])
     intervals, demands = [], []
@@ -30,6 +34,7 @@ def add_ceiling(variables: Variables, ceiling: Ceiling) -> None:
 
 def add_ceiling_rows(variables: Variables, ceiling: Ceiling) -> None:
     """One row for each period: exact for ratings that vary, and a help to the LP otherwise."""
+    ceiling = _within_range(ceiling)
     for period in np.flatnonzero(np.isfinite(ceiling.limit)).tolist():
         level = variables.level(ceiling.load, period)
         used = cp_model.LinearExpr.weighted_sum([x for _, x in level], [int(amount) for amount, _ in level])
@@ -40,6 +45,16 @@ def add_lag(variables: Variables, lag: Precedence, slack: cp_model.IntVar | int 
     starts, present = variables.starts, variables.present
     kept = variables.cp.add(starts[lag.second] + slack >= starts[lag.first] + lag.least)
     kept.only_enforce_if([present[lag.first], present[lag.second]])
+
+
+def _within_range(ceiling: Ceiling) -> Ceiling:
+    """The ceiling in steps coarse enough for CP-SAT. Rounding both sides down cuts off no schedule."""
+    step = ceil(sum(use.amounts.max() for use in ceiling.load.uses) / _LARGEST_LEVEL)
+    if step <= 1:
+        return ceiling
+    uses = tuple(use._replace(amounts=use.amounts // step) for use in ceiling.load.uses)
+    limit = np.floor_divide(ceiling.limit, step, where=np.isfinite(ceiling.limit), out=ceiling.limit.copy())
+    return Ceiling(Load(ceiling.load.horizon, uses), limit)
 
 
 def _stretches(amounts: Floats) -> Iterator[tuple[int, int, int]]:

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterable
 from math import ceil, floor, gcd
+from numbers import Real
 from typing import Any
 
 import numpy as np
-from ortools.sat.python.cp_model import LinearExpr
+from ortools.sat.python.cp_model import FlatFloatExpr, LinearExpr
 
 from gms_cp.amounts import DECIMALS, exact
 from gms_cp.cpsat.constraints import add_lag
@@ -15,7 +16,6 @@ from gms_cp.model import Cost, Curve, Floats, Worst
 _LARGEST_SUM = 2.0**52
 _STEPS_TO_SQUARE = 2e6
 _STEPS = 2e9
-_PLUGIN_RANGE = 2**32
 _NOISE = 1e-6
 
 
@@ -114,12 +114,17 @@ class WholeCost:
             self._cp.add(rise >= _floored(self._variables.level(peak.load, t), peak.base[t] - least, step))
 
     def _add_expression(self, weight: float, expression: Any) -> None:
-        if isinstance(expression, int):
-            self.constant += weight * expression
-        else:
-            above, below = self._priced(weight, _PLUGIN_RANGE), self._priced(-weight, _PLUGIN_RANGE)
-            self._cp.add(above - below == expression)
-            self._cp.add_min_equality(0, [above, below])
+        """Each variable of a plugin's expression is priced within its own range, so no value is out of reach."""
+        if isinstance(expression, Real):
+            self.constant += weight * float(expression)
+            return
+        flat = FlatFloatExpr(expression)
+        self.constant += weight * flat.offset
+        for variable, factor in zip(flat.vars, flat.coeffs, strict=True):
+            low, high = variable.domain.min(), variable.domain.max()
+            self.constant += weight * factor * low
+            if weight * factor and high > low:
+                self._parts.append((weight * factor, variable - low, high - low))
 
 
 def _step(amounts: Iterable[float], span: float, most_steps: float) -> float:

@@ -39,6 +39,7 @@ class _Run(cp_model.CpSolverSolutionCallback):
         super().__init__()
         self.model, self.search, self.variables = model, search, Variables(model)
         self.failure: Exception | None = None
+        self.struck: set[tuple[int, ...]] = set()
         for ceiling in model.ceilings:
             add_ceiling(self.variables, ceiling)
         for lag in model.lags:
@@ -58,12 +59,13 @@ class _Run(cp_model.CpSolverSolutionCallback):
             solver = self._solver(cost)
             status = self._solve(solver, self)
             if status == cp_model.INFEASIBLE:
-                search.prove(search.value)
+                self._prove(inf)
             elif cost and status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-                self._prove(cost, solver.best_objective_bound)
+                self._prove(cost.true_bound(solver.best_objective_bound))
             if status != cp_model.OPTIMAL or (not cost and search.best is not None):
                 return
-            cp.add_forbidden_assignments(self.variables.starts, [[solver.value(s) for s in self.variables.starts]])
+            self.struck.add(flattered := tuple(map(solver.value, self.variables.starts)))
+            cp.add_forbidden_assignments(self.variables.starts, [flattered])
             cp.clear_hints()
             if cost and isfinite(search.value):
                 cost.keep_within(search.value)
@@ -77,8 +79,11 @@ class _Run(cp_model.CpSolverSolutionCallback):
             self.failure = error
             self.stop_search()
 
-    def _prove(self, cost: WholeCost, bound: float) -> None:
-        self.search.prove(min(cost.true_bound(bound), self.search.value))
+    def _prove(self, bound: float) -> None:
+        """CP-SAT's bound holds for what is not struck out. If it passes a schedule that is still in, it is false."""
+        best, value = self.search.best, self.search.value
+        is_struck = best is not None and tuple(best.tolist()) in self.struck
+        self.search.prove(min(bound, value) if is_struck else bound)
 
     def _hint(self, starts: Ints | None) -> None:
         """CP-SAT takes up a hint at once only if it is complete, so it first fills in the other variables."""
@@ -102,13 +107,15 @@ class _Run(cp_model.CpSolverSolutionCallback):
         solver, search = cp_model.CpSolver(), self.search
         parameters = solver.parameters
         parameters.catch_sigint_signal = False
+        # In OR-Tools 9.15 this step of presolve adds up coefficients in 32 bits, and then cuts off true optima.
+        parameters.presolve_inclusion_work_limit = 0
         parameters.random_seed = search.seed % 2**31
         parameters.num_workers = 1 if search.workers == 1 else max(search.workers, _FULL_PORTFOLIO if cost else 2)
         parameters.max_time_in_seconds = min(search.seconds_left, 1e9)
         if search.repeatable:
             parameters.max_deterministic_time = max(search.work_limit - search.work, 0) / _WORK_A_SECOND
         if cost:
-            solver.best_bound_callback = lambda bound: self._prove(cost, bound)
+            solver.best_bound_callback = lambda bound: self._prove(cost.true_bound(bound))
         return solver
 
     def _solve(self, solver: cp_model.CpSolver, callback: "_Run | None") -> cp_model.CpSolverStatus:
