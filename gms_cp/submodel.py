@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gms_cp.model import Budget, Ceiling, Cost, Floats, FreeCost, Ints, Load, Model, Precedence, SetCost
+from gms_cp.subproblem import Subproblem, with_known_outages
 
 
 def submodel(model: Model, free: Sequence[int] | Ints, starts: Ints) -> Model:
@@ -91,13 +92,19 @@ class _Cut:
 
     def _set_cost(self, part: SetCost) -> SetCost:
         held = [self.model.active(self.held, period) for period in range(self.model.horizon)]
-        free = self.free.tolist()
+        free, names = self.free.tolist(), self.model.names
+        others = {name for i, name in enumerate(names) if i not in self.position}
 
         def cost(period: int, active: frozenset[int]) -> float:
             return part.cost(period, held[period].union(free[i] for i in active))
 
+        def subproblems(period: int) -> list[Subproblem]:
+            assert part.subproblems
+            active = {names[i] for i in held[period]}
+            return [with_known_outages(own, others, active) for own in part.subproblems(period)]
+
         guide, floor = (aid and self.cost(aid) for aid in (part.guide, part.floor))
-        return SetCost(cost, part.weight, guide, floor, rising=part.rising)
+        return SetCost(cost, part.weight, guide, floor, subproblems if part.subproblems else None, part.rising)
 
     def _free_cost(self, part: FreeCost) -> FreeCost:
         def cost(starts: Ints) -> float:

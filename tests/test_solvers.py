@@ -11,7 +11,7 @@ from gms_cp.plugin import Search, Solver
 from gms_cp.registry import registry
 from gms_cp.synthetic import Recipe, generate
 from gms_cp.testing import check_solver, sample_problems, valid_plans
-from helpers import EXACT, HEURISTIC, best_value, goal_of, model_of, problem, sample
+from helpers import CASES, EXACT, HEURISTIC, best_value, goal_of, model_of, problem, sample
 
 
 def solver_named(name):
@@ -124,6 +124,11 @@ def test_multistage_wraps_another_solver(order):
     result = gms_cp.solve("npv-10", solver="multistage", options=options, time_limit=120)
     assert result.valid and 2800 < result.value <= 2811.9795
     assert result.bound is None
+
+
+def test_multistage_hands_subproblems_on():
+    options = {"solver": "milp"}
+    assert gms_cp.solve(CASES / "commitment-energy-limits", solver="multistage", options=options).valid
 
 
 def test_the_priority_list_gets_out_of_an_early_mistake():

@@ -26,8 +26,8 @@ class Partial:
         self._levels: dict[Load, Floats] = {}
         self._uses: list[dict[Load, Use]] = [{} for _ in model.names]
         self._limits = {ceiling.load: ceiling.limit for ceiling in model.ceilings}
-        guide = model.cost.standing_in("guide") if model.allowed.sum() > _MOST_STARTS_TO_ASK else None
-        self._steering = guide or model.cost
+        guide = model.cost.standing_in("guide") or model.cost.standing_in("floor")
+        self._steering = guide if guide and model.allowed.sum() > _MOST_STARTS_TO_ASK else model.cost
         self._floors = {cost: _with_floors(cost) for cost in model.costs}
         costs = [*self._floors.values(), self._steering]
         for load in (*self._limits, *(load for cost in costs for load in cost.loads)):

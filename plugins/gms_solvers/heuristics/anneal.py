@@ -23,8 +23,8 @@ def solve(model: Model, search: Search, method: str = "population", **hybrid: An
 
 
 def steer(model: Model, search: Search, share: float) -> None:
-    """Anneal on the guides of the model's functions, and leave the outcome as the search's hint."""
-    guides = [cost.standing_in("guide") or cost for cost in model.costs]
+    """Anneal on the guides or floors of the model's functions, and leave the outcome as the search's hint."""
+    guides = [cost.standing_in("guide") or cost.standing_in("floor") or cost for cost in model.costs]
     if all(guide.opaque == cost.opaque for guide, cost in zip(guides, model.costs, strict=True)):
         return
     budgets = (Budget(guide, budget.at_most) for guide, budget in zip(guides[1:], model.budgets, strict=True))

@@ -14,7 +14,7 @@ __all__ = ["prepare", "solve"]
 
 def solve(model: Model, search: Search, solver: str, size: int, look_ahead: int, order: str) -> None:
     inner = search.solver(solver)
-    if solver == "multistage" or inner.lacks(model):
+    if solver == "multistage" or inner.lacks(model) or inner.lacks(submodel(model, [], model.origins * 0)):
         raise InputError(Finding(f"The {inner} cannot solve the stages of this run", "Try --option solver=tabu."))
     inner.prepare()
     ranked = np.argsort(-_difficulty(model, order), kind="stable")
