@@ -1,18 +1,15 @@
 """How kernels are compiled and cached, and the few primitives they share."""
 
-import os
-import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
-from hashlib import sha256
-from pathlib import Path
+from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
-from platformdirs import user_cache_dir
+
+from gms_solvers.kernels.cache import CheckedCache, cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -20,19 +17,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 _FLAGS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def _cache_folder() -> str | None:
-    """numba notices edits only in a function's own file, so each state of the sources has its own folder."""
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("gms-cp")) / sha256(sources).hexdigest()[:16]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return str(folder)
-
-
-_CACHE = _cache_folder()
+_CACHE = cache_folder()
 
 
 @contextmanager
@@ -52,8 +37,11 @@ def compiling() -> AbstractContextManager[None]:
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. With nowhere to cache it, it is compiled in every run."""
-    with _configured("CACHE_DIR", _CACHE):
-        return numba.njit(cache=bool(_CACHE), **_FLAGS)(function)
+    compiled = numba.njit(**_FLAGS)(function)
+    if _CACHE:
+        with _configured("CACHE_DIR", _CACHE), suppress(RuntimeError):  # numba raises that if it can use no folder
+            compiled._cache = CheckedCache(function)
+    return compiled
 
 
 def inlined(function: F) -> F:

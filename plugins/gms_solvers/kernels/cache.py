@@ -1,0 +1,59 @@
+"""The cache of compiled kernels. If it is damaged or cannot be written, kernels are simply compiled."""
+
+import logging
+import os
+import tempfile
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from numba.core.caching import FunctionCache
+from platformdirs import user_cache_dir
+
+_log = logging.getLogger(__name__)
+
+
+def cache_folder() -> str | None:
+    """numba notices edits only in a function's own file, so each state of the sources has its own folder."""
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("gms-cp")) / sha256(sources).hexdigest()[:16]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return str(folder)
+
+
+class CheckedCache(FunctionCache):
+    """numba's cache with a checksum, since machine code that is damaged may crash or give wrong answers."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            if self._seal.read_text() == self._checksum():
+                return super().load_overload(signature, context)
+            _log.debug("the kernels in %s are damaged, and are compiled afresh", self.cache_path)
+            for path in self._files():
+                path.unlink()
+        except Exception as error:
+            _log.debug("no kernel is loaded from %s: %r", self.cache_path, error)
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            if not self._seal.exists():  # whatever lies here was never checked
+                self.flush()
+            super().save_overload(signature, compiled)
+            self._seal.write_text(self._checksum())
+        except Exception as error:
+            _log.debug("the kernels cannot be saved in %s: %r", self.cache_path, error)
+
+    @property
+    def _seal(self) -> Path:
+        return Path(self.cache_path) / f"{self._impl.filename_base}.sha256"
+
+    def _files(self) -> list[Path]:
+        return sorted(Path(self.cache_path).glob(f"{self._impl.filename_base}.*nb[ci]"))
+
+    def _checksum(self) -> str:
+        return sha256(b"".join(path.read_bytes() for path in self._files())).hexdigest()
