@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from gms_cp.model import Ceiling, Mask, Model
 
 _MOST_ROUNDS = 8
+_ROUNDING = 1e-12
 
 
 def tighten(model: Model) -> Model | None:
@@ -32,6 +33,8 @@ def _tightened(model: Model) -> Model | None:
         model = replace(model, allowed=allowed)
     ceilings = []
     for ceiling in model.ceilings:
+        if not _has_room(ceiling, model):
+            return None
         binds = ceiling.load.extremes(model.cover)[1] > ceiling.limit
         if binds.any():
             ceilings.append(Ceiling(ceiling.load, np.where(binds, ceiling.limit, np.inf)))
@@ -56,6 +59,14 @@ def _fit_under(ceiling: Ceiling, model: Model, certain: Mask, allowed: Mask) -> 
             rooms = sliding_window_view(room + share, use.duration)
             allowed[use.outage, : len(rooms)] &= (rooms >= need).all(axis=1)
     return True
+
+
+def _has_room(ceiling: Ceiling, model: Model) -> bool:
+    """Whether the periods that its outages can touch hold as much in all as those outages need."""
+    uses = [use for use in ceiling.load.uses if not model.allowed[use.outage, -1]]
+    needed = sum(use.amounts.min() * use.duration if use.by_period else use.amounts.sum() for use in uses)
+    touched = model.cover[[use.outage for use in uses]].any(axis=0)
+    return bool(needed <= ceiling.limit[touched].sum() * (1 + _ROUNDING))
 
 
 def _follow_lags(model: Model, allowed: Mask) -> bool:

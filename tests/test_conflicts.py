@@ -119,3 +119,14 @@ def test_an_impossible_limit_is_explained():
     result = gms_cp.solve(problem(), limits=["min-reserve>=45"])
     assert result.conflict[0].message == "Min-reserve must be at least 45."
     assert "by 5" in result.cures[0].message
+
+
+@pytest.mark.parametrize("relax", [[], ["reserve"]])
+def test_too_much_work_on_one_unit_is_not_blamed_on_the_reserve(relax):
+    """Nine weeks of work in eight. The reserve allows only one such outage too, but easing it would cure nothing."""
+    units = "unit,capacity_mw / Alder,300 / Birch,200 / Cedar,200"
+    busy = problem(units, demand=[300] * 8, outages="outage,unit,duration / a,Alder,3 / b,Alder,3 / c,Alder,3")
+    first, *others = (gms_cp.solve(busy, seed=seed, relax=relax) for seed in range(3))
+    assert all(other.conflict == first.conflict for other in others)
+    assert "one outage at a time on Alder" in str(first.conflict) and "reserve" not in str(first.conflict)
+    assert "Defer" in str(first.cures)

@@ -16,7 +16,7 @@ Oracle = Callable[[Model], bool | None]
 """Whether a model has a schedule; None if that is not known."""
 _FEW_LIMITS = 8
 _Item = tuple[str, int]
-"""("rule", a constraint's number) or ("outage", an outage's)."""
+"""("rule" or "overlap", a constraint's number) or ("outage", an outage's)."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,8 @@ class Shrinker:
         self.frame, self.compiled = compile_each(problem, constraints)
         self.unwindowed = compile_model(problem, []).allowed
         self.spans = dict.fromkeys(range(len(self.rules)), (0, problem.horizon))
-        rules = [("rule", k) for k, model in enumerate(self.compiled) if self._restricts(model)]
+        kinds = ["overlap" if rule.rule == "overlap" else "rule" for rule in self.rules]
+        rules = [(kinds[k], k) for k, model in enumerate(self.compiled) if self._restricts(model)]
         self.kept: list[_Item] = rules[::-1] + [("outage", i) for i in range(self.frame.size)]
         self.needed: set[_Item] = set()
 
@@ -55,13 +56,13 @@ class Shrinker:
 
     @property
     def conflict(self) -> Conflict:
-        rules = [self._within_span(k) for kind, k in sorted(self.kept) if kind == "rule"]
+        rules = [self._within_span(k) for k in sorted(k for kind, k in self.kept if kind != "outage")]
         outages = [self.frame.names[i] for kind, i in sorted(self.kept) if kind == "outage"]
         return Conflict(tuple(outages), tuple(rules), minimal=self.needed.issuperset(self.kept))
 
     def model(self, items: Sequence[_Item] | None = None) -> Model:
         items = self.kept if items is None else items
-        chosen = [(self.compiled[k], self.spans[k]) for kind, k in items if kind == "rule"]
+        chosen = [(self.compiled[k], self.spans[k]) for kind, k in items if kind != "outage"]
         outages = sorted(i for kind, i in items if kind == "outage")
         periods = np.arange(self.problem.horizon)
         narrowed = [part.allowed for part, _ in chosen if part.allowed is not self.frame.allowed]
@@ -89,10 +90,25 @@ class Shrinker:
             self._halve(oracle)
             self._delete(oracle, "outage")
             self._delete(oracle, "rule")
+            self._delete_overlaps(oracle)
+
+    def _delete_overlaps(self, oracle: Oracle) -> None:
+        """The rule of one outage at a time on a unit goes last.
+
+        Without it a unit's MW would count twice, and the reserve would be blamed for what that rule bars.
+        """
+        outages = {self.frame.names[i] for kind, i in self.kept if kind == "outage"}
+        has_limit = any(kind == "rule" and isinstance(self.rules[k], Limit) for kind, k in self.kept)
+        for item in [item for item in self.kept if item[0] == "overlap" and not has_limit]:
+            rule = self.rules[item[1]]
+            if isinstance(rule, Capacity) and len(outages & rule.load.keys()) < 2:
+                self.kept.remove(item)
+        if self.needed.issuperset(item for item in self.kept if item[0] == "rule"):
+            self._delete(oracle, "overlap")
 
     def _halve(self, oracle: Oracle) -> None:
         """A conflict within a few periods has few outages, so each limit is tried on halves of its span."""
-        for k in self._limits():
+        for k in (k for k in self._limits() if self.rules[k].rule != "overlap"):
             halved = True
             while halved and not self._given_up() and (width := self.spans[k][1] - self.spans[k][0]) > 1:
                 whole, half = self.spans[k], (width + 1) // 2
@@ -104,8 +120,9 @@ class Shrinker:
 
     def _limits(self) -> list[int]:
         """The kept capacities, once they are few enough to be worth narrowing."""
-        kept = [k for kind, k in self.kept if kind == "rule" and isinstance(self.rules[k], Capacity)]
-        return kept if len(kept) <= _FEW_LIMITS else []
+        kept = [(kind, k) for kind, k in self.kept if kind != "outage" and isinstance(self.rules[k], Capacity)]
+        kept = kept if len(kept) <= _FEW_LIMITS else [(kind, k) for kind, k in kept if kind == "rule"]
+        return [k for _, k in kept] if len(kept) <= _FEW_LIMITS else []
 
     def _forced_share(self) -> Floats:
         """The least that each outage must take of the kept limits. Those that take least are tried first."""

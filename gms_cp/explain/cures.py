@@ -51,6 +51,8 @@ def _by_relaxing(
     hard, breach = softened(problem, constraints, rules)
     soft = [constraint for constraint in constraints if constraint.rule in rules]
     breach = breach or [term for c in soft if isinstance(c, Limit) for term in c.terms]
+    if not breach:
+        return None
     if len(soft) == 1 and isinstance(limit := soft[0], Capacity) and isinstance(total := breach[0], Hinges):
         # A little more in several periods is easier to find than a great deal in one.
         knees, slopes = total.tables(problem.horizon)
@@ -61,6 +63,8 @@ def _by_relaxing(
         return None
     plan = Plan(problem, model.in_periods(starts))
     broken = [(c, found) for c in soft if (found := list(constraint_violations(plan, c)))]
+    if not broken:
+        return None
     steps = [_step(plan, constraint, found[0]) for constraint, found in broken]
     more = [f"make {counted(len(steps) - _MOST_STEPS, 'more such change')}"] if len(steps) > _MOST_STEPS else []
     violations = [violation for _, found in broken for violation in found]

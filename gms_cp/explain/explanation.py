@@ -6,7 +6,6 @@ from math import isfinite
 
 from gms_cp.bases import Solver
 from gms_cp.constraints import Constraint, Violation
-from gms_cp.errors import PluginError
 from gms_cp.explain.booked import broken_by_booked_work, way_round
 from gms_cp.explain.conflict import Shrinker, plain_sight
 from gms_cp.explain.cures import cures
@@ -18,7 +17,7 @@ from gms_cp.runner import Runner
 
 _LEAST_SECONDS, _MOST_SECONDS, _LEAST_WORK = 2.0, 120.0, 3e7
 _CONFLICT_SHARE = 0.8
-_QUICK_SECONDS, _QUICK_SECONDS_AN_OUTAGE = 0.03, 0.002
+_QUICK_WORK, _QUICK_WORK_AN_OUTAGE = 200_000, 15_000
 _PATIENCE = 2.5
 _NOT_MINIMAL = "The conflict is proven, but time ran out before each of its items was shown to be needed."
 
@@ -38,7 +37,8 @@ def _shrink_plainly(shrinker: Shrinker) -> None:
     shrinker.shrink(plain_sight)
 
 
-def explained(result: Result, constraints: Sequence[Constraint], claimant: Solver, runner: Runner) -> Result:
+def explained(result: Result, constraints: Sequence[Constraint], runner: Runner) -> Result:
+    """The result of an impossible problem, with its conflict and its cures."""
     problem, auto = result.problem, runner.plugins.get(Solver, "auto")
     if broken := broken_by_booked_work(problem, constraints):
         return replace(result, conflict=broken, cures=way_round(problem, constraints, broken))
@@ -52,16 +52,15 @@ def explained(result: Result, constraints: Sequence[Constraint], claimant: Solve
     with runner.held_to(_CONFLICT_SHARE):
 
         def oracle(model: Model, patience: float = 1) -> bool | None:
+            """It is limited by work and not by time, so that each run names the same conflict."""
             if runner.exhausted:
                 return None
-            share = runner.share_of(patience * (_QUICK_SECONDS + _QUICK_SECONDS_AN_OUTAGE * model.size))
-            search = runner.run(auto, model, "explaining", share=share, quiet=True)
+            work = patience * (_QUICK_WORK + _QUICK_WORK_AN_OUTAGE * model.size)
+            search = runner.run(auto, model, "explaining", work=work, quiet=True)
             return True if search.best is not None else False if search.infeasible else None
 
         if plain_sight(shrinker.model()) is False:
             _shrink_plainly(shrinker)
-        elif claimant.name != auto.name and oracle(shrinker.model(), 10):
-            raise PluginError(f"The {claimant} claimed that there is no schedule, but there is one.")
         shrinker.shrink(oracle)
         # One hard deletion often makes the rest easy, so each that is undecided earns the next more time.
         patience = [_PATIENCE]
