@@ -5,6 +5,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+OUR_BUG = "This is a bug in gms-cp, not a fault in your data. Please report it, with what --debug prints."
+_OUR_PACKAGES = ("gms_cp", "gms_objectives", "gms_solvers", "gms_reports", "gms_importers")
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -77,4 +80,11 @@ def blaming(culprit: object) -> Iterator[None]:
     except (InputError, PluginError, OSError):
         raise
     except Exception as error:
-        raise PluginError(f"The {culprit} failed: {type(error).__name__}: {error}") from error
+        raise PluginError(failure_of(culprit, error)) from error
+
+
+def failure_of(culprit: object, error: BaseException) -> str:
+    """The sentence for a plugin's surprise. That of a plugin which ships with gms-cp is our own bug."""
+    text = f"The {culprit} failed: {type(error).__name__}: {error}"
+    is_ours = type(culprit).__module__.partition(".")[0] in _OUR_PACKAGES
+    return f"{text.rstrip('.')}. {OUR_BUG}" if is_ours and not isinstance(error, MemoryError) else text

@@ -1,6 +1,6 @@
 """Every rule of a run, built in or plugged in: as constraints for solvers, and as checks of a plan."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -33,9 +33,7 @@ class Rulebook:
         constraints = [constraint for constraint in built_in if constraint]
         for rule, stated in zip(self.rules, self._stated, strict=True):
             constraints += stated
-            if _overrides(rule, "add_to_cpsat") or (
-                _overrides(rule, "violations") and not _overrides(rule, "constraints")
-            ):
+            if _is_stated_by_check(rule):
                 constraints.append(self._by_its_check(rule))
         return [*constraints, *self.limits]
 
@@ -46,10 +44,21 @@ class Rulebook:
                 own = rule.violations(plan)
                 if own is None and _overrides(rule, "add_to_cpsat"):
                     raise NotImplementedError("a rule with add_to_cpsat needs a violations method")
-                if own is None:
-                    own = (v for constraint in stated for v in constraint_violations(plan, constraint))
-                found += [replace(violation, rule=rule.name) for violation in own]
+                # Where both its check and its constraints object, the check's words are enough.
+                broken = list(own or ()) or [
+                    v for constraint in stated for v in constraint_violations(plan, constraint)
+                ]
+                found += [replace(violation, rule=rule.name) for violation in broken]
         return (*found, *(v for limit in self.limits for v in constraint_violations(plan, limit)))
+
+    def checks_missed(self, plan: Plan, exempt: Collection[str]) -> list[Limit]:
+        """As limits, the own checks that a plan fails and that solvers have so far known only by constraints."""
+        missed = []
+        for rule in (rule for rule in self.rules if rule.name not in exempt and not _is_stated_by_check(rule)):
+            with blaming(rule):
+                if any(True for _ in rule.violations(plan) or ()):
+                    missed.append(self._by_its_check(rule))
+        return missed
 
     @cached_property
     def _stated(self) -> list[list[Constraint]]:
@@ -75,6 +84,12 @@ class Rulebook:
 
         term = PlanCost(broken, state if _overrides(rule, "add_to_cpsat") else None)
         return Limit(f"the rule {rule.name}", [term], 0, rule=rule.name)
+
+
+def _is_stated_by_check(rule: Rule) -> bool:
+    """Whether solvers are held to a rule's own check from the first."""
+    only_checks = _overrides(rule, "violations") and not _overrides(rule, "constraints")
+    return only_checks or _overrides(rule, "add_to_cpsat")
 
 
 def _overrides(rule: Rule, method: str) -> bool:

@@ -1,26 +1,29 @@
-"""Running solvers within one allowance of time or work, and surviving Ctrl-C."""
+"""Running solvers within one allowance of time or work. Whatever goes wrong, a plan that was found is kept."""
 
-import signal
+import logging
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf, isfinite
 from time import monotonic
+from typing import Any, TypeVar
 
 from gms_cp.bases import Solver
-from gms_cp.errors import blaming, refusal
+from gms_cp.errors import InputError, PluginError, blaming, failure_of, refusal
+from gms_cp.interrupts import StopRequest
 from gms_cp.model import Ints, Model
 from gms_cp.registry import Registry
 from gms_cp.result import relative_gap
 from gms_cp.search import Search
 from gms_cp.tighten import tighten
 
+T = TypeVar("T")
+
 THREAD_NAME = "gms-solver"
 _GRACE_SECONDS = 0.5
-_PATIENCE_SECONDS = 3.0
 _TICK_SECONDS = 0.1
-_WORK_A_SECOND = 5e6
+_log = logging.getLogger(__name__)
 _KINDS_IN_WORDS = {
     "curve": "a convex curve",
     "peak": "a worst period",
@@ -37,7 +40,7 @@ _KINDS_IN_WORDS = {
 
 @dataclass(frozen=True)
 class Progress:
-    """Where a run stands. `stage` is "preparing", or what is being optimised."""
+    """Where a run stands. `stage` is "building", "preparing", or what is being optimised."""
 
     stage: str
     seconds: float
@@ -47,6 +50,23 @@ class Progress:
     @property
     def gap(self) -> float | None:
         return relative_gap(self.value, self.bound)
+
+
+class _Job:
+    """A task on a thread of its own, so that one which takes no notice of a limit can be left behind."""
+
+    def __init__(self, task: Callable[[], Any]) -> None:
+        self.result: Any = None
+        self.failure: Exception | None = None
+        self.finished = threading.Event()
+        threading.Thread(target=self._work, args=(task,), name=THREAD_NAME, daemon=True).start()
+
+    def _work(self, task: Callable[[], Any]) -> None:
+        try:
+            self.result = task()
+        except BaseException as error:
+            self.failure = error if isinstance(error, Exception) else RuntimeError(repr(error))
+        self.finished.set()
 
 
 @dataclass
@@ -60,7 +80,7 @@ class Runner:
     seed: int = 0
     workers: int | None = None
     on_progress: Callable[[Progress], None] | None = None
-    interrupted: bool = False
+    stop: StopRequest = field(default_factory=StopRequest)
     _began: float = field(default_factory=monotonic)
 
     @property
@@ -71,31 +91,9 @@ class Runner:
     def seconds_left(self) -> float:
         return max(self.time_limit - self.seconds, 0)
 
-    @contextmanager
-    def catching_ctrl_c(self) -> Iterator[None]:
-        """Ctrl-C ends the search wherever it falls. Pressed again seconds later, it ends everything."""
-        pressed: list[float] = []
-
-        def note(*_: object) -> None:
-            self.interrupted = True
-            pressed.append(monotonic())
-            if pressed[-1] - pressed[0] > _PATIENCE_SECONDS:
-                raise KeyboardInterrupt
-
-        in_main = threading.current_thread() is threading.main_thread()
-        ours = in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        if ours:
-            signal.signal(signal.SIGINT, note)
-        try:
-            yield
-        finally:
-            if ours:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    def share_of(self, seconds: float) -> float:
-        """The share of what is left that lasts about this long."""
-        left = self.work_limit / _WORK_A_SECOND if isfinite(self.work_limit) else self.seconds_left
-        return seconds / max(left, seconds)
+    @property
+    def interrupted(self) -> bool:
+        return bool(self.stop)
 
     @contextmanager
     def held_to(self, share: float) -> Iterator[None]:
@@ -113,6 +111,14 @@ class Runner:
     def exhausted(self) -> bool:
         return self.interrupted or self.work_limit <= 0 or self.seconds >= self.time_limit
 
+    def build(self, make: Callable[[], T]) -> T | None:
+        """What `make` returns; or None if the time limit or Ctrl-C came well before it was done."""
+        job = _Job(make)
+        self._wait(job, lambda: Progress("building", self.seconds), lambda: self.interrupted or not self.seconds_left)
+        if job.failure:
+            raise job.failure
+        return job.result
+
     def run(
         self,
         solver: Solver,
@@ -121,92 +127,141 @@ class Runner:
         *,
         sign: int = 1,
         share: float = 1.0,
+        work: float | None = None,
         hint: Ints | None = None,
         quiet: bool = False,
+        is_acceptable: Callable[[Ints], bool] | None = None,
     ) -> Search:
-        """Search with a share of what is left. A feasible hint counts as the first schedule."""
+        """Search with a share of what is left, or repeatably for so much `work`.
+
+        A feasible hint counts as the first schedule. The search ends early if its best is not acceptable.
+        """
         self._refuse_unsuited(solver, model)
         # Plain cases need no solver, and so no wait for one.
-        hopeless = tighten(model) is None
-        paused = monotonic()
-        if not hopeless:
-            self._wait(solver, solver.prepare, None, lambda: Progress("preparing", monotonic() - paused))
-        self._began += monotonic() - paused
+        is_hopeless = self.build(lambda: tighten(model) is None)
+        if is_hopeless is False:
+            self._prepare(solver)
         search = Search(
             model,
             time_limit=self.seconds_left * (1 if isfinite(self.work_limit) else share),
-            work_limit=self.work_limit * share,
+            work_limit=min(self.work_limit * share, work or inf),
             gap=self.gap,
             seed=self.seed,
             workers=self.workers,
             hint=hint,
             solvers=lambda name: self.plugins.get(Solver, name),
         )
-        if hopeless:
-            search.prove(inf)
-            return search
         if hint is not None and model.feasible(hint):
             search.offer(hint)
-
-        def progress() -> Progress:
-            if quiet:
-                return Progress(stage, self.seconds)
-            return Progress(stage, self.seconds, in_sense(search.value, sign), in_sense(search.bound, sign))
-
-        self._wait(solver, lambda: _solve(solver, model, search), search, progress)
+        if is_hopeless:
+            search.prove(inf)
+        elif is_hopeless is False and not self.interrupted:
+            _log.debug("%s: %s on %d outages, for %.3g s", stage, solver, model.size, search.time_limit)
+            self._search(solver, search, lambda: self._progress(stage, None if quiet else search, sign), is_acceptable)
+            _log.debug("%s: cost %r, bound %r, after %.3g s", stage, search.value, search.bound, search.elapsed)
         self.work_limit -= search.work
         return search
 
-    def _wait(
-        self, solver: Solver, task: Callable[[], None], search: Search | None, progress: Callable[[], Progress]
+    def _progress(self, stage: str, search: Search | None, sign: int) -> Progress:
+        if search is None:
+            return Progress(stage, self.seconds)
+        return Progress(stage, self.seconds, in_sense(search.value, sign), in_sense(search.bound, sign))
+
+    def _prepare(self, solver: Solver) -> None:
+        paused, job = monotonic(), _Job(solver.prepare)
+        self._wait(job, lambda: Progress("preparing", monotonic() - paused), lambda: self.interrupted)
+        self._began += monotonic() - paused
+        if job.failure:
+            with blaming(solver):
+                raise job.failure
+
+    def _search(
+        self,
+        solver: Solver,
+        search: Search,
+        progress: Callable[[], Progress],
+        is_acceptable: Callable[[Ints], bool] | None,
     ) -> None:
-        """The task has a thread of its own, so that one which ignores `done` can be left behind."""
-        if self.interrupted:
-            return
-        failures: list[BaseException] = []
-        finished = threading.Event()
+        next_check = _TICK_SECONDS
 
-        def work() -> None:
-            try:
-                task()
-            except BaseException as error:
-                failures.append(error if isinstance(error, Exception) else RuntimeError(repr(error)))
-            finished.set()
+        def is_over() -> bool:
+            nonlocal next_check
+            # A check may be slow, so each waits twice as long as the last.
+            if is_acceptable and not search.repeatable and search.best is not None and search.elapsed > next_check:
+                next_check = 2 * search.elapsed
+                if not is_acceptable(search.best):
+                    search.stop()
+            if self.interrupted or not self.seconds_left:
+                search.stop()
+                return True
+            return search.done and (not search.repeatable or search.settled)
 
-        threading.Thread(target=work, name=THREAD_NAME, daemon=True).start()
+        job = _Job(lambda: _solve(solver, search))
+        try:
+            self._wait(job, progress, is_over)
+        finally:
+            search.stop()
+        if job.failure:
+            _keep_plan_or_raise(solver, search, job.failure)
+
+    def _wait(self, job: _Job, progress: Callable[[], Progress], is_over: Callable[[], bool]) -> None:
+        """Wait for a job, but only a moment longer once its time is over."""
         deadline = inf
-        while not finished.is_set() and monotonic() < deadline:
+        while monotonic() < deadline:
             try:
-                if not finished.wait(_TICK_SECONDS) and self.on_progress:
+                if job.finished.wait(_TICK_SECONDS):
+                    return
+                if self.on_progress:
                     self.on_progress(progress())
             except KeyboardInterrupt:
-                self.interrupted = True
-            if self.interrupted and search:
-                search.stop()
-            if self.interrupted or (search and search.done and (not search.repeatable or search.settled)):
-                deadline = min(deadline, monotonic() + (_GRACE_SECONDS if search else 0))
-        if search:
-            search.stop()
-        if failures:
-            with blaming(solver):
-                raise failures[0]
+                self.stop()
+            except Exception:  # the caller's own, from on_progress: the job must not outlive it
+                self.stop()
+                is_over()
+                job.finished.wait(_GRACE_SECONDS)
+                raise
+            if is_over():
+                deadline = min(deadline, monotonic() + _GRACE_SECONDS)
 
     def _refuse_unsuited(self, solver: Solver, model: Model) -> None:
-        if lacking := solver.lacks(model):
+        if solver.lacks(model) and not _on_floors(solver, model):
             able = ", ".join(other.name for other in self.plugins.all(Solver) if not other.lacks(model))
-            what = " or ".join(_KINDS_IN_WORDS.get(kind, kind) for kind in sorted(lacking))
+            what = " or ".join(_KINDS_IN_WORDS.get(kind, kind) for kind in sorted(solver.lacks(model)))
             raise refusal(f"The {solver} cannot handle {what}, as this run needs", f"Use one of: {able}.")
 
 
-def _solve(solver: Solver, model: Model, search: Search) -> None:
-    """Solvers are spared the model with no outage."""
-    if model.size:
-        solver.solve(model, search)
-    elif model.feasible(model.origins):
-        search.offer([])
+def _keep_plan_or_raise(solver: Solver, search: Search, failure: Exception) -> None:
+    """A solver that fails after it has a plan costs a note. Bad input and faulty objectives are still errors."""
+    if search.best is None or isinstance(failure, InputError | PluginError):
+        with blaming(solver):
+            raise failure
+    _log.debug("the %s failed", solver, exc_info=failure)
+    search.note(f"{failure_of(solver, failure).rstrip('.')}. The plan is the best that it had found.")
+
+
+def _on_floors(solver: Solver, model: Model) -> Model | None:
+    """The model with each function in its cost replaced by that function's floor, if the solver takes it."""
+    floor = model.cost.standing_in("floor")
+    return floored if floor and not solver.lacks(floored := replace(model, cost=floor)) else None
+
+
+def _solve(solver: Solver, search: Search) -> None:
+    """Solvers are spared the model with no outage. One that takes no functions works on their floors."""
+    model = search.model
+    if not model.size:
+        if model.feasible(model.origins):
+            search.offer([])
         search.prove(search.value)
+    elif solver.lacks(model) and (floored := _on_floors(solver, model)):
+
+        def relay(child: Search) -> None:
+            if child.best is not None:
+                search.offer(child.best)
+            search.prove(child.bound)
+
+        solver.solve(floored, search.child(floored, hint=search.hint, listener=relay))
     else:
-        search.prove(inf)
+        solver.solve(model, search)
 
 
 def in_sense(cost: float, sign: int) -> float | None:

@@ -1,5 +1,6 @@
 """What a running solver talks to: its limits, and the best schedule and bound so far."""
 
+import logging
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -20,6 +21,10 @@ if TYPE_CHECKING:
 OPTIMAL_GAP = 1e-7
 ZERO = 1e-12
 """A value this small is 0, and a difference this small is no gap."""
+_CANCELLATION = 1e-13
+"""The share of a sum's largest part that rounding may add to it."""
+
+_log = logging.getLogger(__name__)
 
 
 def core_count() -> int:
@@ -30,6 +35,7 @@ class Search:
     """One run on one model. Every method may be called from any thread.
 
     With a work limit the clock is never consulted and `workers` is 1, so that a run repeats exactly.
+    Once a schedule contradicts a bound, the search is `withdrawn`: it keeps the schedule, and trusts no bound again.
     """
 
     def __init__(
@@ -52,6 +58,7 @@ class Search:
         self.history: list[tuple[float, float, float]] = []
         self.listed: list[Ints] = []
         self.notes: list[str] = []
+        self.withdrawn = False
         self._solvers, self._began, self._stopped = solvers, monotonic(), False
         self._obsolete: Callable[[], bool] = lambda: False
         self._parent: Search | None = None
@@ -135,17 +142,20 @@ class Search:
 
     def note(self, sentence: str) -> None:
         """Tell the user something, with the result."""
-        self.notes.append(sentence)
+        (self._parent.note if self._parent else self.notes.append)(sentence)
 
     def prove(self, bound: float) -> None:
-        """Claim that no schedule costs less than `bound`. `math.inf` claims that there is no schedule."""
+        """Claim that no schedule costs less than `bound`. `math.inf` claims that there is no schedule.
+
+        Give the bound as it was found, even if it is above `value`: that is how a faulty proof is caught.
+        """
         if isnan(bound):
             raise ValueError("it claimed a bound that is not a number")
         if isfinite(bound) and self.model.cost.whole:
             constant = self.model.cost.constant
             bound = max(bound, constant + ceil(bound - constant - 1e-4 - 1e-9 * abs(bound)))
         with self._lock:
-            better = bound > self.bound
+            better = bound > self.bound and not self.withdrawn
             if better:
                 self.bound = float(bound)
                 self._record()
@@ -219,7 +229,22 @@ class Search:
             left.set()
 
     def _record(self) -> None:
-        if self.best is not None and self.bound > self.value + 1e-6 * max(abs(self.value), 1.0):
-            claim = "that there is no schedule" if self.infeasible else f"the bound {self.bound}"
-            raise ValueError(f"it claimed {claim}, but a schedule of cost {self.value} exists")
+        if self.best is not None and self.bound > self.value + self._rounding():
+            claim = "that there is no schedule" if self.infeasible else "of a bound"
+            _log.debug("the bound %r is contradicted by a schedule of cost %r", self.bound, self.value)
+            self._withdraw(f"A proof {claim} was contradicted by a valid plan. It is withdrawn, and no bound is given.")
         self.history.append((self.elapsed, self.value, self.bound))
+
+    def _rounding(self) -> float:
+        """How far a true bound may seem to lie above the best value."""
+        return max(OPTIMAL_GAP * abs(self.value), ZERO) + _CANCELLATION * abs(self.model.cost.constant)
+
+    def _withdraw(self, sentence: str) -> None:
+        """A child's bounds may have gone to its parent, so the parent's go too."""
+        first_time = not self.withdrawn
+        self.withdrawn, self.bound = True, -inf
+        self.history[:] = [(seconds, value, -inf) for seconds, value, _ in self.history]
+        if self._parent:
+            self._parent._withdraw(sentence)
+        elif first_time:
+            self.note(sentence)

@@ -7,18 +7,19 @@ from math import inf
 from typing import Any
 
 from gms_cp.bases import Objective, Rule, Solver
-from gms_cp.combining import check_choices, read_limit, stated_limit, unheeded
+from gms_cp.combining import check_choices, read_limit, unheeded
 from gms_cp.errors import Finding, InputError, refusal
 from gms_cp.evaluation import against_baseline
 from gms_cp.files import as_problem
+from gms_cp.interrupts import catching_stops
 from gms_cp.io.opening import Source
+from gms_cp.io.schedule import read_starts
 from gms_cp.problem import Problem
 from gms_cp.registry import PluginSource, registry
 from gms_cp.replanning import with_baseline
 from gms_cp.result import Result
 from gms_cp.rulebook import Rulebook
 from gms_cp.runner import Progress, Runner
-from gms_cp.softening import rules_to_relax
 from gms_cp.stages import Stages
 
 DEFAULT_SECONDS = 10.0
@@ -46,6 +47,7 @@ def solve(
     options: Mapping[str, Any] | None = None,
     plugins: Iterable[PluginSource] = (),
     on_progress: Callable[[Progress], None] | None = None,
+    hint: Any = None,
 ) -> Result:
     """Find the best plan within the limit: 10 seconds unless one is given. Ctrl-C returns the best so far."""
     check_limits(time_limit, work_limit, gap, seed, workers)
@@ -67,10 +69,11 @@ def solve(
     goals, limited = goals[: 1 + len(then)], goals[1 + len(then) :]
 
     seconds = time_limit or (inf if work_limit else DEFAULT_SECONDS)
-    runner = Runner(known, seconds, work_limit or inf, gap, seed, workers, on_progress)
-    rulebook = Rulebook(problem, known.all(Rule), list(map(stated_limit, limits, limited)))
-    stages = Stages(rulebook, solver, runner, rules_to_relax(relax, problem, rulebook.constraints), limited)
-    with runner.catching_ctrl_c():
+    starts = None if hint is None else read_starts(hint, problem, notes, stale=True)
+    with catching_stops() as stop:
+        runner = Runner(known, seconds, work_limit or inf, gap, seed, workers, on_progress, stop)
+        rulebook = Rulebook(problem, known.all(Rule))
+        stages = Stages(rulebook, solver, runner, relax, list(zip(limits, limited, strict=True)), starts)
         result = against_baseline(stages.run(goals, within, normalise), known)
     idle = unheeded(problem, [*goals, *limited]) if result.plan else ()
     return replace(

@@ -1,50 +1,78 @@
 """One solver at work on one problem, in as many stages as the user's priorities call for."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import inf
+from typing import TypeVar
+
+import numpy as np
 
 from gms_cp.amounts import figure
 from gms_cp.bases import Solver
-from gms_cp.combining import WeightedSum, parts_of
+from gms_cp.combining import WeightedSum, parts_of, stated_limit
 from gms_cp.compile import compile_model
 from gms_cp.constraints import Constraint, Limit
 from gms_cp.errors import PluginError, blaming
 from gms_cp.evaluation import judged, without_plan
 from gms_cp.explain.explanation import explained
 from gms_cp.goal import Goal
-from gms_cp.model import Ints
+from gms_cp.model import Cost, Ints, Model
 from gms_cp.plan import Plan
 from gms_cp.problem import booked_starts
+from gms_cp.refuting import try_to_refute
 from gms_cp.result import Result
 from gms_cp.rulebook import Rulebook
 from gms_cp.runner import Runner, in_sense
-from gms_cp.search import OPTIMAL_GAP, Search
-from gms_cp.softening import softened
+from gms_cp.search import OPTIMAL_GAP, ZERO, Search
+from gms_cp.softening import rules_to_relax, softened
+from gms_cp.terms import Term
+from gms_cp.tighten import tighten
+
+T = TypeVar("T")
 
 _SCALING_SHARE = 0.4
+_SECOND_OPINION_WORK = 1e6
+
+
+class _OutOfTimeError(BaseException):
+    """The run ended before a model was built. It is no `Exception`, so that no plugin is blamed for it."""
 
 
 @dataclass
 class Stages:
-    """Each stage starts from the last one's schedule, and may leave a limit for the next."""
+    """Each stage starts from the last one's schedule, and may leave a limit for the next.
+
+    `limits` are the user's, each as it was written and with its objective.
+    """
 
     rulebook: Rulebook
     solver: Solver
     runner: Runner
-    relaxed: tuple[str, ...] = ()
-    limited: Sequence[Goal] = ()
+    relax: Sequence[str] = ()
+    limits: Sequence[tuple[str, Goal]] = ()
+    hint: Mapping[str, int | None] | None = None
     notes: list[str] = field(default_factory=list)
     seconds: float = 0.0
 
     def __post_init__(self) -> None:
         self.problem = self.rulebook.problem
-        self._hard, self._breach = softened(self.problem, self.rulebook.constraints, self.relaxed)
+        self.relaxed: tuple[str, ...] = ()
+        self._hard: list[Constraint] = []
+        self._breach: list[Term] = []
         self._limits: list[Constraint] = []
         self._best: Ints | None = None
         self._all_proven = True
+        self._abandoned = False
 
     def run(self, goals: Sequence[Goal], within: float, normalise: bool) -> Result:
+        """The best plan for the goals, in order of priority."""
+        try:
+            return self._run(goals, within, normalise)
+        except _OutOfTimeError:
+            return self._as_it_stands(goals[-1])
+
+    def _run(self, goals: Sequence[Goal], within: float, normalise: bool) -> Result:
+        self._build(self._state_rules)
         if self._breach:
             search = self._search(None, 1 / (len(goals) + 1))
             if search.best is None:
@@ -61,24 +89,103 @@ class Stages:
                 self._keep_within(goal, search, within)
         return self._with_plan(goal, search)
 
+    def _build(self, make: Callable[[], T]) -> T:
+        built = self.runner.build(lambda: [make()])
+        if built is None:
+            raise _OutOfTimeError
+        return built[0]
+
+    def _state_rules(self) -> None:
+        stated = [stated_limit(text, goal) for text, goal in self.limits]
+        self.rulebook = replace(self.rulebook, limits=stated)
+        self.relaxed = rules_to_relax(self.relax, self.problem, self.rulebook.constraints)
+        self._hard, self._breach = softened(self.problem, self.rulebook.constraints, self.relaxed)
+
+    def _model(self, goal: Goal | None) -> Model:
+        def in_time(terms: Sequence[Term]) -> Iterator[Term]:
+            """A model that nobody waits for any longer is not built to the end."""
+            for term in terms:
+                if self._abandoned:
+                    raise _OutOfTimeError
+                yield term
+
+        terms = goal.terms if goal else self._breach
+        with goal.compiling() if goal else blaming("relaxation"):
+            return compile_model(self.problem, [*self._hard, *self._limits], in_time(terms))
+
     def _search(self, goal: Goal | None, share: float) -> Search:
         """With no goal, it looks for the least breach of the relaxed rules."""
-        terms, stage, sign = (goal.terms, goal.objective.name, goal.sign) if goal else (self._breach, "least breach", 1)
-        with goal.compiling() if goal else blaming("relaxation"):
-            model = compile_model(self.problem, [*self._hard, *self._limits], terms)
-        hint = self._best
-        earlier = self.problem.baseline or booked_starts(self.problem)
-        if hint is None and earlier and model.allowed.any(axis=1).all():
-            hint = model.nearest(earlier)
-        search = self.runner.run(self.solver, model, stage, sign=sign, share=share, hint=hint)
+        work_limit = self.runner.work_limit
+        search = self._search_once(goal, share)
+        while search.best is not None and (checks := self._checks_missed(search.model, search.best)):
+            # Their constraints let this plan through, so solvers are now held to these rules' own checks as well.
+            self._limits += checks
+            self.runner.work_limit = work_limit
+            search = self._search_once(goal, share)
+
         self._best = self._best if search.best is None else search.best
         self.notes += search.notes
         self.seconds = 0.0 if search.best is None else self.runner.seconds  # checks and reports come after the clock
         if search.best is not None:
             plan = self._checked(search, search.best)
-            for own in (*self.limited, *filter(None, [goal])):
+            for own in (*self._limited, *filter(None, [goal])):
                 own.require_true_terms(plan)
         return search
+
+    def _search_once(self, goal: Goal | None, share: float) -> Search:
+        stage, sign = (goal.objective.name, goal.sign) if goal else ("least breach", 1)
+        model = self._build(lambda: self._model(goal))
+        hint = self._best
+        if hint is None and self._earlier and model.allowed.any(axis=1).all():
+            hint = model.nearest(self._earlier)
+
+        def is_acceptable(starts: Ints) -> bool:
+            return not self._checks_missed(model, starts)
+
+        search = self.runner.run(
+            self.solver, model, stage, sign=sign, share=share, hint=hint, is_acceptable=is_acceptable
+        )
+        if search.infeasible and self.solver.name != "auto" and tighten(model):
+            rules_alone = replace(model, cost=Cost(np.zeros(model.allowed.shape)))
+            if (found := self._by_auto(rules_alone)) is not None:
+                search.offer(found)
+        if search.best is not None and search.value - search.bound <= max(OPTIMAL_GAP * abs(search.value), ZERO):
+            with blaming(self.solver):
+                try_to_refute(search)
+        return search
+
+    def _by_auto(self, model: Model) -> Ints | None:
+        """A second opinion on whether there is a schedule."""
+        quick = replace(self.runner, time_limit=inf, work_limit=_SECOND_OPINION_WORK)
+        return quick.run(self.runner.plugins.get(Solver, "auto"), model, "checking", quiet=True).best
+
+    def _checks_missed(self, model: Model, starts: Ints) -> list[Limit]:
+        """The own checks of the rules that a schedule breaks, though it keeps their constraints."""
+        exempt = {*self.relaxed, *(limit.rule for limit in self._limits)}
+        return self.rulebook.checks_missed(Plan(self.problem, model.in_periods(starts)), exempt)
+
+    @property
+    def _limited(self) -> list[Goal]:
+        return [goal for _, goal in self.limits]
+
+    @property
+    def _earlier(self) -> Mapping[str, int | None]:
+        """The schedule that the search starts from."""
+        return self.hint or self.problem.baseline or booked_starts(self.problem)
+
+    def _as_it_stands(self, goal: Goal) -> Result:
+        """There was no time for a model. An earlier stage's plan, or the one given to start from, may still do."""
+        self._abandoned = True
+        self.notes.append("The run ended while the model was being built.")
+        starts = {**self.problem.as_booked, **self._earlier}
+        if self._best is not None:
+            starts = compile_model(self.problem, []).in_periods(self._best)
+        if self._best is not None or (self._hard and starts.keys() >= {outage.name for outage in self.problem.outages}):
+            plan = Plan(self.problem, {outage.name: starts[outage.name] for outage in self.problem.outages})
+            result = judged(plan, goal, self.rulebook, self.runner.plugins)
+            if result.valid or self._best is not None:
+                return replace(result, status="feasible", relaxed=self.relaxed)
+        return without_plan(goal, "unknown")
 
     def _keep_least_breach(self, search: Search) -> None:
         if search.value <= 1e-12 and search.best is not None:
@@ -111,16 +218,13 @@ class Stages:
         return Goal(WeightedSum(scaled), self.problem)
 
     def _without_plan(self, goal: Goal, search: Search) -> Result:
-        if search.infeasible and self.limited:  # a limit whose terms are wrong proves nothing
+        if search.infeasible and self.limits:  # a limit whose terms are wrong proves nothing
             unlimited = compile_model(self.problem, [rule for rule in self._hard if rule.rule != "limits"])
-            found = self.runner.run(
-                self.runner.plugins.get(Solver, "auto"), unlimited, "explaining", share=0.2, quiet=True
-            )
-            if found.best is not None:
-                for own in self.limited:
-                    own.require_true_terms(Plan(self.problem, unlimited.in_periods(found.best)))
+            if (found := self._by_auto(unlimited)) is not None:
+                for own in self._limited:
+                    own.require_true_terms(Plan(self.problem, unlimited.in_periods(found)))
         if search.infeasible:
-            return explained(without_plan(goal, "infeasible"), self._hard, self.solver, self.runner)
+            return explained(without_plan(goal, "infeasible"), [*self._hard, *self._limits], self.runner)
         return without_plan(goal, "unknown")
 
     def _with_plan(self, goal: Goal, search: Search) -> Result:
@@ -147,9 +251,7 @@ class Stages:
         plan = Plan(self.problem, search.model.in_periods(starts))
         for broken in self.rulebook.violations(plan):
             if broken.rule not in self.relaxed:
-                text = f'gave a schedule that breaks the rule "{broken.rule}": {broken.message}'
-                doubt = " Or that rule's constraints allow what its check bars." * any(
-                    rule.name == broken.rule for rule in self.rulebook.rules
+                raise PluginError(
+                    f'The {self.solver} gave a schedule that breaks the rule "{broken.rule}": {broken.message}'
                 )
-                raise PluginError(f"The {self.solver} {text}{doubt}")
         return plan

@@ -67,3 +67,13 @@ def test_diff(gms, tmp_path):
         {"outage": "U2", "change": "moved", "before": 2, "after": 3, "shift": 1}
     ]
     assert "levelling" in gms("diff", "taneja-reserve", "old.csv", "new.csv").out
+
+
+@pytest.mark.parametrize("objective", ["levelling", "cost", "min-reserve"])
+def test_an_overlap_in_the_past_takes_the_unit_out_once(objective):
+    units = "unit,capacity_mw,marginal_cost / A,300,10 / B,300,20 / C,300,30"
+    outages = "outage,unit,duration / overhaul,A,3 / test,A,1 / service,B,1"
+    overran = {"overhaul": 1, "test": 3, "service": 5}
+    fleet = problem(units, demand=[500] * 6, outages=outages)
+    result = gms_cp.solve(fleet, objective, baseline=overran, since=4, max_moves=1)
+    assert (result.status, result.starts["overhaul"], result.starts["test"]) == ("optimal", 1, 3)

@@ -48,3 +48,10 @@ def test_normalising_names_the_weights_it_used():
 def test_unreadable_choices(choice):
     with pytest.raises(gms_cp.InputError, match="cannot be"):
         gms_cp.solve(problem(), **choice)
+
+
+def test_a_limit_leaves_out_deferral_costs():
+    outages = "outage,unit,duration,deferral_cost / job,A,1,1000"
+    costs = "outage,period,cost / job,1,50 / job,2,60"
+    dear = problem("unit,capacity_mw / A,300", demand=(0, 0), outages=outages, start_costs=costs)
+    assert gms_cp.solve(dear, "lateness", limits=["maintenance-cost<=10"]).starts == {"job": None}

@@ -1,0 +1,84 @@
+"""A last try at beating a schedule that is about to be called optimal, by single moves and swaps.
+
+It shares nothing with the solvers, so it may catch a proof that rounding or a bug has made false.
+"""
+
+from collections.abc import Iterator
+from itertools import chain, combinations
+from time import monotonic
+
+import numpy as np
+
+from gms_cp.model import Floats, Ints, Load, Model
+from gms_cp.search import Search
+
+_SECONDS = 0.02
+_REPEATABLE_TRIES = 300
+"""Schedules valued in place of the time, when a run must repeat exactly."""
+_OUTAGES_A_TRY = 20
+"""Valuing a schedule of this many outages counts as one try."""
+
+
+def try_to_refute(search: Search) -> None:
+    """Offer the search each better neighbour that is found in a few milliseconds. It then withdraws its proof."""
+    model, began, tries = search.model, monotonic(), 0.0
+    improved = True
+    while improved and search.best is not None:
+        improved = False
+        for neighbour in chain(_single_moves(model, search.best), _swaps(model, search.best)):
+            tries += 1 + model.size / _OUTAGES_A_TRY
+            if tries > _REPEATABLE_TRIES if search.repeatable else monotonic() - began > _SECONDS:
+                return
+            if neighbour is not None and model.value(neighbour) < search.value and model.feasible(neighbour):
+                improved = search.offer(neighbour)
+                break
+
+
+def _single_moves(model: Model, starts: Ints) -> Iterator[Ints | None]:
+    """The moves of one outage that fit and may gain. None marks each outage looked at, so that time is checked."""
+    cost = model.cost
+    levels = {load: load.levels(starts) for load in (*(own.load for own in model.ceilings), *cost.loads)}
+    uses = {load: {use.outage: use for use in load.uses} for load in levels}
+
+    def moved(load: Load, outage: int, targets: Ints) -> Floats:
+        """The load's levels, with a row for each place that the outage may move to."""
+        rows = np.tile(levels[load], (len(targets), 1))
+        if use := uses[load].get(outage):
+            if (start := starts[outage]) < model.horizon:
+                rows[:, start : start + use.duration] -= use.at(start)
+            inside = np.flatnonzero(targets < model.horizon)
+            periods = targets[inside, None] + np.arange(use.duration)
+            rows[inside[:, None], periods] += use.amounts[periods] if use.by_period else use.amounts
+        return rows
+
+    for outage in np.random.default_rng(0).permutation(model.size).tolist():
+        yield None
+        targets = model.domains[outage][model.domains[outage] != starts[outage]]
+        for ceiling in (own for own in model.ceilings if outage in uses[own.load]):
+            targets = targets[(moved(ceiling.load, outage, targets) <= ceiling.limit).all(axis=1)]
+
+        change = cost.start_costs[outage, targets] - cost.start_costs[outage, starts[outage]]
+        for curve in (own for own in cost.curves if outage in uses[own.load]):
+            after = moved(curve.load, outage, targets)
+            rows, periods = np.nonzero(after != levels[curve.load])
+            steps = curve.values(after[rows, periods], periods) - curve.values(levels[curve.load])[periods]
+            change += np.bincount(rows, steps, len(targets))
+        for peak in cost.peaks:
+            highest = (peak.base + moved(peak.load, outage, targets)).max(axis=1)
+            change += peak.weight * (highest - (peak.base + levels[peak.load]).max())
+
+        is_whole_change = not (cost.opaque or cost.shortfalls)
+        for place in np.argsort(change):
+            if change[place] < 0 or not is_whole_change:
+                neighbour = starts.copy()
+                neighbour[outage] = targets[place]
+                yield neighbour
+
+
+def _swaps(model: Model, starts: Ints) -> Iterator[Ints]:
+    for first, second in combinations(np.flatnonzero(model.allowed.sum(axis=1) > 1).tolist(), 2):
+        here, there = starts[first], starts[second]
+        if here != there and model.allowed[first, there] and model.allowed[second, here]:
+            neighbour = starts.copy()
+            neighbour[[first, second]] = there, here
+            yield neighbour
