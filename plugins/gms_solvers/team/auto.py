@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from gms_cp.plugin import Cost, Ints, Model, Search, submodel, tighten
+from gms_cp.plugin import Budget, Cost, Ints, Model, Search, submodel, tighten
 from gms_solvers.enumeration import direct
 from gms_solvers.enumeration.partial import Partial
 from gms_solvers.heuristics import anneal
@@ -16,12 +16,16 @@ from gms_solvers.kernels.tables import Packing
 from gms_solvers.linear import benders
 from gms_solvers.relay import best_of, relaying
 from gms_solvers.team import relaxation
+from gms_solvers.team.members import Members
 from gms_solvers.team.proving import Prover
 from gms_solvers.team.reduction import independent_parts
 
 _MOST_PARTS = 6
 _FEW_SCHEDULES = 1e6
 _ROUNDS_BEFORE_PROOF = 2
+_FLOOR_SHARE = 0.9
+_SPENT_FLOOR = 0.05
+"""Work on a floor ends once its own gap is this share of its distance from the true cost."""
 
 
 def prepare() -> None:
@@ -34,16 +38,19 @@ def solve(model: Model, search: Search) -> None:
         search.prove(inf)
     elif tight.allowed.sum() == tight.size:
         anneal.solve(tight, search)
-    elif tight.opaque:
-        _solve_opaque(tight, search)
     else:
-        _Team(tight, search).run(may_split=True)
+        members = Members(search)
+        if tight.opaque:
+            _solve_opaque(tight, search, members)
+        else:
+            _Team(tight, search, members).run(may_split=True)
+        members.raise_if_fruitless()
 
 
 class _Team:
-    def __init__(self, model: Model, search: Search) -> None:
-        self.model, self.search, self.packing = model, search, Packing(model)
-        self.prover = Prover(model, search)
+    def __init__(self, model: Model, search: Search, members: Members) -> None:
+        self.model, self.search, self.members, self.packing = model, search, members, Packing(model)
+        self.prover = Prover(model, search, members)
         self.annealers: dict[int, Annealer] = {}
         self.hard_to_satisfy = False
 
@@ -53,7 +60,8 @@ class _Team:
         search.parallel([self._survey, partial(self.prover.relax, lambda: self.hard_to_satisfy)])
         parts = independent_parts(self.model, _MOST_PARTS) if may_split and not search.done else []
         if len(parts) > 1 and search.best is not None:
-            self._solve_apart(parts, search.best)
+            with self.members.turn(f"solving {len(parts)} parts apart"):
+                self._solve_apart(parts, search.best)
         search.parallel([partial(self._improve, stream) for stream in range(search.workers - 1)] + [self._prove])
 
     def _survey(self) -> None:
@@ -62,9 +70,10 @@ class _Team:
 
     def _anneal(self, stream: int, rounds: float = inf) -> None:
         if not self.search.done:
-            if stream not in self.annealers:
-                self.annealers[stream] = Annealer(Walker(self.packing, self.search, stream))
-            self.annealers[stream].run(rounds)
+            with self.members.turn("annealing"):
+                if stream not in self.annealers:
+                    self.annealers[stream] = Annealer(Walker(self.packing, self.search, stream))
+                self.annealers[stream].run(rounds)
 
     def _improve(self, stream: int) -> None:
         if stream == 0 and self.search.best is None:
@@ -105,35 +114,63 @@ class _Team:
                 child.offer(starts[part])
                 child.prove(child.value - gaps[number])
                 if proving:
-                    _Team(piece, child).run(may_split=False)
+                    _Team(piece, child, self.members).run(may_split=False)
                 else:
-                    Prover(piece, child).relax()
+                    Prover(piece, child, self.members).relax()
                 starts[part], gaps[number] = best_of(child), max(child.value - child.bound, 0)
 
 
-def _solve_opaque(model: Model, search: Search) -> None:
+def _solve_opaque(model: Model, search: Search, members: Members) -> None:
     """Some part is known only by calling a function, so bounds must come from what it says of itself."""
     if np.log(model.allowed.sum(axis=1)).sum() <= np.log(_FEW_SCHEDULES):
-        direct.solve(model, relaying(search, model, share=0.6))
+        with members.turn("direct search"):
+            direct.solve(model, relaying(search, model, share=0.6))
     clear = tuple(budget for budget in model.budgets if not budget.cost.opaque)
     rules_alone = replace(model, cost=Cost(np.zeros(model.allowed.shape)), budgets=clear)
     first = search.child(rules_alone, share=0.5, hint=search.hint)
     if not search.done and search.best is None:
-        solve(rules_alone, first)
+        with members.turn("the search for any schedule"):
+            solve(rules_alone, first)
         search.hint = search.hint if first.best is None else first.best
         search.prove(inf if first.infeasible else -inf)
+
     if not search.solver("benders").lacks(model):
-        anneal.steer(model, search, 0.05)
-        benders.solve(model, search)
-        return
-    if first.best is not None and model.feasible(first.best):
-        search.offer(first.best)
-    unplaced = Partial(model)
-    search.prove(unplaced.floor(model.cost) if unplaced.within_budgets else inf)
-    if floor := model.cost.standing_in("floor"):
-        floored = replace(model, cost=floor, budgets=())
-        relaxation.relax(floored, search.child(floored, share=0.1, listener=lambda c: search.prove(c.bound)))
-    if not (cpsat := search.solver("cpsat")).lacks(model):
-        cpsat.solve(model, relaying(search, model, share=0.6))
+        with members.turn("annealing on the guide"):
+            anneal.steer(model, search, 0.05)
+        with members.turn("Benders decomposition"):
+            benders.solve(model, search)
+    else:
+        if first.best is not None and model.feasible(first.best):
+            search.offer(first.best)
+        with members.turn("the search on the floor"):
+            _solve_floor(model, clear, search, members)
+        with members.turn("the bound of no maintenance"):
+            unplaced = Partial(model) if not search.done else None
+            search.prove(-inf if not unplaced else unplaced.floor(model.cost) if unplaced.within_budgets else inf)
+        if not (cpsat := search.solver("cpsat")).lacks(model):
+            with members.turn("CP-SAT"):
+                cpsat.solve(model, relaying(search, model, share=0.6))
     if not search.done:
-        anneal.solve(model, search)
+        with members.turn("annealing"):
+            anneal.solve(model, search)
+
+
+def _solve_floor(model: Model, budgets: tuple[Budget, ...], search: Search, members: Members) -> None:
+    """A floor's bounds hold for the true cost. Unless there is a guide as well, its schedules are worth trying too."""
+    if search.done or not (floor := model.cost.standing_in("floor")):
+        return
+    floored = replace(model, cost=floor, budgets=budgets)
+
+    def relay(child: Search) -> None:
+        if (best := child.best) is not None and child.value < search.value and best is not tried[0]:
+            tried[0] = best
+            if model.feasible(best):
+                search.offer(best)
+        search.prove(child.bound)
+
+    tried: list[Ints | None] = [None]
+    share = 0.1 if model.cost.standing_in("guide") else _FLOOR_SHARE
+    child = search.child(floored, share=share, hint=search.hint, listener=relay)
+    child.stop_when(lambda: child.value - child.bound < _SPENT_FLOOR * (search.value - child.value) < inf)
+    _Team(floored, child, members).run(may_split=False)
+    search.hint = search.hint if search.best is None else search.best

@@ -11,6 +11,7 @@ from gms_solvers.linear.milp import TimeIndexed, solve_whole
 from gms_solvers.linear.patterns import enumerate_patterns
 from gms_solvers.relay import best_of, relaying
 from gms_solvers.team import relaxation
+from gms_solvers.team.members import Members
 from gms_solvers.team.reduction import affordable, every_load, in_order, left_shifted, put_in_order
 from gms_solvers.team.rounding import with_rounded_ceilings
 
@@ -22,15 +23,16 @@ _RESTART_AT = 0.5
 
 
 class Prover:
-    def __init__(self, model: Model, search: Search) -> None:
-        self.model, self.search = model, search
+    def __init__(self, model: Model, search: Search, members: Members) -> None:
+        self.model, self.search, self.members = model, search, members
         self.pricing = relaxation.Pricing(-inf, np.zeros(model.allowed.shape))
 
     def relax(self, give_up: Callable[[], bool] = lambda: False) -> None:
         search = self.search
         child = relaying(search, self.model, share=0.15)
         child.stop_when(give_up)
-        self.pricing = relaxation.relax(with_rounded_ceilings(self.model), child, lambda: search.value)
+        with self.members.turn("the Lagrangian bound"):
+            self.pricing = relaxation.relax(with_rounded_ceilings(self.model), child, lambda: search.value)
 
     def find_any(self, with_cpsat: bool) -> None:
         """Look for any schedule, or a proof that there is none, until an annealer has one."""
@@ -48,22 +50,27 @@ class Prover:
             search.prove(inf if child.infeasible else -inf)
 
         if with_cpsat:  # with no cost in the way, prices soon show an overload
-            relaxation.relax(rules, search.child(rules, share=0.6, listener=relay))
-        if with_cpsat and not search.done:
-            search.solver("cpsat").prepare()
+            with self.members.turn("the Lagrangian test for an overload"):
+                relaxation.relax(rules, search.child(rules, share=0.6, listener=relay))
         child = search.child(rules, share=0.85 if search.workers > 1 else 0.4, workers=1, listener=relay)
         child.stop_when(lambda: search.best is not None)
-        (self._cpsat if with_cpsat else solve_whole)(rules, child)
+        with self.members.turn(f"{'CP-SAT' if with_cpsat else 'HiGHS'}, for any schedule"):
+            if not child.done:
+                (self._cpsat if with_cpsat else solve_whole)(rules, child)
 
     def close_gap(self) -> None:
         search = self.search
-        if search.best is None or search.done or self._by_patterns():
+        if search.best is None or search.done:
             return
-        while self._attempt(solve_whole, 0.75):
-            pass
+        with self.members.turn("the bound by patterns"):
+            if self._by_patterns():
+                return
+        with self.members.turn("HiGHS"):
+            while self._attempt(solve_whole, 0.75):
+                pass
         if self.model.allowed.sum() <= _FEW_STARTS and not search.done:
-            search.solver("cpsat").prepare()
-            self._attempt(self._cpsat, 0.7)
+            with self.members.turn("CP-SAT"):
+                self._attempt(self._cpsat, 0.7)
 
     def _by_patterns(self) -> bool:
         if not any(curve.square for curve in self.model.cost.curves) or self.model.budgets:
@@ -92,7 +99,7 @@ class Prover:
             relaxed = TimeIndexed(model, best).whole().relaxed_surcharges(relaying(search, model, share / 2))
             if relaxed is None:
                 return False
-            search.prove(min(relaxed[0], search.value))
+            search.prove(relaxed[0])
             model = affordable(model, *relaxed, best, value)
         shifted = left_shifted(model)
         model, ordered = in_order(shifted), put_in_order(shifted, best)
