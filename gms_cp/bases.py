@@ -94,11 +94,18 @@ class Rule(Plugin):
         return ()
 
     def violations(self, plan: Plan) -> Iterable[Violation] | None:
-        """The rule's own check of a plan. With None, the plan is checked against `constraints`."""
+        """The rule's own check of a plan, or None if it has none. A plan must pass both this and `constraints`."""
         return None
 
     def add_to_cpsat(self, problem: Problem, view: "CpSatView") -> None:
         """State to CP-SAT what `constraints` cannot. Other solvers then keep to `violations`."""
+
+
+SOLVER_KINDS = (
+    *("start-cost", "curve", "peak", "shortfall", "period-cost", "subproblem", "cpsat", "value"),
+    *("limit", "deferral"),
+)
+"""What a solver may list in `takes`."""
 
 
 class Solver(Plugin):
@@ -132,6 +139,10 @@ class Reporter(Plugin):
 
     def write(self, result: "Result", path: Path) -> None:
         raise NotImplementedError("a reporter needs a write method")
+
+    def rewrite(self, result: "Result", path: Path, earlier: Path) -> None:
+        """Write at `path` the file that is to replace `earlier`. Override it to carry something over."""
+        self.write(result, path)
 
     def show(self, result: "Result") -> None:
         """Draw the result on standard output."""

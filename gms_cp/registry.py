@@ -15,7 +15,7 @@ from typing import TypeVar
 import pluggy
 
 from gms_cp import hooks
-from gms_cp.bases import Option, Plugin
+from gms_cp.bases import SOLVER_KINDS, Option, Plugin, Solver
 from gms_cp.errors import PluginError, blaming, refusal, suggestion
 from gms_cp.io.schema import KINDS, Column
 
@@ -75,6 +75,11 @@ def _well_formed(entry: Entry) -> Plugin:
         items = getattr(plugin, field, ())
         if not isinstance(items, list | tuple) or not all(isinstance(item, kind) for item in items):
             raise PluginError(f"The {plugin} of {entry.origin} needs its {field} as a list of {kind.__name__}.")
+    takes = plugin.takes if isinstance(plugin, Solver) else ()
+    for name in sorted({takes} if isinstance(takes, str) else set(takes), key=str):
+        if name not in SOLVER_KINDS or (isinstance(takes, str) and name != "value"):
+            remedy = f'Write takes = {{"{name}"}}.' if name in SOLVER_KINDS else suggestion(str(name), SOLVER_KINDS)
+            raise PluginError(f'The {plugin} of {entry.origin} cannot take "{name}". {remedy}')
     for column in (column for column in plugin.columns if column.kind not in KINDS):
         remedy = f"Use one of: {', '.join(KINDS)}."
         raise PluginError(f'The {plugin} of {entry.origin} has a column of kind "{column.kind}". {remedy}')

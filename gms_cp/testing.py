@@ -109,8 +109,9 @@ def check_rule(rule: Rule, problems: Iterable[Problem] | None = None) -> None:
             kept = []
             for plan in valid_plans(problem):
                 stated = any(any(constraint_violations(plan, constraint)) for constraint in own)
+                checked = rule.violations(plan)
                 _require(
-                    stated == bool(rulebook.violations(plan)),
+                    checked is None or stated == bool(list(checked)),
                     f"the constraints and the check of the {rule} differ at {plan.starts}",
                 )
                 barred += stated
@@ -154,8 +155,9 @@ def _check_run(solver: Solver, goal: Goal, rulebook: Rulebook, plans: list[Plan]
     search, who = _search(model, seconds), f"for {goal.objective.name}, the {solver}"
     try:
         solver.solve(model, search)
-    except ValueError as error:
-        raise AssertionError(f"{who} failed: {error}") from error
+    except Exception as error:
+        raise AssertionError(f"{who} failed: {type(error).__name__}: {error}") from error
+    _require(not search.withdrawn, f"{who} claimed a bound that a schedule of cost {search.value} contradicts")
     optimum = min((goal.sign * goal.value(plan) for plan in plans), default=float("inf"))
     if search.best is not None:
         broken = rulebook.violations(Plan(goal.problem, model.in_periods(search.best)))
@@ -179,9 +181,20 @@ def _check_punctuality(solver: Solver, objectives: Sequence[str]) -> None:
     )
     if model := next((model for model in models if not solver.lacks(model)), None):
         began, search = monotonic(), _search(model, _SHORT_LIMIT)
-        running = Thread(target=solver.solve, args=(model, search), daemon=True)
+        failures: list[BaseException] = []
+
+        def work() -> None:
+            try:
+                solver.solve(model, search)
+            except BaseException as error:
+                failures.append(error)
+
+        running = Thread(target=work, daemon=True)
         running.start()
         running.join(_SHORT_LIMIT + _LATE_BY)
+        if failures:
+            raise AssertionError(f"on 30 units, the {solver} failed: {failures[0]!r}") from failures[0]
+        _require(not search.withdrawn, f"on 30 units, the {solver} claimed a bound that its own schedule contradicts")
         _require(
             not running.is_alive(),
             f"the {solver} was still running {monotonic() - began:.1f} s into a limit of {_SHORT_LIMIT} s",

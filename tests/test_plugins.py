@@ -21,14 +21,13 @@ from gms_cp.plugin import (
     Reader,
     Reporter,
     Rule,
-    Solver,
     Squares,
     StartCost,
     Starts,
     Violation,
 )
 from gms_cp.testing import check_objective, check_reporter, check_rule, check_solver
-from helpers import folder, problem, tables
+from helpers import folder, problem, solver_that, tables
 
 
 class Spread(Objective):
@@ -42,16 +41,6 @@ class Spread(Objective):
 class WrongTerms(Spread):
     def terms(self, problem):
         return [StartCost(lambda outage, start: start)]
-
-
-def solver_that(act):
-    class Stranger(Solver):
-        name = "stranger"
-
-        def solve(self, model, search):
-            act(model, search)
-
-    return Stranger()
 
 
 def honestly(model, search):
@@ -115,6 +104,29 @@ def test_stating_an_objective_and_a_rule_to_cpsat():
         assert (result.status, result.value) == ("optimal", 2)
 
 
+@pytest.mark.parametrize("solver", ["auto", "anneal", "direct-search"])
+def test_a_rule_is_held_to_its_constraints_and_to_its_check(solver):
+    class Both(Rule):
+        name = "both"
+
+        def constraints(self, problem):
+            return [Starts("A starts late", "A", [2, 3])]
+
+        def violations(self, plan):
+            return [Violation("A starts second.")] * (plan.starts["A"] == 2)
+
+    free = problem(demand=(0,) * 4)
+    assert gms_cp.solve(free, "lateness", solver, work_limit=1e5, plugins=[Both()]).starts["A"] == 3
+    for start in (1, 2):
+        assert not gms_cp.evaluate(free, {"A": start, "B": 1, "C": 1}, plugins=[Both()]).valid
+
+
+def test_a_misspelt_takes_gets_a_suggestion():
+    (misspelt := solver_that(honestly)).takes = {"curves"}
+    with pytest.raises(gms_cp.PluginError, match='Did you mean "curve"'):
+        gms_cp.solve(problem(), solver="stranger", plugins=[misspelt])
+
+
 def test_multistage_around_a_strangers_solver():
     options = {"solver": "stranger", "size": 1, "look-ahead": 0}
     assert gms_cp.solve(problem(), solver="multistage", options=options, plugins=[solver_that(honestly)]).valid
@@ -146,8 +158,6 @@ def test_a_reader(tmp_path):
         (lambda model, search: sys.exit(), "SystemExit"),
         (lambda model, search: search.offer([0, 0, 0]), "breaks"),
         (lambda model, search: setattr(search, "best", model.origins * 0), 'breaks the rule "reserve"'),
-        (lambda model, search: (honestly(model, search), search.prove(1e9)), "claimed the bound"),
-        (lambda model, search: search.prove(inf), "but there is one"),
     ],
 )
 def test_a_faulty_solver_is_named(act, words):
@@ -283,6 +293,8 @@ class Silent(Reporter):
         (check_rule, Inconsistent(), "differ"),
         (check_reporter, Silent(), "wrote nothing"),
         (check_solver, solver_that(lambda m, s: None), "never found"),
+        (check_solver, solver_that(lambda m, s: [][0] if m.size > 9 else honestly(m, s)), "30 units.*IndexError"),
+        (check_solver, solver_that(lambda m, s: (honestly(m, s), {}[0])), "KeyError"),
         (check_solver, solver_that(lambda m, s: s.offer(m.allowed.argmax(axis=1))), "breaks"),
         (check_solver, solver_that(lambda m, s: (honestly(m, s), s.prove(s.value))), "claimed the bound"),
         (check_solver, solver_that(lambda m, s: s.prove(inf)), "claimed the bound inf"),
