@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from secrets import token_hex
 
 from gms_cp.errors import InputError, refusal
 from gms_cp.io.schema import TABLE_SYNONYMS, by_table
@@ -33,6 +34,12 @@ def check_target(target: Path, inputs: Iterable[Path] = (), tables: Iterable[str
         raise refusal(f"It cannot be written: {error.strerror}", remedy, target) from None
 
 
+def require_new(target: Path) -> None:
+    """Refuse a target that holds anything."""
+    if target.exists() and not (target.is_dir() and not any(target.iterdir())):
+        raise refusal("This exists already", "Choose a new name, or remove it first.", target)
+
+
 def _holds_an_instance(target: Path) -> bool:
     names: set[str] = set()
     if target.suffix.lower() in WORKBOOKS:
@@ -40,7 +47,8 @@ def _holds_an_instance(target: Path) -> bool:
             names = {key_of(sheet.name) for sheet in file_sheets(target, len, [])}
     elif key_of(target.stem) in by_table():
         names = {key_of(path.stem) for path in target.parent.iterdir()}
-    return {"units", "periods"} <= {TABLE_SYNONYMS.get(name, name) for name in names}
+    tables = {TABLE_SYNONYMS.get(name, name) for name in names}
+    return {"units", "periods"} <= tables or ("series" in tables and bool(tables & {"units", "outages"}))
 
 
 def _same(first: Path, second: Path) -> bool:
@@ -52,15 +60,28 @@ def replacing(target: Path) -> Iterator[Path]:
     """A path to write a file or a folder at, which takes the target's place if the block succeeds."""
     real = target.resolve()
     try:
-        with tempfile.TemporaryDirectory(prefix=".gms-", dir=real.parent) as scratch:
-            draft = Path(scratch) / target.name
+        with _scratch_folder(real.parent) as scratch:
+            draft = scratch / target.name
             yield draft
             if draft.is_file():
                 with draft.open("rb+") as file:
                     os.fsync(file.fileno())
                 if real.is_file():
                     shutil.copymode(real, draft)
+            elif real.is_dir():  # Windows renames nothing over a folder, even an empty one
+                real.rmdir()
             draft.replace(real)
     except OSError as error:
         cause = f"It cannot be written: {error.strerror or error}"
         raise refusal(cause, "Any earlier file is unchanged. Choose another place.", target) from None
+
+
+@contextmanager
+def _scratch_folder(parent: Path) -> Iterator[Path]:
+    """Not a TemporaryDirectory: on Windows, a file that is moved out of one stays readable by its owner alone."""
+    folder = parent / f".gms-{token_hex(6)}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)

@@ -45,6 +45,7 @@ def folder_sheets(folder: Path, wanted: Callable[[str], bool], score: HeaderScor
     paths = [p for p in sorted(folder.iterdir()) if p.is_file() and not p.name.startswith((".", "~$"))]
     paths = [p for p in paths if p.suffix.lower() == ".csv" or (p.suffix.lower() in TEXT_FILES and wanted(p.stem))]
     contents = {p: _bytes_of(p) for p in paths if wanted(p.stem) or p.stat().st_size <= MAX_FILE_BYTES}
+    notes += [Finding("It is too large, so it is passed over", "", path.name) for path in paths if path not in contents]
     legacy = [path for path, data in contents.items() if text.as_unicode(data) is None]
     code_page = _declared_encoding(contents)
     if legacy and not code_page:
@@ -56,6 +57,11 @@ def folder_sheets(folder: Path, wanted: Callable[[str], bool], score: HeaderScor
             sheets.append(_text_sheet(path, data, code_page, score))
         except InputError as error:
             faults += error.findings if wanted(path.stem) else ()
+            notes += (
+                []
+                if wanted(path.stem)
+                else [Finding(f"{error.findings[0].cause}, so it is passed over", "", path.name)]
+            )
     if faults:
         raise InputError(*faults)
     return sheets

@@ -1,14 +1,16 @@
 """Writing tables as a folder of CSV files or as a workbook."""
 
 import csv
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date, datetime, time, timedelta, timezone
+from itertools import chain, count
 from math import isnan
 from pathlib import Path
 from typing import Any
 
-from gms_cp.errors import refusal
-from gms_cp.io.atomic import replacing
+from gms_cp.errors import Finding, InputError, refusal
+from gms_cp.io.atomic import replacing, require_new
 from gms_cp.io.cells import Label, When, text_of
 from gms_cp.io.dates import Stretch, split_time
 from gms_cp.io.document import Document
@@ -19,8 +21,11 @@ from gms_cp.io.schema import Column, is_built_in
 from gms_cp.io.series_table import DAY, EPOCH, TIME_COLUMNS, SeriesTable
 from gms_cp.io.sheets import TEXT_FILES, WORKBOOKS
 from gms_cp.io.text import guarded
+from gms_cp.printing import printable
 
 Grid = Sequence[Sequence[Any]]
+
+_LONGEST_SHEET_NAME, _LONGEST_FILE_NAME = 31, 200
 
 
 def write_csv(path: Path, rows: Iterable[Sequence[Any]]) -> None:
@@ -31,29 +36,53 @@ def write_csv(path: Path, rows: Iterable[Sequence[Any]]) -> None:
         csv.writer(file, lineterminator="\n").writerows(lines)
 
 
-def write_instance(document: Document, target: Path) -> None:
-    """Write an instance in its plain spelling. A workbook's headers carry their meaning."""
+def write_instance(document: Document, target: Path) -> list[Finding]:
+    """Write an instance in its plain spelling, and return a warning for each table that had to be renamed."""
     suffix = target.suffix.lower()
     if suffix != ".xlsx" and suffix in (*WORKBOOKS, *TEXT_FILES):
         raise refusal(f"An instance cannot be written as {suffix}", "Give a folder, or a name ending in .xlsx.", target)
-    if target.exists() and not (target.is_dir() and not any(target.iterdir())):
-        raise refusal("This exists already", "Choose a new name, or remove it first.", target)
-    names = [name for name in document.columns if name in document.tables]
-    grids: dict[str, Grid] = {name: _grid(name, document.tables[name]) for name in names}
-    if document.series:
-        grids["series"] = _series_grid(document.series)
-    grids |= {sheet.name: sheet.rows for sheet in document.others if sheet.name.lower() not in grids}
+    require_new(target)
+    tables = [(name, _grid(name, document.tables[name])) for name in document.columns if name in document.tables]
+    tables += [("series", _series_grid(document.series))] if document.series else []
+    tables += [(sheet.name, sheet.rows) for sheet in document.others]
+
+    grids: dict[str, Grid] = {}
+    notes = []
+    for name, grid in tables:
+        new = _free_name(name, grids, _LONGEST_SHEET_NAME if suffix == ".xlsx" else _LONGEST_FILE_NAME)
+        if new != name and name in document.columns and name not in grids:
+            raise refusal(f"No sheet can be called {name}", "Write the instance as a folder.", target)
+        notes += [Finding(f'The table "{name}" is written as "{new}"')] if new != name else []
+        grids[new] = grid
+
     with replacing(target) as draft:
         if suffix == ".xlsx":
             _write_workbook(draft, grids, document.columns)
         else:
             draft.mkdir()
             for name, grid in grids.items():
-                write_csv(draft / f"{_safe_name(name)}.csv", grid)
+                write_csv(draft / f"{name}.csv", grid)
+    return notes
 
 
-def _safe_name(name: str) -> str:
-    return "".join("_" if letter in '\\/:*?"<>|[]' else letter for letter in name).strip(".'") or "_"
+def _free_name(name: str, taken: Collection[str], longest: int) -> str:
+    """A name that a file or a sheet can have, and that differs from the others in more than case."""
+    safe = re.sub(r'[\\/:*?"<>|\[\]]', "_", printable(name))
+    candidates = (safe[: longest - len(end)].strip(".'") + end for end in chain([""], (f" {n}" for n in count(2))))
+    return next(own for own in candidates if own and own.casefold() not in map(str.casefold, taken))
+
+
+def _check_fit(name: str, grid: Grid, sheet: Any) -> None:
+    """XlsxWriter drops what does not fit, and says so only by a return code."""
+    remedy = "Write the instance as a folder, or shorten it."
+    if len(grid) > sheet.xls_rowmax or max(map(len, grid), default=0) > sheet.xls_colmax:
+        cause = f"It does not fit in a sheet of {sheet.xls_rowmax:,} rows and {sheet.xls_colmax:,} columns"
+        raise refusal(cause, remedy, name)
+    for number, row in enumerate(grid, 1):
+        if any(isinstance(cell, str) and len(cell) > sheet.xls_strmax for cell in row):
+            raise InputError(
+                Finding(f"A text has more than the {sheet.xls_strmax:,} characters of a cell", remedy, name, number)
+            )
 
 
 def _grid(name: str, table: Table) -> Grid:
@@ -136,11 +165,15 @@ def _write_workbook(path: Path, grids: Mapping[str, Grid], columns: Mapping[str,
     from xlsxwriter import Workbook
     from xlsxwriter.exceptions import FileCreateError
 
-    book = Workbook(path, {"default_date_format": "yyyy-mm-dd", "in_memory": True})
+    book = Workbook(
+        path,
+        {"default_date_format": "yyyy-mm-dd", "in_memory": True, "nan_inf_to_errors": True, "remove_timezone": True},
+    )
     bold, moment = (book.add_format({"bold": True, "bottom": 1}), book.add_format({"num_format": "yyyy-mm-dd hh:mm"}))
     as_text = book.add_format({"num_format": "@"})
     for name, grid in grids.items():
-        sheet = book.add_worksheet(_safe_name(name)[:31])
+        sheet = book.add_worksheet(name)
+        _check_fit(name, grid, sheet)
         for r, row in enumerate(grid):
             for c, cell in enumerate(row):
                 if isinstance(cell, str):
@@ -154,7 +187,7 @@ def _write_workbook(path: Path, grids: Mapping[str, Grid], columns: Mapping[str,
             longest = max(len(text_of(row[c])) for row in grid[:200] if c < len(row))
             sheet.set_column(c, c, min(max(longest, 10) + 2, 100), as_text if typed_as_text else None)
             if column:
-                sheet.write_comment(0, c, column.help, {"x_scale": 2})
+                sheet.write_comment(0, c, printable(column.help), {"x_scale": 2})
         sheet.freeze_panes(1, 0)
     try:
         book.close()
