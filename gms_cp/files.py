@@ -29,7 +29,10 @@ def write(result: Result, path: str | Path, *, plugins: Iterable[PluginSource] =
     if reporter.needs_plan and result.plan is None:
         raise refusal("There is no plan to write", "Write the result as .json or .html.", path)
     with replacing(Path(path)) as draft, blaming(reporter):
-        reporter.write(result, draft)
+        if Path(path).is_file():
+            reporter.rewrite(result, draft, Path(path))
+        else:
+            reporter.write(result, draft)
         if not draft.exists():
             raise ValueError("it wrote no file")
 

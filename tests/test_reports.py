@@ -5,6 +5,7 @@ import zipfile
 from datetime import date
 from html.parser import HTMLParser
 from pathlib import Path
+from xml.etree import ElementTree
 
 import icalendar
 import openpyxl
@@ -82,7 +83,8 @@ def test_the_page_is_inert_and_offline(awkward, tmp_path):
 
 def test_calendar_events(awkward, tmp_path):
     gms_cp.write(awkward, path := tmp_path / "plan.ics")
-    events = icalendar.Calendar.from_ical(path.read_bytes()).walk("VEVENT")
+    *events, deferred = icalendar.Calendar.from_ical(path.read_bytes()).walk("VEVENT")
+    assert (deferred["summary"], deferred["status"]) == ("007 (deferred)", "CANCELLED")
     assert [str(event["summary"]) for event in events] == [name for name in NAMES if name != "007"]
     assert (events[0]["dtstart"].dt, events[0]["dtend"].dt) == (date(2027, 1, 4), date(2027, 1, 18))
 
@@ -136,3 +138,25 @@ def test_a_bad_output_is_refused_before_the_solve(gms, tmp_path, target):
 def test_a_report_never_replaces_an_instance(gms):
     gms("init", "fleet.xlsx")
     assert "holds an instance" in gms("solve", "npv-5", "--output", "fleet.xlsx").err
+
+
+def test_a_later_calendar_moves_and_cancels_the_earlier_events(tmp_path):
+    units = "unit,capacity_mw,duration,deferral_cost / A,60,1, / B,50,1,9 / C,40,1,"
+    dated = problem(units, settings="setting,value / start_date,2027-01-04")
+    path, versions = tmp_path / "plan.ics", []
+    for starts in ({"A": 1, "B": 2, "C": 3}, {"A": 4, "B": None, "C": 3}):
+        gms_cp.write(gms_cp.evaluate(dated, starts), path)
+        events = icalendar.Calendar.from_ical(path.read_bytes()).walk("VEVENT")
+        versions.append({event["summary"][0]: event for event in events})
+    before, after = versions
+    assert all(after[name]["uid"] == before[name]["uid"] for name in "ABC")
+    assert all(after[name]["sequence"] > before[name]["sequence"] for name in "AB")
+    assert [name for name in after if after[name].get("status") == "CANCELLED"] == ["B"]
+
+
+def test_control_characters_leave_a_workbook_sound(tmp_path):
+    units = [{"unit": name, "capacity_mw": 9, "duration": 1} for name in ("boiler\vcheck", "\x1b[31m", "x\uffff")]
+    gms_cp.write(gms_cp.solve(problem(units, demand=[0] * 3)), path := tmp_path / "plan.xlsx")
+    with zipfile.ZipFile(path) as book:
+        parts = [ElementTree.fromstring(book.read(name)) for name in book.namelist() if name.endswith(".xml")]
+    assert any("boiler" in text for part in parts for text in part.itertext())

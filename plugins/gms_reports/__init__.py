@@ -74,6 +74,11 @@ class CalendarFile(Reporter):
 
         path.write_bytes(calendar_of(result))
 
+    def rewrite(self, result: Result, path: Path, earlier: Path) -> None:
+        from gms_reports.events import calendar_of
+
+        path.write_bytes(calendar_of(result, earlier.read_bytes()))
+
 
 @hookimpl
 def gms_reporters() -> list[Reporter]:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from gms_cp import Result
-from gms_cp.plugin import Outage, Rows, counted, figure, listing
+from gms_cp.plugin import Outage, Rows, counted, figure, listing, percent
 
 DEFERRED = "deferred"
 
@@ -12,7 +12,7 @@ def verdict(result: Result) -> str:
     if result.violations:
         return f"THIS PLAN BREAKS THE RULES: {counted(len(result.violations), 'violation')}"
     if result.plan is None:
-        stopped = "before Ctrl-C" if result.interrupted else "within the limit. Try a longer --time-limit"
+        stopped = "before the run was stopped" if result.interrupted else "within the limit. Try a longer --time-limit"
         return (
             "Infeasible: no plan keeps every rule" if result.status == "infeasible" else f"No plan was found {stopped}"
         )
@@ -20,11 +20,9 @@ def verdict(result: Result) -> str:
         return "Optimal: the plan keeps every rule, and none is better"
     if result.gap is None:
         return "Feasible: the plan keeps every rule"
-    return f"Feasible: the plan keeps every rule, and is within {percent(result.gap)} of the best possible"
-
-
-def percent(share: float) -> str:
-    return "0%" if share <= 1e-7 else f"{100 * share:.2f}%" if share >= 1e-3 else f"{100 * share:.2g}%"
+    return (
+        f"Feasible: the plan keeps every rule, and is within {percent(result.gap, round_up=True)} of the best possible"
+    )
 
 
 def facts(result: Result) -> list[tuple[str, str]]:
@@ -38,10 +36,10 @@ def facts(result: Result) -> list[tuple[str, str]]:
         sense = "lower" if result.sense == "min" else "higher"
         rows.append(("Objective", f"{result.objective} = {figure(result.value)}{unit} ({sense} is better)"))
     if result.bound is not None:
-        gap = "" if result.gap is None else f", gap {percent(result.gap)}"
+        gap = "" if result.gap is None else f", gap {percent(result.gap, round_up=True)}"
         rows.append(("Bound", f"{figure(result.bound)}{unit}{gap}"))
     if result.solver:
-        rows.append(("Solver", f"{result.solver}, {result.seconds:.1f} s{', stopped by Ctrl-C' * result.interrupted}"))
+        rows.append(("Solver", f"{result.solver}, {result.seconds:.1f} s{', stopped early' * result.interrupted}"))
     if result.changes and problem.baseline is None:
         before = f"{result.objective} = {figure(result.baseline_values[result.objective])}{unit}"
         rows.append(("As booked", f"{before}; this plan moves {counted(len(result.changes), 'outage')}"))

@@ -1,28 +1,66 @@
-"""The plan as calendar events."""
+"""The plan as calendar events. Importing a later plan moves or cancels the events of an earlier one."""
 
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from typing import Any
 from uuid import NAMESPACE_OID, uuid5
 
 from icalendar import Calendar, Event
 
 from gms_cp import Result
-from gms_cp.plugin import figure, printable
+from gms_cp.plugin import Outage, figure, printable
 from gms_reports.content import broken_rules, mw_taken, verdict
 
+_EPOCH = datetime(2025, 1, 1, tzinfo=UTC)
+_BROKEN, _DEFERRED = " (breaks rules)", " (deferred)"
+_last_sequence = 0
 
-def calendar_of(result: Result) -> bytes:
-    problem, calendar, broken = result.problem, Calendar(), broken_rules(result)
+
+def calendar_of(result: Result, earlier: bytes = b"") -> bytes:
+    """An event for each outage. Those that are in the `earlier` file keep the identifiers that they have there."""
+    problem, broken, known = result.problem, broken_rules(result), _events_by_name(earlier)
+    sequence = _next_sequence(max((int(event.get("sequence", 0)) for event in known.values()), default=0))
+    calendar = Calendar()
     calendar.add("prodid", "-//gms-cp//maintenance plan//EN")
     calendar.add("version", "2.0")
-    for row in result.schedule_rows:
-        name, event = row["outage"], Event()
-        lost = mw_taken(result, problem.outage(name), row["start"])
-        # The same identifier in every plan, so that importing a new one moves the event.
-        event.add("uid", f"{uuid5(NAMESPACE_OID, f'{problem.name}/{name}')}@gms-cp")
+
+    def add(outage: Outage, start: int, status: str, remark: str, description: str) -> None:
+        event, before = Event(), known.get(printable(outage.name))
+        event.add("uid", str(before["uid"]) if before else _identifier(result, outage))
+        event.add("sequence", sequence)
+        event.add("status", status)
         event.add("dtstamp", datetime.now(UTC))
-        event.add("dtstart", row["start_date"])
-        event.add("dtend", row["end_date"] + timedelta(1))
-        event.add("summary", printable(f"{name} (breaks rules)" if name in broken else name))
-        event.add("description", printable(f"{row['unit']}: {figure(lost)} MW out. {verdict(result)}."))
+        event.add("dtstart", problem.calendar.first_day(start))
+        event.add("dtend", problem.calendar.last_day(start + outage.duration - 1) + timedelta(1))
+        event.add("summary", printable(outage.name + remark))
+        event.add("description", printable(f"{outage.unit}: {description}. {verdict(result)}."))
         calendar.add_component(event)
+
+    assert result.plan
+    for outage, start in result.plan.scheduled:
+        remark = _BROKEN if outage.name in broken else ""
+        add(outage, start, "CONFIRMED", remark, f"{figure(mw_taken(result, outage, start))} MW out")
+    for outage in result.plan.deferred:
+        start = (problem.baseline or {}).get(outage.name) or outage.preferred_start or outage.earliest_start
+        add(outage, start, "CANCELLED", _DEFERRED, "deferred beyond the horizon")
     return calendar.to_ical()
+
+
+def _identifier(result: Result, outage: Outage) -> str:
+    """It does not follow the name of the instance's file, which changes from one version to the next."""
+    owner = result.problem.settings.get("name") or outage.unit
+    return f"{uuid5(NAMESPACE_OID, f'{owner}/{outage.name}')}@gms-cp"
+
+
+def _next_sequence(earlier: int) -> int:
+    """Calendars heed only a higher number than they have seen, and the clock rises wherever a file is written."""
+    global _last_sequence
+    _last_sequence = max(int((datetime.now(UTC) - _EPOCH).total_seconds()), earlier + 1, _last_sequence + 1)
+    return _last_sequence
+
+
+def _events_by_name(data: bytes) -> dict[str, Any]:
+    with suppress(ValueError, LookupError, TypeError):  # a file that is not ours is simply replaced
+        events = [event for event in Calendar.from_ical(data).walk("VEVENT") if str(event["uid"]).endswith("@gms-cp")]
+        return {str(event["summary"]).removesuffix(_BROKEN).removesuffix(_DEFERRED): event for event in events}
+    return {}

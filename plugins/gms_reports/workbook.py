@@ -10,8 +10,8 @@ from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.utility import xl_col_to_name
 
-from gms_cp import Result
-from gms_cp.plugin import Rows
+from gms_cp import Finding, InputError, Result
+from gms_cp.plugin import Rows, printable
 from gms_reports import content
 from gms_reports.lanes import is_by_unit
 
@@ -61,7 +61,7 @@ class _Report:
         self.looks = {name: book.add_format(look) for name, look in looks.items()}
 
     def sheet(self, title: str) -> Any:
-        name = re.sub(r"[\[\]:*?/\\']", " ", title)[:28].strip() or "Table"
+        name = re.sub(r"[\[\]:*?/\\']", " ", printable(title))[:28].strip() or "Table"
         taken = [sheet.name.lower() for sheet in self.book.worksheets()]
         sheet = self.book.add_worksheet(f"{name} {len(taken)}" if name.lower() in taken else name)
         sheet.set_landscape()
@@ -69,6 +69,8 @@ class _Report:
         return sheet
 
     def grid(self, sheet: Any, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+        if len(rows) >= sheet.xls_rowmax or len(header) > sheet.xls_colmax:
+            raise InputError(Finding(f"The table {sheet.name} is too large for a sheet", "Write .json or .html."))
         for c, title in enumerate(header):
             sheet.write_string(
                 0, c, title, self.looks["head" if not rows or isinstance(rows[0][c], str) else "right head"]
@@ -81,7 +83,7 @@ class _Report:
                 elif isinstance(cell, int | float):
                     sheet.write_number(r, c, cell, self.looks["large"] if abs(cell) >= 1e5 else None)
                 elif cell is not None:
-                    sheet.write_string(r, c, str(cell))
+                    _write_text(sheet, r, c, str(cell))
         sheet.freeze_panes(1, 1)
 
     def table(self, title: str, rows: Rows) -> Any:
@@ -130,7 +132,7 @@ class _Report:
         lists = ((title, sentence) for title, own in content.lists(result).items() for sentence in own)
         for r, pair in enumerate([*content.facts(result), *lists, ("Editing", _ADVICE)], 2):
             for c, words in enumerate(pair):
-                sheet.write_string(r, c, words)
+                _write_text(sheet, r, c, words)
         if not result.valid:
             sheet.activate()
 
@@ -144,7 +146,7 @@ class _Report:
                 f"Schedule!D{r}",
             )
             for c, (cell, known) in enumerate(zip(cells, (row[0], row[2], row[3]), strict=True)):
-                sheet.write_formula(r, c, f"={cell}", None, "" if known is None else known)
+                sheet.write_formula(r, c, f"={cell}", None, _cached(known))
         out = {"type": "formula", "criteria": "=AND(ISNUMBER($B3),D$2>=$B3,D$2<=$C3)"}
         bars = self.book.add_format({"bg_color": _BLUE, "bottom": 1, "bottom_color": "white"})
         last_row, last_column = max(len(self.rows) + 1, 2), self.result.problem.horizon + 2
@@ -202,7 +204,7 @@ class _Report:
         def series(key: str) -> dict[str, Any]:
             c = keys.index(key)
             return {
-                "name": [periods.name, 0, c],
+                "name": printable(key),
                 "categories": [periods.name, 1, 0, last, 0],
                 "values": [periods.name, 1, c, last, c],
             }
@@ -220,14 +222,27 @@ class _Report:
         last, (across, up) = len(self.result.front), content.front_axes(self.result)
         chart = self.book.add_chart({"type": "scatter"})
         ranges = {"categories": [sheet.name, 1, 1, last, 1], "values": [sheet.name, 1, 2, last, 2]}
-        chart.add_series({"name": [sheet.name, 0, 2], **ranges})
+        chart.add_series({"name": printable(up), **ranges})
         self.place(sheet, chart, last + 2, 0, f"Non-dominated plans: {up}", across)
 
     @staticmethod
     def place(sheet: Any, chart: Any, row: int, column: int, title: str, across: str) -> None:
-        chart.set_title({"name": title, "name_font": {"size": 12}})
-        chart.set_x_axis({"name": across, "label_position": "low"})
+        chart.set_title({"name": printable(title), "name_font": {"size": 12}})
+        chart.set_x_axis({"name": printable(across), "label_position": "low"})
         chart.set_y_axis({"major_gridlines": {"visible": True, "line": {"color": "#E1E6EC"}}})
         chart.set_legend({"position": "bottom"})
         chart.set_size({"width": 960, "height": 310})
         sheet.insert_chart(row, column, chart)
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
+    """XlsxWriter cuts a long text in silence, so the cut is made here and shown."""
+    mark = " … (cut: a cell holds no more)"
+    sheet.write_string(
+        row, column, text if len(text) <= sheet.xls_strmax else text[: sheet.xls_strmax - len(mark)] + mark
+    )
+
+
+def _cached(value: Any) -> Any:
+    """A formula's value goes into the XML as it is, so a control character there would spoil the whole file."""
+    return printable(value) if isinstance(value, str) else "" if value is None else value
