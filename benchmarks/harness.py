@@ -9,6 +9,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Self
 
+from gms_cp.plugin import percent
+
 NPV_OPTIMA = {
     "npv-5": 1164.3787,
     "npv-10": 2811.9795,
@@ -100,7 +102,7 @@ def _cell(cell: object) -> str:
 def gap(result: Mapping[str, Any]) -> str:
     if result.get("status") == "optimal":
         return "proven"
-    return "none" if result["gap"] is None else f"{100 * result['gap']:.2g}%"
+    return "none" if result["gap"] is None else percent(result["gap"], round_up=True)
 
 
 def within(result: Mapping[str, Any], share: float) -> bool:

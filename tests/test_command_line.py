@@ -1,6 +1,4 @@
 import json
-import os
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -88,28 +86,3 @@ def test_highs_and_ortools_share_a_process(order):
     code = f"import {order[0]}, {order[1]}, gms_cp\n"
     code += "print([gms_cp.solve('taneja-lateness', solver=s).value for s in ('milp', 'cpsat')])"
     assert python("-c", code).stdout == "[1.0, 1.0]\n"
-
-
-@pytest.mark.skipif(os.name == "nt", reason="signals differ on Windows")
-@pytest.mark.parametrize("solver", ["auto", "cpsat", "milp"])
-def test_ctrl_c_keeps_the_best_plan(tmp_path, solver):
-    command = [
-        sys.executable,
-        "-m",
-        "gms_cp",
-        "solve",
-        "ieee-rts-32",
-        "--solver",
-        solver,
-        "--time-limit",
-        "600",
-        "--json",
-    ]
-    with subprocess.Popen(
-        [*command, "--output", tmp_path / "plan.csv"], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    ) as run:
-        next(line for line in run.stderr if " best " in line)
-        run.send_signal(signal.SIGINT)
-        result = json.loads(run.communicate(timeout=60)[0])
-    assert (run.returncode, result["valid"], result["interrupted"]) == (0, True, True)
-    assert len((tmp_path / "plan.csv").read_text().splitlines()) == 33

@@ -4,13 +4,16 @@ import argparse
 import os
 import sys
 import threading
-from collections.abc import Sequence
-from contextlib import nullcontext
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from importlib import import_module
+from traceback import print_exception
 from typing import Any, NoReturn
 
 from gms_cp.cli.output import Exit, complain, only_json, warn
-from gms_cp.errors import Finding, InputError, PluginError, refusal
+from gms_cp.cli.streams import forgive_failures, output_failure
+from gms_cp.errors import OUR_BUG, Finding, InputError, PluginError, refusal
+from gms_cp.interrupts import treat_termination_as_ctrl_c
 
 _COMMANDS = (
     *("solve", "check", "show", "risk", "diff", "init", "convert", "import_", "export", "generate"),
@@ -61,39 +64,74 @@ def parser() -> argparse.ArgumentParser:
         )
         module.configure(command)
         command.add_argument("--plugin", action="append", default=[], metavar="FILE", help="load a plugin's .py file")
+        command.add_argument("--debug", action="store_true", help="show tracebacks, and log what the solvers do")
         command.set_defaults(run=module.run)
     return top
 
 
 def main(arguments: Sequence[str]) -> int:
+    """Run a command, and return its exit code. Whatever goes wrong is put in words."""
     try:
         chosen = parser().parse_args(arguments or ["--help"])
-        with only_json() if getattr(chosen, "json", False) else nullcontext():
+        with only_json() if getattr(chosen, "json", False) else nullcontext(), _logging(chosen.debug):
             return chosen.run(chosen)
-    except InputError as error:
-        findings = error.findings
-    except PluginError as error:
-        findings = (Finding(str(error).rstrip(".")),)
     except KeyboardInterrupt:
-        warn("Stopped by Ctrl-C.", "")
+        warn("Stopped before there was a result.", "")
         return Exit.NOTHING_FOUND
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        findings = (Finding(error.strerror or str(error), "Check the path and its rights.", str(error.filename or "")),)
-    except MemoryError:
-        findings = (Finding("There is not enough memory", "Use longer periods, fewer outages or another solver."),)
-    complain(findings, "--json" in arguments)
-    return Exit.BAD_INPUT
+    except Exception as error:
+        if "--debug" in arguments:
+            print_exception(error)
+        complain(_findings_of(error), "--json" in arguments)
+        return Exit.BAD_INPUT
+
+
+def _findings_of(error: Exception) -> Sequence[Finding]:
+    match error:
+        case InputError():
+            return error.findings
+        case PluginError():
+            return [Finding(str(error).rstrip("."))]
+        case OSError():
+            return [Finding(error.strerror or str(error), "Check the path and its rights.", str(error.filename or ""))]
+        case MemoryError():
+            return [Finding("There is not enough memory", "Use longer periods, fewer outages or another solver.")]
+    return [Finding(f"{type(error).__name__}: {error}".rstrip("."), OUR_BUG)]
+
+
+@contextmanager
+def _logging(debug: bool) -> Iterator[None]:
+    """With --debug, the log of gms-cp and of its solvers goes to standard error."""
+    if not debug:
+        yield
+        return
+    import logging
+
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("debug: %(relativeCreated)6.0f ms %(name)s: %(message)s"))
+    loggers = [logging.getLogger(name) for name in ("gms_cp", "gms_solvers")]
+    for logger in loggers:
+        logger.addHandler(handler)
+        logger.setLevel(logging.DEBUG)
+    try:
+        yield
+    finally:
+        for logger in loggers:
+            logger.removeHandler(handler)
+            logger.setLevel(logging.NOTSET)
 
 
 def run() -> NoReturn:
+    """The program `gms`."""
+    forgive_failures()
+    treat_termination_as_ctrl_c()
     try:
         code = main(sys.argv[1:])
-        sys.stdout.flush()
-    except BrokenPipeError:  # the reader, such as head, has seen enough
-        os._exit(0)
+    except SystemExit as stop:
+        code = int(stop.code or 0)
+    if failure := output_failure():
+        warn(f"Standard output could not be written: {failure.strerror}.", "error: ")
+        code = Exit.BAD_INPUT
+    sys.stderr.flush()
     if any(thread.name == "gms-solver" for thread in threading.enumerate()):
-        sys.stderr.flush()
         os._exit(code)  # native code that is still running could crash an orderly exit
     sys.exit(code)

@@ -1,17 +1,21 @@
 """The steps that most commands take: find plugins, load the instance, deliver a result."""
 
-import signal
+import os
 from argparse import Namespace
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
+from tempfile import gettempdir
 
 from gms_cp import files
 from gms_cp.amounts import counted
 from gms_cp.bases import Reporter
 from gms_cp.cli.flags import plugin_paths
 from gms_cp.cli.output import Exit, print_json, say, warn
+from gms_cp.cli.streams import output_failure
 from gms_cp.errors import Finding, InputError, PluginError, blaming, listing, refusal
+from gms_cp.interrupts import catching_stops
 from gms_cp.io.atomic import check_target
 from gms_cp.io.build import build_problem
 from gms_cp.io.document import read_document
@@ -74,48 +78,62 @@ def _tables_under_other_names(instance: str, targets: Sequence[Path], plugins: R
 
 
 def deliver(result: Result, chosen: Namespace, plugins: Registry) -> None:
-    """Files first, so that a closed pipe loses nothing; and the plan is shown even if a file fails."""
-    findings: list[Finding] = []
-    written = []
-    with _finishing():
-        for target in chosen.output:
-            if result.plan is None and (target.exists() or files.reporter_for(target, plugins).needs_plan):
-                warn(f"There is no plan, so {target} is {'left as it was' if target.exists() else 'not written'}.")
-                continue
-            try:
-                files.write(result, target, plugins=plugin_paths(chosen))
-                written.append(target)
-            except (InputError, PluginError) as error:
-                findings += getattr(error, "findings", [Finding(str(error).rstrip("."))])
-    if getattr(chosen, "json", False):
-        print_json(result.to_dict() | ({"errors": [{"message": f.message} for f in findings]} if findings else {}))
-    else:
-        with blaming(terminal := plugins.get(Reporter, "terminal")):
-            terminal.show(result)
-    for target in written:
-        warn(f"Wrote {target}", "")
+    """Write and show a result. Files come first, and the plan is shown even if one fails; no signal stops either."""
+    with catching_stops() as stop:
+        stop.finishing = True
+        written, findings = _write_files(result, chosen, plugins)
+        shown = False
+        try:
+            _show(result, chosen, plugins, findings)
+            shown = not output_failure()
+        finally:
+            for target in written:
+                warn(f"Wrote {target}", "")
+            if result.plan and result.solver and not shown and not written:
+                _rescue(result)
     for finding in findings:
         warn(finding, "error: ")
     if findings:
         raise SystemExit(Exit.BAD_INPUT)
 
 
-@contextmanager
-def _finishing() -> Iterator[None]:
-    """A second Ctrl-C must not cost the plan."""
-    usual = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, usual)
+def _write_files(result: Result, chosen: Namespace, plugins: Registry) -> tuple[list[Path], list[Finding]]:
+    written, findings = [], list[Finding]()
+    for target in chosen.output:
+        if result.plan is None and (target.exists() or files.reporter_for(target, plugins).needs_plan):
+            warn(f"There is no plan, so {target} is {'left as it was' if target.exists() else 'not written'}.")
+            continue
+        try:
+            files.write(result, target, plugins=plugin_paths(chosen))
+            written.append(target)
+        except (InputError, PluginError) as error:
+            findings += getattr(error, "findings", [Finding(str(error).rstrip("."))])
+    return written, findings
+
+
+def _show(result: Result, chosen: Namespace, plugins: Registry, findings: Sequence[Finding]) -> None:
+    if getattr(chosen, "json", False):
+        print_json(result.to_dict() | ({"errors": [{"message": f.message} for f in findings]} if findings else {}))
+    else:
+        with blaming(terminal := plugins.get(Reporter, "terminal")):
+            terminal.show(result)
+
+
+def _rescue(result: Result) -> None:
+    """Save a plan that would otherwise reach nobody."""
+    for folder in (Path(), Path(gettempdir())):
+        with suppress(InputError, PluginError):
+            files.write(result, path := folder / f"gms-plan-{datetime.now():%Y%m%d-%H%M%S}-{os.getpid()}.json")
+            warn(f"The plan could not be shown, so it is saved as {path}", "")
+            return
 
 
 def save_instance(source: Source, target: Path, plugins: Registry, remarks: Sequence[str] = ()) -> None:
     """Validate an instance and write it in its plain spelling."""
     problem = build_problem(read_document(source, plugins))
     # Building fills in defaults, which the copy should not gain, so the tables are read afresh.
-    write_instance(read_document(source, plugins), target)
-    for note in problem.notes:
+    changes = write_instance(read_document(source, plugins), target)
+    for note in (*problem.notes, *changes):
         warn(note)
     say(f"Wrote {target}: {size_of(problem)}.")
     for remark in remarks:

@@ -4,8 +4,9 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping
 from typing import Any
 
+from gms_cp.amounts import percent
 from gms_cp.cli import flags
-from gms_cp.cli.output import Exit, percent, print_json, print_table, say
+from gms_cp.cli.output import Exit, print_json, print_table, say
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -61,7 +62,7 @@ def _shown(row: Mapping[str, Any]) -> dict[str, Any]:
         "solved": f"{row['solved']}/{row['runs']}",
         "best": row["best"],
         "median": row["median"],
-        "spread": percent(spread),
-        "gap": percent(row["gap"]),
+        "spread": None if spread is None else percent(spread),
+        "gap": None if row["gap"] is None else percent(row["gap"], round_up=True),
         "seconds": row["seconds"] and round(row["seconds"], 1),
     }

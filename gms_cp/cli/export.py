@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from gms_cp.cli import flags
 from gms_cp.cli.output import Exit, say, warn
-from gms_cp.errors import blaming, refusal
+from gms_cp.errors import blaming
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -19,12 +19,11 @@ def run(chosen: Namespace) -> int:
     from gms_cp.bases import Importer
     from gms_cp.cli import common
     from gms_cp.evaluation import evaluate
-    from gms_cp.io.atomic import replacing
+    from gms_cp.io.atomic import replacing, require_new
 
     problem, plugins = common.opened(chosen)
     importer = plugins.get(Importer, chosen.importer)
-    if chosen.target.exists():
-        raise refusal("This exists already", "Choose a new name, or remove it first.", chosen.target)
+    require_new(chosen.target)
     schedule = common.schedule_of(chosen, problem, chosen.schedule, required=True)
     result = evaluate(problem, schedule, plugins=flags.plugin_paths(chosen))
     for violation in result.violations:

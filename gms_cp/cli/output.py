@@ -82,7 +82,3 @@ def print_table(rows: Iterable[Mapping[str, Any]], title: str = "") -> None:
     if title:
         console.print(Text.assemble("\n", text(title), style="bold"))
     console.print(table)
-
-
-def percent(share: float | None) -> str | None:
-    return None if share is None else f"{100 * share:.3g}%" if share > 1e-7 else "0%"

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import monotonic
 
-from gms_cp.amounts import figure
-from gms_cp.cli.output import percent, warn
+from gms_cp.amounts import figure, percent
+from gms_cp.cli.output import warn
 from gms_cp.printing import printable
 from gms_cp.runner import Progress
 
@@ -18,7 +18,7 @@ _COMPILING = "Compiling the search kernels. This happens once, and does not coun
 def _line(progress: Progress) -> str:
     figures = {"best": progress.value, "bound": progress.bound}
     parts = [f"{label} {figure(number, 2)}" for label, number in figures.items() if number is not None]
-    parts += [] if progress.gap is None else [f"gap {percent(progress.gap)}"]
+    parts += [] if progress.gap is None else [f"gap {percent(progress.gap, round_up=True)}"]
     return "  ".join([f"{progress.seconds:5.1f} s", progress.stage, *parts])
 
 

@@ -35,6 +35,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(chosen: Namespace) -> int:
     from gms_cp.cli import common
     from gms_cp.cli.progress import solve_progress
+    from gms_cp.interrupts import catching_stops
     from gms_cp.solving import solve
 
     problem, plugins = common.opened(chosen)
@@ -42,9 +43,10 @@ def run(chosen: Namespace) -> int:
     passed_on = ("seed", "workers", "relax", "then", "within", "normalise", "since", "max_moves")
     arguments = {name: getattr(chosen, name) for name in passed_on} | flags.solve_arguments(chosen)
     arguments["baseline"] = common.schedule_of(chosen, problem, chosen.baseline)
-    with solve_progress() as show:
-        result = solve(
-            problem, flags.objective_of(chosen), chosen.solver, limits=chosen.limit, on_progress=show, **arguments
-        )
-    common.deliver(result, chosen, plugins)
+    with catching_stops():  # so that no signal falls between finding the plan and delivering it
+        with solve_progress() as show:
+            result = solve(
+                problem, flags.objective_of(chosen), chosen.solver, limits=chosen.limit, on_progress=show, **arguments
+            )
+        common.deliver(result, chosen, plugins)
     return {"infeasible": Exit.INFEASIBLE, "unknown": Exit.NOTHING_FOUND}.get(result.status, Exit.FINE)

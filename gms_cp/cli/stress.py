@@ -2,8 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 
+from gms_cp.amounts import percent
 from gms_cp.cli import flags
-from gms_cp.cli.output import Exit, percent, print_json, print_table, say
+from gms_cp.cli.output import Exit, print_json, print_table, say
 from gms_cp.errors import refusal
 
 _SHOWN_CAUSES = 15

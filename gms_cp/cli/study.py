@@ -2,8 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 
+from gms_cp.amounts import percent
 from gms_cp.cli import flags
-from gms_cp.cli.output import Exit, percent, print_json, print_table, say, warn
+from gms_cp.cli.output import Exit, print_json, print_table, say, warn
 
 _SHOWN_ROWS = 100
 
@@ -39,6 +40,7 @@ def run(chosen: Namespace) -> int:
         return Exit.FINE
     varied = [key for key in cases[0].labels if len({row[key] for row in rows}) > 1]
     shown = ("case", *varied, "status", "value")
-    print_table({key: row[key] for key in shown} | {"gap": percent(row["gap"])} for row in rows[:_SHOWN_ROWS])
+    gaps = [None if row["gap"] is None else percent(row["gap"], round_up=True) for row in rows[:_SHOWN_ROWS]]
+    print_table({key: row[key] for key in shown} | {"gap": gap} for row, gap in zip(rows, gaps, strict=False))
     say(f"All {len(rows)} cases, with the reason for any that has no plan, are in {chosen.out / 'summary.csv'}.")
     return Exit.FINE
