@@ -1,11 +1,13 @@
 import csv
 import os
 import signal
+import threading
 from pathlib import Path
 
 import pytest
 
 import gms_cp
+from gms_cp.studies import pool
 from gms_cp.studies.pool import Pool
 from gms_cp.studies.stress import Trial, stress
 from gms_cp.studies.study import run_study
@@ -163,3 +165,37 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
         (tmp_path / "local" / row["plan"]).read_text() == (tmp_path / "remote" / row["plan"]).read_text()
         for row in local
     )
+
+
+def test_stress_sees_a_deadline(gms, tmp_path):
+    units = "unit,capacity_mw,duration,latest_end / A,10,2,2 / B,100,,"
+    folder(tmp_path / "x", units=units, periods="period,demand_mw / 1,1 / 2,1 / 3,1 / 4,1")
+    (tmp_path / "plan.csv").write_text("outage,start\nA,1\n")
+    run = gms("stress", "x", "plan.csv", "--overrun-chance", "100%", "--samples", 20, "--workers", 1, "--json")
+    assert run.json["rules"] == [{"rule": "windows", "share": 1.0}]
+
+
+def test_a_front_with_deviation_keeps_its_limits(gms, tmp_path):
+    """Deviation counts from the preferred starts at every point, and not from the plan that a point starts from."""
+    units = "unit,capacity_mw,duration,preferred_start / A,60,1,1 / B,50,1,1 / C,40,1,1 / D,30,1,1"
+    folder(tmp_path / "x", units=units, periods="period,demand_mw / 1,0 / 2,0 / 3,0 / 4,0")
+    flags = ["--objective", "levelling", "--objective", "deviation", "--points", 7, "--solver", "direct-search"]
+    front = gms("pareto", "x", *flags, "--workers", 1, "--json").json["front"]
+
+    fleet = gms_cp.load("x")
+    levelling, deviation = goal_of(fleet, "levelling"), goal_of(fleet, "deviation")
+    pairs = {(levelling.value(plan), deviation.value(plan)) for plan in valid_plans(fleet)}
+    best_within = {min(pair for pair in pairs if pair[1] <= limit) for _, limit in pairs}
+    assert len(best_within) > 4
+    assert {(point["levelling"], point["deviation"]) for point in front} == best_within
+
+
+@pytest.mark.parametrize(("lost", "words"), [(False, "has had no worker"), (True, "was lost")])
+def test_a_dask_cluster_that_is_empty_or_lost_gets_a_message(monkeypatch, lost, words):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(pool, "_UNMANNED_SECONDS", 60 if lost else 0.5)
+    with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as cluster:
+        if lost:
+            threading.Timer(1, cluster.close).start()
+        with pytest.raises(gms_cp.InputError, match=words):
+            list(Pool(cluster=cluster.scheduler_address).results(abs, [1, 2]))

@@ -45,7 +45,7 @@ def trace(
         return ends, failures
     low, high = sorted(ends, key=lambda point: point.costs[1])
     levels = np.linspace(low.costs[1], high.costs[1], points)[1:-1].tolist() if low.costs[1] < high.costs[1] else []
-    relation, shared = ("<=" if goals[1].sign > 0 else ">=", {"objective": first, "baseline": starts_of(low.outcome)})
+    relation, shared = ("<=" if goals[1].sign > 0 else ">=", {"objective": first, "hint": starts_of(low.outcome)})
     between = solved([{**shared, "limits": [f"{second}{relation}{goals[1].sign * level!r}"]} for level in levels], 2)
     return non_dominated([*ends, *between]), failures
 

@@ -3,19 +3,26 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from dataclasses import dataclass
+from queue import Empty, SimpleQueue
+from time import monotonic
 from typing import Any, TypeVar
 
-from gms_cp.errors import refusal
+from gms_cp.errors import InputError, refusal
 from gms_cp.search import core_count
 
 T = TypeVar("T")
 _CONNECT_SECONDS = 10
+_CHECK_SECONDS = 1
+_UNMANNED_SECONDS = 20
+_MOST_WORKERS_ON_WINDOWS = 61
+_RESUME = "With the same --out, a new run keeps what was finished."
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -32,9 +39,9 @@ class Pool:
         if not cases:
             return
         crashed = []
-        with self._cluster() if self.cluster else self._processes(len(cases)) as executor:
+        with self._cluster() if self.cluster else self._processes(len(cases)) as (executor, check):
             numbers = {executor.submit(work, case): number for number, case in enumerate(cases)}
-            for future in as_completed(numbers):
+            for future in _as_completed(numbers, check):
                 error = future.exception()
                 if isinstance(error, BrokenProcessPool) and len(cases) > 1:
                     crashed.append(numbers[future])
@@ -46,14 +53,15 @@ class Pool:
             yield from ((half[k], result) for k, result in self.results(work, [cases[n] for n in half]))
 
     @contextmanager
-    def _processes(self, most: int) -> Iterator[Executor]:
+    def _processes(self, most: int) -> Iterator[tuple[Executor, Callable[[], None]]]:
         count = min(self.workers or max(core_count() // self.threads, 1), most)
+        count = min(count, _MOST_WORKERS_ON_WINDOWS) if sys.platform == "win32" else count
         unset = [name for name in _ONE_THREAD if name not in os.environ]
         os.environ.update(dict.fromkeys(unset, "1"))
         others = set(multiprocessing.active_children())
         executor = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _follow_parent)
         try:
-            yield executor
+            yield executor, lambda: None
         finally:
             for child in set(multiprocessing.active_children()) - others:
                 child.kill()
@@ -62,7 +70,7 @@ class Pool:
                 del os.environ[name]
 
     @contextmanager
-    def _cluster(self) -> Iterator[Executor]:
+    def _cluster(self) -> Iterator[tuple[Executor, Callable[[], None]]]:
         try:
             from distributed import Client
         except ImportError:
@@ -71,8 +79,49 @@ class Pool:
             client = Client(self.cluster, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise refusal(f"No Dask scheduler answers at {self.cluster}: {error}", "Check the address.") from None
+        manned_at = monotonic()
+
+        def check() -> None:
+            nonlocal manned_at
+            try:
+                workers = client.nthreads() if client.status == "running" else None
+            except OSError:
+                workers = None
+            if workers is None:
+                raise refusal(f"The Dask scheduler at {self.cluster} was lost", f"Start it again. {_RESUME}")
+            manned_at = monotonic() if workers else manned_at
+            if monotonic() - manned_at > _UNMANNED_SECONDS:
+                cause = f"The Dask cluster at {self.cluster} has had no worker for {_UNMANNED_SECONDS} s"
+                raise refusal(cause, f"Start one with: dask worker {self.cluster}. {_RESUME}")
+
         with client:
-            yield client.get_executor(pure=False)
+            try:
+                yield client.get_executor(pure=False), check
+            except (InputError, GeneratorExit):
+                raise
+            except Exception:
+                check()
+                raise
+
+
+def _as_completed(futures: Iterable[Future[T]], check: Callable[[], None]) -> Iterator[Future[T]]:
+    """Each future once it is done. `check` is called while none is, and raises if none ever will be."""
+    done: SimpleQueue[Future[T]] = SimpleQueue()
+    waiting = list(futures)
+    for future in waiting:
+        future.add_done_callback(done.put)
+    for _ in waiting:
+        while True:
+            try:
+                future = done.get(timeout=_CHECK_SECONDS)
+                break
+            except Empty:
+                check()
+        if future.cancelled() or future.exception():
+            check()
+        if future.cancelled():
+            raise refusal("The Dask cluster has cancelled the work, or was lost", _RESUME)
+        yield future
 
 
 def _follow_parent() -> None:

@@ -91,7 +91,12 @@ def _sampled(trial: Trial, random: np.random.Generator) -> Problem:
         start, strikes, size = (trial.starts.get(outage.name), random.random(), random.exponential(trial.overrun_size))
         if start is None or strikes >= trial.overrun_chance:
             return outage
-        extra = max(min(ceil(size * outage.duration), problem.horizon - start - outage.duration + 1), 0)
+        late = ceil(size * outage.duration)
+        if outage.latest_end is not None:  # it may be missed beyond the horizon too
+            outage = replace(
+                outage, latest_start=min(outage.latest_start, outage.latest_end - outage.duration - late + 1)
+            )
+        extra = max(min(late, problem.horizon - start - outage.duration + 1), 0)
         use = {name: amounts + amounts[-1:] * extra for name, amounts in outage.use.items()}
         booking = outage.booking and replace(outage.booking, ends=outage.booking.ends + extra)
         available, derates = (
@@ -117,5 +122,8 @@ def _overruns(trial: Trial, realised: Problem, violation: Violation) -> Iterator
     for name in violation.outages[:1] if violation.rule == "links" else violation.outages:
         start, planned = trial.starts.get(name) or 0, trial.problem.outage(name).duration
         extra = realised.outage(name).covers(start)[planned:]
-        if extra and (violation.rule in ("links", "forbidden") or any(t in extra for t in violation.periods)):
+        is_late = violation.rule == "windows"
+        if is_late or (
+            extra and (violation.rule in ("links", "forbidden") or any(t in extra for t in violation.periods))
+        ):
             yield name
