@@ -27,12 +27,12 @@ class PyPsa(Importer):
     name, options = "pypsa", (_PERIOD, _BLOCKS)
 
     def convert(self, source: Path) -> tuple[Mapping[str, Rows], Sequence[str]]:
-        from gms_importers.pypsa_network import convert
+        from gms_importers.pypsa_import import convert
 
         return convert(source, self.option("period"), self.option("blocks"))
 
     def write_back(self, result: Result, source: Path, target: Path) -> None:
-        from gms_importers.pypsa_network import write_back
+        from gms_importers.pypsa_export import write_back
 
         write_back(result, source, target)
 

@@ -1,6 +1,7 @@
 """RTS-GMLC: thermal units, against the hourly load net of hydro, wind and sun."""
 
 from collections.abc import Mapping, Sequence
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
@@ -55,7 +56,8 @@ def convert(folder: Path, period: str, blocks: int) -> tuple[Mapping[str, Rows],
 
 
 def _table(folder: Path, name: str, columns: list[str]) -> pd.DataFrame:
-    if not (paths := sorted(folder.rglob(name))):
+    # A glob ignores case on Windows, and some of these files have a twin that ends in .CSV.
+    if not (paths := sorted(path for path in folder.rglob("*") if fnmatchcase(path.name, name))):
         raise InputError(Finding(f"There is no {name} in it", "Give the folder of the RTS-GMLC data.", str(folder)))
     table = pd.read_csv(paths[0])
     if absent := [column for column in columns if column not in table]:

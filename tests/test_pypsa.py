@@ -1,0 +1,97 @@
+"""What PyPSA's attributes mean for dispatch is imported, or is named as left out."""
+
+import pandas as pd
+import pytest
+
+import gms_cp
+from gms_importers.pypsa_import import convert
+
+pypsa = pytest.importorskip("pypsa")
+pytestmark = pytest.mark.filterwarnings("ignore")
+
+
+@pytest.fixture
+def network():
+    """Four days of 80 MW, and two units of 100 MW of which the cheaper needs a day of work."""
+    network = pypsa.Network()
+    network.set_snapshots(pd.date_range("2028-02-27", periods=4, freq="D"))
+    network.snapshot_weightings[:] = 24
+    network.add("Bus", "bus")
+    network.add("Load", "town", bus="bus", p_set=80)
+    network.add(
+        "Generator", "Alder", bus="bus", p_nom=100, marginal_cost=10, maintainable=True, maintenance_duration=24
+    )
+    network.add("Generator", "Birch", bus="bus", p_nom=100, marginal_cost=50)
+    return network
+
+
+@pytest.fixture
+def imported(network, tmp_path):
+    def run():
+        network.export_to_netcdf(tmp_path / "grid.nc")
+        tables, remarks = convert(tmp_path / "grid.nc", "day", 8)
+        return gms_cp.load(tables), "\n".join(remarks)
+
+    return run
+
+
+def test_signs_turn_and_scale_power(network, imported):
+    network.add("Load", "feeder", bus="bus", p_set=50, sign=1)
+    network.add("Generator", "smelter", bus="bus", p_nom=60, p_min_pu=1, sign=-1)
+    network.add("Generator", "shedding", bus="bus", p_nom=10_000, marginal_cost=1, sign=1e-3)
+    found, remarks = imported()
+    assert found.demand_mw == (80 - 50 + 60,) * 4 and "smelter" in remarks
+    assert (found.unit("shedding").capacity_mw, found.unit("shedding").marginal_cost) == (10, 1000)
+
+
+def test_extendable_units_count_at_their_optimised_size(network, imported):
+    extendable = {"bus": "bus", "p_nom_extendable": True, "marginal_cost": 30}
+    network.add("Generator", "retired", p_nom=500, **extendable)
+    network.add("Generator", "new", p_min_pu=0.25, **extendable)
+    network.generators.loc["new", "p_nom_opt"] = 100
+    found, _ = imported()
+    assert found.unit("retired").capacity_mw == 0
+    assert (found.unit("new").capacity_mw, found.unit("new").extra["min_output_mw"]) == (100, 25)
+
+
+def test_a_priced_generator_with_a_known_outage_stays_a_unit(network, imported):
+    network.generators_t.p_max_pu["Birch"] = [1, 1, 1, 0]
+    network.loads_t.p_set["town"] = [60, 90, 95, 100]
+    found, _ = imported()
+    result = gms_cp.solve(found)
+    assert result.starts == {"Alder": 1}
+    assert result.value == pytest.approx(24 * (60 * 50 + (90 + 95 + 100) * 10))
+
+
+def test_only_electric_buses_count(network, imported):
+    network.add("Bus", "pipeline", carrier="gas")
+    network.add("Generator", "well", bus="pipeline", p_nom=10_000, marginal_cost=20)
+    network.add("Link", "turbine", bus0="pipeline", bus1="bus", p_nom=100, maintainable=True)
+    found, remarks = imported()
+    assert [unit.name for unit in found.units] == ["Alder", "Birch"]
+    assert "well" in remarks and "The maintenance of turbine is not planned" in remarks
+
+
+def test_a_skipped_leap_day_shifts_no_date(network, imported):
+    network.set_snapshots(pd.to_datetime(["2028-02-27", "2028-02-28", "2028-03-01", "2028-03-02"]))
+    network.snapshot_weightings[:] = 24
+    network.loads_t.p_set["town"] = [150, 150, 150, 50]
+    found, remarks = imported()
+    assert gms_cp.solve(found).to_dict()["schedule"][0]["start_date"] == "2028-03-02"
+    assert "gap" in remarks and "2028-02-29" in remarks
+
+
+def test_series_are_imported_and_the_rest_is_named(network, imported):
+    varying = {"start_up_cost": [5000.0] * 4, "p_min_pu": [0.4] * 4}
+    network.add("Generator", "Cedar", bus="bus", p_nom=100, marginal_cost=70, committable=True, **varying)
+    network.add("Generator", "Dam", bus="bus", p_nom=100, marginal_cost=5, e_sum_max=900, ramp_limit_up=0.1)
+    network.add("StorageUnit", "battery", bus="bus", p_nom=10)
+    found, remarks = imported()
+    assert (found.unit("Cedar").extra["startup_cost"], found.unit("Cedar").extra["min_output_mw"]) == (5000, 40)
+    assert all(words in remarks for words in ("e_sum_max, of Dam", "ramp_limit_up, of Dam", "battery"))
+
+
+def test_a_piecewise_price_counts_at_its_mean(network, imported):
+    network.add("Generator", "Cedar", bus="bus", p_nom=100, marginal_cost={0.0: 0.0, 0.5: 20.0, 1.0: 40.0})
+    found, remarks = imported()
+    assert found.unit("Cedar").marginal_cost == 30 and "curve" in remarks
