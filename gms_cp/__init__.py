@@ -7,8 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from gms_cp.common.errors import Finding, InputError, PluginError
     from gms_cp.constraints import Violation
-    from gms_cp.errors import Finding, InputError, PluginError
     from gms_cp.evaluation import evaluate
     from gms_cp.files import load, write
     from gms_cp.problem import Problem
@@ -33,25 +33,28 @@ __all__ = [
     "write",
 ]
 
-_HOMES = (
-    "errors",
-    "problem",
-    "constraints",
-    "result",
-    "files",
-    "evaluation",
-    "runner",
-    "solving",
-    "reliability.assessment",
-)
+_HOMES = {
+    "Finding": "common.errors",
+    "InputError": "common.errors",
+    "PluginError": "common.errors",
+    "Problem": "problem",
+    "Progress": "runner",
+    "Result": "result",
+    "RiskReport": "reliability.assessment",
+    "Violation": "constraints",
+    "assess_risk": "reliability.assessment",
+    "evaluate": "evaluation",
+    "load": "files",
+    "solve": "solving",
+    "write": "files",
+}
 
 
 def __getattr__(name: str) -> Any:
-    """Names are imported on first use, so that `gms --help` answers at once."""
-    for home in _HOMES if name in __all__ else ():
-        if hasattr(module := import_module(f"gms_cp.{home}"), name):
-            return getattr(module, name)
-    raise AttributeError(f"module 'gms_cp' has no attribute {name!r}")
+    """Import a public name on first use, so that `gms --help` answers at once."""
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gms_cp' has no attribute {name!r}")
+    return getattr(import_module(f"gms_cp.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

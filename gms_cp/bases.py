@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from gms_cp.common.errors import Finding
 from gms_cp.constraints import Constraint, Violation
-from gms_cp.errors import Finding
 from gms_cp.io.schema import Column
 from gms_cp.model import Model
 from gms_cp.plan import Plan

@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from gms_cp.bases import Objective, Solver
-from gms_cp.errors import InputError, PluginError
+from gms_cp.common.errors import InputError, PluginError
 from gms_cp.files import as_problem
 from gms_cp.goal import Goal
 from gms_cp.hooks import ROLES

@@ -8,9 +8,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
-from gms_cp.amounts import DECIMALS, counted, exact, figure, total
+from gms_cp.common.decimals import DECIMALS, exact, total
+from gms_cp.common.wording import counted, figure, listing
 from gms_cp.constraints import Capacity, Constraint, Lag, Limit, Starts, Violation
-from gms_cp.errors import listing
 from gms_cp.loads import sums
 from gms_cp.plan import Plan
 from gms_cp.problem import Outage, Period, Problem, is_held

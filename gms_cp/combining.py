@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from math import fsum
 from typing import Any
 
-from gms_cp.amounts import figure
 from gms_cp.bases import Objective, Rows, Rule, Solver
+from gms_cp.common.errors import Finding, refusal
+from gms_cp.common.wording import figure
 from gms_cp.compile import compile_model
 from gms_cp.constraints import Limit
-from gms_cp.errors import Finding, refusal
 from gms_cp.goal import Goal
 from gms_cp.options import configured
 from gms_cp.plan import Plan

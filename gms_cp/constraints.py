@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from math import ceil
 
-from gms_cp.amounts import exact
+from gms_cp.common.decimals import exact
 from gms_cp.loads import Amounts
 from gms_cp.terms import Term
 

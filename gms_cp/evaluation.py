@@ -7,7 +7,7 @@ from typing import Any
 
 from gms_cp.bases import Objective, Rule
 from gms_cp.combining import check_choices, chosen_objective
-from gms_cp.errors import Finding, InputError, PluginError, blaming
+from gms_cp.common.errors import Finding, InputError, PluginError, blaming
 from gms_cp.files import as_problem
 from gms_cp.goal import Goal
 from gms_cp.io.opening import Source

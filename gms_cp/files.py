@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from gms_cp.bases import Reporter
-from gms_cp.errors import InputError, blaming, refusal
+from gms_cp.common.errors import InputError, blaming, refusal
 from gms_cp.io.atomic import replacing
 from gms_cp.io.build import build_problem
 from gms_cp.io.document import read_document

@@ -8,7 +8,7 @@ from math import fsum, isclose, isfinite
 from typing import Any
 
 from gms_cp.bases import Objective
-from gms_cp.errors import InputError, PluginError, blaming
+from gms_cp.common.errors import InputError, PluginError, blaming
 from gms_cp.plan import Plan
 from gms_cp.problem import Problem
 from gms_cp.terms import PeriodCost, PlanCost, StartCost, Term

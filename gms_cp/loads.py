@@ -7,8 +7,8 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import NDArray
 
-from gms_cp.amounts import exact
-from gms_cp.errors import refusal
+from gms_cp.common.decimals import exact
+from gms_cp.common.errors import refusal
 from gms_cp.losses import Loss, SettledWork, own_loss
 from gms_cp.plan import Plan
 from gms_cp.problem import Outage, Problem

@@ -13,7 +13,7 @@ from decimal import Decimal
 from itertools import accumulate
 from typing import TYPE_CHECKING, NamedTuple
 
-from gms_cp.amounts import exact
+from gms_cp.common.decimals import exact
 
 if TYPE_CHECKING:
     from gms_cp.problem import Outage, Problem

@@ -11,13 +11,9 @@ from math import fsum
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gms_cp.common.arrays import Floats, Ints, Mask
 from gms_cp.subproblem import Subproblem
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Mask = NDArray[np.bool_]
 
 
 class Use(NamedTuple):

@@ -7,7 +7,8 @@ from math import isfinite
 from typing import Any
 
 from gms_cp.bases import Option, Plugin
-from gms_cp.errors import Finding, InputError, suggestion
+from gms_cp.common.errors import Finding, InputError
+from gms_cp.common.wording import suggestion
 from gms_cp.registry import Registry
 
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 
-from gms_cp.amounts import exact, total
-from gms_cp.frozen import Frozen
+from gms_cp.common.decimals import exact, total
+from gms_cp.common.frozen import Frozen
 from gms_cp.losses import joint_loss
 from gms_cp.problem import Outage, Problem, is_held
 

@@ -1,31 +1,16 @@
 """Everything a plugin may use, besides the names in `gms_cp` itself."""
 
-from gms_cp.amounts import counted, figure, percent
 from gms_cp.bases import Importer, Objective, Option, Reader, Reporter, Rows, Rule, Solver
+from gms_cp.common.arrays import Floats, Ints
+from gms_cp.common.wording import counted, figure, listing, percent, printable
 from gms_cp.constraints import Capacity, Constraint, Lag, Limit, Starts, Violation
-from gms_cp.errors import listing
 from gms_cp.hooks import hookimpl
 from gms_cp.io.atomic import replacing
 from gms_cp.io.schema import Column
 from gms_cp.io.write import write_csv
 from gms_cp.loads import Amounts, ByPeriod, Profile, mw_out
-from gms_cp.model import (
-    Budget,
-    Ceiling,
-    Cost,
-    Curve,
-    Floats,
-    FreeCost,
-    Ints,
-    Load,
-    Model,
-    Precedence,
-    SetCost,
-    Use,
-    Worst,
-)
+from gms_cp.model import Budget, Ceiling, Cost, Curve, FreeCost, Load, Model, Precedence, SetCost, Use, Worst
 from gms_cp.plan import Plan
-from gms_cp.printing import printable
 from gms_cp.problem import Booking, Group, Link, Outage, Period, Problem, Scenario, Unit
 from gms_cp.reliability.indices import Risk, RiskModel
 from gms_cp.search import Search

@@ -8,9 +8,9 @@ from math import floor
 from statistics import NormalDist
 from typing import Any, TypeVar
 
-from gms_cp.amounts import exact, total
-from gms_cp.errors import Finding
-from gms_cp.frozen import Frozen
+from gms_cp.common.decimals import exact, total
+from gms_cp.common.errors import Finding
+from gms_cp.common.frozen import Frozen
 from gms_cp.losses import Loss, SettledWork, own_loss
 from gms_cp.timeline import Calendar
 

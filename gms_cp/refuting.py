@@ -9,7 +9,8 @@ from time import monotonic
 
 import numpy as np
 
-from gms_cp.model import Floats, Ints, Load, Model
+from gms_cp.common.arrays import Floats, Ints
+from gms_cp.model import Load, Model
 from gms_cp.search import Search
 
 _SECONDS = 0.02

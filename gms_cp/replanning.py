@@ -7,7 +7,7 @@ from math import ceil
 from typing import Any
 
 from gms_cp.bases import Rows
-from gms_cp.errors import Finding, refusal
+from gms_cp.common.errors import Finding, refusal
 from gms_cp.io.cells import Style
 from gms_cp.io.dating import Dating
 from gms_cp.io.headers import Header

@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from gms_cp.bases import Rows
+from gms_cp.common.version import FORMAT_VERSION
 from gms_cp.constraints import Violation
-from gms_cp.io.schema import FORMAT_VERSION
 from gms_cp.plan import Plan
 from gms_cp.problem import Problem
 from gms_cp.reliability.indices import RiskModel

@@ -4,9 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from gms_cp.amounts import counted
+from gms_cp.common.wording import counted, listing
 from gms_cp.constraints import Capacity, Constraint, Lag, Limit, Starts
-from gms_cp.errors import listing
 from gms_cp.loads import Profile, mw_out, units_out
 from gms_cp.losses import SettledWork
 from gms_cp.problem import Link, Outage, Problem, is_held

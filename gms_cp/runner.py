@@ -10,9 +10,10 @@ from time import monotonic
 from typing import Any, TypeVar
 
 from gms_cp.bases import Solver
-from gms_cp.errors import InputError, PluginError, blaming, failure_of, refusal
+from gms_cp.common.arrays import Ints
+from gms_cp.common.errors import InputError, PluginError, blaming, failure_of, refusal
 from gms_cp.interrupts import StopRequest
-from gms_cp.model import Ints, Model
+from gms_cp.model import Model
 from gms_cp.registry import Registry
 from gms_cp.result import relative_gap
 from gms_cp.search import Search

@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gms_cp.model import Ints, Model
+from gms_cp.common.arrays import Ints
+from gms_cp.model import Model
 
 if TYPE_CHECKING:
     from gms_cp.bases import Solver

@@ -5,8 +5,9 @@ from statistics import fmean
 
 import numpy as np
 
+from gms_cp.common.errors import Finding, InputError
+from gms_cp.common.wording import suggestion
 from gms_cp.constraints import Capacity, Constraint, Lag, Starts
-from gms_cp.errors import Finding, InputError, suggestion
 from gms_cp.loads import ByPeriod, Profile
 from gms_cp.problem import Outage, Problem
 from gms_cp.terms import Hinges, Shortfall, StartCost, Term

@@ -8,7 +8,7 @@ from typing import Any
 
 from gms_cp.bases import Objective, Rule, Solver
 from gms_cp.combining import check_choices, read_limit, unheeded
-from gms_cp.errors import Finding, InputError, refusal
+from gms_cp.common.errors import Finding, InputError, refusal
 from gms_cp.evaluation import against_baseline
 from gms_cp.files import as_problem
 from gms_cp.interrupts import catching_stops

@@ -7,16 +7,17 @@ from typing import TypeVar
 
 import numpy as np
 
-from gms_cp.amounts import figure
 from gms_cp.bases import Solver
 from gms_cp.combining import WeightedSum, parts_of, stated_limit
+from gms_cp.common.arrays import Ints
+from gms_cp.common.errors import PluginError, blaming
+from gms_cp.common.wording import figure
 from gms_cp.compile import compile_model
 from gms_cp.constraints import Constraint, Limit
-from gms_cp.errors import PluginError, blaming
 from gms_cp.evaluation import judged, without_plan
 from gms_cp.explain.explanation import explained
 from gms_cp.goal import Goal
-from gms_cp.model import Cost, Ints, Model
+from gms_cp.model import Cost, Model
 from gms_cp.plan import Plan
 from gms_cp.problem import booked_starts
 from gms_cp.refuting import try_to_refute

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gms_cp.model import Budget, Ceiling, Cost, Floats, FreeCost, Ints, Load, Model, Precedence, SetCost
+from gms_cp.common.arrays import Floats, Ints
+from gms_cp.model import Budget, Ceiling, Cost, FreeCost, Load, Model, Precedence, SetCost
 from gms_cp.subproblem import Subproblem, with_known_outages
 
 

@@ -6,7 +6,8 @@ from random import Random
 from typing import Any
 
 from gms_cp.bases import Rows
-from gms_cp.errors import refusal
+from gms_cp.common.errors import refusal
+from gms_cp.common.version import FORMAT_VERSION
 from gms_cp.io import schema
 
 _THERMAL_KINDS = ((60, 95, 0.08), (120, 62, 0.06), (200, 44, 0.05), (350, 31, 0.06), (550, 23, 0.07))
@@ -50,7 +51,7 @@ def generate(recipe: Recipe) -> dict[str, Rows]:
     recipe.check()
     fleet = _Fleet(recipe)
     settings = {
-        "format_version": schema.FORMAT_VERSION,
+        "format_version": FORMAT_VERSION,
         "name": f"Synthetic fleet of {recipe.units} units, seed {recipe.seed}",
         "objective": recipe.objective,
         "period": recipe.period,

@@ -17,8 +17,8 @@ from time import monotonic
 from gms_cp.bases import Objective, Plugin, Reporter, Rule, Solver
 from gms_cp.checks import constraint_violations
 from gms_cp.combining import chosen_objective
+from gms_cp.common.errors import InputError, PluginError
 from gms_cp.compile import compile_model
-from gms_cp.errors import InputError, PluginError
 from gms_cp.evaluation import evaluate
 from gms_cp.files import load
 from gms_cp.goal import Goal

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 from gms_cp.cli.output import Exit, complain, only_json, warn
 from gms_cp.cli.streams import forgive_failures, output_failure
-from gms_cp.errors import OUR_BUG, Finding, InputError, PluginError, refusal
+from gms_cp.common.errors import OUR_BUG, Finding, InputError, PluginError, refusal
 from gms_cp.interrupts import treat_termination_as_ctrl_c
 
 _COMMANDS = (

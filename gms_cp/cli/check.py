@@ -17,8 +17,8 @@ def configure(parser: ArgumentParser) -> None:
 def run(chosen: Namespace) -> int:
     from dataclasses import asdict
 
-    from gms_cp.amounts import counted, figure
     from gms_cp.cli import common
+    from gms_cp.common.wording import counted, figure
     from gms_cp.constraints import Violation
     from gms_cp.evaluation import evaluate
     from gms_cp.explain.booked import broken_by_booked_work, way_round

@@ -9,12 +9,12 @@ from pathlib import Path
 from tempfile import gettempdir
 
 from gms_cp import files
-from gms_cp.amounts import counted
 from gms_cp.bases import Reporter
 from gms_cp.cli.flags import plugin_paths
 from gms_cp.cli.output import Exit, print_json, say, warn
 from gms_cp.cli.streams import output_failure
-from gms_cp.errors import Finding, InputError, PluginError, blaming, listing, refusal
+from gms_cp.common.errors import Finding, InputError, PluginError, blaming, refusal
+from gms_cp.common.wording import counted, listing
 from gms_cp.interrupts import catching_stops
 from gms_cp.io.atomic import check_target
 from gms_cp.io.build import build_problem

@@ -4,9 +4,9 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping
 from typing import Any
 
-from gms_cp.amounts import percent
 from gms_cp.cli import flags
 from gms_cp.cli.output import Exit, print_json, print_table, say
+from gms_cp.common.wording import percent
 
 
 def configure(parser: ArgumentParser) -> None:

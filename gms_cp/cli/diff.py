@@ -5,7 +5,7 @@ from typing import Any
 
 from gms_cp.cli import flags
 from gms_cp.cli.output import Exit, print_json, print_table, say, warn
-from gms_cp.errors import Finding
+from gms_cp.common.errors import Finding
 
 
 def configure(parser: ArgumentParser) -> None:

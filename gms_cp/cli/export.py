@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from gms_cp.cli import flags
 from gms_cp.cli.output import Exit, say, warn
-from gms_cp.errors import blaming
+from gms_cp.common.errors import blaming
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -109,7 +109,7 @@ def add_pool(parser: ArgumentParser, threads: bool = True) -> None:
 
 
 def objective_of(chosen: Namespace) -> str | None:
-    from gms_cp.errors import refusal
+    from gms_cp.common.errors import refusal
 
     if len(chosen.objective) > 1:
         raise refusal("--objective is given twice", 'Write a sum such as "cost + 2*levelling", or use --then.')

@@ -8,10 +8,9 @@ from dataclasses import asdict
 from enum import IntEnum
 from typing import Any, TextIO
 
-from gms_cp.amounts import figure
-from gms_cp.errors import Finding
-from gms_cp.io.schema import FORMAT_VERSION
-from gms_cp.printing import printable
+from gms_cp.common.errors import Finding
+from gms_cp.common.version import FORMAT_VERSION
+from gms_cp.common.wording import figure, printable
 
 _MOST_ERRORS = 200
 _json_streams: list[TextIO] = []

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from gms_cp.cli import flags
 from gms_cp.cli.output import Exit, print_json, warn
-from gms_cp.errors import refusal
+from gms_cp.common.errors import refusal
 
 
 def configure(parser: ArgumentParser) -> None:

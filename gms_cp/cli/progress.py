@@ -5,9 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import monotonic
 
-from gms_cp.amounts import figure, percent
 from gms_cp.cli.output import warn
-from gms_cp.printing import printable
+from gms_cp.common.wording import figure, percent, printable
 from gms_cp.runner import Progress
 
 _SECONDS_BETWEEN_LINES = 3.0

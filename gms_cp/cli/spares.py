@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from gms_cp.cli import flags
 from gms_cp.cli.output import Exit, print_json, print_table, say, warn
-from gms_cp.errors import Finding, refusal
+from gms_cp.common.errors import Finding, refusal
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -24,7 +24,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(chosen: Namespace) -> int:
-    from gms_cp.amounts import figure
+    from gms_cp.common.wording import figure
     from gms_cp.reliability.spares import allocate, read_stages
 
     if (chosen.target or 0) > 1:

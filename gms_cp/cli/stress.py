@@ -2,10 +2,10 @@
 
 from argparse import ArgumentParser, Namespace
 
-from gms_cp.amounts import percent
 from gms_cp.cli import flags
 from gms_cp.cli.output import Exit, print_json, print_table, say
-from gms_cp.errors import refusal
+from gms_cp.common.errors import refusal
+from gms_cp.common.wording import percent
 
 _SHOWN_CAUSES = 15
 _USUAL_DEMAND_ERROR = 0.02

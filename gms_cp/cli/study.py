@@ -2,9 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 
-from gms_cp.amounts import percent
 from gms_cp.cli import flags
 from gms_cp.cli.output import Exit, print_json, print_table, say, warn
+from gms_cp.common.wording import percent
 
 _SHOWN_ROWS = 100
 

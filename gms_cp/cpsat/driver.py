@@ -6,10 +6,11 @@ from math import inf, isfinite
 import numpy as np
 from ortools.sat.python import cp_model
 
+from gms_cp.common.arrays import Ints
 from gms_cp.cpsat.constraints import add_ceiling, add_ceiling_rows, add_lag
 from gms_cp.cpsat.costs import OutOfTimeError, WholeCost
 from gms_cp.cpsat.variables import Variables
-from gms_cp.model import Ints, Model
+from gms_cp.model import Model
 from gms_cp.search import Search
 from gms_cp.tighten import tighten
 

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from gms_cp.checks import constraint_violations
+from gms_cp.common.wording import listing
 from gms_cp.constraints import Capacity, Constraint, Limit, Violation
-from gms_cp.errors import listing
 from gms_cp.explain.wording import measure
 from gms_cp.plan import held_plan
 from gms_cp.problem import Problem

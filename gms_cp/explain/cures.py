@@ -7,15 +7,15 @@ from decimal import Decimal
 
 import numpy as np
 
-from gms_cp.amounts import counted
 from gms_cp.checks import constraint_violations
+from gms_cp.common.arrays import Ints
+from gms_cp.common.wording import counted, listing
 from gms_cp.compile import compile_model
 from gms_cp.constraints import Capacity, Constraint, Lag, Limit, Starts, Violation
-from gms_cp.errors import listing
 from gms_cp.explain.conflict import Conflict
 from gms_cp.explain.wording import measure, sentence
 from gms_cp.loads import sums
-from gms_cp.model import Ints, Model
+from gms_cp.model import Model
 from gms_cp.plan import Plan
 from gms_cp.problem import Problem
 from gms_cp.softening import relaxable, softened

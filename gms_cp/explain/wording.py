@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from gms_cp.amounts import counted, exact, figure, total
+from gms_cp.common.decimals import exact, total
+from gms_cp.common.wording import counted, figure, listing
 from gms_cp.compile import compile_model
 from gms_cp.constraints import Capacity, Constraint, Lag, Starts, Violation
-from gms_cp.errors import listing
 from gms_cp.explain.conflict import Conflict
 from gms_cp.loads import Amount, ByPeriod, Profile, amount_in, sums
 from gms_cp.plan import held_plan

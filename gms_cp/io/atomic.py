@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from secrets import token_hex
 
-from gms_cp.errors import InputError, refusal
+from gms_cp.common.errors import InputError, refusal
 from gms_cp.io.schema import TABLE_SYNONYMS, by_table
 from gms_cp.io.sheets import TEXT_FILES, WORKBOOKS, file_sheets, key_of
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from math import ceil, floor, inf
 
-from gms_cp.amounts import counted
-from gms_cp.errors import Finding, listing
+from gms_cp.common.errors import Finding
+from gms_cp.common.wording import counted, listing
 from gms_cp.io.building import Building
 from gms_cp.io.cells import NO_END
 from gms_cp.io.measures import Length

@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from gms_cp.amounts import figure
-from gms_cp.errors import refusal
+from gms_cp.common.errors import refusal
+from gms_cp.common.wording import figure
 from gms_cp.io import schema
 from gms_cp.io.building import Building
 from gms_cp.io.cells import text_of

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from gms_cp.errors import suggestion
+from gms_cp.common.wording import suggestion
 from gms_cp.io import schema
 from gms_cp.io.dating import Dating
 from gms_cp.io.document import Document

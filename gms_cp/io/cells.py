@@ -10,7 +10,7 @@ from math import isfinite
 from numbers import Real
 from typing import Any
 
-from gms_cp.errors import suggestion
+from gms_cp.common.wording import suggestion
 from gms_cp.io import dates, measures, spelling
 from gms_cp.io.measures import HOURS_IN, TIME_WORDS, Length, Measure
 from gms_cp.io.schema import MAX_NUMBER, Column

@@ -6,7 +6,7 @@ from datetime import timedelta, timezone, tzinfo
 from functools import cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
-from gms_cp.errors import closest
+from gms_cp.common.wording import closest
 from gms_cp.io.spelling import CellError
 
 TIME_OF_DAY = re.compile(

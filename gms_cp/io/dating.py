@@ -4,7 +4,7 @@ from datetime import date, datetime, time, timedelta
 from math import ceil, floor
 from typing import NamedTuple
 
-from gms_cp.amounts import counted, figure
+from gms_cp.common.wording import counted, figure
 from gms_cp.io import dates
 from gms_cp.io.cells import Label, When, own_time_unit
 from gms_cp.io.dates import Stretch

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from gms_cp.errors import Finding, closest
+from gms_cp.common.errors import Finding
+from gms_cp.common.wording import closest
 from gms_cp.io import opening, outage_list, reshaping, schema
 from gms_cp.io.cells import text_of
 from gms_cp.io.headers import Match, Vocabulary

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
-from gms_cp.errors import Finding, listing
+from gms_cp.common.errors import Finding
+from gms_cp.common.wording import listing
 from gms_cp.io.cells import Style, is_blank, text_of
 from gms_cp.io.headers import Header, Match, Vocabulary
 from gms_cp.io.sheets import Sheet, key_of

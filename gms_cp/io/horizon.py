@@ -6,7 +6,8 @@ from datetime import date, datetime, time, timezone, tzinfo
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from gms_cp.errors import Finding, listing
+from gms_cp.common.errors import Finding
+from gms_cp.common.wording import listing
 from gms_cp.io import dates, schema
 from gms_cp.io.cells import Label, Style
 from gms_cp.io.clock import zone_named

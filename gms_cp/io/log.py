@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from gms_cp.errors import Finding, InputError, listing
+from gms_cp.common.errors import Finding, InputError
+from gms_cp.common.wording import listing
 
 _ROWS_LISTED_APART = 3
 _ROWS_NAMED = 5

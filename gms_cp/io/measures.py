@@ -8,7 +8,7 @@ from functools import lru_cache
 from math import prod
 from typing import NamedTuple
 
-from gms_cp.amounts import figure
+from gms_cp.common.wording import figure
 from gms_cp.io.clock import zone_named
 from gms_cp.io.schema import Column
 from gms_cp.io.spelling import CellError

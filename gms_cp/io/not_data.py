@@ -5,7 +5,8 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from math import isclose
 
-from gms_cp.errors import Finding, listing
+from gms_cp.common.errors import Finding
+from gms_cp.common.wording import listing
 from gms_cp.io import spelling
 from gms_cp.io.cells import Style, is_blank, is_error
 from gms_cp.io.log import Log

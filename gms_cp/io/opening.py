@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gms_cp.errors import Finding, InputError, blaming, closest, listing, refusal
+from gms_cp.common.errors import Finding, InputError, blaming, refusal
+from gms_cp.common.wording import closest, listing
 from gms_cp.io import guessing, schema, sheets, text
 from gms_cp.io.headers import Vocabulary
 from gms_cp.io.log import Log

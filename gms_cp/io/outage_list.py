@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable, Collection
 from dataclasses import replace
 
-from gms_cp.errors import Finding, listing
+from gms_cp.common.errors import Finding
+from gms_cp.common.wording import listing
 from gms_cp.io import guessing, reshaping
 from gms_cp.io.headers import Header, Vocabulary
 from gms_cp.io.log import Log

@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 
-from gms_cp.amounts import counted
-from gms_cp.errors import Finding, listing
+from gms_cp.common.errors import Finding
+from gms_cp.common.wording import counted, listing
 from gms_cp.io.building import Building
 from gms_cp.io.cells import NO_END, own_time_unit, text_of
 from gms_cp.io.measures import Length

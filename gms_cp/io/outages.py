@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from math import inf
 
-from gms_cp.amounts import exact, figure
-from gms_cp.errors import Finding, closest
+from gms_cp.common.decimals import exact
+from gms_cp.common.errors import Finding
+from gms_cp.common.wording import closest, figure
 from gms_cp.io import bookings, schema
 from gms_cp.io.building import Building
 from gms_cp.io.cells import NO_END

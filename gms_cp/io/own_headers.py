@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from gms_cp.errors import suggestion
+from gms_cp.common.wording import suggestion
 from gms_cp.io.headers import Header, Match, Vocabulary
 from gms_cp.io.log import Log
 from gms_cp.io.records import Record, Table

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from math import fsum
 
-from gms_cp.amounts import figure
-from gms_cp.errors import Finding, listing
+from gms_cp.common.errors import Finding
+from gms_cp.common.wording import figure, listing
 from gms_cp.io.building import Building
 from gms_cp.io.horizon import Horizon
 from gms_cp.io.records import Record

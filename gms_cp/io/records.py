@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from gms_cp.errors import Finding
+from gms_cp.common.errors import Finding
 from gms_cp.io.cells import is_blank, text_of
 from gms_cp.io.headers import Header
 from gms_cp.io.schema import is_built_in

@@ -6,15 +6,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from gms_cp.amounts import counted
-from gms_cp.errors import Finding, refusal, suggestion
+from gms_cp.common.errors import Finding, refusal
+from gms_cp.common.version import FORMAT_VERSION
+from gms_cp.common.wording import counted, suggestion
 from gms_cp.io import dates, sheets, text
 from gms_cp.io.cells import Style, When
 from gms_cp.io.dating import Dating
 from gms_cp.io.headers import Vocabulary
 from gms_cp.io.log import Log, gathered
 from gms_cp.io.records import Record
-from gms_cp.io.schema import FORMAT_VERSION, MAX_FILE_BYTES, SCHEDULE_COLUMNS
+from gms_cp.io.schema import MAX_FILE_BYTES, SCHEDULE_COLUMNS
 from gms_cp.io.sheets import Sheet, key_of
 from gms_cp.io.spelling import CellError
 from gms_cp.io.tables import lay_out

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
-FORMAT_VERSION = 1
 MAX_FILE_BYTES = 200_000_000
 MAX_SHEET_CELLS = 20_000_000
 MAX_PERIODS = 10_000

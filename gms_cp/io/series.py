@@ -10,13 +10,13 @@ from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 
-from gms_cp.amounts import counted, figure
-from gms_cp.errors import Finding, listing
+from gms_cp.common.arrays import Floats, Ints
+from gms_cp.common.errors import Finding
+from gms_cp.common.wording import counted, figure, listing
 from gms_cp.io.log import Log
 from gms_cp.io.not_data import names_a_total
 from gms_cp.io.schema import MAX_PERIODS
 from gms_cp.io.series_table import DAY, EPOCH, HOUR, SeriesTable, Stamps
-from gms_cp.model import Floats, Ints
 from gms_cp.problem import Scenario
 from gms_cp.timeline import Calendar
 

@@ -10,7 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from gms_cp.errors import Finding, listing
+from gms_cp.common.arrays import Floats
+from gms_cp.common.errors import Finding
+from gms_cp.common.wording import listing
 from gms_cp.io import dates, guessing, reshaping
 from gms_cp.io.cells import Style, is_blank, text_of
 from gms_cp.io.clock import TIME_OF_DAY, since_midnight, zone_of_time
@@ -23,7 +25,6 @@ from gms_cp.io.sheets import Sheet, key_of
 from gms_cp.io.spelling import CellError
 from gms_cp.io.tables import check_headers, check_width, find_headers
 from gms_cp.io.values import Conventions, report
-from gms_cp.model import Floats
 
 DAY, HOUR = 86_400, 3_600
 EPOCH = datetime(1970, 1, 1)

@@ -5,7 +5,9 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from gms_cp.errors import closest, refusal, suggestion
+from gms_cp.common.errors import refusal
+from gms_cp.common.version import FORMAT_VERSION
+from gms_cp.common.wording import closest, suggestion
 from gms_cp.io import schema
 from gms_cp.io.cells import Style
 from gms_cp.io.headers import Vocabulary
@@ -55,7 +57,7 @@ def early_settings(table: Table | None) -> dict[str, Any]:
             header, cell = record.cells[name]
             with suppress(CellError):  # it is reported with the other cells
                 early[name] = header.column and Style().read(cell, header.column)
-    if (version := early.get("format_version") or 1) > schema.FORMAT_VERSION:
-        cause = f"Its format_version is {version}, and this release reads up to {schema.FORMAT_VERSION}"
+    if (version := early.get("format_version") or 1) > FORMAT_VERSION:
+        cause = f"Its format_version is {version}, and this release reads up to {FORMAT_VERSION}"
         raise refusal(cause, "Upgrade gms-cp.", table.sheet.file if table else "")
     return early

@@ -8,7 +8,7 @@ from datetime import time
 from pathlib import Path
 from typing import Any
 
-from gms_cp.errors import Finding, InputError, refusal
+from gms_cp.common.errors import Finding, InputError, refusal
 from gms_cp.io import text, workbooks
 from gms_cp.io.schema import MAX_FILE_BYTES
 

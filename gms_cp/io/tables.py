@@ -6,7 +6,8 @@ from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
-from gms_cp.errors import Finding, closest
+from gms_cp.common.errors import Finding
+from gms_cp.common.wording import closest
 from gms_cp.io import guessing
 from gms_cp.io.cells import text_of
 from gms_cp.io.headers import Header, Vocabulary

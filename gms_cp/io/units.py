@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from math import ceil, floor, inf
 
-from gms_cp.amounts import figure
+from gms_cp.common.wording import figure
 from gms_cp.io.building import Building
 from gms_cp.io.cells import NO_END, When
 from gms_cp.io.dates import YEARS, Stretch

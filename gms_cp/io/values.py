@@ -6,7 +6,7 @@ from datetime import datetime, time
 from decimal import Decimal
 from typing import Any, Protocol
 
-from gms_cp.errors import Finding
+from gms_cp.common.errors import Finding
 from gms_cp.io import dates, measures, spelling
 from gms_cp.io.cells import Style, is_comma_list, is_empty, text_of
 from gms_cp.io.headers import Header

@@ -9,7 +9,8 @@ from math import isnan
 from pathlib import Path
 from typing import Any
 
-from gms_cp.errors import Finding, InputError, refusal
+from gms_cp.common.errors import Finding, InputError, refusal
+from gms_cp.common.wording import printable
 from gms_cp.io.atomic import replacing, require_new
 from gms_cp.io.cells import Label, When, text_of
 from gms_cp.io.dates import Stretch, split_time
@@ -21,7 +22,6 @@ from gms_cp.io.schema import Column, is_built_in
 from gms_cp.io.series_table import DAY, EPOCH, TIME_COLUMNS, SeriesTable
 from gms_cp.io.sheets import TEXT_FILES, WORKBOOKS
 from gms_cp.io.text import guarded
-from gms_cp.printing import printable
 
 Grid = Sequence[Sequence[Any]]
 

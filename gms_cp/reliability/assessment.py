@@ -6,11 +6,11 @@ from math import fsum
 from typing import Any
 
 from gms_cp.bases import Rows, Rule
-from gms_cp.errors import Finding, InputError
+from gms_cp.common.errors import Finding, InputError
+from gms_cp.common.version import FORMAT_VERSION
 from gms_cp.files import as_problem
 from gms_cp.io.opening import Source
 from gms_cp.io.schedule import read_starts
-from gms_cp.io.schema import FORMAT_VERSION
 from gms_cp.plan import Plan
 from gms_cp.problem import Problem
 from gms_cp.registry import PluginSource, registry

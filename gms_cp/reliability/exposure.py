@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gms_cp.model import Floats
+from gms_cp.common.arrays import Floats
 from gms_cp.problem import Period, Problem
 
 _DAY = 24.0

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gms_cp.amounts import DECIMALS, exact
-from gms_cp.errors import Finding, listing, refusal
-from gms_cp.model import Floats
+from gms_cp.common.arrays import Floats
+from gms_cp.common.decimals import DECIMALS, exact
+from gms_cp.common.errors import Finding, refusal
+from gms_cp.common.wording import listing
 from gms_cp.plan import Plan
 from gms_cp.problem import Problem, Unit
 from gms_cp.reliability.exposure import Exposure, courses, exposure

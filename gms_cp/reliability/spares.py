@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from math import inf, log, prod
 from pathlib import Path
 
-from gms_cp.amounts import exact, total
-from gms_cp.errors import Finding
+from gms_cp.common.decimals import exact, total
+from gms_cp.common.errors import Finding
 from gms_cp.io import sheets
 from gms_cp.io.headers import Vocabulary
 from gms_cp.io.log import Log

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gms_cp.model import Floats
+from gms_cp.common.arrays import Floats
 
 
 class Machine(NamedTuple):

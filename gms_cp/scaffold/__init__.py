@@ -5,7 +5,7 @@ from importlib.resources import files
 from pathlib import Path
 from string import Template
 
-from gms_cp.errors import refusal
+from gms_cp.common.errors import refusal
 from gms_cp.io.atomic import replacing
 from gms_cp.registry import Registry
 

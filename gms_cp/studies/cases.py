@@ -9,9 +9,9 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from gms_cp.errors import InputError, PluginError, refusal
+from gms_cp.common.errors import InputError, PluginError, refusal
+from gms_cp.common.version import FORMAT_VERSION
 from gms_cp.io.atomic import replacing
-from gms_cp.io.schema import FORMAT_VERSION
 from gms_cp.io.write import write_csv
 from gms_cp.problem import Problem
 from gms_cp.registry import registry

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gms_cp.bases import Rows
-from gms_cp.errors import refusal
+from gms_cp.common.errors import refusal
 from gms_cp.goal import Goal
 from gms_cp.plan import Plan
 from gms_cp.studies.cases import Case, OnDone, Outcome, outcomes, save_plan, save_table, starts_of

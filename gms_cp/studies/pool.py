@@ -14,7 +14,7 @@ from queue import Empty, SimpleQueue
 from time import monotonic
 from typing import Any, TypeVar
 
-from gms_cp.errors import InputError, refusal
+from gms_cp.common.errors import InputError, refusal
 from gms_cp.search import core_count
 
 T = TypeVar("T")

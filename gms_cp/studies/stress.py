@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from gms_cp.bases import Rule
+from gms_cp.common.errors import PluginError
 from gms_cp.constraints import Violation
-from gms_cp.errors import PluginError
 from gms_cp.plan import Plan
 from gms_cp.problem import Outage, Problem
 from gms_cp.registry import registry

@@ -10,7 +10,8 @@ from typing import Any
 
 from gms_cp.bases import Solver
 from gms_cp.combining import check_choices, chosen_objective
-from gms_cp.errors import Finding, InputError, refusal, suggestion
+from gms_cp.common.errors import Finding, InputError, refusal
+from gms_cp.common.wording import suggestion
 from gms_cp.files import load
 from gms_cp.io import spelling, text
 from gms_cp.io.opening import bundled_instances

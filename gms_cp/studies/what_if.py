@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from gms_cp.amounts import exact
+from gms_cp.common.decimals import exact
 from gms_cp.problem import Problem
 
 

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
 
-from gms_cp.errors import Finding, InputError, listing, refusal
+from gms_cp.common.errors import Finding, InputError, refusal
+from gms_cp.common.wording import listing
 from gms_cp.io.schema import MAX_FILE_BYTES, MAX_SHEET_CELLS
 from gms_cp.io.workbooks.marks import Survey, cell_name
 

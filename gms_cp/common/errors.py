@@ -1,9 +1,8 @@
 """What goes wrong, said so that the reader can mend it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from difflib import get_close_matches
 
 OUR_BUG = "This is a bug in gms-cp, not a fault in your data. Please report it, with what --debug prints."
 _OUR_PACKAGES = ("gms_cp", "gms_objectives", "gms_solvers", "gms_reports", "gms_importers")
@@ -50,26 +49,6 @@ class PluginError(RuntimeError):
 def refusal(cause: str, remedy: str = "", file: object = "") -> InputError:
     """An `InputError` with a single finding."""
     return InputError(Finding(cause, remedy, file=str(file)))
-
-
-def closest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
-    by_folded = {candidate.casefold(): candidate for candidate in known}
-    matches = get_close_matches(name.casefold(), by_folded, n=1, cutoff=cutoff)
-    return by_folded[matches[0]] if matches else None
-
-
-def suggestion(name: str, known: Iterable[str]) -> str:
-    """The remedy for a name that is not among the known ones."""
-    names = list(known)
-    if match := closest(name, names):
-        return f'Did you mean "{match}"?'
-    return f"Use one of: {listing(names, 15)}." if names else "There is none to choose from."
-
-
-def listing(names: Iterable[str], most: int = 8) -> str:
-    items = list(names)
-    rest = f" and {len(items) - most} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + rest
 
 
 @contextmanager

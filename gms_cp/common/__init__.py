@@ -1,0 +1,1 @@
+"""What every other folder uses: errors, exact decimals, wording and array types."""

@@ -1,0 +1,22 @@
+"""Exact arithmetic on amounts that people write as decimals."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from functools import lru_cache
+
+DECIMALS = 9
+"""Digits past this place are noise from floating point, not data."""
+
+
+@lru_cache(maxsize=1 << 16)
+def _decimal(amount: float) -> Decimal:
+    return Decimal(repr(round(amount, DECIMALS)))
+
+
+def exact(amount: float | Decimal) -> Decimal:
+    """The decimal that was meant: 0.1 is one tenth, and 0.1 + 0.2 is 0.3."""
+    return amount if isinstance(amount, Decimal) else _decimal(float(amount))
+
+
+def total(amounts: Iterable[float | Decimal]) -> Decimal:
+    return sum(map(exact, amounts), Decimal(0))

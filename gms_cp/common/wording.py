@@ -1,0 +1,58 @@
+"""Numbers, names and users' text, as they stand in a message."""
+
+import re
+from collections.abc import Iterable
+from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Context, Decimal
+from difflib import get_close_matches
+
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
+
+
+def printable(text: object, encoding: str | None = None) -> str:
+    """Text on one line, with no control codes, and nothing that the encoding cannot carry."""
+    plain = _CONTROLS.sub(lambda found: " " if found[0].isspace() else "?", str(text))
+    return plain.encode(encoding or "utf-8", "replace").decode(encoding or "utf-8")
+
+
+_LEAST_SHARE = 1e-7
+
+
+def figure(amount: float | Decimal, decimals: int = 4) -> str:
+    """A number for reading: thousands set apart, no trailing zeros, and never a false zero."""
+    size = abs(float(amount))
+    if 0 < size < 10.0 ** (2 - decimals) and decimals:
+        return f"{float(amount):.3g}"
+    text = f"{amount + 0:,.{decimals if size < 1e6 else 0}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def counted(number: float, noun: str) -> str:
+    return f"{figure(number)} {noun}{'' if abs(number) == 1 else 's'}"
+
+
+def percent(share: float, *, round_up: bool = False) -> str:
+    """A share for reading, to three digits. A gap is rounded up, so that it never claims more than was proven."""
+    if 0 < share < _LEAST_SHARE:
+        return f"<{percent(_LEAST_SHARE)}"
+    rounding = Context(3, ROUND_CEILING if round_up else ROUND_HALF_EVEN)
+    return f"{rounding.create_decimal(f'{100 * share:.12g}').normalize():,f}%"
+
+
+def closest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    matches = get_close_matches(name.casefold(), by_folded, n=1, cutoff=cutoff)
+    return by_folded[matches[0]] if matches else None
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The remedy for a name that is not among the known ones."""
+    names = list(known)
+    if match := closest(name, names):
+        return f'Did you mean "{match}"?'
+    return f"Use one of: {listing(names, 15)}." if names else "There is none to choose from."
+
+
+def listing(names: Iterable[str], most: int = 8) -> str:
+    items = list(names)
+    rest = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest
