@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from gms_cp.common.errors import Finding, InputError, PluginError
-    from gms_cp.constraints import Violation
+    from gms_cp.domain.constraints import Violation
+    from gms_cp.domain.problem import Problem
     from gms_cp.evaluation import evaluate
     from gms_cp.files import load, write
-    from gms_cp.problem import Problem
     from gms_cp.reliability.assessment import RiskReport, assess_risk
     from gms_cp.result import Result
     from gms_cp.runner import Progress
@@ -37,11 +37,11 @@ _HOMES = {
     "Finding": "common.errors",
     "InputError": "common.errors",
     "PluginError": "common.errors",
-    "Problem": "problem",
+    "Problem": "domain.problem",
     "Progress": "runner",
     "Result": "result",
     "RiskReport": "reliability.assessment",
-    "Violation": "constraints",
+    "Violation": "domain.constraints",
     "assess_risk": "reliability.assessment",
     "evaluate": "evaluation",
     "load": "files",

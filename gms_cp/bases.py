@@ -6,20 +6,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from gms_cp.common.errors import Finding
-from gms_cp.constraints import Constraint, Violation
-from gms_cp.io.schema import Column
+from gms_cp.domain.columns import Column, Rows
+from gms_cp.domain.constraints import Constraint, Violation
+from gms_cp.domain.plan import Plan
+from gms_cp.domain.problem import Problem
+from gms_cp.domain.terms import Term
 from gms_cp.model import Model
-from gms_cp.plan import Plan
-from gms_cp.problem import Problem
 from gms_cp.search import Search
-from gms_cp.terms import Term
 
 if TYPE_CHECKING:
     from gms_cp.cpsat.variables import CpSatView
     from gms_cp.result import Result
-
-Rows = Sequence[Mapping[str, Any]]
-"""A table, as one mapping from column to value for each row."""
 
 
 @dataclass(frozen=True)

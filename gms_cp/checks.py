@@ -10,12 +10,11 @@ from decimal import Decimal
 
 from gms_cp.common.decimals import DECIMALS, exact, total
 from gms_cp.common.wording import counted, figure, listing
-from gms_cp.constraints import Capacity, Constraint, Lag, Limit, Starts, Violation
-from gms_cp.loads import sums
-from gms_cp.plan import Plan
-from gms_cp.problem import Outage, Period, Problem, is_held
-from gms_cp.rules import describe_link
-from gms_cp.terms import value_of
+from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Starts, Violation
+from gms_cp.domain.plan import Plan
+from gms_cp.domain.problem import Outage, Period, Problem, describe_link, is_held
+from gms_cp.domain.terms import value_of
+from gms_cp.domain.usage import sums
 
 
 def built_in_violations(plan: Plan) -> Iterator[Violation]:

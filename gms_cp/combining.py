@@ -5,17 +5,18 @@ from collections.abc import Iterator, Mapping, Sequence
 from math import fsum
 from typing import Any
 
-from gms_cp.bases import Objective, Rows, Rule, Solver
+from gms_cp.bases import Objective, Rule, Solver
 from gms_cp.common.errors import Finding, refusal
 from gms_cp.common.wording import figure
 from gms_cp.compile import compile_model
-from gms_cp.constraints import Limit
+from gms_cp.domain.columns import Rows
+from gms_cp.domain.constraints import Limit
+from gms_cp.domain.plan import Plan
+from gms_cp.domain.problem import Problem
+from gms_cp.domain.terms import Term
 from gms_cp.goal import Goal
 from gms_cp.options import configured
-from gms_cp.plan import Plan
-from gms_cp.problem import Problem
 from gms_cp.registry import Registry
-from gms_cp.terms import Term
 
 DEFAULT_OBJECTIVE = "levelling"
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?"

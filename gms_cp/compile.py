@@ -7,16 +7,16 @@ from math import floor, fsum, gcd, inf
 
 import numpy as np
 
-from gms_cp import terms as t
 from gms_cp.common.arrays import Floats, Ints
 from gms_cp.common.decimals import DECIMALS, exact
 from gms_cp.common.errors import refusal
-from gms_cp.constraints import Capacity, Constraint, Lag, Limit, Starts
-from gms_cp.loads import Amounts, ByPeriod, Profile, levels, sums
+from gms_cp.domain import terms as t
+from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Starts
+from gms_cp.domain.plan import Plan, held_plan
+from gms_cp.domain.problem import Problem, is_held
+from gms_cp.domain.subproblem import Subproblem, with_known_outages
+from gms_cp.domain.usage import Amounts, ByPeriod, Profile, levels, sums
 from gms_cp.model import Budget, Ceiling, Cost, Curve, FreeCost, Load, Model, Precedence, SetCost, Use, Worst
-from gms_cp.plan import Plan, held_plan
-from gms_cp.problem import Problem, is_held
-from gms_cp.subproblem import Subproblem, with_known_outages
 
 _EXACT_IN_FLOATS = 2**53
 _REMEMBERED_SETS = 200_000

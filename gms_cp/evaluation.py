@@ -8,12 +8,12 @@ from typing import Any
 from gms_cp.bases import Objective, Rule
 from gms_cp.combining import check_choices, chosen_objective
 from gms_cp.common.errors import Finding, InputError, PluginError, blaming
+from gms_cp.domain.plan import Plan
+from gms_cp.domain.problem import Problem, booked_starts
 from gms_cp.files import as_problem
 from gms_cp.goal import Goal
 from gms_cp.io.opening import Source
 from gms_cp.io.schedule import read_starts
-from gms_cp.plan import Plan
-from gms_cp.problem import Problem, booked_starts
 from gms_cp.registry import PluginSource, Registry, registry
 from gms_cp.replanning import changes, with_baseline
 from gms_cp.result import Result

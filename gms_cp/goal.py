@@ -9,9 +9,9 @@ from typing import Any
 
 from gms_cp.bases import Objective
 from gms_cp.common.errors import InputError, PluginError, blaming
-from gms_cp.plan import Plan
-from gms_cp.problem import Problem
-from gms_cp.terms import PeriodCost, PlanCost, StartCost, Term
+from gms_cp.domain.plan import Plan
+from gms_cp.domain.problem import Problem
+from gms_cp.domain.terms import PeriodCost, PlanCost, StartCost, Term
 
 
 @dataclass(frozen=True)

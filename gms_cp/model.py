@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gms_cp.common.arrays import Floats, Ints, Mask
-from gms_cp.subproblem import Subproblem
+from gms_cp.domain.subproblem import Subproblem
 
 
 class Use(NamedTuple):

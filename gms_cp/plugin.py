@@ -1,24 +1,24 @@
 """Everything a plugin may use, besides the names in `gms_cp` itself."""
 
-from gms_cp.bases import Importer, Objective, Option, Reader, Reporter, Rows, Rule, Solver
+from gms_cp.bases import Importer, Objective, Option, Reader, Reporter, Rule, Solver
 from gms_cp.common.arrays import Floats, Ints
 from gms_cp.common.wording import counted, figure, listing, percent, printable
-from gms_cp.constraints import Capacity, Constraint, Lag, Limit, Starts, Violation
+from gms_cp.domain.calendar import Calendar
+from gms_cp.domain.columns import Column, Rows
+from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Starts, Violation
+from gms_cp.domain.plan import Plan
+from gms_cp.domain.problem import Booking, Group, Link, Outage, Period, Problem, Scenario, Unit
+from gms_cp.domain.subproblem import Subproblem, run_highs
+from gms_cp.domain.terms import Constant, Hinges, Peak, PeriodCost, PlanCost, Shortfall, Squares, StartCost, Term
+from gms_cp.domain.usage import Amounts, ByPeriod, Profile, mw_out
 from gms_cp.hooks import hookimpl
 from gms_cp.io.atomic import replacing
-from gms_cp.io.schema import Column
 from gms_cp.io.write import write_csv
-from gms_cp.loads import Amounts, ByPeriod, Profile, mw_out
 from gms_cp.model import Budget, Ceiling, Cost, Curve, FreeCost, Load, Model, Precedence, SetCost, Use, Worst
-from gms_cp.plan import Plan
-from gms_cp.problem import Booking, Group, Link, Outage, Period, Problem, Scenario, Unit
 from gms_cp.reliability.indices import Risk, RiskModel
 from gms_cp.search import Search
 from gms_cp.submodel import submodel
-from gms_cp.subproblem import Subproblem, run_highs
-from gms_cp.terms import Constant, Hinges, Peak, PeriodCost, PlanCost, Shortfall, Squares, StartCost, Term
 from gms_cp.tighten import tighten
-from gms_cp.timeline import Calendar
 
 __all__ = [
     "Amounts",

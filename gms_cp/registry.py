@@ -18,7 +18,7 @@ from gms_cp import hooks
 from gms_cp.bases import SOLVER_KINDS, Option, Plugin, Solver
 from gms_cp.common.errors import PluginError, blaming, refusal
 from gms_cp.common.wording import suggestion
-from gms_cp.io.schema import KINDS, Column
+from gms_cp.domain.columns import KINDS, Column
 
 P = TypeVar("P", bound=Plugin)
 PluginSource = Plugin | ModuleType | str | Path

@@ -6,8 +6,9 @@ from datetime import date
 from math import ceil
 from typing import Any
 
-from gms_cp.bases import Rows
 from gms_cp.common.errors import Finding, refusal
+from gms_cp.domain.columns import Rows
+from gms_cp.domain.problem import Problem, booked_starts
 from gms_cp.io.cells import Style
 from gms_cp.io.dating import Dating
 from gms_cp.io.headers import Header
@@ -15,7 +16,6 @@ from gms_cp.io.log import Log
 from gms_cp.io.records import Record
 from gms_cp.io.schedule import read_starts
 from gms_cp.io.spelling import CellError
-from gms_cp.problem import Problem, booked_starts
 
 
 def with_baseline(

@@ -6,11 +6,11 @@ from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from gms_cp.bases import Rows
 from gms_cp.common.version import FORMAT_VERSION
-from gms_cp.constraints import Violation
-from gms_cp.plan import Plan
-from gms_cp.problem import Problem
+from gms_cp.domain.columns import Rows
+from gms_cp.domain.constraints import Violation
+from gms_cp.domain.plan import Plan
+from gms_cp.domain.problem import Problem
 from gms_cp.reliability.indices import RiskModel
 from gms_cp.search import ZERO
 

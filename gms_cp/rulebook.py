@@ -9,11 +9,11 @@ from gms_cp.bases import Rule
 from gms_cp.checks import built_in_violations, constraint_violations
 from gms_cp.common.errors import blaming
 from gms_cp.compile import compile_model
-from gms_cp.constraints import Constraint, Limit, Violation
-from gms_cp.plan import Plan
-from gms_cp.problem import Problem
-from gms_cp.rules import built_in_constraints, still_open
-from gms_cp.terms import PlanCost
+from gms_cp.domain.constraints import Constraint, Limit, Violation, still_open
+from gms_cp.domain.plan import Plan
+from gms_cp.domain.problem import Problem
+from gms_cp.domain.terms import PlanCost
+from gms_cp.rules import built_in_constraints
 
 if TYPE_CHECKING:
     from gms_cp.cpsat.variables import CpSatView

@@ -2,14 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 
 from gms_cp.common.wording import counted, listing
-from gms_cp.constraints import Capacity, Constraint, Lag, Limit, Starts
-from gms_cp.loads import Profile, mw_out, units_out
-from gms_cp.losses import SettledWork
-from gms_cp.problem import Link, Outage, Problem, is_held
-from gms_cp.terms import StartCost
+from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Starts
+from gms_cp.domain.losses import SettledWork
+from gms_cp.domain.problem import Link, Outage, Problem, describe_link, is_held
+from gms_cp.domain.terms import StartCost
+from gms_cp.domain.usage import Profile, mw_out, units_out
 
 
 def built_in_constraints(problem: Problem) -> Iterator[Constraint]:
@@ -20,20 +19,6 @@ def built_in_constraints(problem: Problem) -> Iterator[Constraint]:
     yield from (_lag(problem, link) for link in problem.links)
     if problem.max_moves is not None:
         yield _move_limit(problem, problem.max_moves)
-
-
-def still_open(problem: Problem, constraint: Constraint) -> Constraint | None:
-    """What is left of a constraint once the past, which no plan can change, is set aside."""
-    if isinstance(constraint, Capacity) and problem.first_open_period > 1:
-        limits = enumerate(constraint.limits(problem.horizon), 1)
-        return replace(constraint, limit=[x if t >= problem.first_open_period else None for t, x in limits])
-    if isinstance(constraint, Lag):
-        ends = (problem.outage(constraint.first), problem.outage(constraint.second))
-        return None if all(map(problem.has_started, ends)) else constraint
-    if isinstance(constraint, Starts):
-        outage = problem.outage(constraint.outage)
-        return None if problem.has_started(outage) or (outage.fixed_start or 0) > problem.horizon else constraint
-    return constraint
 
 
 def _starts(problem: Problem, outage: Outage) -> Iterator[Starts]:
@@ -106,17 +91,6 @@ def _lag(problem: Problem, link: Link) -> Lag:
     at_most = None if link.max_gap is None else lead + link.max_gap
     label = describe_link(problem, link)
     return Lag(label, link.first, link.second, lead + link.min_gap, at_most, rule="links")
-
-
-def describe_link(problem: Problem, link: Link) -> str:
-    noun = problem.calendar.noun
-    if link.max_gap is None:
-        gap = f"at least {counted(link.min_gap, noun)} " if link.min_gap else ""
-    elif link.max_gap == link.min_gap:
-        gap = f"exactly {counted(link.min_gap, noun)} "
-    else:
-        gap = f"{link.min_gap} to {link.max_gap} {noun}s "
-    return f"{link.second} must start {gap}after {link.first} {'starts' if link.from_start else 'ends'}"
 
 
 def _move_limit(problem: Problem, most: int) -> Limit:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from random import Random
 from typing import Any
 
-from gms_cp.io.schema import Column
+from gms_cp.domain.columns import Column
 
 _Tables = dict[str, list[dict[str, Any]]]
 

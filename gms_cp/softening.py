@@ -7,10 +7,10 @@ import numpy as np
 
 from gms_cp.common.errors import Finding, InputError
 from gms_cp.common.wording import suggestion
-from gms_cp.constraints import Capacity, Constraint, Lag, Starts
-from gms_cp.loads import ByPeriod, Profile
-from gms_cp.problem import Outage, Problem
-from gms_cp.terms import Hinges, Shortfall, StartCost, Term
+from gms_cp.domain.constraints import Capacity, Constraint, Lag, Starts
+from gms_cp.domain.problem import Outage, Problem
+from gms_cp.domain.terms import Hinges, Shortfall, StartCost, Term
+from gms_cp.domain.usage import ByPeriod, Profile
 
 _BUILT_IN = ("reserve", "max_out", "groups", "links", "windows", "forbidden", "fixed")
 

@@ -13,20 +13,20 @@ from gms_cp.common.arrays import Ints
 from gms_cp.common.errors import PluginError, blaming
 from gms_cp.common.wording import figure
 from gms_cp.compile import compile_model
-from gms_cp.constraints import Constraint, Limit
+from gms_cp.domain.constraints import Constraint, Limit
+from gms_cp.domain.plan import Plan
+from gms_cp.domain.problem import booked_starts
+from gms_cp.domain.terms import Term
 from gms_cp.evaluation import judged, without_plan
 from gms_cp.explain.explanation import explained
 from gms_cp.goal import Goal
 from gms_cp.model import Cost, Model
-from gms_cp.plan import Plan
-from gms_cp.problem import booked_starts
 from gms_cp.refuting import try_to_refute
 from gms_cp.result import Result
 from gms_cp.rulebook import Rulebook
 from gms_cp.runner import Runner, in_sense
 from gms_cp.search import OPTIMAL_GAP, ZERO, Search
 from gms_cp.softening import rules_to_relax, softened
-from gms_cp.terms import Term
 from gms_cp.tighten import tighten
 
 T = TypeVar("T")

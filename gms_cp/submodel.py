@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from gms_cp.common.arrays import Floats, Ints
+from gms_cp.domain.subproblem import Subproblem, with_known_outages
 from gms_cp.model import Budget, Ceiling, Cost, FreeCost, Load, Model, Precedence, SetCost
-from gms_cp.subproblem import Subproblem, with_known_outages
 
 
 def submodel(model: Model, free: Sequence[int] | Ints, starts: Ints) -> Model:

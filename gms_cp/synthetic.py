@@ -5,9 +5,9 @@ from math import ceil, cos, pi
 from random import Random
 from typing import Any
 
-from gms_cp.bases import Rows
 from gms_cp.common.errors import refusal
 from gms_cp.common.version import FORMAT_VERSION
+from gms_cp.domain.columns import Rows
 from gms_cp.io import schema
 
 _THERMAL_KINDS = ((60, 95, 0.08), (120, 62, 0.06), (200, 44, 0.05), (350, 31, 0.06), (550, 23, 0.07))

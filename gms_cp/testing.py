@@ -19,19 +19,19 @@ from gms_cp.checks import constraint_violations
 from gms_cp.combining import chosen_objective
 from gms_cp.common.errors import InputError, PluginError
 from gms_cp.compile import compile_model
+from gms_cp.domain.plan import Plan
+from gms_cp.domain.problem import Problem
+from gms_cp.domain.terms import PeriodCost, value_of
 from gms_cp.evaluation import evaluate
 from gms_cp.files import load
 from gms_cp.goal import Goal
 from gms_cp.model import Model
-from gms_cp.plan import Plan
-from gms_cp.problem import Problem
 from gms_cp.registry import registry
 from gms_cp.rulebook import Rulebook
 from gms_cp.samples import sample_tables
 from gms_cp.search import Search
 from gms_cp.solving import solve
 from gms_cp.synthetic import Recipe, generate
-from gms_cp.terms import PeriodCost, value_of
 
 __all__ = ["check_objective", "check_reporter", "check_rule", "check_solver", "sample_problems", "valid_plans"]
 

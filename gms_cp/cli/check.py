@@ -19,7 +19,7 @@ def run(chosen: Namespace) -> int:
 
     from gms_cp.cli import common
     from gms_cp.common.wording import counted, figure
-    from gms_cp.constraints import Violation
+    from gms_cp.domain.constraints import Violation
     from gms_cp.evaluation import evaluate
     from gms_cp.explain.booked import broken_by_booked_work, way_round
     from gms_cp.explain.explanation import plain_conflict

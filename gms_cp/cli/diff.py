@@ -20,9 +20,9 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(chosen: Namespace) -> int:
     from gms_cp.cli import common
+    from gms_cp.domain.problem import booked_starts
     from gms_cp.evaluation import evaluate
     from gms_cp.io.schedule import read_starts, read_starts_alone
-    from gms_cp.problem import booked_starts
     from gms_cp.replanning import changes
 
     values = []

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from gms_cp.checks import constraint_violations
 from gms_cp.common.wording import listing
-from gms_cp.constraints import Capacity, Constraint, Limit, Violation
+from gms_cp.domain.constraints import Capacity, Constraint, Limit, Violation
+from gms_cp.domain.plan import held_plan
+from gms_cp.domain.problem import Problem
 from gms_cp.explain.wording import measure
-from gms_cp.plan import held_plan
-from gms_cp.problem import Problem
 from gms_cp.softening import relaxable
 
 

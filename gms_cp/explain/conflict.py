@@ -7,9 +7,9 @@ import numpy as np
 
 from gms_cp.common.arrays import Floats
 from gms_cp.compile import compile_each, compile_model
-from gms_cp.constraints import Capacity, Constraint, Lag, Limit, Starts
+from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Starts
+from gms_cp.domain.problem import Problem
 from gms_cp.model import Ceiling, Model
-from gms_cp.problem import Problem
 from gms_cp.submodel import submodel
 from gms_cp.tighten import tighten
 

@@ -11,16 +11,16 @@ from gms_cp.checks import constraint_violations
 from gms_cp.common.arrays import Ints
 from gms_cp.common.wording import counted, listing
 from gms_cp.compile import compile_model
-from gms_cp.constraints import Capacity, Constraint, Lag, Limit, Starts, Violation
+from gms_cp.domain.calendar import runs
+from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Starts, Violation
+from gms_cp.domain.plan import Plan
+from gms_cp.domain.problem import Problem
+from gms_cp.domain.terms import Hinges, Peak, StartCost
+from gms_cp.domain.usage import sums
 from gms_cp.explain.conflict import Conflict
 from gms_cp.explain.wording import measure, sentence
-from gms_cp.loads import sums
 from gms_cp.model import Model
-from gms_cp.plan import Plan
-from gms_cp.problem import Problem
 from gms_cp.softening import relaxable, softened
-from gms_cp.terms import Hinges, Peak, StartCost
-from gms_cp.timeline import runs
 
 Minimiser = Callable[[Model, float], Ints | None]
 """The best schedule found for a model, in a share of the time that is left."""

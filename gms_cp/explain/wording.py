@@ -6,11 +6,11 @@ from decimal import Decimal
 from gms_cp.common.decimals import exact, total
 from gms_cp.common.wording import counted, figure, listing
 from gms_cp.compile import compile_model
-from gms_cp.constraints import Capacity, Constraint, Lag, Starts, Violation
+from gms_cp.domain.constraints import Capacity, Constraint, Lag, Starts, Violation
+from gms_cp.domain.plan import held_plan
+from gms_cp.domain.problem import Outage, Problem
+from gms_cp.domain.usage import Amount, ByPeriod, Profile, amount_in, sums
 from gms_cp.explain.conflict import Conflict
-from gms_cp.loads import Amount, ByPeriod, Profile, amount_in, sums
-from gms_cp.plan import held_plan
-from gms_cp.problem import Outage, Problem
 
 
 def measure(amount: float | Decimal, unit: str) -> str:

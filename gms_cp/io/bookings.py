@@ -7,11 +7,11 @@ from math import ceil, floor, inf
 
 from gms_cp.common.errors import Finding
 from gms_cp.common.wording import counted, listing
+from gms_cp.domain.problem import Booking, Outage
 from gms_cp.io.building import Building
 from gms_cp.io.cells import NO_END
 from gms_cp.io.measures import Length
 from gms_cp.io.records import Record
-from gms_cp.problem import Booking, Outage
 
 _WINDOW = ("earliest_start", "latest_start", "latest_end")
 _LONG_OUTAGE_DAYS = 7

@@ -6,6 +6,7 @@ from typing import Any
 
 from gms_cp.common.errors import refusal
 from gms_cp.common.wording import figure
+from gms_cp.domain.problem import Group, Link, Outage, Problem, is_held
 from gms_cp.io import schema
 from gms_cp.io.building import Building
 from gms_cp.io.cells import text_of
@@ -16,7 +17,6 @@ from gms_cp.io.outages import build_outages, outage_records
 from gms_cp.io.periods import build_periods
 from gms_cp.io.sheets import key_of
 from gms_cp.io.units import build_units, unit_records
-from gms_cp.problem import Group, Link, Outage, Problem, is_held
 
 _CALENDAR_SETTINGS = {"start_date", "period", "period_hours"}
 

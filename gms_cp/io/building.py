@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from gms_cp.common.wording import suggestion
+from gms_cp.domain.calendar import Calendar
 from gms_cp.io import schema
 from gms_cp.io.dating import Dating
 from gms_cp.io.document import Document
 from gms_cp.io.log import Log
 from gms_cp.io.records import Record
-from gms_cp.timeline import Calendar
 
 
 @dataclass

@@ -11,9 +11,10 @@ from numbers import Real
 from typing import Any
 
 from gms_cp.common.wording import suggestion
+from gms_cp.domain.columns import Column
 from gms_cp.io import dates, measures, spelling
 from gms_cp.io.measures import HOURS_IN, TIME_WORDS, Length, Measure
-from gms_cp.io.schema import MAX_NUMBER, Column
+from gms_cp.io.schema import MAX_NUMBER
 from gms_cp.io.spelling import AmbiguousError, CellError
 from gms_cp.io.workbooks.marks import Labelled, Percentage
 

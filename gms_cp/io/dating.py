@@ -5,6 +5,7 @@ from math import ceil, floor
 from typing import NamedTuple
 
 from gms_cp.common.wording import counted, figure
+from gms_cp.domain.calendar import Calendar
 from gms_cp.io import dates
 from gms_cp.io.cells import Label, When, own_time_unit
 from gms_cp.io.dates import Stretch
@@ -12,7 +13,6 @@ from gms_cp.io.log import Log
 from gms_cp.io.measures import HOURS_IN, Length
 from gms_cp.io.records import Record
 from gms_cp.io.spelling import CellError
-from gms_cp.timeline import Calendar
 
 _A_MINUTE_TO_MIDNIGHT = time(23, 59)
 _DAYS_IN_A_MONTH = (28, 31)

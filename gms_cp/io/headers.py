@@ -7,10 +7,11 @@ from enum import IntEnum
 from functools import cache
 from typing import Any
 
+from gms_cp.domain.columns import Column
 from gms_cp.io import measures
 from gms_cp.io.cells import text_of
 from gms_cp.io.measures import TIME_WORDS, Measure
-from gms_cp.io.schema import LOOSE_HEADERS, Column, is_built_in
+from gms_cp.io.schema import LOOSE_HEADERS, is_built_in
 from gms_cp.io.sheets import key_of
 from gms_cp.io.spelling import CellError
 

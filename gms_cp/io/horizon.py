@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 from gms_cp.common.errors import Finding
 from gms_cp.common.wording import listing
+from gms_cp.domain.calendar import Calendar
+from gms_cp.domain.problem import Scenario
 from gms_cp.io import dates, schema
 from gms_cp.io.cells import Label, Style
 from gms_cp.io.clock import zone_named
@@ -17,8 +19,6 @@ from gms_cp.io.log import Log
 from gms_cp.io.records import Record
 from gms_cp.io.series import Series, zone_of_series
 from gms_cp.io.spelling import CellError
-from gms_cp.problem import Scenario
-from gms_cp.timeline import Calendar
 
 _DAYS_APART = {"day": range(1, 2), "week": range(7, 8), "month": range(28, 32)}
 

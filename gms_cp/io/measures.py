@@ -9,8 +9,8 @@ from math import prod
 from typing import NamedTuple
 
 from gms_cp.common.wording import figure
+from gms_cp.domain.columns import Column
 from gms_cp.io.clock import zone_named
-from gms_cp.io.schema import Column
 from gms_cp.io.spelling import CellError
 
 HOURS_IN = {"minute": Decimal(1) / 60, "hour": Decimal(1), "day": Decimal(24), "week": Decimal(168)}

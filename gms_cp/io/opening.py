@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from gms_cp.common.errors import Finding, InputError, blaming, refusal
 from gms_cp.common.wording import closest, listing
+from gms_cp.domain.columns import Column
 from gms_cp.io import guessing, schema, sheets, text
 from gms_cp.io.headers import Vocabulary
 from gms_cp.io.log import Log
-from gms_cp.io.schema import Column
 from gms_cp.io.sheets import Sheet, key_of
 
 if TYPE_CHECKING:

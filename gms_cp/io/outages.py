@@ -7,6 +7,7 @@ from math import inf
 from gms_cp.common.decimals import exact
 from gms_cp.common.errors import Finding
 from gms_cp.common.wording import closest, figure
+from gms_cp.domain.problem import Booking, Outage
 from gms_cp.io import bookings, schema
 from gms_cp.io.building import Building
 from gms_cp.io.cells import NO_END
@@ -14,7 +15,6 @@ from gms_cp.io.outage_list import DURATIONS, has_duration
 from gms_cp.io.outage_names import named_outages, without_repeats
 from gms_cp.io.records import Record
 from gms_cp.io.sheets import key_of
-from gms_cp.problem import Booking, Outage
 
 _ROUNDED_MW = 1.0
 """Published MW lost and MW left may miss the rating by this much."""

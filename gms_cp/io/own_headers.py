@@ -4,10 +4,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from gms_cp.common.wording import suggestion
+from gms_cp.domain.columns import Column
 from gms_cp.io.headers import Header, Match, Vocabulary
 from gms_cp.io.log import Log
 from gms_cp.io.records import Record, Table
-from gms_cp.io.schema import TABLE_SYNONYMS, Column
+from gms_cp.io.schema import TABLE_SYNONYMS
 from gms_cp.io.sheets import key_of
 
 IGNORE = "ignore"

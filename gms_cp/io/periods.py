@@ -6,10 +6,10 @@ from math import fsum
 
 from gms_cp.common.errors import Finding
 from gms_cp.common.wording import figure, listing
+from gms_cp.domain.problem import Period, Scenario
 from gms_cp.io.building import Building
 from gms_cp.io.horizon import Horizon
 from gms_cp.io.records import Record
-from gms_cp.problem import Period, Scenario
 
 _PROBABILITY_TOLERANCE = 1e-6
 _HOURS_TOLERANCE = 1.01

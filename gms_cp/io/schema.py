@@ -1,8 +1,10 @@
 """Every table and column of the instance format. The reader, the template and the docs all follow it."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
+
+from gms_cp.domain.columns import Column
 
 MAX_FILE_BYTES = 200_000_000
 MAX_SHEET_CELLS = 20_000_000
@@ -11,41 +13,6 @@ MAX_OUTAGES = 20_000
 MAX_BOOKED = 200_000
 MAX_OUTAGE_PERIODS = 10_000_000
 MAX_NUMBER = 1e15
-KINDS = (
-    "text",
-    "number",
-    "integer",
-    "fraction",
-    "flag",
-    "date",
-    "period",
-    "periods",
-    "numbers",
-    "names",
-    "unit",
-    "outage",
-)
-
-
-@dataclass(frozen=True)
-class Column:
-    """One column of a table, or one row of the table "settings".
-
-    `kind` is text, number, integer, fraction (0.15 or 15%), flag, date, period (a number or a date),
-    periods (10-14|30), numbers (10|10|5), names (A|B), unit or outage (a name that must exist).
-    """
-
-    table: str
-    name: str
-    kind: str
-    help: str
-    _: KW_ONLY
-    required: bool = False
-    default: Any = None
-    minimum: float | None = None
-    maximum: float | None = None
-    choices: Sequence[str] = ()
-    synonyms: Sequence[str] = ()
 
 
 class _BuiltIn(Column):

@@ -13,12 +13,12 @@ import numpy as np
 from gms_cp.common.arrays import Floats, Ints
 from gms_cp.common.errors import Finding
 from gms_cp.common.wording import counted, figure, listing
+from gms_cp.domain.calendar import Calendar
+from gms_cp.domain.problem import Scenario
 from gms_cp.io.log import Log
 from gms_cp.io.not_data import names_a_total
 from gms_cp.io.schema import MAX_PERIODS
 from gms_cp.io.series_table import DAY, EPOCH, HOUR, SeriesTable, Stamps
-from gms_cp.problem import Scenario
-from gms_cp.timeline import Calendar
 
 _PROBABILITY_TOLERANCE = 1e-6
 _CLOCK_CHANGE = (

@@ -8,12 +8,12 @@ from typing import Any
 from gms_cp.common.errors import refusal
 from gms_cp.common.version import FORMAT_VERSION
 from gms_cp.common.wording import closest, suggestion
+from gms_cp.domain.columns import Column
 from gms_cp.io import schema
 from gms_cp.io.cells import Style
 from gms_cp.io.headers import Vocabulary
 from gms_cp.io.log import Log
 from gms_cp.io.records import Record, Table
-from gms_cp.io.schema import Column
 from gms_cp.io.sheets import Sheet, key_of
 from gms_cp.io.spelling import CellError
 from gms_cp.io.tables import lay_out

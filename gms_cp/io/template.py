@@ -3,8 +3,8 @@
 from datetime import date, timedelta
 from typing import Any
 
-from gms_cp.bases import Rows
 from gms_cp.common.version import FORMAT_VERSION
+from gms_cp.domain.columns import Rows
 from gms_cp.io.schema import by_table, resource_limit, resource_use
 from gms_cp.registry import Registry
 

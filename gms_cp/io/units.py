@@ -7,13 +7,13 @@ from datetime import date
 from math import ceil, floor, inf
 
 from gms_cp.common.wording import figure
+from gms_cp.domain.problem import Unit
 from gms_cp.io.building import Building
 from gms_cp.io.cells import NO_END, When
 from gms_cp.io.dates import YEARS, Stretch
 from gms_cp.io.dating import Span
 from gms_cp.io.records import Record
 from gms_cp.io.sheets import key_of
-from gms_cp.problem import Unit
 
 _RATE_TOLERANCE = 0.005
 """Published rates are rounded to two decimals, so they differ this much from their mean times."""

@@ -7,12 +7,12 @@ from decimal import Decimal
 from typing import Any, Protocol
 
 from gms_cp.common.errors import Finding
+from gms_cp.domain.columns import Column
 from gms_cp.io import dates, measures, spelling
 from gms_cp.io.cells import Style, is_comma_list, is_empty, text_of
 from gms_cp.io.headers import Header
 from gms_cp.io.log import Log
 from gms_cp.io.records import Record, Table
-from gms_cp.io.schema import Column
 from gms_cp.io.sheets import Sheet
 from gms_cp.io.spelling import AmbiguousError, CellError
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from gms_cp.common.errors import Finding, InputError, refusal
 from gms_cp.common.wording import printable
+from gms_cp.domain.columns import Column
 from gms_cp.io.atomic import replacing, require_new
 from gms_cp.io.cells import Label, When, text_of
 from gms_cp.io.dates import Stretch, split_time
@@ -18,7 +19,7 @@ from gms_cp.io.document import Document
 from gms_cp.io.measures import Length
 from gms_cp.io.own_headers import is_ignoring
 from gms_cp.io.records import Table
-from gms_cp.io.schema import Column, is_built_in
+from gms_cp.io.schema import is_built_in
 from gms_cp.io.series_table import DAY, EPOCH, TIME_COLUMNS, SeriesTable
 from gms_cp.io.sheets import TEXT_FILES, WORKBOOKS
 from gms_cp.io.text import guarded

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gms_cp.common.arrays import Floats
-from gms_cp.problem import Period, Problem
+from gms_cp.domain.problem import Period, Problem
 
 _DAY = 24.0
 _DEVIATIONS = 9

@@ -13,8 +13,8 @@ from gms_cp.common.arrays import Floats
 from gms_cp.common.decimals import DECIMALS, exact
 from gms_cp.common.errors import Finding, refusal
 from gms_cp.common.wording import listing
-from gms_cp.plan import Plan
-from gms_cp.problem import Problem, Unit
+from gms_cp.domain.plan import Plan
+from gms_cp.domain.problem import Problem, Unit
 from gms_cp.reliability.exposure import Exposure, courses, exposure
 from gms_cp.reliability.table import Machine, Table, empty_table, tables_over_time
 

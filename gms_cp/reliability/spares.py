@@ -7,13 +7,13 @@ from pathlib import Path
 
 from gms_cp.common.decimals import exact, total
 from gms_cp.common.errors import Finding
+from gms_cp.domain.columns import Column
+from gms_cp.domain.subproblem import Subproblem
 from gms_cp.io import sheets
 from gms_cp.io.headers import Vocabulary
 from gms_cp.io.log import Log
-from gms_cp.io.schema import Column
 from gms_cp.io.tables import lay_out
 from gms_cp.io.values import Conventions, read_alone
-from gms_cp.subproblem import Subproblem
 
 MOST_SPARES = 100
 _LOG_SCALE = 1e7

@@ -5,8 +5,8 @@ from pathlib import Path
 from statistics import median, pstdev
 from typing import Any
 
-from gms_cp.bases import Rows
-from gms_cp.problem import Problem
+from gms_cp.domain.columns import Rows
+from gms_cp.domain.problem import Problem
 from gms_cp.studies.cases import Case, OnDone, Outcome, outcomes
 from gms_cp.studies.pool import Pool
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from gms_cp.bases import Rule
 from gms_cp.common.errors import PluginError
-from gms_cp.constraints import Violation
-from gms_cp.plan import Plan
-from gms_cp.problem import Outage, Problem
+from gms_cp.domain.constraints import Violation
+from gms_cp.domain.plan import Plan
+from gms_cp.domain.problem import Outage, Problem
 from gms_cp.registry import registry
 from gms_cp.rulebook import Rulebook
 from gms_cp.studies.cases import Case, OnDone, Outcome, outcomes

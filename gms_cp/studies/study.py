@@ -5,7 +5,7 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
-from gms_cp.bases import Rows
+from gms_cp.domain.columns import Rows
 from gms_cp.studies.cases import Case, OnDone, Outcome, make_folder, outcomes, save_plan, save_table
 from gms_cp.studies.pool import Pool
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from gms_cp.common.decimals import exact
-from gms_cp.problem import Problem
+from gms_cp.domain.problem import Problem
 
 
 def with_demand(problem: Problem, factors: Sequence[float]) -> Problem:

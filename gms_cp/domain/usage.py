@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from gms_cp.common.decimals import exact
 from gms_cp.common.errors import refusal
-from gms_cp.losses import Loss, SettledWork, own_loss
-from gms_cp.plan import Plan
-from gms_cp.problem import Outage, Problem
+from gms_cp.domain.losses import Loss, SettledWork, own_loss
+from gms_cp.domain.plan import Plan
+from gms_cp.domain.problem import Outage, Problem
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,14 @@
 """The four shapes that every rule, built in or plugged in, is stated in."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from math import ceil
 
 from gms_cp.common.decimals import exact
-from gms_cp.loads import Amounts
-from gms_cp.terms import Term
+from gms_cp.domain.problem import Problem
+from gms_cp.domain.terms import Term
+from gms_cp.domain.usage import Amounts
 
 
 @dataclass(frozen=True)
@@ -87,3 +88,17 @@ class Violation:
     outages: tuple[str, ...] = ()
     periods: tuple[int, ...] = ()
     amount: float | None = None
+
+
+def still_open(problem: Problem, constraint: Constraint) -> Constraint | None:
+    """What is left of a constraint once the past, which no plan can change, is set aside."""
+    if isinstance(constraint, Capacity) and problem.first_open_period > 1:
+        limits = enumerate(constraint.limits(problem.horizon), 1)
+        return replace(constraint, limit=[x if t >= problem.first_open_period else None for t, x in limits])
+    if isinstance(constraint, Lag):
+        ends = (problem.outage(constraint.first), problem.outage(constraint.second))
+        return None if all(map(problem.has_started, ends)) else constraint
+    if isinstance(constraint, Starts):
+        outage = problem.outage(constraint.outage)
+        return None if problem.has_started(outage) or (outage.fixed_start or 0) > problem.horizon else constraint
+    return constraint

@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gms_cp.loads import Amounts, levels
-from gms_cp.plan import Plan
-from gms_cp.problem import Outage
+from gms_cp.domain.plan import Plan
+from gms_cp.domain.problem import Outage
+from gms_cp.domain.usage import Amounts, levels
 
 if TYPE_CHECKING:
     from gms_cp.cpsat.variables import CpSatView
-    from gms_cp.subproblem import Subproblem
+    from gms_cp.domain.subproblem import Subproblem
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from functools import cached_property
 
 from gms_cp.common.decimals import exact, total
 from gms_cp.common.frozen import Frozen
-from gms_cp.losses import joint_loss
-from gms_cp.problem import Outage, Problem, is_held
+from gms_cp.domain.losses import joint_loss
+from gms_cp.domain.problem import Outage, Problem, is_held
 
 
 @dataclass(frozen=True)

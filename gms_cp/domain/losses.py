@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from gms_cp.common.decimals import exact
 
 if TYPE_CHECKING:
-    from gms_cp.problem import Outage, Problem
+    from gms_cp.domain.problem import Outage, Problem
 
 NO_LIMIT = Decimal("Infinity")
 _NOTHING = Decimal(0)

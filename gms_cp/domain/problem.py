@@ -11,8 +11,9 @@ from typing import Any, TypeVar
 from gms_cp.common.decimals import exact, total
 from gms_cp.common.errors import Finding
 from gms_cp.common.frozen import Frozen
-from gms_cp.losses import Loss, SettledWork, own_loss
-from gms_cp.timeline import Calendar
+from gms_cp.common.wording import counted
+from gms_cp.domain.calendar import Calendar
+from gms_cp.domain.losses import Loss, SettledWork, own_loss
 
 T = TypeVar("T")
 
@@ -262,3 +263,14 @@ class Problem(Frozen):
 def booked_starts(problem: Problem) -> dict[str, int | None]:
     """Where each booked outage is booked."""
     return {outage.name: outage.booking.start for outage in problem.outages if outage.booking}
+
+
+def describe_link(problem: Problem, link: Link) -> str:
+    noun = problem.calendar.noun
+    if link.max_gap is None:
+        gap = f"at least {counted(link.min_gap, noun)} " if link.min_gap else ""
+    elif link.max_gap == link.min_gap:
+        gap = f"exactly {counted(link.min_gap, noun)} "
+    else:
+        gap = f"{link.min_gap} to {link.max_gap} {noun}s "
+    return f"{link.second} must start {gap}after {link.first} {'starts' if link.from_start else 'ends'}"

@@ -1,0 +1,48 @@
+"""Tables, and the columns that the format or a plugin declares for them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    pass
+
+KINDS = (
+    "text",
+    "number",
+    "integer",
+    "fraction",
+    "flag",
+    "date",
+    "period",
+    "periods",
+    "numbers",
+    "names",
+    "unit",
+    "outage",
+)
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of a table, or one row of the table "settings".
+
+    `kind` is text, number, integer, fraction (0.15 or 15%), flag, date, period (a number or a date),
+    periods (10-14|30), numbers (10|10|5), names (A|B), unit or outage (a name that must exist).
+    """
+
+    table: str
+    name: str
+    kind: str
+    help: str
+    _: KW_ONLY
+    required: bool = False
+    default: Any = None
+    minimum: float | None = None
+    maximum: float | None = None
+    choices: Sequence[str] = ()
+    synonyms: Sequence[str] = ()
+
+
+Rows = Sequence[Mapping[str, Any]]
+"""A table, as one mapping from column to value for each row."""
