@@ -11,8 +11,8 @@ from gms_cp.domain.constraints import Constraint, Violation
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Problem
 from gms_cp.domain.terms import Term
-from gms_cp.model import Model
-from gms_cp.search import Search
+from gms_cp.model.model import Model
+from gms_cp.model.search import Search
 
 if TYPE_CHECKING:
     from gms_cp.cpsat.variables import CpSatView

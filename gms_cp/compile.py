@@ -16,7 +16,7 @@ from gms_cp.domain.plan import Plan, held_plan
 from gms_cp.domain.problem import Problem, is_held
 from gms_cp.domain.subproblem import Subproblem, with_known_outages
 from gms_cp.domain.usage import Amounts, ByPeriod, Profile, levels, sums
-from gms_cp.model import Budget, Ceiling, Cost, Curve, FreeCost, Load, Model, Precedence, SetCost, Use, Worst
+from gms_cp.model.model import Budget, Ceiling, Cost, Curve, FreeCost, Load, Model, Precedence, SetCost, Use, Worst
 
 _EXACT_IN_FLOATS = 2**53
 _REMEMBERED_SETS = 200_000

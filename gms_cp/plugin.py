@@ -1,5 +1,6 @@
 """Everything a plugin may use, besides the names in `gms_cp` itself."""
 
+from gms_cp.adequacy.indices import Risk, RiskModel
 from gms_cp.bases import Importer, Objective, Option, Reader, Reporter, Rule, Solver
 from gms_cp.common.arrays import Floats, Ints
 from gms_cp.common.wording import counted, figure, listing, percent, printable
@@ -14,11 +15,10 @@ from gms_cp.domain.usage import Amounts, ByPeriod, Profile, mw_out
 from gms_cp.hooks import hookimpl
 from gms_cp.io.atomic import replacing
 from gms_cp.io.write import write_csv
-from gms_cp.model import Budget, Ceiling, Cost, Curve, FreeCost, Load, Model, Precedence, SetCost, Use, Worst
-from gms_cp.reliability.indices import Risk, RiskModel
-from gms_cp.search import Search
-from gms_cp.submodel import submodel
-from gms_cp.tighten import tighten
+from gms_cp.model.model import Budget, Ceiling, Cost, Curve, FreeCost, Load, Model, Precedence, SetCost, Use, Worst
+from gms_cp.model.search import Search
+from gms_cp.model.submodel import submodel
+from gms_cp.model.tighten import tighten
 
 __all__ = [
     "Amounts",

@@ -10,8 +10,8 @@ from time import monotonic
 import numpy as np
 
 from gms_cp.common.arrays import Floats, Ints
-from gms_cp.model import Load, Model
-from gms_cp.search import Search
+from gms_cp.model.model import Load, Model
+from gms_cp.model.search import Search
 
 _SECONDS = 0.02
 _REPEATABLE_TRIES = 300

@@ -6,13 +6,13 @@ from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from gms_cp.adequacy.indices import RiskModel
 from gms_cp.common.version import FORMAT_VERSION
 from gms_cp.domain.columns import Rows
 from gms_cp.domain.constraints import Violation
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Problem
-from gms_cp.reliability.indices import RiskModel
-from gms_cp.search import ZERO
+from gms_cp.model.search import ZERO
 
 if TYPE_CHECKING:
     from pandas import DataFrame

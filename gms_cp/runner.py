@@ -13,11 +13,11 @@ from gms_cp.bases import Solver
 from gms_cp.common.arrays import Ints
 from gms_cp.common.errors import InputError, PluginError, blaming, failure_of, refusal
 from gms_cp.interrupts import StopRequest
-from gms_cp.model import Model
+from gms_cp.model.model import Model
+from gms_cp.model.search import Search
+from gms_cp.model.tighten import tighten
 from gms_cp.registry import Registry
 from gms_cp.result import relative_gap
-from gms_cp.search import Search
-from gms_cp.tighten import tighten
 
 T = TypeVar("T")
 

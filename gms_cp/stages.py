@@ -20,14 +20,14 @@ from gms_cp.domain.terms import Term
 from gms_cp.evaluation import judged, without_plan
 from gms_cp.explain.explanation import explained
 from gms_cp.goal import Goal
-from gms_cp.model import Cost, Model
+from gms_cp.model.model import Cost, Model
+from gms_cp.model.search import OPTIMAL_GAP, ZERO, Search
+from gms_cp.model.tighten import tighten
 from gms_cp.refuting import try_to_refute
 from gms_cp.result import Result
 from gms_cp.rulebook import Rulebook
 from gms_cp.runner import Runner, in_sense
-from gms_cp.search import OPTIMAL_GAP, ZERO, Search
 from gms_cp.softening import rules_to_relax, softened
-from gms_cp.tighten import tighten
 
 T = TypeVar("T")
 

@@ -25,11 +25,11 @@ from gms_cp.domain.terms import PeriodCost, value_of
 from gms_cp.evaluation import evaluate
 from gms_cp.files import load
 from gms_cp.goal import Goal
-from gms_cp.model import Model
+from gms_cp.model.model import Model
+from gms_cp.model.search import Search
 from gms_cp.registry import registry
 from gms_cp.rulebook import Rulebook
 from gms_cp.samples import sample_tables
-from gms_cp.search import Search
 from gms_cp.solving import solve
 from gms_cp.synthetic import Recipe, generate
 

@@ -4,8 +4,8 @@ from importlib import import_module
 
 from gms_cp.bases import Solver
 from gms_cp.hooks import hookimpl
-from gms_cp.model import Model
-from gms_cp.search import Search
+from gms_cp.model.model import Model
+from gms_cp.model.search import Search
 
 
 class CpSat(Solver):

@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 
 from gms_cp.common.arrays import Floats
 from gms_cp.cpsat.variables import Variables
-from gms_cp.model import Ceiling, Load, Precedence
+from gms_cp.model.model import Ceiling, Load, Precedence
 
 _LARGEST_LEVEL = 2**30
 

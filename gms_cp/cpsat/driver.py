@@ -10,9 +10,9 @@ from gms_cp.common.arrays import Ints
 from gms_cp.cpsat.constraints import add_ceiling, add_ceiling_rows, add_lag
 from gms_cp.cpsat.costs import OutOfTimeError, WholeCost
 from gms_cp.cpsat.variables import Variables
-from gms_cp.model import Model
-from gms_cp.search import Search
-from gms_cp.tighten import tighten
+from gms_cp.model.model import Model
+from gms_cp.model.search import Search
+from gms_cp.model.tighten import tighten
 
 _WORK_A_SECOND = 5e6
 """Work units for each second of CP-SAT's deterministic time."""

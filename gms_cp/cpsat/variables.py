@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from gms_cp.model import Load, Model
+from gms_cp.model.model import Load, Model
 
 Weighted = list[tuple[float, Any]]
 """Factors and their Booleans."""

@@ -9,9 +9,9 @@ from gms_cp.common.arrays import Floats
 from gms_cp.compile import compile_each, compile_model
 from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Starts
 from gms_cp.domain.problem import Problem
-from gms_cp.model import Ceiling, Model
-from gms_cp.submodel import submodel
-from gms_cp.tighten import tighten
+from gms_cp.model.model import Ceiling, Model
+from gms_cp.model.submodel import submodel
+from gms_cp.model.tighten import tighten
 
 Oracle = Callable[[Model], bool | None]
 """Whether a model has a schedule; None if that is not known."""

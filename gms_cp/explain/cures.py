@@ -19,7 +19,7 @@ from gms_cp.domain.terms import Hinges, Peak, StartCost
 from gms_cp.domain.usage import sums
 from gms_cp.explain.conflict import Conflict
 from gms_cp.explain.wording import measure, sentence
-from gms_cp.model import Model
+from gms_cp.model.model import Model
 from gms_cp.softening import relaxable, softened
 
 Minimiser = Callable[[Model, float], Ints | None]

@@ -12,7 +12,7 @@ from gms_cp.explain.booked import broken_by_booked_work, way_round
 from gms_cp.explain.conflict import Shrinker, plain_sight
 from gms_cp.explain.cures import cures
 from gms_cp.explain.wording import in_words
-from gms_cp.model import Model
+from gms_cp.model.model import Model
 from gms_cp.result import Result
 from gms_cp.runner import Runner
 

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from math import fsum
 from typing import Any
 
+from gms_cp.adequacy.indices import RiskModel
 from gms_cp.bases import Rule
 from gms_cp.common.errors import Finding, InputError
 from gms_cp.common.version import FORMAT_VERSION
@@ -15,7 +16,6 @@ from gms_cp.files import as_problem
 from gms_cp.io.opening import Source
 from gms_cp.io.schedule import read_starts
 from gms_cp.registry import PluginSource, registry
-from gms_cp.reliability.indices import RiskModel
 from gms_cp.rulebook import Rulebook
 
 

@@ -15,7 +15,7 @@ from time import monotonic
 from typing import Any, TypeVar
 
 from gms_cp.common.errors import InputError, refusal
-from gms_cp.search import core_count
+from gms_cp.model.search import core_count
 
 T = TypeVar("T")
 _CONNECT_SECONDS = 10

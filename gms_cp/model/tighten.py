@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from gms_cp.common.arrays import Mask
-from gms_cp.model import Ceiling, Model
+from gms_cp.model.model import Ceiling, Model
 
 _MOST_ROUNDS = 8
 _ROUNDING = 1e-12

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gms_cp.adequacy.exposure import Exposure, courses, exposure
+from gms_cp.adequacy.table import Machine, Table, empty_table, tables_over_time
 from gms_cp.common.arrays import Floats
 from gms_cp.common.decimals import DECIMALS, exact
 from gms_cp.common.errors import Finding, refusal
 from gms_cp.common.wording import listing
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Problem, Unit
-from gms_cp.reliability.exposure import Exposure, courses, exposure
-from gms_cp.reliability.table import Machine, Table, empty_table, tables_over_time
 
 _MOST_EXACT_STATES, _ROUNDED_STATES, _MOST_STATES = 100_000, 50_000, 2_000_000
 _CACHED_NUMBERS = 10_000_000

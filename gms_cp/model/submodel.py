@@ -7,7 +7,7 @@ import numpy as np
 
 from gms_cp.common.arrays import Floats, Ints
 from gms_cp.domain.subproblem import Subproblem, with_known_outages
-from gms_cp.model import Budget, Ceiling, Cost, FreeCost, Load, Model, Precedence, SetCost
+from gms_cp.model.model import Budget, Ceiling, Cost, FreeCost, Load, Model, Precedence, SetCost
 
 
 def submodel(model: Model, free: Sequence[int] | Ints, starts: Ints) -> Model:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gms_cp.common.arrays import Ints
-from gms_cp.model import Model
+from gms_cp.model.model import Model
 
 if TYPE_CHECKING:
     from gms_cp.bases import Solver
