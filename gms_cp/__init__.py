@@ -10,10 +10,10 @@ if TYPE_CHECKING:
     from gms_cp.common.errors import Finding, InputError, PluginError
     from gms_cp.domain.constraints import Violation
     from gms_cp.domain.problem import Problem
-    from gms_cp.evaluation import evaluate
+    from gms_cp.evaluating.assessment import RiskReport, assess_risk
+    from gms_cp.evaluating.evaluation import evaluate
+    from gms_cp.evaluating.result import Result
     from gms_cp.files import load, write
-    from gms_cp.reliability.assessment import RiskReport, assess_risk
-    from gms_cp.result import Result
     from gms_cp.runner import Progress
     from gms_cp.solving import solve
 
@@ -39,11 +39,11 @@ _HOMES = {
     "PluginError": "common.errors",
     "Problem": "domain.problem",
     "Progress": "runner",
-    "Result": "result",
-    "RiskReport": "reliability.assessment",
+    "Result": "evaluating.result",
+    "RiskReport": "evaluating.assessment",
     "Violation": "domain.constraints",
-    "assess_risk": "reliability.assessment",
-    "evaluate": "evaluation",
+    "assess_risk": "evaluating.assessment",
+    "evaluate": "evaluating.evaluation",
     "load": "files",
     "solve": "solving",
     "write": "files",

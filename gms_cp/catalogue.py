@@ -3,12 +3,12 @@
 from contextlib import suppress
 from typing import Any
 
-from gms_cp.bases import Objective, Solver
 from gms_cp.common.errors import InputError, PluginError
+from gms_cp.extending.bases import Objective, Solver
+from gms_cp.extending.goal import Goal
+from gms_cp.extending.hooks import ROLES
+from gms_cp.extending.registry import Entry, Registry
 from gms_cp.files import as_problem
-from gms_cp.goal import Goal
-from gms_cp.hooks import ROLES
-from gms_cp.registry import Entry, Registry
 from gms_cp.samples import sample_tables
 
 _SAMPLES = 10

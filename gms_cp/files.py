@@ -3,15 +3,15 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from gms_cp.bases import Reporter
 from gms_cp.common.errors import InputError, blaming, refusal
 from gms_cp.domain.problem import Problem
+from gms_cp.evaluating.result import Result
+from gms_cp.extending.bases import Reporter
+from gms_cp.extending.registry import PluginSource, Registry, registry
 from gms_cp.io.atomic import replacing
 from gms_cp.io.build import build_problem
 from gms_cp.io.document import read_document
 from gms_cp.io.opening import Source
-from gms_cp.registry import PluginSource, Registry, registry
-from gms_cp.result import Result
 
 
 def load(source: Source, *, plugins: Iterable[PluginSource] = (), flex: float | None = None) -> Problem:

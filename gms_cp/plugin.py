@@ -1,7 +1,6 @@
 """Everything a plugin may use, besides the names in `gms_cp` itself."""
 
 from gms_cp.adequacy.indices import Risk, RiskModel
-from gms_cp.bases import Importer, Objective, Option, Reader, Reporter, Rule, Solver
 from gms_cp.common.arrays import Floats, Ints
 from gms_cp.common.wording import counted, figure, listing, percent, printable
 from gms_cp.domain.calendar import Calendar
@@ -12,7 +11,8 @@ from gms_cp.domain.problem import Booking, Group, Link, Outage, Period, Problem,
 from gms_cp.domain.subproblem import Subproblem, run_highs
 from gms_cp.domain.terms import Constant, Hinges, Peak, PeriodCost, PlanCost, Shortfall, Squares, StartCost, Term
 from gms_cp.domain.usage import Amounts, ByPeriod, Profile, mw_out
-from gms_cp.hooks import hookimpl
+from gms_cp.extending.bases import Importer, Objective, Option, Reader, Reporter, Rule, Solver
+from gms_cp.extending.hooks import hookimpl
 from gms_cp.io.atomic import replacing
 from gms_cp.io.write import write_csv
 from gms_cp.model.model import Budget, Ceiling, Cost, Curve, FreeCost, Load, Model, Precedence, SetCost, Use, Worst

@@ -1,13 +1,11 @@
 """Starting from an earlier plan: what has begun stays, and what moves is listed."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 from math import ceil
 from typing import Any
 
 from gms_cp.common.errors import Finding, refusal
-from gms_cp.domain.columns import Rows
 from gms_cp.domain.problem import Problem, booked_starts
 from gms_cp.io.cells import Style
 from gms_cp.io.dating import Dating
@@ -71,21 +69,3 @@ def _first_open_period(problem: Problem, since: int | date | str, notes: list[Fi
     if period > problem.horizon:
         raise refusal(f'--from "{since}" leaves no period open', f"The last is {calendar.describe(problem.horizon)}.")
     return max(period, 1)
-
-
-def changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> Rows:
-    """One row for each outage whose start differs. A start is a period, a date, or None for deferred."""
-    rows = []
-    for name in {**after, **before}:
-        old, new = before.get(name), after.get(name)
-        if name not in before or name not in after:
-            change = "added" if name in after else "removed"
-        elif old == new:
-            continue
-        else:
-            change = "deferred" if new is None else "restored" if old is None else "moved"
-        shift = new - old if old is not None and new is not None and type(old) is type(new) else None
-        rows.append(
-            {"outage": name, "change": change, "before": old, "after": new, "shift": getattr(shift, "days", shift)}
-        )
-    return rows

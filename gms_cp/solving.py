@@ -6,19 +6,19 @@ from datetime import date
 from math import inf
 from typing import Any
 
-from gms_cp.bases import Objective, Rule, Solver
-from gms_cp.combining import check_choices, read_limit, unheeded
 from gms_cp.common.errors import Finding, InputError, refusal
 from gms_cp.domain.problem import Problem
-from gms_cp.evaluation import against_baseline
+from gms_cp.evaluating.evaluation import against_baseline
+from gms_cp.evaluating.result import Result
+from gms_cp.extending.bases import Objective, Rule, Solver
+from gms_cp.extending.combining import check_choices, read_limit, unheeded
+from gms_cp.extending.registry import PluginSource, registry
+from gms_cp.extending.rulebook import Rulebook
 from gms_cp.files import as_problem
 from gms_cp.interrupts import catching_stops
 from gms_cp.io.opening import Source
 from gms_cp.io.schedule import read_starts
-from gms_cp.registry import PluginSource, registry
 from gms_cp.replanning import with_baseline
-from gms_cp.result import Result
-from gms_cp.rulebook import Rulebook
 from gms_cp.runner import Progress, Runner
 from gms_cp.stages import Stages
 

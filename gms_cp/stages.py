@@ -7,27 +7,30 @@ from typing import TypeVar
 
 import numpy as np
 
-from gms_cp.bases import Solver
-from gms_cp.combining import WeightedSum, parts_of, stated_limit
 from gms_cp.common.arrays import Ints
 from gms_cp.common.errors import PluginError, blaming
+from gms_cp.common.gap import OPTIMAL_GAP, ZERO
 from gms_cp.common.wording import figure
-from gms_cp.compile import compile_model
+from gms_cp.compiling.compiler import compile_model
+from gms_cp.compiling.rules import checks_missed, constraints_of, stated_limit
+from gms_cp.compiling.softening import rules_to_relax, softened
 from gms_cp.domain.constraints import Constraint, Limit
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import booked_starts
 from gms_cp.domain.terms import Term
-from gms_cp.evaluation import judged, without_plan
+from gms_cp.evaluating.checks import violations_of
+from gms_cp.evaluating.evaluation import evaluated, without_plan
+from gms_cp.evaluating.result import Result
 from gms_cp.explain.explanation import explained
-from gms_cp.goal import Goal
+from gms_cp.extending.bases import Solver
+from gms_cp.extending.combining import WeightedSum, parts_of
+from gms_cp.extending.goal import Goal
+from gms_cp.extending.rulebook import Rulebook
 from gms_cp.model.model import Cost, Model
-from gms_cp.model.search import OPTIMAL_GAP, ZERO, Search
+from gms_cp.model.search import Search
 from gms_cp.model.tighten import tighten
 from gms_cp.refuting import try_to_refute
-from gms_cp.result import Result
-from gms_cp.rulebook import Rulebook
 from gms_cp.runner import Runner, in_sense
-from gms_cp.softening import rules_to_relax, softened
 
 T = TypeVar("T")
 
@@ -58,6 +61,7 @@ class Stages:
     def __post_init__(self) -> None:
         self.problem = self.rulebook.problem
         self.relaxed: tuple[str, ...] = ()
+        self._strict: list[Constraint] = []
         self._hard: list[Constraint] = []
         self._breach: list[Term] = []
         self._limits: list[Constraint] = []
@@ -99,8 +103,9 @@ class Stages:
     def _state_rules(self) -> None:
         stated = [stated_limit(text, goal) for text, goal in self.limits]
         self.rulebook = replace(self.rulebook, limits=stated)
-        self.relaxed = rules_to_relax(self.relax, self.problem, self.rulebook.constraints)
-        self._hard, self._breach = softened(self.problem, self.rulebook.constraints, self.relaxed)
+        self._strict = constraints_of(self.rulebook)
+        self.relaxed = rules_to_relax(self.relax, self.problem, self._strict)
+        self._hard, self._breach = softened(self.problem, self._strict, self.relaxed)
 
     def _model(self, goal: Goal | None) -> Model:
         def in_time(terms: Sequence[Term]) -> Iterator[Term]:
@@ -163,7 +168,7 @@ class Stages:
     def _checks_missed(self, model: Model, starts: Ints) -> list[Limit]:
         """The own checks of the rules that a schedule breaks, though it keeps their constraints."""
         exempt = {*self.relaxed, *(limit.rule for limit in self._limits)}
-        return self.rulebook.checks_missed(Plan(self.problem, model.in_periods(starts)), exempt)
+        return checks_missed(self.rulebook, Plan(self.problem, model.in_periods(starts)), exempt)
 
     @property
     def _limited(self) -> list[Goal]:
@@ -183,16 +188,16 @@ class Stages:
             starts = compile_model(self.problem, []).in_periods(self._best)
         if self._best is not None or (self._hard and starts.keys() >= {outage.name for outage in self.problem.outages}):
             plan = Plan(self.problem, {outage.name: starts[outage.name] for outage in self.problem.outages})
-            result = judged(plan, goal, self.rulebook, self.runner.plugins)
+            result = evaluated(plan, goal, self.rulebook, self.runner.plugins)
             if result.valid or self._best is not None:
                 return replace(result, status="feasible", relaxed=self.relaxed)
         return without_plan(goal, "unknown")
 
     def _keep_least_breach(self, search: Search) -> None:
         if search.value <= 1e-12 and search.best is not None:
-            strict = compile_model(self.problem, self.rulebook.constraints)
+            strict = compile_model(self.problem, self._strict)
             if strict.feasible(search.best):
-                self._hard = self.rulebook.constraints
+                self._hard = self._strict
                 return
         self._limits.append(Limit("the least breach", self._breach, search.value))
         if not search.settled:
@@ -232,7 +237,7 @@ class Stages:
         assert search.best is not None
         began = self.runner.seconds - search.elapsed
         best, bound, history = search.best, search.bound, list(search.history)
-        result = judged(Plan(self.problem, search.model.in_periods(best)), goal, self.rulebook, self.runner.plugins)
+        result = evaluated(Plan(self.problem, search.model.in_periods(best)), goal, self.rulebook, self.runner.plugins)
         assert result.value is not None
         cost = search.model.value(best)
         listed = [self._checked(search, starts) for starts in search.listed]
@@ -250,7 +255,7 @@ class Stages:
 
     def _checked(self, search: Search, starts: Ints) -> Plan:
         plan = Plan(self.problem, search.model.in_periods(starts))
-        for broken in self.rulebook.violations(plan):
+        for broken in violations_of(self.rulebook, plan):
             if broken.rule not in self.relaxed:
                 raise PluginError(
                     f'The {self.solver} gave a schedule that breaks the rule "{broken.rule}": {broken.message}'

@@ -14,21 +14,22 @@ from tempfile import TemporaryDirectory
 from threading import Thread
 from time import monotonic
 
-from gms_cp.bases import Objective, Plugin, Reporter, Rule, Solver
-from gms_cp.checks import constraint_violations
-from gms_cp.combining import chosen_objective
 from gms_cp.common.errors import InputError, PluginError
-from gms_cp.compile import compile_model
+from gms_cp.compiling.compiler import compile_model
+from gms_cp.compiling.rules import constraints_of
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Problem
 from gms_cp.domain.terms import PeriodCost, value_of
-from gms_cp.evaluation import evaluate
+from gms_cp.evaluating.checks import constraint_violations, violations_of
+from gms_cp.evaluating.evaluation import evaluate
+from gms_cp.extending.bases import Objective, Plugin, Reporter, Rule, Solver
+from gms_cp.extending.combining import chosen_objective
+from gms_cp.extending.goal import Goal
+from gms_cp.extending.registry import registry
+from gms_cp.extending.rulebook import Rulebook
 from gms_cp.files import load
-from gms_cp.goal import Goal
 from gms_cp.model.model import Model
 from gms_cp.model.search import Search
-from gms_cp.registry import registry
-from gms_cp.rulebook import Rulebook
 from gms_cp.samples import sample_tables
 from gms_cp.solving import solve
 from gms_cp.synthetic import Recipe, generate
@@ -52,7 +53,7 @@ def sample_problems(count: int = 20, seed: int = 0, plugins: Sequence[Plugin] = 
 def valid_plans(problem: Problem, rules: Sequence[Rule] = ()) -> list[Plan]:
     """Every plan that the evaluator passes, by brute force."""
     rulebook = Rulebook(problem, rules)
-    return [plan for plan in _every_plan(problem) if not rulebook.violations(plan)]
+    return [plan for plan in _every_plan(problem) if not violations_of(rulebook, plan)]
 
 
 def check_objective(objective: Objective, problems: Iterable[Problem] | None = None) -> None:
@@ -64,7 +65,7 @@ def check_objective(objective: Objective, problems: Iterable[Problem] | None = N
             continue
         with _failing(problem):
             terms = goal.own_terms
-            model = compile_model(problem, Rulebook(problem, []).constraints, terms)
+            model = compile_model(problem, constraints_of(Rulebook(problem)), terms)
             for plan in Random(0).sample(plans, min(len(plans), _PLANS_A_PROBLEM)):
                 value, checked = goal.own_value(plan), checked + 1
                 for total in (value_of(terms, plan), model.value(model.nearest(plan.starts))):
@@ -73,7 +74,7 @@ def check_objective(objective: Objective, problems: Iterable[Problem] | None = N
                 for term in (term for term in terms if isinstance(term, PeriodCost)):
                     _check_promises(replace(term, weight=1.0), plan)
             if any(term.kind == "cpsat" for term in terms):
-                _check_run(registry().get(Solver, "cpsat"), goal, Rulebook(problem, []), plans, 5.0, True)
+                _check_run(registry().get(Solver, "cpsat"), goal, Rulebook(problem), plans, 5.0, True)
     _require(checked > 0, f"the {objective} could be tried on no problem; pass some that have its data")
 
 
@@ -102,7 +103,7 @@ def check_rule(rule: Rule, problems: Iterable[Problem] | None = None) -> None:
     for problem in sample_problems(plugins=[rule]) if problems is None else problems:
         try:
             rulebook = Rulebook(problem, [rule])
-            own = [constraint for constraint in rulebook.constraints if constraint.rule == rule.name]
+            own = [constraint for constraint in constraints_of(rulebook) if constraint.rule == rule.name]
         except InputError:
             continue  # random values need not make sense to it
         with _failing(problem):
@@ -138,7 +139,7 @@ def check_solver(
     solver.prepare()
     found = 0
     for problem in sample_problems() if problems is None else problems:
-        plans, rulebook = valid_plans(problem), Rulebook(problem, [])
+        plans, rulebook = valid_plans(problem), Rulebook(problem)
         for name in objectives:
             goal = Goal(chosen_objective(problem, name, registry()), problem)
             if not any(goal.objective.missing(problem)):
@@ -149,7 +150,7 @@ def check_solver(
 
 
 def _check_run(solver: Solver, goal: Goal, rulebook: Rulebook, plans: list[Plan], seconds: float, exact: bool) -> bool:
-    model = compile_model(goal.problem, rulebook.constraints, goal.terms)
+    model = compile_model(goal.problem, constraints_of(rulebook), goal.terms)
     if solver.lacks(model) or not model.allowed.any(axis=1).all():
         return False
     search, who = _search(model, seconds), f"for {goal.objective.name}, the {solver}"
@@ -160,7 +161,7 @@ def _check_run(solver: Solver, goal: Goal, rulebook: Rulebook, plans: list[Plan]
     _require(not search.withdrawn, f"{who} claimed a bound that a schedule of cost {search.value} contradicts")
     optimum = min((goal.sign * goal.value(plan) for plan in plans), default=float("inf"))
     if search.best is not None:
-        broken = rulebook.violations(Plan(goal.problem, model.in_periods(search.best)))
+        broken = violations_of(rulebook, Plan(goal.problem, model.in_periods(search.best)))
         _require(not broken, f"{who} gave a schedule that breaks the rules: {broken}")
     _require(_at_most(search.bound, optimum), f"{who} claimed the bound {search.bound}, but a schedule costs {optimum}")
     if exact:
@@ -175,7 +176,7 @@ def _check_punctuality(solver: Solver, objectives: Sequence[str]) -> None:
     problem = load(generate(Recipe(units=30, tightness=0.8)))
     goals = (Goal(chosen_objective(problem, name, registry()), problem) for name in objectives)
     models = (
-        compile_model(problem, Rulebook(problem, []).constraints, g.terms)
+        compile_model(problem, constraints_of(Rulebook(problem)), g.terms)
         for g in goals
         if not any(g.objective.missing(problem))
     )

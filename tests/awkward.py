@@ -11,8 +11,8 @@ from math import inf
 from random import Random
 
 import gms_cp
+from gms_cp.extending.registry import registry
 from gms_cp.plugin import Solver
-from gms_cp.registry import registry
 from gms_cp.samples import sample_tables
 from gms_cp.testing import valid_plans
 from helpers import goal_of

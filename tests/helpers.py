@@ -8,12 +8,13 @@ from pathlib import Path
 import pytest
 
 import gms_cp
-from gms_cp.combining import chosen_objective
-from gms_cp.compile import compile_model
-from gms_cp.goal import Goal
+from gms_cp.compiling.compiler import compile_model
+from gms_cp.compiling.rules import constraints_of
+from gms_cp.extending.combining import chosen_objective
+from gms_cp.extending.goal import Goal
+from gms_cp.extending.registry import registry
+from gms_cp.extending.rulebook import Rulebook
 from gms_cp.plugin import Solver
-from gms_cp.registry import registry
-from gms_cp.rulebook import Rulebook
 from gms_cp.testing import sample_problems, valid_plans
 
 ROOT = Path(__file__).parent.parent
@@ -50,7 +51,7 @@ def goal_of(problem, objective):
 
 
 def model_of(problem, objective):
-    return compile_model(problem, Rulebook(problem, []).constraints, goal_of(problem, objective).terms)
+    return compile_model(problem, constraints_of(Rulebook(problem)), goal_of(problem, objective).terms)
 
 
 @cache

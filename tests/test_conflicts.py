@@ -6,10 +6,11 @@ from itertools import product
 import pytest
 
 import gms_cp
-from gms_cp.checks import constraint_violations
+from gms_cp.compiling.rules import constraints_of
+from gms_cp.evaluating.checks import constraint_violations
 from gms_cp.explain.conflict import Shrinker
+from gms_cp.extending.rulebook import Rulebook
 from gms_cp.plugin import Plan, Starts
-from gms_cp.rulebook import Rulebook
 from gms_cp.testing import valid_plans
 from helpers import problem, sample
 
@@ -20,7 +21,7 @@ INFEASIBLE = [seed for seed in range(90) if not sample(seed)[1]]
 
 def possible(found, conflict_items):
     """Brute force over just the outages, rules and periods that the items name."""
-    constraints = Rulebook(found, []).constraints
+    constraints = constraints_of(Rulebook(found))
     outages = [found.outage(item.outages[0]) for item in conflict_items if item.rule == "outages"]
     rules = [c for c in constraints if isinstance(c, Starts)]
     for item in (item for item in conflict_items if item.rule != "outages"):
@@ -92,7 +93,7 @@ def test_plain_cases_need_no_solver(changed, words):
 
 def test_an_undecided_item_is_kept_and_minimality_is_not_claimed():
     found = problem(CROWDED, (0,) * 5, crew=30)
-    shrinker = Shrinker(found, Rulebook(found, []).constraints)
+    shrinker = Shrinker(found, constraints_of(Rulebook(found)))
     shrinker.shrink(lambda model: None)
     assert (shrinker.conflict.outages, shrinker.conflict.minimal) == (("A", "B", "C", "D"), False)
 

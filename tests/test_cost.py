@@ -3,8 +3,8 @@
 import pytest
 
 import gms_cp
+from gms_cp.extending.registry import registry
 from gms_cp.plugin import Objective
-from gms_cp.registry import registry
 from gms_cp.synthetic import Recipe, generate
 from gms_cp.testing import sample_problems, valid_plans
 from helpers import best_value, problem

@@ -9,8 +9,8 @@ import gms_cp
 from follow_page import follow
 from gms_cp import plugin, testing
 from gms_cp.cli import parser
+from gms_cp.extending.registry import registry
 from gms_cp.io.schema import COLUMNS
-from gms_cp.registry import registry
 from helpers import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "instances" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import gms_cp
+from gms_cp.extending.registry import registry
 from gms_cp.plugin import Objective, Rule
-from gms_cp.registry import registry
 from gms_cp.testing import check_objective, check_rule, sample_problems
 from helpers import problem, rows, tables
 

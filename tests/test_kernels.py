@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gms_cp.compile import compile_model
+from gms_cp.compiling.compiler import compile_model
+from gms_cp.compiling.rules import constraints_of
+from gms_cp.compiling.softening import softened
+from gms_cp.extending.rulebook import Rulebook
 from gms_cp.plugin import Search, tighten
-from gms_cp.rulebook import Rulebook
-from gms_cp.softening import softened
 from gms_solvers.heuristics import walker as walking
 from gms_solvers.kernels.tables import FIRST_RULE, OBJECTIVE, Packing
 from gms_solvers.linear.milp import TimeIndexed
@@ -45,7 +46,7 @@ def test_deltas_equal_full_evaluation(objective):
 
 def test_deltas_of_softened_rules():
     for found, _ in map(sample, FEASIBLE):
-        parts = softened(found, Rulebook(found, []).constraints, ["links", "crew", "windows"])
+        parts = softened(found, constraints_of(Rulebook(found)), ["links", "crew", "windows"])
         assert_totals_follow(compile_model(found, *parts))
 
 

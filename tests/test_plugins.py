@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import gms_cp
-from gms_cp import registry as registering
+from gms_cp.extending import registry as registering
 from gms_cp.plugin import (
     Capacity,
     Column,

@@ -11,9 +11,10 @@ from pathlib import Path
 import pytest
 
 import gms_cp
-from gms_cp import hooks, plugin, testing
+from gms_cp import plugin, testing
 from gms_cp.cli import parser
 from gms_cp.cpsat.variables import CpSatView
+from gms_cp.extending import hooks
 
 SAVED = Path(__file__).with_name("saved")
 

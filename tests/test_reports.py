@@ -13,8 +13,8 @@ import pytest
 from rich.cells import cell_len
 
 import gms_cp
+from gms_cp.extending.registry import registry
 from gms_cp.plugin import Reporter
-from gms_cp.registry import registry
 from gms_cp.testing import check_reporter
 from helpers import folder, problem
 

@@ -20,7 +20,7 @@ def run(chosen: Namespace) -> int:
     from gms_cp.cli import common
     from gms_cp.common.wording import counted, figure
     from gms_cp.domain.constraints import Violation
-    from gms_cp.evaluation import evaluate
+    from gms_cp.evaluating.evaluation import evaluate
     from gms_cp.explain.booked import broken_by_booked_work, way_round
     from gms_cp.explain.explanation import plain_conflict
 
@@ -41,13 +41,14 @@ def run(chosen: Namespace) -> int:
         for note in result.notes:
             warn(note)
     else:
-        from gms_cp.bases import Rule
-        from gms_cp.combining import chosen_objective
-        from gms_cp.goal import Goal
-        from gms_cp.rulebook import Rulebook
+        from gms_cp.compiling.rules import constraints_of
+        from gms_cp.extending.bases import Rule
+        from gms_cp.extending.combining import chosen_objective
+        from gms_cp.extending.goal import Goal
+        from gms_cp.extending.rulebook import Rulebook
 
         Goal(chosen_objective(problem, flags.objective_of(chosen), plugins), problem).require_data()
-        constraints = Rulebook(problem, plugins.all(Rule)).constraints
+        constraints = constraints_of(Rulebook(problem, plugins.all(Rule)))
         booked = broken_by_booked_work(problem, constraints)
         violations = booked or plain_conflict(problem, constraints)
         remedies = way_round(problem, constraints, booked)

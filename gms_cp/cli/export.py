@@ -16,9 +16,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(chosen: Namespace) -> int:
-    from gms_cp.bases import Importer
     from gms_cp.cli import common
-    from gms_cp.evaluation import evaluate
+    from gms_cp.evaluating.evaluation import evaluate
+    from gms_cp.extending.bases import Importer
     from gms_cp.io.atomic import replacing, require_new
 
     problem, plugins = common.opened(chosen)

@@ -26,8 +26,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(chosen: Namespace) -> int:
-    from gms_cp.bases import Objective
     from gms_cp.cli import common
+    from gms_cp.extending.bases import Objective
     from gms_cp.synthetic import Recipe, generate
 
     given = {name: getattr(chosen, name) for name in (*_NUMBERS, "period", "tightness", "objective")}

@@ -15,9 +15,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(chosen: Namespace) -> int:
-    from gms_cp.bases import Importer
     from gms_cp.cli import common
-    from gms_cp.options import configured
+    from gms_cp.extending.bases import Importer
+    from gms_cp.extending.options import configured
 
     plugins = common.plugins_of(chosen)
     importer = configured(plugins, [plugins.get(Importer, chosen.importer)], dict(chosen.option)).get(

@@ -13,7 +13,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(chosen: Namespace) -> int:
     import csv
 
-    from gms_cp.combining import DEFAULT_OBJECTIVE
+    from gms_cp.extending.combining import DEFAULT_OBJECTIVE
     from gms_cp.files import load
     from gms_cp.io.opening import bundled_instances
 

@@ -30,8 +30,8 @@ def run(chosen: Namespace) -> int:
 
     from gms_cp.cli import common
     from gms_cp.cli.progress import progress_bar
-    from gms_cp.combining import check_choices
-    from gms_cp.evaluation import evaluate
+    from gms_cp.evaluating.evaluation import evaluate
+    from gms_cp.extending.combining import check_choices
     from gms_cp.solving import check_limits
     from gms_cp.studies import cases, pareto
     from gms_cp.studies.pool import Pool

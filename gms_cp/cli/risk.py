@@ -14,7 +14,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(chosen: Namespace) -> int:
     from gms_cp.cli import common
-    from gms_cp.reliability.assessment import assess_risk
+    from gms_cp.evaluating.assessment import assess_risk
 
     problem = common.opened(chosen)[0]
     schedule = common.schedule_of(chosen, problem, chosen.schedule)

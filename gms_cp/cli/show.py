@@ -17,7 +17,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(chosen: Namespace) -> int:
     from gms_cp.cli import common
-    from gms_cp.evaluation import evaluate
+    from gms_cp.evaluating.evaluation import evaluate
 
     problem, plugins = common.opened(chosen)
     common.check_outputs(chosen, problem, plugins, chosen.schedule)

@@ -2,8 +2,8 @@
 
 from importlib import import_module
 
-from gms_cp.bases import Solver
-from gms_cp.hooks import hookimpl
+from gms_cp.extending.bases import Solver
+from gms_cp.extending.hooks import hookimpl
 from gms_cp.model.model import Model
 from gms_cp.model.search import Search
 

@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from gms_cp.checks import constraint_violations
 from gms_cp.common.wording import listing
+from gms_cp.compiling.softening import relaxable
 from gms_cp.domain.constraints import Capacity, Constraint, Limit, Violation
 from gms_cp.domain.plan import held_plan
 from gms_cp.domain.problem import Problem
+from gms_cp.evaluating.checks import constraint_violations
 from gms_cp.explain.wording import measure
-from gms_cp.softening import relaxable
 
 
 def broken_by_booked_work(problem: Problem, constraints: Sequence[Constraint]) -> tuple[Violation, ...]:

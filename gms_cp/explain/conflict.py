@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gms_cp.common.arrays import Floats
-from gms_cp.compile import compile_each, compile_model
+from gms_cp.compiling.compiler import compile_each, compile_model
 from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Starts
 from gms_cp.domain.problem import Problem
 from gms_cp.model.model import Ceiling, Model

@@ -7,20 +7,20 @@ from decimal import Decimal
 
 import numpy as np
 
-from gms_cp.checks import constraint_violations
 from gms_cp.common.arrays import Ints
 from gms_cp.common.wording import counted, listing
-from gms_cp.compile import compile_model
+from gms_cp.compiling.compiler import compile_model
+from gms_cp.compiling.softening import relaxable, softened
 from gms_cp.domain.calendar import runs
 from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Starts, Violation
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Problem
 from gms_cp.domain.terms import Hinges, Peak, StartCost
 from gms_cp.domain.usage import sums
+from gms_cp.evaluating.checks import constraint_violations
 from gms_cp.explain.conflict import Conflict
 from gms_cp.explain.wording import measure, sentence
 from gms_cp.model.model import Model
-from gms_cp.softening import relaxable, softened
 
 Minimiser = Callable[[Model, float], Ints | None]
 """The best schedule found for a model, in a share of the time that is left."""

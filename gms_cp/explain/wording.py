@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from gms_cp.common.decimals import exact, total
 from gms_cp.common.wording import counted, figure, listing
-from gms_cp.compile import compile_model
+from gms_cp.compiling.compiler import compile_model
 from gms_cp.domain.constraints import Capacity, Constraint, Lag, Starts, Violation
 from gms_cp.domain.plan import held_plan
 from gms_cp.domain.problem import Outage, Problem

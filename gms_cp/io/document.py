@@ -21,7 +21,7 @@ from gms_cp.io.tables import find_headers, lay_out
 from gms_cp.io.values import Conventions, HasTexts, check_one_currency, read_table
 
 if TYPE_CHECKING:
-    from gms_cp.registry import Registry
+    from gms_cp.extending.registry import Registry
 
 _PIVOTED = {"availability": ("unit", "capacity_mw"), "start_costs": ("outage", "cost")}
 

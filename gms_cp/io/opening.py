@@ -14,7 +14,7 @@ from gms_cp.io.log import Log
 from gms_cp.io.sheets import Sheet, key_of
 
 if TYPE_CHECKING:
-    from gms_cp.registry import Registry
+    from gms_cp.extending.registry import Registry
 
 Source = str | Path | Mapping[str, Any]
 ColumnsByTable = dict[str, dict[str, Column]]
@@ -45,7 +45,7 @@ def locate(instance: str | Path) -> Path:
 
 def open_source(source: Source, plugins: "Registry", columns: ColumnsByTable, log: Log) -> tuple[str, list[Sheet]]:
     """The instance's name, and its sheets."""
-    from gms_cp.bases import Reader
+    from gms_cp.extending.bases import Reader
 
     if isinstance(source, Mapping):
         return "instance", sheets.memory_sheets(source)

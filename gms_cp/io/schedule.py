@@ -10,6 +10,7 @@ from gms_cp.common.errors import Finding, refusal
 from gms_cp.common.version import FORMAT_VERSION
 from gms_cp.common.wording import counted, suggestion
 from gms_cp.domain.problem import Outage, Problem, booked_starts
+from gms_cp.evaluating.result import Result
 from gms_cp.io import dates, sheets, text
 from gms_cp.io.cells import Style, When
 from gms_cp.io.dating import Dating
@@ -21,7 +22,6 @@ from gms_cp.io.sheets import Sheet, key_of
 from gms_cp.io.spelling import CellError
 from gms_cp.io.tables import lay_out
 from gms_cp.io.values import Conventions, read_alone
-from gms_cp.result import Result
 
 DEFERRED = "deferred"
 _COLUMNS = {column.name: column for column in SCHEDULE_COLUMNS}

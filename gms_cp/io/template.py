@@ -5,8 +5,8 @@ from typing import Any
 
 from gms_cp.common.version import FORMAT_VERSION
 from gms_cp.domain.columns import Rows
+from gms_cp.extending.registry import Registry
 from gms_cp.io.schema import by_table, resource_limit, resource_use
-from gms_cp.registry import Registry
 
 _UNITS = (
     ("North 1", 300, 28, 0.05),

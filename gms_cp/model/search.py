@@ -14,14 +14,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gms_cp.common.arrays import Ints
+from gms_cp.common.gap import OPTIMAL_GAP, ZERO
 from gms_cp.model.model import Model
 
 if TYPE_CHECKING:
-    from gms_cp.bases import Solver
+    from gms_cp.extending.bases import Solver
 
-OPTIMAL_GAP = 1e-7
-ZERO = 1e-12
-"""A value this small is 0, and a difference this small is no gap."""
 _CANCELLATION = 1e-13
 """The share of a sum's largest part that rounding may add to it."""
 

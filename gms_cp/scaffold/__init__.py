@@ -6,8 +6,8 @@ from pathlib import Path
 from string import Template
 
 from gms_cp.common.errors import refusal
+from gms_cp.extending.registry import Registry
 from gms_cp.io.atomic import replacing
-from gms_cp.registry import Registry
 
 
 def write_package(kind: str, name: str, plugins: Registry) -> Path:

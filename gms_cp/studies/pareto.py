@@ -11,7 +11,7 @@ import numpy as np
 from gms_cp.common.errors import refusal
 from gms_cp.domain.columns import Rows
 from gms_cp.domain.plan import Plan
-from gms_cp.goal import Goal
+from gms_cp.extending.goal import Goal
 from gms_cp.studies.cases import Case, OnDone, Outcome, outcomes, save_plan, save_table, starts_of
 from gms_cp.studies.pool import Pool
 

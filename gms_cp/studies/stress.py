@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from gms_cp.bases import Rule
 from gms_cp.common.errors import PluginError
 from gms_cp.domain.constraints import Violation
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Outage, Problem
-from gms_cp.registry import registry
-from gms_cp.rulebook import Rulebook
+from gms_cp.evaluating.checks import violations_of
+from gms_cp.extending.bases import Rule
+from gms_cp.extending.registry import registry
+from gms_cp.extending.rulebook import Rulebook
 from gms_cp.studies.cases import Case, OnDone, Outcome, outcomes
 from gms_cp.studies.pool import Pool
 from gms_cp.studies.what_if import with_demand
@@ -69,10 +70,10 @@ def stress(trial: Trial, samples: int, pool: Pool, folder: Path | None, on_done:
 
 def _count(trial: Trial, samples: range) -> _Tally:
     rules, tally = registry(trial.plugins).all(Rule), _Tally()
-    planned = {_identity(v) for v in Rulebook(trial.problem, rules).violations(Plan(trial.problem, trial.starts))}
+    planned = {_identity(v) for v in violations_of(Rulebook(trial.problem, rules), Plan(trial.problem, trial.starts))}
     for number in samples:
         problem, found = _sampled(trial, np.random.default_rng([trial.seed, number])), set()
-        for violation in Rulebook(problem, rules).violations(Plan(problem, trial.starts)):
+        for violation in violations_of(Rulebook(problem, rules), Plan(problem, trial.starts)):
             causes = [_PLAN] if _identity(violation) in planned else list(_overruns(trial, problem, violation))
             found |= {("", ""), *((violation.rule, cause) for cause in ("", *(causes or [_DEMAND])))}
         tally.update(found)

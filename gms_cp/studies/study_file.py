@@ -8,15 +8,15 @@ from math import isfinite, prod
 from pathlib import Path
 from typing import Any
 
-from gms_cp.bases import Solver
-from gms_cp.combining import check_choices, chosen_objective
 from gms_cp.common.errors import Finding, InputError, refusal
 from gms_cp.common.wording import suggestion
 from gms_cp.domain.problem import Problem
+from gms_cp.extending.bases import Solver
+from gms_cp.extending.combining import check_choices, chosen_objective
+from gms_cp.extending.registry import registry
 from gms_cp.files import load
 from gms_cp.io import spelling, text
 from gms_cp.io.opening import bundled_instances
-from gms_cp.registry import registry
 from gms_cp.solving import check_limits
 from gms_cp.studies import what_if
 from gms_cp.studies.cases import Case

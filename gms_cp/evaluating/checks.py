@@ -6,18 +6,39 @@ constraints or with the model, so that a slip in either cannot hide.
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from decimal import Decimal
 
 from gms_cp.common.decimals import DECIMALS, exact, total
+from gms_cp.common.errors import blaming
 from gms_cp.common.wording import counted, figure, listing
 from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Starts, Violation
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Outage, Period, Problem, describe_link, is_held
 from gms_cp.domain.terms import value_of
 from gms_cp.domain.usage import sums
+from gms_cp.extending.rulebook import Rulebook, overrides
 
 
-def built_in_violations(plan: Plan) -> Iterator[Violation]:
+def violations_of(rulebook: Rulebook, plan: Plan) -> tuple[Violation, ...]:
+    """Where a plan breaks a built-in rule, a plugin's rule or one of the user's limits."""
+    found = list(_built_in_violations(plan))
+    for rule, stated in rulebook.stated:
+        with blaming(rule):
+            own = rule.violations(plan)
+            if own is None and overrides(rule, "add_to_cpsat"):
+                raise NotImplementedError("a rule with add_to_cpsat needs a violations method")
+            # Where both its check and its constraints object, the check's words are enough.
+            broken = list(own or ()) or _violations_of_all(plan, stated)
+            found += [replace(violation, rule=rule.name) for violation in broken]
+    return (*found, *_violations_of_all(plan, rulebook.limits))
+
+
+def _violations_of_all(plan: Plan, constraints: Iterable[Constraint]) -> list[Violation]:
+    return [violation for constraint in constraints for violation in constraint_violations(plan, constraint)]
+
+
+def _built_in_violations(plan: Plan) -> Iterator[Violation]:
     problem = plan.problem
     for outage in problem.outages:
         yield from _placement(plan, outage)

@@ -6,10 +6,10 @@ from dataclasses import replace
 from math import isfinite
 from typing import Any
 
-from gms_cp.bases import Option, Plugin
 from gms_cp.common.errors import Finding, InputError
 from gms_cp.common.wording import suggestion
-from gms_cp.registry import Registry
+from gms_cp.extending.bases import Option, Plugin
+from gms_cp.extending.registry import Registry
 
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 

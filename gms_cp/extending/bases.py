@@ -16,7 +16,7 @@ from gms_cp.model.search import Search
 
 if TYPE_CHECKING:
     from gms_cp.cpsat.variables import CpSatView
-    from gms_cp.result import Result
+    from gms_cp.evaluating.result import Result
 
 
 @dataclass(frozen=True)

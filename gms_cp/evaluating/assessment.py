@@ -6,17 +6,18 @@ from math import fsum
 from typing import Any
 
 from gms_cp.adequacy.indices import RiskModel
-from gms_cp.bases import Rule
 from gms_cp.common.errors import Finding, InputError
 from gms_cp.common.version import FORMAT_VERSION
 from gms_cp.domain.columns import Rows
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Problem
+from gms_cp.evaluating.checks import violations_of
+from gms_cp.extending.bases import Rule
+from gms_cp.extending.registry import PluginSource, registry
+from gms_cp.extending.rulebook import Rulebook
 from gms_cp.files import as_problem
 from gms_cp.io.opening import Source
 from gms_cp.io.schedule import read_starts
-from gms_cp.registry import PluginSource, registry
-from gms_cp.rulebook import Rulebook
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +48,7 @@ def assess_risk(problem: Problem | Source, schedule: Any = None, *, plugins: Ite
     plan, model = Plan(problem, {}), problem.derived(RiskModel)
     if schedule is not None:
         plan = Plan(problem, read_starts(schedule, problem, notes))
-        if broken := Rulebook(problem, known.all(Rule)).violations(plan):
+        if broken := violations_of(Rulebook(problem, known.all(Rule)), plan):
             notes.append(Finding("The schedule breaks the rules", f"{broken[0].message} For all, run gms check."))
     if model.rounded:
         notes.append(

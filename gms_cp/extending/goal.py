@@ -7,11 +7,11 @@ from functools import cached_property
 from math import fsum, isclose, isfinite
 from typing import Any
 
-from gms_cp.bases import Objective
 from gms_cp.common.errors import InputError, PluginError, blaming
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Problem
 from gms_cp.domain.terms import PeriodCost, PlanCost, StartCost, Term
+from gms_cp.extending.bases import Objective
 
 
 @dataclass(frozen=True)

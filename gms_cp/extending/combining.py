@@ -5,18 +5,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from math import fsum
 from typing import Any
 
-from gms_cp.bases import Objective, Rule, Solver
 from gms_cp.common.errors import Finding, refusal
-from gms_cp.common.wording import figure
-from gms_cp.compile import compile_model
 from gms_cp.domain.columns import Rows
-from gms_cp.domain.constraints import Limit
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Problem
 from gms_cp.domain.terms import Term
-from gms_cp.goal import Goal
-from gms_cp.options import configured
-from gms_cp.registry import Registry
+from gms_cp.extending.bases import Objective, Rule, Solver
+from gms_cp.extending.goal import Goal
+from gms_cp.extending.options import configured
+from gms_cp.extending.registry import Registry
 
 DEFAULT_OBJECTIVE = "levelling"
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,2})?"
@@ -104,13 +101,3 @@ def read_limit(text: str) -> tuple[str, str, float]:
     if not (match := _LIMIT.fullmatch(text)):
         raise refusal(f'The limit "{text}" cannot be read', 'Write one such as "lole<=20" or "min-reserve>=300".')
     return match[1], match[2], float(match[3])
-
-
-def stated_limit(text: str, goal: Goal) -> Limit:
-    _, relation, number = read_limit(text)
-    side = 1 if relation == "<=" else -1
-    label = f"{goal.objective.name} must be at {'most' if side > 0 else 'least'} {figure(number, 6)}"
-    limit = Limit(label, [term.times(side * goal.sign) for term in goal.own_terms], side * number, rule="limits")
-    with goal.compiling():
-        compile_model(goal.problem, [limit])
-    return limit

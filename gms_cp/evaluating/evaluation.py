@@ -5,19 +5,21 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from gms_cp.bases import Objective, Rule
-from gms_cp.combining import check_choices, chosen_objective
 from gms_cp.common.errors import Finding, InputError, PluginError, blaming
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Problem, booked_starts
+from gms_cp.evaluating.changes import changes
+from gms_cp.evaluating.checks import violations_of
+from gms_cp.evaluating.result import Result
+from gms_cp.extending.bases import Objective, Rule
+from gms_cp.extending.combining import check_choices, chosen_objective
+from gms_cp.extending.goal import Goal
+from gms_cp.extending.registry import PluginSource, Registry, registry
+from gms_cp.extending.rulebook import Rulebook
 from gms_cp.files import as_problem
-from gms_cp.goal import Goal
 from gms_cp.io.opening import Source
 from gms_cp.io.schedule import read_starts
-from gms_cp.registry import PluginSource, Registry, registry
-from gms_cp.replanning import changes, with_baseline
-from gms_cp.result import Result
-from gms_cp.rulebook import Rulebook
+from gms_cp.replanning import with_baseline
 
 
 def evaluate(
@@ -37,7 +39,7 @@ def evaluate(
     if since is not None:
         problem = replace(with_baseline(problem, starts, since, None, notes), baseline=None)
     known, (goal,) = check_choices(problem, [objective], None, options or {}, known)
-    result = judged(Plan(problem, starts), goal, Rulebook(problem, known.all(Rule)), known)
+    result = evaluated(Plan(problem, starts), goal, Rulebook(problem, known.all(Rule)), known)
     if problem.baseline is None:
         result = against_baseline(result, known)
     return replace(result, notes=(*(note.message for note in notes), *result.notes))
@@ -50,8 +52,8 @@ def without_plan(goal: Goal, status: str) -> Result:
     )
 
 
-def judged(plan: Plan, goal: Goal, rulebook: Rulebook, plugins: Registry) -> Result:
-    violations = rulebook.violations(plan)
+def evaluated(plan: Plan, goal: Goal, rulebook: Rulebook, plugins: Registry) -> Result:
+    violations = violations_of(rulebook, plan)
     values, notes = _other_values(plan, goal, plugins)
     with blaming(goal.objective):
         details = {title: list(rows) for title, rows in goal.objective.details(plan).items()}

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pluggy
 
-from gms_cp.bases import Importer, Objective, Reader, Reporter, Rule, Solver
+from gms_cp.extending.bases import Importer, Objective, Reader, Reporter, Rule, Solver
 
 PROJECT = "gms_cp"
 hookimpl = pluggy.HookimplMarker(PROJECT)

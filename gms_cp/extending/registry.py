@@ -14,11 +14,11 @@ from typing import TypeVar
 
 import pluggy
 
-from gms_cp import hooks
-from gms_cp.bases import SOLVER_KINDS, Option, Plugin, Solver
 from gms_cp.common.errors import PluginError, blaming, refusal
 from gms_cp.common.wording import suggestion
 from gms_cp.domain.columns import KINDS, Column
+from gms_cp.extending import hooks
+from gms_cp.extending.bases import SOLVER_KINDS, Option, Plugin, Solver
 
 P = TypeVar("P", bound=Plugin)
 PluginSource = Plugin | ModuleType | str | Path

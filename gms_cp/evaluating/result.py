@@ -7,12 +7,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from gms_cp.adequacy.indices import RiskModel
+from gms_cp.common.gap import relative_gap
 from gms_cp.common.version import FORMAT_VERSION
 from gms_cp.domain.columns import Rows
 from gms_cp.domain.constraints import Violation
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Problem
-from gms_cp.model.search import ZERO
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -149,14 +149,6 @@ class Result:
         if calendar.start_date is None:
             return {}
         return {"start_date": calendar.first_day(first), "end_date": calendar.last_day(last)}
-
-
-def relative_gap(value: float | None, bound: float | None) -> float | None:
-    if value is None or bound is None:
-        return None
-    if abs(value - bound) <= ZERO:
-        return 0.0
-    return abs(value - bound) / abs(value) if value else None
 
 
 def _frame(rows: Rows, columns: list[str]) -> "DataFrame":

@@ -1,0 +1,1 @@
+"""Problem → Model. Rules become constraints, and constraints and terms become arrays."""

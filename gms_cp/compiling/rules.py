@@ -1,0 +1,79 @@
+"""Every rule of a run, built in or plugged in, as constraints for solvers."""
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING
+
+from gms_cp.common.errors import blaming
+from gms_cp.common.wording import figure
+from gms_cp.compiling.built_in_rules import built_in_constraints
+from gms_cp.compiling.compiler import compile_model
+from gms_cp.domain.constraints import Constraint, Limit, still_open
+from gms_cp.domain.plan import Plan
+from gms_cp.domain.problem import Problem
+from gms_cp.domain.terms import PlanCost
+from gms_cp.extending.bases import Rule
+from gms_cp.extending.combining import read_limit
+from gms_cp.extending.goal import Goal
+from gms_cp.extending.rulebook import Rulebook, overrides
+
+if TYPE_CHECKING:
+    from gms_cp.cpsat.variables import CpSatView
+
+
+def constraints_of(rulebook: Rulebook) -> list[Constraint]:
+    """The constraints of the built-in rules, of each plugin's rule, and of the user's limits."""
+    problem = rulebook.problem
+    built_in = (still_open(problem, constraint) for constraint in built_in_constraints(problem))
+    constraints = [constraint for constraint in built_in if constraint]
+    for rule, stated in rulebook.stated:
+        if stated:
+            with blaming(rule):  # compiled alone once, so that a fault is laid at this rule's door
+                compile_model(problem, stated)
+        constraints += stated
+        if _is_stated_by_check(rule):
+            constraints.append(_by_its_check(problem, rule))
+    return [*constraints, *rulebook.limits]
+
+
+def checks_missed(rulebook: Rulebook, plan: Plan, exempt: Collection[str]) -> list[Limit]:
+    """As limits, the own checks that a plan fails and that solvers have so far known only by constraints."""
+    missed = []
+    for rule in rulebook.rules:
+        if rule.name in exempt or _is_stated_by_check(rule):
+            continue
+        with blaming(rule):
+            if list(rule.violations(plan) or ()):
+                missed.append(_by_its_check(rulebook.problem, rule))
+    return missed
+
+
+def _by_its_check(problem: Problem, rule: Rule) -> Limit:
+    """The limit that the rule's own check finds no violation."""
+
+    def broken(plan: Plan) -> float:
+        with blaming(rule):
+            return len(list(rule.violations(plan) or ()))
+
+    def state(view: "CpSatView") -> int:
+        with blaming(rule):
+            rule.add_to_cpsat(problem, view)
+        return 0
+
+    term = PlanCost(broken, state if overrides(rule, "add_to_cpsat") else None)
+    return Limit(f"the rule {rule.name}", [term], 0, rule=rule.name)
+
+
+def _is_stated_by_check(rule: Rule) -> bool:
+    """Whether solvers are held to a rule's own check from the first."""
+    only_checks = overrides(rule, "violations") and not overrides(rule, "constraints")
+    return only_checks or overrides(rule, "add_to_cpsat")
+
+
+def stated_limit(text: str, goal: Goal) -> Limit:
+    _, relation, number = read_limit(text)
+    side = 1 if relation == "<=" else -1
+    label = f"{goal.objective.name} must be at {'most' if side > 0 else 'least'} {figure(number, 6)}"
+    limit = Limit(label, [term.times(side * goal.sign) for term in goal.own_terms], side * number, rule="limits")
+    with goal.compiling():
+        compile_model(goal.problem, [limit])
+    return limit

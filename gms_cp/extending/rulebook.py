@@ -1,0 +1,51 @@
+"""The rules of a run beyond the built-in ones: those of plugins, and the user's limits on objectives."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from gms_cp.common.errors import blaming
+from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Starts, still_open
+from gms_cp.domain.problem import Problem
+from gms_cp.extending.bases import Rule
+
+
+@dataclass(frozen=True)
+class Rulebook:
+    """What `compiling` states to solvers and `evaluating` checks, each in its own way."""
+
+    problem: Problem
+    rules: Sequence[Rule] = ()
+    limits: Sequence[Limit] = ()
+
+    @cached_property
+    def stated(self) -> list[tuple[Rule, list[Constraint]]]:
+        """Each plugin's rule, with the constraints that it states for the periods still open."""
+        return [(rule, self._constraints_of(rule)) for rule in self.rules]
+
+    def _constraints_of(self, rule: Rule) -> list[Constraint]:
+        known = {outage.name for outage in self.problem.outages}
+        stated = []
+        with blaming(rule):
+            for constraint in rule.constraints(self.problem):
+                if unknown := sorted(_outages_in(constraint) - known, key=str):
+                    raise ValueError(f'it names "{unknown[0]}", which is no outage')
+                if remaining := still_open(self.problem, replace(constraint, rule=rule.name)):
+                    stated.append(remaining)
+        return stated
+
+
+def _outages_in(constraint: Constraint) -> set[str]:
+    match constraint:
+        case Starts():
+            return {constraint.outage}
+        case Capacity():
+            return set(constraint.load)
+        case Lag():
+            return {constraint.first, constraint.second}
+    return set()
+
+
+def overrides(rule: Rule, method: str) -> bool:
+    """Whether a rule has its own version of one of the methods of `Rule`."""
+    return getattr(type(rule), method) is not getattr(Rule, method)
