@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from gms_cp.evaluating.assessment import RiskReport, assess_risk
     from gms_cp.evaluating.evaluation import evaluate
     from gms_cp.evaluating.result import Result
-    from gms_cp.files import load, write
+    from gms_cp.reading.loading import load
+    from gms_cp.reporting.reports import write
     from gms_cp.runner import Progress
     from gms_cp.solving import solve
 
@@ -44,9 +45,9 @@ _HOMES = {
     "Violation": "domain.constraints",
     "assess_risk": "evaluating.assessment",
     "evaluate": "evaluating.evaluation",
-    "load": "files",
+    "load": "reading.loading",
     "solve": "solving",
-    "write": "files",
+    "write": "reporting.reports",
 }
 
 

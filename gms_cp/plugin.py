@@ -13,12 +13,12 @@ from gms_cp.domain.terms import Constant, Hinges, Peak, PeriodCost, PlanCost, Sh
 from gms_cp.domain.usage import Amounts, ByPeriod, Profile, mw_out
 from gms_cp.extending.bases import Importer, Objective, Option, Reader, Reporter, Rule, Solver
 from gms_cp.extending.hooks import hookimpl
-from gms_cp.io.atomic import replacing
-from gms_cp.io.write import write_csv
 from gms_cp.model.model import Budget, Ceiling, Cost, Curve, FreeCost, Load, Model, Precedence, SetCost, Use, Worst
 from gms_cp.model.search import Search
 from gms_cp.model.submodel import submodel
 from gms_cp.model.tighten import tighten
+from gms_cp.reporting.atomic import replacing
+from gms_cp.reporting.instances import write_csv
 
 __all__ = [
     "Amounts",

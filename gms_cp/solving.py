@@ -14,11 +14,11 @@ from gms_cp.extending.bases import Objective, Rule, Solver
 from gms_cp.extending.combining import check_choices, read_limit, unheeded
 from gms_cp.extending.registry import PluginSource, registry
 from gms_cp.extending.rulebook import Rulebook
-from gms_cp.files import as_problem
 from gms_cp.interrupts import catching_stops
-from gms_cp.io.opening import Source
-from gms_cp.io.schedule import read_starts
-from gms_cp.replanning import with_baseline
+from gms_cp.reading.baseline import with_baseline
+from gms_cp.reading.loading import as_problem
+from gms_cp.reading.schedule import read_starts
+from gms_cp.reading.tabulating.opening import Source
 from gms_cp.runner import Progress, Runner
 from gms_cp.stages import Stages
 

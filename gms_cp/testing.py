@@ -27,12 +27,12 @@ from gms_cp.extending.combining import chosen_objective
 from gms_cp.extending.goal import Goal
 from gms_cp.extending.registry import registry
 from gms_cp.extending.rulebook import Rulebook
-from gms_cp.files import load
 from gms_cp.model.model import Model
 from gms_cp.model.search import Search
-from gms_cp.samples import sample_tables
+from gms_cp.reading.loading import load
 from gms_cp.solving import solve
-from gms_cp.synthetic import Recipe, generate
+from gms_cp.tools.samples import sample_tables
+from gms_cp.tools.synthetic import Recipe, generate
 
 __all__ = ["check_objective", "check_reporter", "check_rule", "check_solver", "sample_problems", "valid_plans"]
 

@@ -13,8 +13,8 @@ from random import Random
 import gms_cp
 from gms_cp.extending.registry import registry
 from gms_cp.plugin import Solver
-from gms_cp.samples import sample_tables
 from gms_cp.testing import valid_plans
+from gms_cp.tools.samples import sample_tables
 from helpers import goal_of
 
 SOLVERS = ["auto"] * 3 + ["cpsat"] * 3 + ["milp"] * 4 + ["flow", "benders", "direct-search", "lexicographic"]

@@ -5,8 +5,8 @@ import pytest
 import gms_cp
 from gms_cp.extending.registry import registry
 from gms_cp.plugin import Objective
-from gms_cp.synthetic import Recipe, generate
 from gms_cp.testing import sample_problems, valid_plans
+from gms_cp.tools.synthetic import Recipe, generate
 from helpers import best_value, problem
 
 BLOCKS = "period,hours,demand_mw / 1,10,30 / 1,10,120 / 1,10,30"

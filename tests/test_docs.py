@@ -10,7 +10,7 @@ from follow_page import follow
 from gms_cp import plugin, testing
 from gms_cp.cli import parser
 from gms_cp.extending.registry import registry
-from gms_cp.io.schema import COLUMNS
+from gms_cp.reading.schema import COLUMNS
 from helpers import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "instances" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

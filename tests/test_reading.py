@@ -9,7 +9,7 @@ import pytest
 import xlwt
 
 import gms_cp
-from gms_cp.io.opening import bundled_instances
+from gms_cp.reading.tabulating.opening import bundled_instances
 from helpers import folder, problem, rows
 
 UNITS = "unit,capacity_mw,duration / Köln 2,1200.5,2 / 007,50,1 / NA,40,3"

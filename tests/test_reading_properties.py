@@ -13,10 +13,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gms_cp
-from gms_cp.io.cells import Style
-from gms_cp.io.headers import Vocabulary
-from gms_cp.io.schema import COLUMNS, by_table
-from gms_cp.io.spelling import CellError
+from gms_cp.reading.parsing.cells import Style
+from gms_cp.reading.parsing.spelling import CellError
+from gms_cp.reading.schema import COLUMNS, by_table
+from gms_cp.reading.tabulating.headers import Vocabulary
 
 SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=150)
 PARIS, FIRST_DAY, DAYS = ZoneInfo("Europe/Paris"), date(2027, 3, 22), 10  # the clocks change on the seventh

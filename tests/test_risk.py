@@ -10,7 +10,7 @@ import pytest
 
 import gms_cp
 from gms_cp.plugin import RiskModel
-from gms_cp.reliability.spares import Allocation, Stage, allocate
+from gms_cp.tools.spares import Allocation, Stage, allocate
 from helpers import folder, problem
 
 STAGES = (

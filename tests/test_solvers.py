@@ -9,8 +9,8 @@ import pytest
 import gms_cp
 from gms_cp.extending.registry import registry
 from gms_cp.plugin import Search, Solver
-from gms_cp.synthetic import Recipe, generate
 from gms_cp.testing import check_solver, sample_problems, valid_plans
+from gms_cp.tools.synthetic import Recipe, generate
 from helpers import CASES, EXACT, HEURISTIC, best_value, goal_of, model_of, problem, sample
 
 

@@ -8,7 +8,6 @@ from datetime import datetime
 from pathlib import Path
 from tempfile import gettempdir
 
-from gms_cp import files
 from gms_cp.cli.flags import plugin_paths
 from gms_cp.cli.output import Exit, print_json, say, warn
 from gms_cp.cli.streams import output_failure
@@ -19,11 +18,12 @@ from gms_cp.evaluating.result import Result
 from gms_cp.extending.bases import Reporter
 from gms_cp.extending.registry import Registry, registry
 from gms_cp.interrupts import catching_stops
-from gms_cp.io.atomic import check_target
-from gms_cp.io.build import build_problem
-from gms_cp.io.document import read_document
-from gms_cp.io.opening import Source, locate
-from gms_cp.io.write import write_instance
+from gms_cp.reading.building.build import build_problem
+from gms_cp.reading.tabulating.document import read_document
+from gms_cp.reading.tabulating.opening import Source, locate
+from gms_cp.reporting.atomic import check_target
+from gms_cp.reporting.instances import write_instance
+from gms_cp.reporting.reports import reporter_for, require_data, write
 
 Schedule = Path | Mapping[str, int | None]
 
@@ -63,7 +63,7 @@ def check_outputs(chosen: Namespace, problem: Problem, plugins: Registry, *also_
     inputs = [locate(chosen.instance), *map(Path, plugin_paths(chosen)), *(path for path in also_read if path)]
     inputs += _tables_under_other_names(chosen.instance, chosen.output, plugins)
     for target in chosen.output:
-        files.require_data(files.reporter_for(target, plugins), problem)
+        require_data(reporter_for(target, plugins), problem)
         check_target(target, inputs, problem.tables.keys() & {column.table for column in plugins.columns})
 
 
@@ -100,11 +100,11 @@ def deliver(result: Result, chosen: Namespace, plugins: Registry) -> None:
 def _write_files(result: Result, chosen: Namespace, plugins: Registry) -> tuple[list[Path], list[Finding]]:
     written, findings = [], list[Finding]()
     for target in chosen.output:
-        if result.plan is None and (target.exists() or files.reporter_for(target, plugins).needs_plan):
+        if result.plan is None and (target.exists() or reporter_for(target, plugins).needs_plan):
             warn(f"There is no plan, so {target} is {'left as it was' if target.exists() else 'not written'}.")
             continue
         try:
-            files.write(result, target, plugins=plugin_paths(chosen))
+            write(result, target, plugins=plugin_paths(chosen))
             written.append(target)
         except (InputError, PluginError) as error:
             findings += getattr(error, "findings", [Finding(str(error).rstrip("."))])
@@ -123,7 +123,7 @@ def _rescue(result: Result) -> None:
     """Save a plan that would otherwise reach nobody."""
     for folder in (Path(), Path(gettempdir())):
         with suppress(InputError, PluginError):
-            files.write(result, path := folder / f"gms-plan-{datetime.now():%Y%m%d-%H%M%S}-{os.getpid()}.json")
+            write(result, path := folder / f"gms-plan-{datetime.now():%Y%m%d-%H%M%S}-{os.getpid()}.json")
             warn(f"The plan could not be shown, so it is saved as {path}", "")
             return
 

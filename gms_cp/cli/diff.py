@@ -23,7 +23,7 @@ def run(chosen: Namespace) -> int:
     from gms_cp.domain.problem import booked_starts
     from gms_cp.evaluating.changes import changes
     from gms_cp.evaluating.evaluation import evaluate
-    from gms_cp.io.schedule import read_starts, read_starts_alone
+    from gms_cp.reading.schedule import read_starts, read_starts_alone
 
     values = []
     if chosen.as_booked and chosen.instance is None:  # the first of two arguments is then the instance

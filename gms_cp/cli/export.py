@@ -19,7 +19,7 @@ def run(chosen: Namespace) -> int:
     from gms_cp.cli import common
     from gms_cp.evaluating.evaluation import evaluate
     from gms_cp.extending.bases import Importer
-    from gms_cp.io.atomic import replacing, require_new
+    from gms_cp.reporting.atomic import replacing, require_new
 
     problem, plugins = common.opened(chosen)
     importer = plugins.get(Importer, chosen.importer)

@@ -28,7 +28,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(chosen: Namespace) -> int:
     from gms_cp.cli import common
     from gms_cp.extending.bases import Objective
-    from gms_cp.synthetic import Recipe, generate
+    from gms_cp.tools.synthetic import Recipe, generate
 
     given = {name: getattr(chosen, name) for name in (*_NUMBERS, "period", "tightness", "objective")}
     recipe, plugins = (Recipe(**{name: x for name, x in given.items() if x is not None}), common.plugins_of(chosen))

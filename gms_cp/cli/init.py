@@ -12,7 +12,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(chosen: Namespace) -> int:
     from gms_cp.cli import common
-    from gms_cp.io.template import template
+    from gms_cp.tools.template import template
 
     plugins = common.plugins_of(chosen)
     common.save_instance(template(plugins), chosen.target, plugins, [f"Edit it, then run: gms solve {chosen.target}"])

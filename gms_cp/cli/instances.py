@@ -14,8 +14,8 @@ def run(chosen: Namespace) -> int:
     import csv
 
     from gms_cp.extending.combining import DEFAULT_OBJECTIVE
-    from gms_cp.files import load
-    from gms_cp.io.opening import bundled_instances
+    from gms_cp.reading.loading import load
+    from gms_cp.reading.tabulating.opening import bundled_instances
 
     folders, rows = bundled_instances(), []
     with next(iter(folders.values())).with_name("sources.csv").open(encoding="utf-8") as file:

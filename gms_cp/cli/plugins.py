@@ -18,9 +18,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(chosen: Namespace) -> int:
-    from gms_cp.catalogue import catalogue
     from gms_cp.cli import common
-    from gms_cp.scaffold import write_package
+    from gms_cp.tools.catalogue import catalogue
+    from gms_cp.tools.scaffold import write_package
 
     plugins = common.plugins_of(chosen)
     if "kind" in chosen:

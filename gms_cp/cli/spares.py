@@ -25,7 +25,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(chosen: Namespace) -> int:
     from gms_cp.common.wording import figure
-    from gms_cp.reliability.spares import allocate, read_stages
+    from gms_cp.tools.spares import allocate, read_stages
 
     if (chosen.target or 0) > 1:
         raise refusal(f"An availability cannot be {chosen.target}", "Write it as 0.99 or 99%.")

@@ -32,7 +32,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(chosen: Namespace) -> int:
     from gms_cp.cli import common
     from gms_cp.cli.progress import progress_bar
-    from gms_cp.io.schedule import read_starts
+    from gms_cp.reading.schedule import read_starts
     from gms_cp.studies.cases import make_folder
     from gms_cp.studies.pool import Pool
     from gms_cp.studies.stress import Trial, stress

@@ -15,9 +15,9 @@ from gms_cp.evaluating.checks import violations_of
 from gms_cp.extending.bases import Rule
 from gms_cp.extending.registry import PluginSource, registry
 from gms_cp.extending.rulebook import Rulebook
-from gms_cp.files import as_problem
-from gms_cp.io.opening import Source
-from gms_cp.io.schedule import read_starts
+from gms_cp.reading.loading import as_problem
+from gms_cp.reading.schedule import read_starts
+from gms_cp.reading.tabulating.opening import Source
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,10 +16,10 @@ from gms_cp.extending.combining import check_choices, chosen_objective
 from gms_cp.extending.goal import Goal
 from gms_cp.extending.registry import PluginSource, Registry, registry
 from gms_cp.extending.rulebook import Rulebook
-from gms_cp.files import as_problem
-from gms_cp.io.opening import Source
-from gms_cp.io.schedule import read_starts
-from gms_cp.replanning import with_baseline
+from gms_cp.reading.baseline import with_baseline
+from gms_cp.reading.loading import as_problem
+from gms_cp.reading.schedule import read_starts
+from gms_cp.reading.tabulating.opening import Source
 
 
 def evaluate(

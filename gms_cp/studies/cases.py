@@ -13,8 +13,8 @@ from gms_cp.common.errors import InputError, PluginError, refusal
 from gms_cp.common.version import FORMAT_VERSION
 from gms_cp.domain.problem import Problem
 from gms_cp.extending.registry import registry
-from gms_cp.io.atomic import replacing
-from gms_cp.io.write import write_csv
+from gms_cp.reporting.atomic import replacing
+from gms_cp.reporting.instances import write_csv
 from gms_cp.solving import solve
 from gms_cp.studies.pool import Pool
 

@@ -14,9 +14,10 @@ from gms_cp.domain.problem import Problem
 from gms_cp.extending.bases import Solver
 from gms_cp.extending.combining import check_choices, chosen_objective
 from gms_cp.extending.registry import registry
-from gms_cp.files import load
-from gms_cp.io import spelling, text
-from gms_cp.io.opening import bundled_instances
+from gms_cp.reading.loading import load
+from gms_cp.reading.parsing import spelling
+from gms_cp.reading.sources import text
+from gms_cp.reading.tabulating.opening import bundled_instances
 from gms_cp.solving import check_limits
 from gms_cp.studies import what_if
 from gms_cp.studies.cases import Case

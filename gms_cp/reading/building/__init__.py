@@ -1,0 +1,1 @@
+"""From typed tables to a `Problem`, checking that they make sense together."""

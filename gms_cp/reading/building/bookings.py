@@ -1,0 +1,112 @@
+"""Outages that are given by their start and end, and how far each may move."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from math import ceil, floor, inf
+
+from gms_cp.common.errors import Finding
+from gms_cp.common.wording import counted, listing
+from gms_cp.domain.problem import Booking, Outage
+from gms_cp.reading.building.context import Building
+from gms_cp.reading.parsing.cells import NO_END
+from gms_cp.reading.parsing.measures import Length
+from gms_cp.reading.tabulating.records import Record
+
+_WINDOW = ("earliest_start", "latest_start", "latest_end")
+_LONG_OUTAGE_DAYS = 7
+"""From this length on, a full outage is one that --flex lets move."""
+
+
+def booking_of(building: Building, record: Record) -> Booking | None:
+    """When a row is booked; None if its times have a fault, or leave it no time at all."""
+    opening = building.dating.span(record, "start")
+    if record.get("end", NO_END) == NO_END:
+        return opening and Booking(begins=opening.begins, ends=inf)
+    if not opening or not (closing := building.dating.span(record, "end")):
+        return None
+    if closing.ends > opening.begins:
+        return Booking(begins=opening.begins, ends=closing.ends)
+    if closing == opening:
+        building.note(record, "end", "The outage ends as it begins, and is left out")
+    else:
+        building.fault(record, "end", f'This is before the start, "{record.text("start")}"', "Correct one of the two.")
+    return None
+
+
+def periods_touched(booking: Booking, horizon: int) -> int:
+    """How many periods a booking covers. One with no end covers the rest of the horizon."""
+    stop = horizon + 1 if booking.ends == inf else ceil(booking.ends)
+    return max(stop - booking.start, 1)
+
+
+def with_freedom(building: Building, record: Record, outage: Outage, is_full: bool, flex: float | None) -> Outage:
+    """A booked outage, held to its booking or with the window that it may move in. `flex` is that of --flex."""
+    booking = outage.booking
+    assert booking
+    start, last_start = booking.start, building.horizon - outage.duration + 1
+    is_inside = 1 <= start <= last_start and booking.ends < inf
+
+    reach = building.dating.periods_in(record, "flex_days", at_least=False) if record.own("flex_days") else None
+    is_firm = record.own("flex_days") == 0 or outage.fixed_start is not None
+    if flex is not None and is_full and is_inside and not is_firm and _days(building, booking) >= _LONG_OUTAGE_DAYS:
+        reach = building.dating.whole_periods(Length(flex, "day"))
+    wishes = [name for name in ("flex_days", *_WINDOW, "optional", "deferral_cost") if record.own(name)]
+    if reach is None and not any(name in record.values for name in _WINDOW):
+        reach = 0
+
+    if wishes and not is_inside:
+        building.note(record, wishes[0], "The outage does not lie inside the horizon, so it stays as booked")
+    if is_firm or not is_inside or (reach == 0 and not outage.optional):
+        return _held(outage)
+    return replace(
+        outage,
+        earliest_start=max(outage.earliest_start, 1 if reach is None else start - reach),
+        latest_start=min(outage.latest_start, last_start if reach is None else start + reach),
+        preferred_start=start if outage.preferred_start is None else outage.preferred_start,
+    )
+
+
+def with_clashes_held(building: Building, outages: Sequence[Outage], records: Mapping[str, Record]) -> Iterator[Outage]:
+    """Two outages that move never share a period. So of two that are booked to, the shorter stays where it is."""
+    taken: dict[str, dict[int, str]] = defaultdict(dict)
+    held = set()
+    moving = [(outage, outage.booking.start) for outage in outages if outage.booking and outage.fixed_start is None]
+    for outage, start in sorted(moving, key=lambda pair: (-pair[0].duration, pair[0].name)):
+        others = taken[outage.unit]
+        if rival := next((others[period] for period in outage.covers(start) if period in others), None):
+            cause = f'As booked it shares a {building.calendar.noun} with "{rival}", which can move, so this one stays'
+            building.note(records[outage.name], "start", cause, "To move both, make them one row.")
+            held.add(outage.name)
+        else:
+            others.update(dict.fromkeys(outage.covers(start), outage.name))
+    return (_held(outage) if outage.name in held else outage for outage in outages)
+
+
+def note_bookings(building: Building, outages: Sequence[Outage], file: str, flex: float | None) -> None:
+    """Say which bookings have no part in the horizon, and whether --flex did nothing."""
+    booked = [(outage, outage.booking.start) for outage in outages if outage.booking]
+    if outside := [outage.name for outage, start in booked if start > building.horizon or start + outage.duration <= 1]:
+        cause = f"Outside the horizon, and so of no effect: {counted(len(outside), 'outage')}, {listing(outside, 2)}"
+        building.log.notes.append(Finding(cause, file=file))
+    if flex and all(outage.fixed_start is not None for outage, _ in booked):
+        remedy = f"It frees booked full outages of a week or more, by whole {building.calendar.noun}s."
+        building.log.notes.append(Finding("--flex lets nothing move", remedy))
+
+
+def _held(outage: Outage) -> Outage:
+    assert outage.booking
+    start = outage.booking.start if outage.fixed_start is None else outage.fixed_start
+    return replace(outage, fixed_start=start, earliest_start=start, latest_start=start, optional=False)
+
+
+def _days(building: Building, booking: Booking) -> float:
+    calendar = building.calendar
+    if calendar.start_date is None:
+        return (booking.ends - booking.begins) * calendar.hours / 24
+
+    def day_number(position: float) -> float:
+        first, following = (calendar.first_day(floor(position) + k).toordinal() for k in (0, 1))
+        return first + position % 1 * (following - first)
+
+    return round(day_number(booking.ends) - day_number(booking.begins), 6)

@@ -1,0 +1,155 @@
+"""From typed tables to a `Problem`, checking that they make sense together."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+from gms_cp.common.errors import refusal
+from gms_cp.common.wording import figure
+from gms_cp.domain.problem import Group, Link, Outage, Problem, is_held
+from gms_cp.reading import schema
+from gms_cp.reading.building.context import Building
+from gms_cp.reading.building.horizon import settle_horizon
+from gms_cp.reading.building.outages import build_outages, outage_records
+from gms_cp.reading.building.periods import build_periods
+from gms_cp.reading.building.units import build_units, unit_records
+from gms_cp.reading.log import gathered
+from gms_cp.reading.parsing.cells import text_of
+from gms_cp.reading.sources.sheets import key_of
+from gms_cp.reading.tabulating.document import Document
+
+_CALENDAR_SETTINGS = {"start_date", "period", "period_hours"}
+
+
+def build_problem(document: Document, flex: float | None = None) -> Problem:
+    """The problem, or an `InputError` with every fault. `flex` is the days by which long full bookings may move."""
+    if flex is not None and not 0 <= flex <= 100 * schema.MAX_PERIODS:
+        raise refusal(f"The flex cannot be {flex}", "Give a number of days, 0 or more.")
+    settings = _settings(document)
+    _stop_if_unreadable(document)
+    horizon = settle_horizon(document, settings)
+    building = Building(document, horizon.dating)
+
+    units = unit_records(building)
+    jobs = outage_records(building)
+    _check_references(building, {"unit": units, "outage": jobs})
+    outages = build_outages(building, jobs, units, flex)
+    _check_size(len(units), outages, building.horizon)
+    built = {outage.name for outage in outages}
+    problem = Problem(
+        name=settings.get("name") or document.name,
+        calendar=building.calendar,
+        settings=settings,
+        units=tuple(build_units(building, units)),
+        outages=tuple(outages),
+        periods=tuple(build_periods(building, horizon)),
+        resources=tuple(document.resources),
+        groups=tuple(_groups(building, units)),
+        links=tuple(link for link in _links(building) if {link.first, link.second} <= built),
+        tables=_plugin_tables(building),
+        unused=tuple(document.unused()),
+        notes=tuple(gathered(document.log.notes)),
+    )
+    document.log.raise_faults()
+    return problem
+
+
+def _settings(document: Document) -> dict[str, Any]:
+    columns = document.columns["settings"].values()
+    settings = {column.name: column.default for column in columns if column.default is not None}
+    if table := document.tables.get("settings"):
+        for header, record in zip(table.headers, table.records, strict=True):
+            if header.name in record.values:
+                settings[header.name] = record.get(header.name)
+            if header.name in ("safety_margin", "discount_rate") and record.get(header.name, 0) > 1:
+                cause = f"This is read as {figure(100 * record.get(header.name))}%"
+                document.log.notes.append(record.finding(header.name, cause, "For a percentage, add the % sign."))
+    return settings
+
+
+def _stop_if_unreadable(document: Document) -> None:
+    """Without a table's columns or the calendar, every further check would only repeat that fault."""
+    unsound = (record for record in document.records("settings") if not record.sound)
+    lacks_calendar = any(record.cells.keys() & _CALENDAR_SETTINGS for record in unsound)
+    if lacks_calendar or document.log.has_root_cause or not all(table.complete for table in document.tables.values()):
+        document.log.raise_faults()
+
+
+def _check_references(building: Building, names: Mapping[str, Collection[str]]) -> None:
+    # A row with a fault may have lost its name, and what refers to it is then not to blame.
+    nameless = any("unit" not in record.values for record in building.document.records("units"))
+    for table in building.document.tables.values() if not nameless else ():
+        for header in table.headers:
+            kind = header.column.kind if header.column else ""
+            for record in table.records if kind in names else ():
+                if header.name in record.values:
+                    building.require(record, header.name, record.get(header.name), kind, names[kind])
+
+
+def _check_size(units: int, outages: list[Outage], horizon: int) -> None:
+    """Held outages take no room in a model, so there may be many more of them."""
+    held = sum(map(is_held, outages))
+    for count, most, what in (
+        (units, schema.MAX_OUTAGES, "units"),
+        (held, schema.MAX_BOOKED, "booked outages"),
+        (len(outages) - held, schema.MAX_OUTAGES, "outages to plan"),
+        ((len(outages) - held) * horizon, schema.MAX_OUTAGE_PERIODS, "outages x periods"),
+    ):
+        if count > most:
+            remedy = "Use longer periods, or split it."
+            raise refusal(f"The instance has {count:,} {what}, and the limit is {most:,}", remedy)
+
+
+def _groups(building: Building, units: Collection[str]) -> Iterator[Group]:
+    for name, record in building.named(building.document.records("groups"), "group").items():
+        members = [member for item in record.get("units", ()) for member in _members(item, units)]
+        for member in members:
+            building.require(record, "units", member, "unit", units)
+        if record.sound and not {"max_out", "max_out_mw"} & record.values.keys():
+            building.note(record, "group", "This group has no limit", "Give max_out or max_out_mw.")
+        yield Group(
+            name=name,
+            units=tuple(dict.fromkeys(members)),
+            max_out=record.get("max_out"),
+            max_out_mw=record.get("max_out_mw"),
+            extra=building.extra(record, "groups"),
+        )
+
+
+def _members(item: str, units: Collection[str]) -> list[str]:
+    """A name may hold a comma, so commas set names apart only in what is no name."""
+    return [item] if item in units else list(filter(None, map(str.strip, re.split(r"[,;\n]", item))))
+
+
+def _links(building: Building) -> Iterator[Link]:
+    for record in building.sound("links"):
+        least = building.dating.periods_in(record, "min_gap", at_least=True) or 0
+        most = building.dating.periods_in(record, "max_gap", at_least=False)
+        if record.get("first") == record.get("second"):
+            building.fault(record, "second", "The outage is linked to itself", "Name two different outages.")
+        if most is not None and most < least:
+            cause = f"In whole periods this is {most}, and the min_gap is {least}"
+            building.fault(record, "max_gap", cause, "Raise it, or lower min_gap.")
+        yield Link(
+            first=record.get("first"),
+            second=record.get("second"),
+            min_gap=least,
+            max_gap=most,
+            from_start=record.get("from") == "start",
+            extra=building.extra(record, "links"),
+        )
+
+
+def _plugin_tables(building: Building) -> dict[str, tuple[dict[str, Any], ...]]:
+    """The tables that plugins declare, even if absent, and those that nothing does."""
+    document = building.document
+    tables = {
+        name: tuple(building.extra(record, name) for record in document.records(name))
+        for name, columns in document.columns.items()
+        if not any(map(schema.is_built_in, columns.values()))
+    }
+    for sheet in document.others:
+        header, *rows = [row for row in sheet.rows if any(map(text_of, row))] or [[]]
+        records = (dict(zip(map(text_of, header), row, strict=False)) for row in rows)
+        tables.setdefault(key_of(sheet.name), tuple(records))
+    return tables

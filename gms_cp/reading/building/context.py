@@ -1,0 +1,85 @@
+"""What the parts of a problem are built with: the document, its calendar, and the log of faults."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from gms_cp.common.wording import suggestion
+from gms_cp.domain.calendar import Calendar
+from gms_cp.reading import schema
+from gms_cp.reading.building.dating import Dating
+from gms_cp.reading.log import Log
+from gms_cp.reading.tabulating.document import Document
+from gms_cp.reading.tabulating.records import Record
+
+
+@dataclass
+class Building:
+    """One instance on its way from tables to a `Problem`."""
+
+    document: Document
+    dating: Dating
+
+    @property
+    def log(self) -> Log:
+        return self.document.log
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.dating.calendar
+
+    @property
+    def horizon(self) -> int:
+        return self.dating.horizon
+
+    def sound(self, table: str) -> list[Record]:
+        """The records of a table that have no fault so far."""
+        return [record for record in self.document.records(table) if record.sound]
+
+    def fault(self, record: Record, column: str, cause: str, remedy: str) -> None:
+        self.log.faults.append(record.finding(column, cause, remedy))
+        record.sound = False
+
+    def note(self, record: Record, column: str, cause: str, remedy: str = "") -> None:
+        self.log.notes.append(record.finding(column, cause, remedy))
+
+    def named(self, records: Iterable[Record], column: str) -> dict[str, Record]:
+        """Records by their names, each of which may be used once."""
+        named: dict[str, Record] = {}
+        for record in records:
+            if (name := record.get(column)) is not None and named.setdefault(name, record) is not record:
+                shown = column if column in record.cells else "unit"
+                self.fault(
+                    record, shown, f"Row {named[name].row} has this name too", f"Give each {column} its own name."
+                )
+        return named
+
+    def require(self, record: Record, column: str, name: str, kind: str, known: Collection[str]) -> None:
+        """Log a fault unless a name is that of a known unit or outage."""
+        if name not in known:
+            self.fault(record, column, f'There is no {kind} "{name}"', suggestion(name, known))
+
+    def period_in_horizon(self, record: Record, before_too: bool = False, quiet: bool = False) -> int | None:
+        """The period of a row, which must lie in the horizon."""
+        period = self.dating.period(record, "period", quiet)
+        if period is None or ((before_too or period >= 1) and period <= self.horizon):
+            return period
+        remedy = "Correct it, or give the table periods one row for each period from 1 on."
+        self.fault(record, "period", f"This lies outside periods 1 to {self.horizon}", remedy)
+        return None
+
+    def extra(self, record: Record, table: str, also_known: Collection[str] = ()) -> dict[str, Any]:
+        """What plugins read: their declared columns, with defaults, and unknown columns as they came."""
+        declared = {name: own for name, own in self.document.columns[table].items() if not schema.is_built_in(own)}
+        extra = {name: own.default for name, own in declared.items() if own.default is not None}
+        for name, (header, _) in record.cells.items():
+            if name not in record.values or schema.is_built_in(header.column):
+                continue
+            kind = header.column.kind if header.column else None
+            if kind == "period":
+                extra[name] = self.dating.period(record, name)
+            elif kind == "periods":
+                extra[name] = self.dating.touched(record, name)
+            else:
+                extra[header.name] = record.values[name]
+        return {name: value for name, value in extra.items() if name not in also_known}

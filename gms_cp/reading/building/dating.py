@@ -1,0 +1,222 @@
+"""Turning dates, times and lengths into periods, always to the safe side."""
+
+from datetime import date, datetime, time, timedelta
+from math import ceil, floor
+from typing import NamedTuple
+
+from gms_cp.common.wording import counted, figure
+from gms_cp.domain.calendar import Calendar
+from gms_cp.reading.log import Log
+from gms_cp.reading.parsing import dates
+from gms_cp.reading.parsing.cells import Label, When, own_time_unit
+from gms_cp.reading.parsing.dates import Stretch
+from gms_cp.reading.parsing.measures import HOURS_IN, Length
+from gms_cp.reading.parsing.spelling import CellError
+from gms_cp.reading.tabulating.records import Record
+
+_A_MINUTE_TO_MIDNIGHT = time(23, 59)
+_DAYS_IN_A_MONTH = (28, 31)
+_DUST = 1e-9
+
+
+class Span(NamedTuple):
+    """A time counted in periods, from `begins` up to `ends`. For an instant the two are equal."""
+
+    begins: float
+    ends: float
+
+    @property
+    def touched(self) -> range:
+        """The periods that it has a part in."""
+        return range(floor(self.begins), max(ceil(self.ends), floor(self.begins) + 1))
+
+
+class _NoStartDateError(Exception):
+    pass
+
+
+class Dating:
+    """Resolves the cells of one instance, and says what it rounded."""
+
+    def __init__(self, calendar: Calendar, horizon: int, log: Log) -> None:
+        self.calendar = calendar
+        self.horizon = horizon
+        self.log = log
+
+    def span(self, record: Record, column: str, when: When | None = None) -> Span | None:
+        """The time that a cell names, or `when` as one item of it. None if it is empty or has a fault."""
+        when = record.get(column) if when is None else when
+        try:
+            return None if when is None else self._span(record, column, when)
+        except _NoStartDateError:
+            remedy = "Add the setting start_date, or write periods by their numbers."
+            self.log.root_cause("start_date", record.finding(column, "This is a date, and period 1 has none", remedy))
+        except CellError as error:
+            self.log.faults.append(record.finding(column, error.cause, error.remedy))
+        record.sound = False
+        return None
+
+    def period(self, record: Record, column: str, quiet: bool = False) -> int | None:
+        """The period of a cell. A window's edge moves inwards; any other time goes to the period it begins in."""
+        when = record.get(column)
+        if column == "latest_end" and isinstance(when, datetime) and when.time() >= _A_MINUTE_TO_MIDNIGHT:
+            when = datetime.combine(when.date() + timedelta(1), time(), when.tzinfo)
+        if (span := self.span(record, column, when)) is None:
+            return None
+
+        if column == "earliest_start":
+            period, is_exact = ceil(span.begins), span.begins % 1 == 0
+        elif column == "latest_end":
+            period, is_exact = floor(span.ends) - 1, span.ends % 1 == 0
+        elif column == "latest_start":
+            period, is_exact = span.touched[-1], span.begins % 1 == 0
+        else:
+            period, is_exact = span.touched[0], span.begins % 1 == 0 and len(span.touched) == 1
+        if not is_exact and not quiet:
+            shape = "lies inside a" if len(span.touched) == 1 else "is not one"
+            cause = f"This {shape} {self.calendar.noun}, and is taken as {self.calendar.describe(period)}"
+            self.log.notes.append(record.finding(column, cause))
+        return period
+
+    def touched(self, record: Record, column: str) -> frozenset[int]:
+        """Every period of the horizon that a list of ranges touches."""
+        periods: set[int] = set()
+        for first, last in record.get(column, ()):
+            if (whole := self.between(record, column, first, last)) is None:
+                continue
+            inside = range(max(whole.touched.start, 1), min(whole.touched.stop, self.horizon + 1))
+            periods.update(inside)
+            if not inside and self.horizon:
+                self.note_outside(record, column, first, last)
+            elif inside and (whole.begins % 1 or whole.ends % 1):
+                cause = f"This covers part of a {self.calendar.noun}, and is taken as {self.calendar.describe(*inside)}"
+                self.log.notes.append(record.finding(column, cause))
+        return frozenset(periods)
+
+    def periods_in(self, record: Record, column: str, at_least: bool, pinned: When | None = None) -> int | None:
+        """The whole periods in a length: enough if it is a least length, and no more if it is a greatest.
+
+        From a `pinned` date, they are the periods that it truly touches.
+        """
+        length = record.get(column)
+        if length is None:
+            return None
+        if not isinstance(length, Length):
+            length = Length(length, own_time_unit(column))
+        try:
+            fewest, most = self._as_periods(length, pinned)
+        except CellError as error:
+            self.log.faults.append(record.finding(column, error.cause, error.remedy))
+            record.sound = False
+            return None
+
+        periods = ceil(most - _DUST) if at_least else floor(fewest + _DUST)
+        by_hours = self.calendar.noun == "period" and length.unit != "period"
+        if abs(periods - fewest) > _DUST or abs(periods - most) > _DUST or by_hours:
+            whole = counted(periods, self.calendar.noun) + (f" of {figure(self.calendar.hours)} hours" * by_hours)
+            verb = "From its fixed start, this touches" if isinstance(pinned, date) else "This is rounded to"
+            self.log.notes.append(record.finding(column, f"{verb} {whole}"))
+        return periods
+
+    def whole_periods(self, length: Length) -> int:
+        """The most periods that surely fit in a length."""
+        return floor(self._as_periods(length, None)[0] + _DUST)
+
+    def _as_periods(self, length: Length, pinned: When | None) -> tuple[float, float]:
+        """The fewest and the most periods that a length can be."""
+        calendar = self.calendar
+        amount, unit = (12 * length.amount, "month") if length.unit == "year" else length
+        if unit == "period" or (unit == calendar.noun == "month"):
+            return amount, amount
+        if unit == "month":
+            raise CellError(f"A month is no fixed number of {calendar.noun}s", "Give days or weeks.")
+
+        hours = amount * float(HOURS_IN[unit])
+        if isinstance(pinned, date) and calendar.start_date and hours < 24 * 100_000:
+            begins = pinned if isinstance(pinned, datetime) else datetime.combine(pinned, time())
+            first, last = calendar.position(begins), calendar.position(begins + timedelta(hours=hours))
+            return last - first, last - floor(first)
+        if calendar.noun == "period":
+            return hours / calendar.hours, hours / calendar.hours
+        if calendar.period == "month":
+            fewest, most = sorted(hours / 24 / days for days in _DAYS_IN_A_MONTH)
+            return fewest, most
+        return hours / float(HOURS_IN[calendar.period]), hours / float(HOURS_IN[calendar.period])
+
+    def between(self, record: Record, column: str, first: When, last: When) -> Span | None:
+        """The time from the beginning of `first` to the end of `last`."""
+        opening = self.span(record, column, first)
+        closing = opening if last == first else self.span(record, column, last)
+        if opening is None or closing is None:
+            return None
+        if closing.ends <= opening.begins and last != first:
+            cause = f"The range from {first} to {last} runs backwards"
+            self.log.faults.append(record.finding(column, cause, "Put the earlier end first."))
+            return None
+        return Span(opening.begins, closing.ends)
+
+    def note_outside(self, record: Record, column: str, first: When, last: When) -> None:
+        """Warn that a range misses the horizon."""
+        item = f"{first}" if first == last else f"{first} to {last}"
+        horizon = self.calendar.describe(*range(1, self.horizon + 1))
+        remedy = "Periods count from 1 at the start of the horizon."
+        if column == "forbidden" and isinstance(record.cells[column][1], date):
+            remedy = "If a spreadsheet turned a range such as 6-8 into this date, format the cell as text."
+        self.log.notes.append(record.finding(column, f"{item} touches none of {horizon}, and does nothing", remedy))
+
+    def _span(self, record: Record, column: str, when: When) -> Span:
+        if isinstance(when, Label):
+            return self._labelled(record, column, when)
+        if isinstance(when, int):
+            return Span(when, when + 1)
+        calendar = self.calendar
+        if calendar.start_date is None:
+            raise _NoStartDateError
+        if isinstance(when, datetime):
+            return Span(position := calendar.position(when), position)
+
+        first, last = (when.first, when.last) if isinstance(when, Stretch) else (when, when)
+        span = Span(calendar.position(first), calendar.position(last + timedelta(1)))
+        if isinstance(when, Stretch) and when.short_year and calendar.period != "month" and not self.reaches(span):
+            raise CellError(f"This could mean {first:%B %Y}, or a day with no year", "Write the year in full.")
+        return span
+
+    def reaches(self, span: Span) -> bool:
+        """Whether a time touches the horizon."""
+        return span.ends > 1 and span.begins < self.horizon + 1
+
+    def _labelled(self, record: Record, column: str, label: Label) -> Span:
+        calendar, origin = self.calendar, self.calendar.start_date
+        undated_week = label.unit == "calendar week" and not origin
+        unit = "week" if undated_week else label.unit
+        if unit in ("calendar week", "month name"):
+            return self._in_its_year(record, column, label)
+
+        counts_both_ways = origin is None or unit not in ("week", "month") or dates.number_in_year(origin, unit) == 1
+        if unit in ("period", calendar.period):
+            if not counts_both_ways and record.cells[column][0].name != "period":
+                cause = f"This is taken as {calendar.describe(label.number)}, counted from start_date"
+                example = "2027-W15" if unit == "week" else "July 2027"
+                self.log.notes.append(record.finding(column, cause, f"For a {unit} of the year, write {example}."))
+            return Span(label.number, label.number + 1)
+        if (unit, calendar.noun) == ("week", "day") and counts_both_ways and not (origin and origin.weekday()):
+            return Span(7 * label.number - 6, 7 * label.number + 1)
+        cause = f"This counts {unit}s, but a period is a {calendar.period}"
+        raise CellError(cause, f"Write a date, or the number of the {calendar.noun}.")
+
+    def _in_its_year(self, record: Record, column: str, label: Label) -> Span:
+        """A month or a calendar week with no year, which the horizon must hold exactly once."""
+        if (origin := self.calendar.start_date) is None:
+            raise _NoStartDateError
+        spans = []
+        for year in range(origin.year - 1, self.calendar.last_day(max(self.horizon, 1)).year + 2):
+            try:
+                stretch = (dates.month if label.unit == "month name" else dates.calendar_week)(year, label.number)
+            except ValueError:
+                continue
+            spans.append(self._span(record, column, stretch))
+        inside = [span for span in spans if self.reaches(span)]
+        if len(inside) != 1:
+            cause = f"The horizon holds this {'more than once' if inside else 'nowhere'}"
+            raise CellError(cause, "Add the year, as in July 2027 or 2027-W15.")
+        return inside[0]

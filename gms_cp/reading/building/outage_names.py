@@ -1,0 +1,94 @@
+"""Names for outages that have none. Each follows from its own row, so other rows and their order do not change it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from datetime import datetime
+
+from gms_cp.common.errors import Finding
+from gms_cp.common.wording import counted, listing
+from gms_cp.reading.building.context import Building
+from gms_cp.reading.parsing.cells import NO_END, own_time_unit, text_of
+from gms_cp.reading.parsing.measures import Length
+from gms_cp.reading.tabulating.outage_list import DURATIONS
+from gms_cp.reading.tabulating.records import Record
+
+
+def without_repeats(building: Building, records: Sequence[Record]) -> list[Record]:
+    """The records, of which those that cannot move count once where they repeat exactly."""
+    first_of: dict[object, Record] = {}
+    repeats = []
+    for record in records:
+        is_dated = record.sound and (record.own("start") is not None or "fixed_start" in record.values)
+        if first_of.setdefault(_content(record) if is_dated else record.row, record) is not record:
+            repeats.append(record)
+    if repeats:
+        rows = listing((str(record.row) for record in repeats), 5)
+        building.log.notes.append(Finding(f"Rows that repeat an earlier one count once: {rows}", file=records[0].file))
+    return list(first_of.values())
+
+
+def named_outages(building: Building, records: Sequence[Record]) -> dict[str, Record]:
+    """Each outage by its name: the one given, or its unit's if it is that unit's only job, or else a description."""
+    given = Counter(record.get("outage") or record.get("unit") for record in records)
+    alike: dict[str, list[Record]] = defaultdict(list)
+    for record in (record for record in records if "unit" in record.values):
+        name, is_booked = record.get("outage"), record.own("start") is not None
+        if name and is_booked and given[name] > 1:
+            cause = "Several rows have this name. They all count, and each gets its times added to it"
+            building.note(record, "outage", cause, "If one replaces another, remove the old one.")
+            alike[f"{name} {_description(building, record)}"].append(record)
+        elif not name and (is_booked or given[record.get("unit")] > 1):
+            alike[f"{record.get('unit')} {_description(building, record)}"].append(record)
+        elif not name:
+            record.values["outage"] = record.get("unit")
+
+    for name, own in alike.items():
+        # Rows that are the same in every cell keep one name, and so are refused.
+        contents = sorted({str(sorted(_content(record), key=str)) for record in own})
+        for record in own:
+            number = contents.index(str(sorted(_content(record), key=str))) + 1 if len(contents) > 1 else 1
+            record.values["outage"] = name if number == 1 else f"{name} #{number}"
+    return building.named(records, "outage")
+
+
+def _content(record: Record) -> frozenset[tuple[str, object]]:
+    return frozenset(
+        (name, record.get(name) if header.column else record.text(name)) for name, (header, _) in record.cells.items()
+    )
+
+
+def _description(building: Building, record: Record) -> str:
+    """Such as "2027-03-02 06:00 to 2027-03-04, 100 MW lost", or "for 3 weeks from week 9"."""
+
+    def written(column: str) -> str:
+        when, zone = record.get(column), building.calendar.time_zone
+        if isinstance(when, datetime):
+            local = f"{when.astimezone(zone) if when.tzinfo and zone else when:%Y-%m-%d %H:%M}"
+            return local if column.endswith("end") else local.removesuffix(" 00:00")
+        return f"{building.calendar.noun} {when}" if isinstance(when, int) else str(when)
+
+    if record.own("start") is not None:
+        has_end = record.get("end", NO_END) != NO_END
+        words = [f"{written('start')} to {written('end')}" if has_end else f"from {written('start')}"]
+    else:
+        words = [f"for {_length(building, record, column)}" for column in DURATIONS if column in record.values]
+        anchors = {"fixed_start": "at", "preferred_start": "near", "earliest_start": "from", "latest_end": "by"}
+        words += [f"{word} {written(column)}" for column, word in anchors.items() if column in record.values][:1]
+
+    left, lost = record.own("available_mw"), record.get("derate_mw")
+    loss = (
+        f", {text_of(left)} MW left"
+        if left and any(left)
+        else f", {text_of(lost)} MW lost"
+        if lost and not left
+        else ""
+    )
+    return " ".join(words) + loss
+
+
+def _length(building: Building, record: Record, column: str) -> str:
+    length = record.get(column)
+    if isinstance(length, Length):
+        return length.in_words()
+    unit = own_time_unit(column)
+    return counted(length, building.calendar.noun if unit == "period" else unit)

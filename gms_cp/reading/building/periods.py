@@ -1,0 +1,125 @@
+"""Building the periods of a problem, from the tables `periods`, `load` and `series`."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from math import fsum
+
+from gms_cp.common.errors import Finding
+from gms_cp.common.wording import figure, listing
+from gms_cp.domain.problem import Period, Scenario
+from gms_cp.reading.building.context import Building
+from gms_cp.reading.building.horizon import Horizon
+from gms_cp.reading.tabulating.records import Record
+
+_PROBABILITY_TOLERANCE = 1e-6
+_HOURS_TOLERANCE = 1.01
+"""A period in which the clocks change has an hour more or less."""
+_ROUNDED_MW = 0.5
+"""A stated peak is often rounded to whole MW."""
+_HOURS_IN_A_MONTH = (672, 744)
+
+
+def build_periods(building: Building, horizon: Horizon) -> Iterator[Period]:
+    """A period's demand is as `periods` states it, or else its highest load in the series."""
+    blocks = _load_blocks(building)
+    limits = {resource: f"{resource}_available" for resource in building.document.resources}
+    if building.document.series and blocks.keys() & horizon.series.keys():
+        cause = "Where the table load has blocks, those are used for cost and risk, and not these steps"
+        building.log.notes.append(Finding(cause, "Keep one of the two.", building.document.series.sheet.file))
+
+    for number in range(1, building.horizon + 1):
+        record = horizon.rows.get(number) or Record("", 0, {})
+        steps = horizon.series.get(number, ())
+        demand = _demand(building, record) if "demand_mw" in record.values else _peak(steps)
+        flat = Scenario(name="", probability=1.0, hours=(building.calendar.hours,), demand_mw=(demand,))
+        scenarios = blocks.get(number) or steps or (flat,)
+        if _peak(scenarios) > demand + min(_ROUNDED_MW, demand / 100) and record.sound:
+            cause = f"The load then reaches {figure(_peak(scenarios))} MW, and the reserve rule goes by this peak alone"
+            building.note(record, "demand_mw", cause, "Raise it, or correct the load.")
+        yield Period(
+            number=number,
+            demand_mw=demand,
+            scenarios=scenarios,
+            reserve_mw=record.get("reserve_mw", 0.0),
+            demand_sd_mw=record.get("demand_sd_mw", 0.0),
+            max_out=record.get("max_out"),
+            available={name: record.get(column) for name, column in limits.items() if column in record.values},
+            extra=building.extra(record, "periods", limits.values()),
+        )
+
+
+def _peak(scenarios: Sequence[Scenario]) -> float:
+    return max((max(scenario.demand_mw) for scenario in scenarios), default=0.0)
+
+
+def _demand(building: Building, record: Record) -> float:
+    if (demand := record.get("demand_mw")) < 0:
+        building.note(record, "demand_mw", "A net load below 0 is taken as 0, as the surplus is spilt")
+    return max(demand, 0.0)
+
+
+def _load_blocks(building: Building) -> dict[int, tuple[Scenario, ...]]:
+    """The rows of the table `load`, gathered into the scenarios of each period."""
+    grouped: dict[int, dict[str, list[Record]]] = defaultdict(lambda: defaultdict(list))
+    stated: dict[str, float] = {}
+    records = building.document.records("load")
+    for record in building.sound("load"):
+        # A block may have a day of its own within its period.
+        if (period := building.period_in_horizon(record, quiet=True)) is not None:
+            grouped[period][record.get("scenario", "")].append(record)
+            if "probability" in record.values:
+                stated.setdefault(record.get("scenario", ""), record.get("probability"))
+
+    all_read = all(record.sound for record in records)
+    blocks = {}
+    for period, by_name in grouped.items():
+        fallback = 1.0 if len(by_name) == 1 else 0.0
+        blocks[period] = tuple(
+            _scenario(building, name, rows, stated.get(name, fallback)) for name, rows in sorted(by_name.items())
+        )
+        if all_read:
+            _check_probabilities(building, period, blocks[period], by_name)
+            for rows in by_name.values():
+                _check_hours(building, period, rows)
+    return blocks
+
+
+def _scenario(building: Building, name: str, rows: Sequence[Record], fallback: float) -> Scenario:
+    given = [row for row in rows if "probability" in row.values]
+    probability = given[0].get("probability") if given else fallback
+    if odd := next((row for row in given if row.get("probability") != probability), None):
+        cause = f"Row {given[0].row} gives this scenario the probability {figure(probability)}"
+        building.fault(odd, "probability", cause, "Use one probability for all its blocks.")
+    rows = sorted(rows, key=lambda row: row.get("block", 0))
+    return Scenario(
+        name=name,
+        probability=probability,
+        hours=tuple(row.get("hours") for row in rows),
+        demand_mw=tuple(_demand(building, row) for row in rows),
+    )
+
+
+def _check_probabilities(
+    building: Building, period: int, scenarios: Sequence[Scenario], rows: Mapping[str, Sequence[Record]]
+) -> None:
+    total = fsum(scenario.probability for scenario in scenarios)
+    if abs(total - 1) > _PROBABILITY_TOLERANCE:
+        names = listing(f'"{name}"' for name in rows)
+        cause = f"In period {period}, the probabilities of the scenarios {names} add up to {figure(total, 8)}"
+        remedy = "Give each scenario one, so that they add up to 1."
+        building.fault(next(iter(rows.values()))[0], "probability", cause, remedy)
+
+
+def _check_hours(building: Building, period: int, rows: Sequence[Record]) -> None:
+    calendar = building.calendar
+    hours = [row.get("hours") for row in rows]
+    in_months = calendar.period == "month" and not calendar.period_hours
+    fewest, most = _HOURS_IN_A_MONTH if in_months else (calendar.hours, calendar.hours)
+    if not fewest - _HOURS_TOLERANCE <= fsum(hours) <= most + _HOURS_TOLERANCE:
+        cause = (
+            f"The blocks of period {period} add up to {figure(fsum(hours))} hours, and it has {figure(calendar.hours)}"
+        )
+        remedy = "Cost and risk count the hours as given, so correct them or set period_hours."
+        if len(hours) > 2 and hours[:3] in ([0, 1, 2], [1, 2, 3]):
+            remedy = "This column is each block's length. For the hours of the day, call the table series."
+        building.note(rows[0], "hours", cause, remedy)

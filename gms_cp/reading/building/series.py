@@ -1,0 +1,261 @@
+"""From the table `series` to the load of each period. A gap or a repeated stamp is named, never shifted over."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from math import fsum, isclose
+from typing import NamedTuple
+from zoneinfo import ZoneInfo, available_timezones
+
+import numpy as np
+
+from gms_cp.common.arrays import Floats, Ints
+from gms_cp.common.errors import Finding
+from gms_cp.common.wording import counted, figure, listing
+from gms_cp.domain.calendar import Calendar
+from gms_cp.domain.problem import Scenario
+from gms_cp.reading.log import Log
+from gms_cp.reading.schema import MAX_PERIODS
+from gms_cp.reading.tabulating.not_data import names_a_total
+from gms_cp.reading.tabulating.series_table import DAY, EPOCH, HOUR, SeriesTable, Stamps
+
+_PROBABILITY_TOLERANCE = 1e-6
+_CLOCK_CHANGE = (
+    " If this is a change of the clocks, set time_zone: to a name such as Europe/Paris where the stamps follow it,"
+    " or to an offset such as UTC+01:00 where they do not."
+)
+
+
+class _Course(NamedTuple):
+    """One scenario's net load, in steps that lie between `edges`, in seconds since 1970."""
+
+    name: str
+    probability: float
+    edges: Floats
+    loads: Floats
+
+
+def zone_of_series(series: SeriesTable, log: Log) -> tzinfo | None:
+    """The zone that the stamps carry: their offset, or a zone whose clocks change just when theirs do."""
+    assert series.stamps
+    stamps = series.stamps
+    if not (carried := ~np.isnan(stamps.offsets)).any():
+        return stamps.zone
+    instants, offsets = (stamps.days + stamps.clock - stamps.offsets)[carried], stamps.offsets[carried]
+    order = np.argsort(instants)
+    changes = np.flatnonzero(np.diff(offsets[order]))
+    if not len(changes):
+        return timezone(timedelta(seconds=offsets[0]))
+
+    samples = [(instants[k], timedelta(seconds=offsets[k])) for k in order[[0, *changes, *(changes + 1), -1]]]
+    for zone in map(ZoneInfo, sorted(available_timezones())):
+        if all(_moment(instant).astimezone(zone).utcoffset() == offset for instant, offset in samples):
+            return zone
+    remedy = "Add the setting time_zone, such as Europe/Paris."
+    log.root_cause("time_zone", Finding("Its offsets are those of no one time zone", remedy, series.sheet.file))
+    return None
+
+
+class Series:
+    """The net load of each scenario, step by step. If the table has a fault, it is logged and there is none."""
+
+    def __init__(self, table: SeriesTable, zone: tzinfo | None, log: Log) -> None:
+        assert table.stamps
+        self.table, self.stamps, self.log = table, table.stamps, log
+        self.zone = zone or UTC
+        self.courses = list(self._courses())
+
+    @property
+    def first_day(self) -> date:
+        return self._local(self.courses[0].edges[0]).date()
+
+    def by_period(self, calendar: Calendar, horizon: int | None) -> dict[int, tuple[Scenario, ...]]:
+        """The scenarios of each period that all of them cover. With no `horizon`, as far as they go."""
+        cut = [self._cut(course, self._own_calendar(course, calendar), horizon) for course in self.courses]
+        shared = set.intersection(*(set(periods) for periods in cut))
+        if len(set(map(len, cut))) > 1:
+            self._note(f"Its scenarios are of different lengths, so {counted(len(shared), calendar.noun)} are used")
+        return {period: tuple(periods[period] for periods in cut) for period in sorted(shared)}
+
+    def _courses(self) -> Iterator[_Course]:
+        places: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+        for place, (scenario, node) in enumerate(zip(*map(self.table.names, ("scenario", "node")), strict=True)):
+            places[scenario][node].append(place)
+        amounts = self.table.amounts
+        supplies = {name: mw for name, mw in amounts.items() if name.endswith("_mw") and name != "demand_mw"}
+        net = amounts["demand_mw"] - sum(supplies.values())
+        probabilities = self._probabilities({name: np.concatenate([*own.values()]) for name, own in places.items()})
+
+        for name, of_node in sorted(places.items()):
+            steps = [self._in_order(np.array(rows)) for rows in self._without_totals(of_node).values()]
+            if any(not np.array_equal(edges, steps[0][1]) for _, edges in steps):
+                cause = f"The nodes {listing(of_node)} do not all have the same steps"
+                self.log.faults.append(Finding(cause, "Give each a row for every step.", self.table.sheet.file))
+                return
+            # Supply beyond the load is spilt.
+            loads = np.maximum(sum(net[rows] for rows, _ in steps), 0).round(9)
+            yield _Course(name, probabilities[name], steps[0][1], loads)
+
+    def _without_totals(self, of_node: dict[str, list[int]]) -> dict[str, list[int]]:
+        """A node that is named as a total is left out. One that only looks like a sum is kept, with a warning."""
+        energies = {node: self.table.amounts["demand_mw"][rows].sum() for node, rows in of_node.items()}
+        kept: dict[str, list[int]] = {}
+        for node, rows in of_node.items():
+            is_sum = len(of_node) > 2 and isclose(2 * energies[node], sum(energies.values()), rel_tol=1e-3)
+            if len(of_node) > 1 and names_a_total(node, is_sum) and (kept or node != list(of_node)[-1]):
+                self.log.notes.append(
+                    self.table.finding(rows[0], "node", "This node is taken as a total, and is not used")
+                )
+                continue
+            if is_sum:
+                cause = "This node's load is the sum of the others', and is added to them"
+                self.log.notes.append(self.table.finding(rows[0], "node", cause, "If it is a total, remove it."))
+            kept[node] = rows
+        return kept
+
+    def _probabilities(self, rows: dict[str, Ints]) -> dict[str, float]:
+        if (given := self.table.amounts.get("probability")) is None:
+            return dict.fromkeys(rows, 1 / len(rows))
+        stated = {name: set(given[own][~np.isnan(given[own])].tolist()) for name, own in rows.items()}
+        total = fsum(min(own, default=0) for own in stated.values())
+        if odd := [name for name, own in stated.items() if len(own) != 1]:
+            cause = f'The scenario "{odd[0]}" has {"several probabilities" if stated[odd[0]] else "no probability"}'
+            self.log.faults.append(self.table.finding(rows[odd[0]][0], "probability", cause, "Give each scenario one."))
+        elif abs(total - 1) > _PROBABILITY_TOLERANCE:
+            cause = f"The probabilities of the scenarios add up to {figure(total, 8)}"
+            self.log.faults.append(self.table.finding(0, "probability", cause, "Make them add up to 1."))
+        return {name: min(own, default=0) for name, own in stated.items()}
+
+    def _in_order(self, rows: Ints) -> tuple[Ints, Floats]:
+        """The rows of one scenario and node in order of time, and the edges of their steps."""
+        stamps = self.stamps
+        shown = stamps.days[rows] + stamps.clock[rows]
+        step = _usual_step(shown)
+        shown = shown - (step if stamps.ending else 0)
+        offsets = stamps.offsets[rows]
+        if (local := np.isnan(offsets)).any():
+            offsets[local] = _offsets(stamps, rows[local], shown[local], step, stamps.zone or self.zone)
+
+        order = np.argsort(shown - offsets, kind="stable")
+        rows, shown, instants = rows[order], shown[order], (shown - offsets)[order]
+        # Steps of several hours may keep to the clock when it changes, and one is then an hour longer or shorter.
+        by_clock = (np.diff(shown) == step) & (step > HOUR)
+        self._check_steps(rows, instants, step, np.flatnonzero((np.diff(instants) != step) & ~by_clock))
+
+        end = instants[-1] + step
+        if step > HOUR and self._local(instants[-1]).utcoffset() == timedelta(seconds=shown[-1] - instants[-1]):
+            end = (self._local(instants[-1]) + timedelta(seconds=step)).timestamp()
+        return rows, np.append(instants, end)
+
+    def _check_steps(self, rows: Ints, instants: Floats, step: float, odd: Ints) -> None:
+        table, column = self.table, self.table.day_column
+        if step > DAY:
+            cause = f"Its steps are {_lasting(step)} long, and a series has steps of up to a day"
+            self.log.faults.append(Finding(cause, "Give weeks or months in the table periods.", table.sheet.file))
+            return
+        for k in odd.tolist():
+            gap = instants[k + 1] - instants[k]
+            hint = _CLOCK_CHANGE if abs(gap - step) <= HOUR and self._local(instants[k]).hour < 4 else ""
+            if gap == 0:
+                cause = f"Row {table.rows[rows[k]]} is for {self._written(instants[k])} too"
+                remedy = "Keep one, or tell them apart in a column scenario."
+                if step == DAY and (unread := [header.text for header in table.headers if not header.column]):
+                    remedy = f"If one of these holds the time of day, call it time or hour: {listing(unread)}."
+            elif gap > step:
+                cause = f"There is no row from {self._written(instants[k] + step)} until this one"
+                remedy = "Fill the gap."
+            else:
+                cause = f"This is {_lasting(gap)} after the row before, and the usual step is {_lasting(step)}"
+                remedy = "Use one step throughout."
+            self.log.faults.append(table.finding(rows[k + 1], column, cause, remedy + hint))
+
+    def _own_calendar(self, course: _Course, calendar: Calendar) -> Calendar:
+        """A weather year that keeps its own dates is laid on the horizon from the same day of its year."""
+        origin = calendar.start_date
+        assert origin
+        first, last = (self._local(instant).date() for instant in (course.edges[0], course.edges[-1] - 1))
+        if not course.name or (first - timedelta(1) <= origin <= last) or first.year == origin.year:
+            return calendar
+        day = min(origin.day, 28) if origin.month == 2 else origin.day
+        own = date(first.year, origin.month, day)
+        own = own if own >= first - timedelta(1) else own.replace(first.year + 1)
+        self._note(f"Scenarios in other years are laid on the horizon day by day, each from its {own.day} {own:%B}")
+        return replace(calendar, start_date=own)
+
+    def _cut(self, course: _Course, calendar: Calendar, horizon: int | None) -> dict[int, Scenario]:
+        """A step that lies across the edge of a period is split there."""
+        begins, ends = (calendar.position(_moment(instant)) for instant in (course.edges[0], course.edges[-1]))
+        first, last = max(int(begins), 1), min(int(ends) - 1, horizon or MAX_PERIODS + 1)
+        if begins < 1:
+            self._note(f"It begins before {calendar.start_date}, and those rows are not used")
+        elif begins % 1 and first <= last:
+            cause = f"It begins at {self._written(course.edges[0])}, and has only part of {calendar.describe(first)}"
+            self._note(cause, "If the peak lies in the rest, add those rows.")
+        if horizon and ends > horizon + 1:
+            self._note(
+                f"It goes on past {calendar.describe(horizon)}, the last row of periods, and the rest is not used"
+            )
+        elif ends % 1 and ends > 1:
+            self._note(f"It covers only part of {calendar.describe(last + 1)}, so that part is not used")
+        if first > last:
+            return {}
+
+        midnights = (datetime.combine(calendar.first_day(t), time(), self.zone) for t in range(first, last + 2))
+        bounds = np.maximum([midnight.timestamp() for midnight in midnights], course.edges[0])
+        cuts = np.union1d(bounds, course.edges[(course.edges > bounds[0]) & (course.edges < bounds[-1])])
+        hours = (np.diff(cuts) / HOUR).tolist()
+        loads = course.loads[np.searchsorted(course.edges, cuts[:-1], side="right") - 1].tolist()
+        places = np.searchsorted(cuts, bounds).tolist()
+        return {
+            period: Scenario(
+                name=course.name, probability=course.probability, hours=tuple(hours[a:b]), demand_mw=tuple(loads[a:b])
+            )
+            for period, a, b in zip(range(first, last + 1), places, places[1:], strict=False)
+        }
+
+    def _note(self, cause: str, remedy: str = "") -> None:
+        self.log.notes.append(Finding(cause, remedy, self.table.sheet.file))
+
+    def _local(self, instant: float) -> datetime:
+        return _moment(instant).astimezone(self.zone)
+
+    def _written(self, instant: float) -> str:
+        return f"{self._local(instant):%Y-%m-%d %H:%M}"
+
+
+def _moment(instant: float) -> datetime:
+    return EPOCH.replace(tzinfo=UTC) + timedelta(seconds=instant)
+
+
+def _lasting(seconds: float) -> str:
+    unit, length = ("day", DAY) if seconds >= DAY else ("hour", HOUR) if seconds >= HOUR else ("minute", 60)
+    return counted(seconds / length, unit)
+
+
+def _usual_step(shown: Floats) -> float:
+    steps, counts = np.unique(np.diff(np.unique(shown)), return_counts=True)
+    return float(steps[counts.argmax()]) if len(steps) else DAY
+
+
+def _offsets(stamps: Stamps, rows: Ints, shown: Floats, step: float, zone: tzinfo) -> Floats:
+    """The offset from UTC of stamps that give none. Of a time that the clock shows twice, the first is summer time."""
+
+    def offset(seconds: float, fold: int = 0) -> float:
+        ahead = (EPOCH + timedelta(seconds=seconds)).replace(tzinfo=zone, fold=fold).utcoffset()
+        return ahead.total_seconds() if ahead else 0.0
+
+    # A day may number its hours up to 25, so a row counts to the day that it names.
+    days, day_of = np.unique(np.minimum(stamps.days[rows], shown // DAY * DAY), return_inverse=True)
+    at_dawn, at_dusk = (np.array([offset(day + elapsed) for day in days.tolist()]) for elapsed in (-1, DAY))
+    offsets = at_dawn[day_of]
+    for changing in np.flatnonzero(at_dawn != at_dusk):
+        places = np.flatnonzero(day_of == changing)
+        length = DAY + at_dawn[changing] - at_dusk[changing]
+        if step <= HOUR and np.array_equal(np.sort(shown[places]) - days[changing], np.arange(0, length, step)):
+            continue  # its 23 or 25 hours are simply counted
+        seen = set()
+        for place in places.tolist():
+            offsets[place] = offset(shown[place], fold=int(shown[place] in seen))
+            seen.add(shown[place])
+    return offsets

@@ -1,0 +1,1 @@
+"""Folders, text files, workbooks and data frames, opened as plain grids of cells."""

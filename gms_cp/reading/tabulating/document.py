@@ -1,0 +1,259 @@
+"""An instance as tables of typed values, wherever it was kept."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from gms_cp.common.errors import Finding
+from gms_cp.common.wording import closest
+from gms_cp.reading import schema
+from gms_cp.reading.log import Log
+from gms_cp.reading.parsing.cells import text_of
+from gms_cp.reading.sources.sheets import Sheet, key_of
+from gms_cp.reading.tabulating import opening, outage_list, reshaping
+from gms_cp.reading.tabulating.headers import Match, Vocabulary
+from gms_cp.reading.tabulating.opening import REMARKS, ColumnsByTable, Source
+from gms_cp.reading.tabulating.own_headers import check_mapping, own_headers
+from gms_cp.reading.tabulating.records import Record, Table
+from gms_cp.reading.tabulating.series_table import SeriesTable, lay_out_series
+from gms_cp.reading.tabulating.settings import early_settings, lay_out_settings
+from gms_cp.reading.tabulating.tables import find_headers, lay_out
+from gms_cp.reading.tabulating.values import Conventions, HasTexts, check_one_currency, read_table
+
+if TYPE_CHECKING:
+    from gms_cp.extending.registry import Registry
+
+_PIVOTED = {"availability": ("unit", "capacity_mw"), "start_costs": ("outage", "cost")}
+
+
+@dataclass
+class Document:
+    """`others` are sheets that no column is declared for. Each record of "settings" holds one setting."""
+
+    name: str
+    tables: dict[str, Table]
+    series: SeriesTable | None
+    others: list[Sheet]
+    columns: ColumnsByTable
+    resources: list[str]
+    log: Log
+
+    def records(self, table: str) -> list[Record]:
+        return self.tables[table].records if table in self.tables else []
+
+    def has_column(self, record: Record, name: str) -> bool:
+        """Whether the table that a record stands in has a column."""
+        return any(table.sheet.file == record.file and table.header(name) for table in self.tables.values())
+
+    def unused(self) -> Iterator[str]:
+        """The tables, columns and settings that hold something and that nothing declares."""
+        yield from (f"table {sheet.name}" for sheet in self.others if key_of(sheet.name) not in REMARKS)
+        for name, table in self.tables.items():
+            for header in table.headers:
+                if header.column or key_of(header.text) in REMARKS or header.name in table.also_used:
+                    continue
+                if any(header.name in record.cells for record in table.records):
+                    yield f"setting {header.text}" if name == "settings" else f"column {header.text} of {name}"
+        for header in self.series.headers if self.series else ():
+            if not header.column and self.series and any(map(text_of, self.series.cells[header.name])):
+                yield f"column {header.text} of series"
+
+
+def read_document(source: Source, plugins: "Registry") -> Document:
+    """Faults in cells are left in the log, so that they are reported together with faults of meaning."""
+    log, columns = Log(), schema.by_table(plugins.columns)
+    name, sheets = opening.open_source(source, plugins, columns, log)
+    known, others = opening.by_name(sheets, columns, log)
+    document = Document(name, {}, None, others, columns, [], log)
+    _Reader(document, known).read()
+    _require_tables(document, known, source)
+    return document
+
+
+class _Reader:
+    """Fills a document from the sheets that are known to be its tables."""
+
+    def __init__(self, document: Document, sheets: dict[str, Sheet]) -> None:
+        self.document, self.sheets = document, sheets
+        self.tables, self.columns, self.log = document.tables, document.columns, document.log
+        self.mapping: Table | None = None
+        self.seen_headers: list[str] = []
+
+    def read(self) -> None:
+        if "settings" in self.sheets:
+            self.tables["settings"] = lay_out_settings(self.sheets["settings"], self.columns["settings"], self.log)
+        early = early_settings(self.tables.get("settings"))
+        self._read_mapping()
+        self._settle_tables()
+        self._declare_resources()
+        if "outages" not in self.sheets:
+            self.columns["units"] = schema.with_outage_columns(self.columns)
+
+        # Units come first, since other tables name them as that one does.
+        for name in sorted(self.sheets, key=lambda name: name != "units"):
+            if name == "series" and self._is_ours(name):
+                self.document.series = lay_out_series(self._noted(name), self._vocabulary(name), self.log)
+            elif name not in self.tables:
+                self.tables[name] = self._lay_out(name)
+        if self.mapping:
+            check_mapping(self.mapping, self.columns, self.seen_headers, self.log)
+        self._read_values(Conventions(early.get("decimal_mark"), early.get("date_order")), early.get("period", "week"))
+
+    def _is_ours(self, table: str) -> bool:
+        return all(map(schema.is_built_in, self.columns[table].values()))
+
+    def _vocabulary(self, table: str) -> Vocabulary:
+        return Vocabulary(self.columns[table], own_headers(self.mapping, table, self.columns[table]))
+
+    def _noted(self, table: str) -> Sheet:
+        """A table's sheet, once its headers are noted as seen."""
+        sheet = self.sheets[table]
+        top = self._vocabulary(table).header_row(sheet.rows) if self.mapping else None
+        self.seen_headers += map(text_of, () if top is None else sheet.rows[top])
+        return sheet
+
+    def _read_mapping(self) -> None:
+        if "columns" in self.sheets and self._is_ours("columns"):
+            vocabulary = Vocabulary(self.columns["columns"])
+            if opening.columns_in(self.sheets["columns"], vocabulary) >= {"header", "column"}:
+                self.mapping = self.tables["columns"] = lay_out(self.sheets["columns"], vocabulary, self.log)
+            else:
+                sheet = self.sheets.pop("columns")
+                self.document.others.append(sheet)
+                remedy = "To say what your own headers mean, give it the columns header and column."
+                self.log.notes.append(Finding("This table is not used", remedy, sheet.file))
+
+    def _settle_tables(self) -> None:
+        """Tell by their headers the tables that names alone do not."""
+        others = self.document.others
+        if "periods" in self.sheets:
+            vocabulary = self._vocabulary("periods")
+            turned = reshaping.turned(self.sheets["periods"], vocabulary)
+            self.sheets["periods"] = reshaping.with_one_period_column(turned, vocabulary)
+        if self._is_ours("series"):
+            vocabularies = {name: self._vocabulary(name) for name in ("series", "periods", "load")}
+            opening.settle_series(self.sheets, others, vocabularies)
+            if "series" in self.sheets:
+                self.columns["periods"]["demand_mw"] = replace(self.columns["periods"]["demand_mw"], required=False)
+        opening.settle_outage_list(self.sheets, others, self._vocabulary("outages"), self.log)
+
+        for sheet in (sheet for sheet in others if key_of(sheet.name) not in self.columns):
+            if likely := closest(key_of(sheet.name), self.columns.keys() - self.sheets.keys(), 0.75):
+                remedy = f'Did you mean "{likely}"?'
+                self.log.notes.append(Finding("This table is not known, and is not used", remedy, sheet.file))
+
+    def _declare_resources(self) -> None:
+        """Each column of periods that ends in "available" is a resource's limit."""
+        sheet, columns = self.sheets.get("periods"), self.columns
+        top = self._vocabulary("periods").header_row(sheet.rows) if sheet else None
+        mapped = {key_of(row.text("header")): row.text("column") for row in self.document.records("columns")}
+        for cell in sheet.rows[top] if sheet and top is not None else ():
+            key = key_of(mapped.get(key_of(cell), text_of(cell)).partition("(")[0].partition("[")[0])
+            name = key.removeprefix("available_") if key.startswith("available_") else key.removesuffix("available")
+            if not (name := name.strip("_")) or name == key or key in columns["periods"]:
+                continue
+            taken = columns["units"].get(name) or columns["outages"].get(name)
+            if taken and not schema.yields(taken):
+                cause = f"A resource cannot be called {name}, which is another column's name"
+                self.log.faults.append(Finding(cause, "Rename it.", sheet.file if sheet else "", column=text_of(cell)))
+                continue
+            self.document.resources.append(name)
+            limit = schema.resource_limit(name)
+            columns["periods"][limit.name] = replace(limit, synonyms=(key,))
+            columns["outages"][name] = schema.resource_use(name)
+
+    def _lay_out(self, name: str) -> Table:
+        sheet, vocabulary = self._noted(name), self._vocabulary(name)
+        if name in _PIVOTED:
+            sheet = reshaping.unpivoted(sheet, vocabulary, *_PIVOTED[name])
+        if name == "units":
+            vocabulary = _without_stray_life_events(sheet, vocabulary, self.log)
+        unjoined = sheet
+        if "unit" in vocabulary.columns:
+            sheet = reshaping.with_plants_joined(sheet, vocabulary, lambda *names: self._needs_plants(name, *names))
+
+        if name == "outages":
+            table = outage_list.lay_out_outages(sheet, vocabulary, self.log, has_units="units" in self.sheets)
+        elif name == "units" and "outages" not in self.sheets:
+            table = outage_list.lay_out_units_with_outages(sheet, vocabulary, self.log)
+        elif name == "availability":
+            table = outage_list.lay_out_availability(sheet, vocabulary, self.log)
+        else:
+            table = lay_out(sheet, vocabulary, self.log)
+        table.also_used = {own.name for own in table.headers if vocabulary.header(own.text).match == Match.MAPPED}
+        table.also_used |= {own.name for own in table.headers if table.header("start") and reshaping.is_zone(own.text)}
+        if sheet is not unjoined:
+            table.also_used |= {header.name for header in table.headers if reshaping.is_plant(header.text)}
+        return table
+
+    def _needs_plants(self, table: str, plain: list[str], joined: list[str]) -> bool:
+        """Whether a table's units are named with their plants."""
+        if table == "units":
+            named = list(filter(None, plain))
+            return len(set(named)) < len(named)
+        if "units" not in self.tables:
+            return True
+        units = {record.text("unit") for record in self.tables["units"].records}
+        return any(whole in units and alone not in units for alone, whole in zip(plain, joined, strict=True))
+
+    def _read_values(self, spelling: Conventions, period: str) -> None:
+        conventions = replace(spelling, period_units={"period", period, *self._numbering(period)})
+        series = self.document.series
+        everything: list[HasTexts] = [*self.tables.values(), *([series] if series else [])]
+        styles = conventions.styles(everything)
+        for table, style in zip(self.tables.values(), styles, strict=False):
+            read_table(table, style, conventions, self.log)
+        if series:
+            series.read(styles[-1], conventions, self.log)
+        check_one_currency(self.tables.values(), self.log)
+
+    def _numbering(self, period: str) -> list[str]:
+        """What the table periods calls its rows, if that is not what the settings call a period."""
+        table = self.tables.get("periods")
+        header = table.header("period") if table else None
+        word = key_of(header.text).split("_")[0] if header else ""
+        if not table or not header or word == period or word not in ("day", "week", "month"):
+            return []
+        if all(record.text("period").isdecimal() for record in table.records):
+            cause = f"These are numbered as {word}s, and are read as {period}s"
+            remedy = f"If they are {word}s, set the setting period to {word}."
+            self.log.notes.append(Finding(cause, remedy, table.sheet.file, column=header.text))
+        return [word]
+
+
+def _without_stray_life_events(sheet: Sheet, vocabulary: Vocabulary, log: Log) -> Vocabulary:
+    """A column "retired" of yes and no is not the one that takes a date."""
+    headers, first = find_headers(sheet, vocabulary, Log())
+    stray = []
+    for place, header in enumerate(headers):
+        if header.name in ("commissioned", "retired") and header.column and schema.is_built_in(header.column):
+            texts = {text_of(row[place]) for row in sheet.rows[first:] if place < len(row)} - {""}
+            if texts and all(text in ("0", "1") or not re.search(r"\d|^(open|tb.)$", text) for text in texts):
+                cause = "This column holds no dates, and is not used"
+                log.notes.append(Finding(cause, "Give dates such as 2027-03-29.", sheet.file, column=header.text))
+                stray.append(header.column)
+    return vocabulary.ignoring(stray)
+
+
+def _require_tables(document: Document, sheets: Mapping[str, Sheet], source: Source) -> None:
+    log = document.log
+    substitutes = {"units": "outages", "periods": "series"}
+    for table, substitute in substitutes.items():
+        own = document.tables.get(table)
+        if own and own.complete and not own.records and not (table == "periods" and document.series):
+            log.root_cause(table, Finding(f"The table {table} has no rows", "Add at least one.", own.sheet.file))
+        elif not own and substitute not in sheets:
+            remedy = f"Add {table}.csv or {substitute}.csv, or such a sheet. For an example, run: gms init example.xlsx"
+            missing = Finding(f"The table {table} is missing", remedy, document.name)
+            log.root_cause(table, (table == "units" and _unread_list(source)) or missing)
+    for name, own in document.tables.items():
+        if not own.headers and name not in substitutes:
+            log.notes.append(Finding("This table is empty", "Fill it in, or remove it.", own.sheet.file))
+
+
+def _unread_list(source: Source) -> Finding | None:
+    """Advice on a file in the folder that may be the missing list of outages."""
+    folder = None if isinstance(source, Mapping) else opening.locate(source)
+    files = sorted(path for path in folder.iterdir() if path.is_file()) if folder and folder.is_dir() else []
+    return next(filter(None, map(opening.foreign_file, files)), None)

@@ -1,0 +1,159 @@
+"""Recognising a column from the header that someone typed."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from functools import cache
+from typing import Any
+
+from gms_cp.domain.columns import Column
+from gms_cp.reading.parsing import measures
+from gms_cp.reading.parsing.cells import text_of
+from gms_cp.reading.parsing.measures import TIME_WORDS, Measure
+from gms_cp.reading.parsing.spelling import CellError
+from gms_cp.reading.schema import LOOSE_HEADERS, is_built_in
+from gms_cp.reading.sources.sheets import key_of
+
+ROWS_ABOVE_HEADER = 50
+_LONGEST_HEADER = 200
+_BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\W*")
+_POWER_AFTER = re.compile(r"(?i)(.+?)[\W_]*(%|[gkm]w|[¢€$£])")
+_POWER = re.compile(r"(?i)[gkm]w")
+_WORD_GAP = re.compile(r"[\s_,]+")
+
+
+class Match(IntEnum):
+    """How surely a header names its column. Of two headers for one column, the surer has it."""
+
+    NONE = 0
+    LOOSE = 1
+    SYNONYM = 2
+    NAME = 3
+    MAPPED = 4
+
+
+@dataclass(frozen=True)
+class Header:
+    """A header as typed, its column if it is known, and the unit that it names."""
+
+    text: str
+    column: Column | None = None
+    unit: str = ""
+    match: Match = Match.NONE
+
+    @property
+    def name(self) -> str:
+        return self.column.name if self.column else self.text
+
+    def measure(self) -> Measure:
+        """What the header says of the cells below it. "Forbidden weeks" counts weeks, like "Forbidden (weeks)"."""
+        if self.column is None:
+            return Measure()
+        words = key_of(self.text).split("_")
+        try:
+            found = measures.measure(self.column, self.unit)
+        except CellError:
+            if "mw" not in words[: -len(key_of(self.unit).split("_"))] or not self.unit.isalpha():
+                raise
+            return Measure()  # as in "Max MW (summer)", where the brackets only hold a remark
+        if self.column.kind not in ("period", "periods", "end") or found.time_unit or not is_built_in(self.column):
+            return found
+        if {"kw", "cw", "kalenderwoche"} & set(words) or {"calendar", "week"} <= set(words):
+            return replace(found, time_unit="calendar week")
+        counted = {TIME_WORDS.get(word) for word in words if len(word) > 2} & {"day", "week", "month"}
+        return replace(found, time_unit=counted.pop()) if len(counted) == 1 else found
+
+
+class Vocabulary:
+    """The headers that a table understands. `own` are the user's, from the table `columns`, by their keys."""
+
+    def __init__(
+        self, columns: Mapping[str, Column], own: Mapping[str, Header] | None = None, idle: Collection[Column] = ()
+    ) -> None:
+        self.columns = columns
+        self.own = own or {}
+        self._idle = idle
+        self._known = {_squeezed(name): column for name, column in columns.items()}
+        for column in columns.values():
+            for synonym in column.synonyms:
+                self._known.setdefault(_squeezed(synonym), column)
+        self._loose = [
+            (re.compile(pattern), column)
+            for column in columns.values()
+            if is_built_in(column) and (pattern := LOOSE_HEADERS.get((column.table, column.name)))
+        ]
+        self._header = cache(self._recognised)
+
+    def header(self, cell: object) -> Header:
+        """The column that a cell names, if any."""
+        header = self._header(text_of(cell))
+        return Header(header.text, match=header.match) if header.column in self._idle else header
+
+    def ignoring(self, idle: Collection[Column]) -> "Vocabulary":
+        """The same vocabulary, in which the headers of these columns are known and name nothing."""
+        return Vocabulary(self.columns, self.own, [*self._idle, *idle])
+
+    def knows(self, text: str) -> bool:
+        """Whether a header names a column, or the user has said that it is to be ignored."""
+        return self.header(text).match > Match.NONE
+
+    def score(self, row: Sequence[Any]) -> int:
+        """How many different columns a row names."""
+        headers = (self.header(cell) for cell in row if isinstance(cell, str) and cell)
+        return len({header.name for header in headers if header.column})
+
+    def header_row(self, rows: Sequence[Sequence[Any]]) -> int | None:
+        """The index of the row that is most like a header, below any titles."""
+        filled = (i for i, row in enumerate(rows) if any(map(text_of, row)))
+        scores = {i: self.score(rows[i]) for i, _ in zip(filled, range(ROWS_ABOVE_HEADER), strict=False)}
+        if not any(scores.values()):  # none of its words is ours, but it has the most
+            scores = {i: sum(isinstance(c, str) and c.strip()[:1].isalpha() for c in rows[i]) for i in scores}
+        return max(scores, key=scores.__getitem__, default=None)
+
+    def _recognised(self, text: str) -> Header:
+        if len(text) > _LONGEST_HEADER or not any(map(str.isalpha, text)):
+            return Header(text)
+        readings = list(_readings(" ".join(text.split())))
+        if own := self.own.get(key_of(text)):
+            return replace(own, text=text, unit=own.unit or readings[-1][1])
+        for name, unit in readings:
+            column = self._known.get(_squeezed(name))
+            if column and not (_POWER.fullmatch(unit) and column.kind in ("text", "unit")):  # "Outage MW" is no name
+                is_name = _squeezed(name) == _squeezed(column.name)
+                return Header(text, column, unit, Match.NAME if is_name else Match.SYNONYM)
+        for name, unit in reversed(readings):
+            for pattern, column in self._loose:
+                if pattern.fullmatch(key_of(name)) or (
+                    _POWER.fullmatch(unit) and pattern.fullmatch(key_of(f"{name} mw"))
+                ):
+                    return Header(text, column, unit, Match.LOOSE)
+        return self._with_unit_unbracketed(text) or Header(text)
+
+    def _with_unit_unbracketed(self, text: str) -> Header | None:
+        """As in "Min gap in days" or "cost_keur". The words after the name must be a unit that suits it."""
+        for gap in reversed(list(_WORD_GAP.finditer(text))):
+            column, unit = self._known.get(_squeezed(text[: gap.start()])), text[gap.end() :].replace("_", " ")
+            if column and is_built_in(column) and (measures.has_unit(column) or column.kind in ("period", "end")):
+                try:
+                    found = measures.measure(column, unit)
+                except CellError:
+                    continue
+                if found != Measure() or (measures.is_money(column) and measures.currency_in(unit)):
+                    return Header(text, column, unit, Match.LOOSE)
+        return None
+
+
+def _readings(text: str) -> Iterator[tuple[str, str]]:
+    """Ways to take a header apart into a name and a unit, the whole of it first."""
+    bracketed = _BRACKETED.fullmatch(text)
+    parts = bracketed or _POWER_AFTER.fullmatch(text)
+    # Taken whole, "Cost (¢)" would lose its unit and pass for "cost".
+    if not parts or re.fullmatch(r"[\w ]*", parts[2]):
+        yield text, ""
+    if parts:
+        yield parts[1], parts[2].strip()
+
+
+def _squeezed(name: str) -> str:
+    return key_of(name).replace("_", "")

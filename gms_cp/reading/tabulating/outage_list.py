@@ -1,0 +1,153 @@
+"""Laying out the table of outages, which may be a list of bookings as an operator publishes it."""
+
+import re
+from collections.abc import Callable, Collection
+from dataclasses import replace
+
+from gms_cp.common.errors import Finding
+from gms_cp.common.wording import listing
+from gms_cp.reading.log import Log
+from gms_cp.reading.schema import is_built_in
+from gms_cp.reading.sources.sheets import Sheet, key_of
+from gms_cp.reading.tabulating import guessing, reshaping
+from gms_cp.reading.tabulating.headers import Header, Vocabulary
+from gms_cp.reading.tabulating.records import Record, Table
+from gms_cp.reading.tabulating.tables import find_headers, lay_out
+
+DURATIONS = ("duration", "duration_days", "duration_weeks")
+_TIMES = ("start", "end")
+_HOUR_OF_EDGE = re.compile(r"(start|end)_(hour|hr|he)|(hour|he)_(start|end)")
+_IDENTIFIER = re.compile(r"(^|_)(id|mrid|ticket|reference)$")
+_REVISION = re.compile(r"version|revision")
+
+
+def lay_out_outages(sheet: Sheet, vocabulary: Vocabulary, log: Log, has_units: bool) -> Table:
+    """The table outages. Only a row with no duration is booked by its start and end."""
+    sheet = reshaping.with_header_rows_joined(sheet, vocabulary)
+    for column in _TIMES:
+        sheet = reshaping.with_zones_joined(reshaping.with_times_joined(sheet, vocabulary, column), vocabulary, column)
+    headers, _ = find_headers(sheet, vocabulary, Log())
+    if headers and (finding := _unclear(sheet, headers, vocabulary, has_units)):
+        log.root_cause(sheet.file, finding)
+        return Table(sheet, headers, [], complete=False)
+
+    table = _lay_out_with_times(sheet, _without(vocabulary, ["capacity_mw"] if has_units else []), log, has_duration)
+    _warn_of_idle_times(table, vocabulary, log)
+    if table.header("start"):
+        _doubt_unread_columns(table, vocabulary, log)
+    if unnamed := [record for record in table.records if record.cells.keys() <= set(_TIMES)]:
+        rows = listing((str(record.row) for record in unnamed), 5)
+        log.notes.append(Finding(f"Rows with times but no unit and no MW are left out: {rows}", file=sheet.file))
+        table.records = [record for record in table.records if not record.cells.keys() <= set(_TIMES)]
+    return table
+
+
+def lay_out_units_with_outages(sheet: Sheet, vocabulary: Vocabulary, log: Log) -> Table:
+    """The table units where it holds the outages too. Its start and end may be those of a unit's life."""
+    named = {header.name for header in find_headers(sheet, vocabulary, Log())[0] if header.column}
+    is_booked = named >= set(_TIMES) and named.isdisjoint(DURATIONS)
+    table = lay_out(sheet, vocabulary if is_booked else _without(vocabulary, _TIMES), log)
+    _warn_of_idle_times(table, vocabulary, log)
+    return table
+
+
+def lay_out_availability(sheet: Sheet, vocabulary: Vocabulary, log: Log) -> Table:
+    """The table availability. An end that went unread would make a rating last for ever."""
+    headers, _ = find_headers(sheet, vocabulary, Log())
+    named = {header.name for header in headers if header.column}
+    missing = [name for name in _TIMES if name not in named]
+    if missing and "period" not in named and guessing.strangers(sheet, headers, vocabulary, "date"):
+        lack = f"No column is known to be {' or '.join(missing)}"
+        log.root_cause(
+            sheet.file, guessing.advice(sheet, headers, vocabulary, lack) or Finding(lack, "Add it.", sheet.file)
+        )
+        return Table(sheet, headers, [], complete=False)
+    return _lay_out_with_times(sheet, vocabulary, log, lambda record: record.has("period"))
+
+
+def _lay_out_with_times(
+    sheet: Sheet, vocabulary: Vocabulary, log: Log, does_without: Callable[[Record], bool]
+) -> Table:
+    """A table in which a row that `does_without` a start and an end keeps those cells as they came."""
+    trial = Log()
+    table = lay_out(sheet, vocabulary, trial)
+    idle = [record for record in table.records if does_without(record)]
+    if len(idle) == len(table.records) and any(map(table.header, _TIMES)):
+        return lay_out(sheet, _without(vocabulary, _TIMES), log)
+
+    log.absorb(trial)
+    for record in idle:
+        for name in record.cells.keys() & _TIMES:
+            header, cell = record.cells[name]
+            record.cells[name] = (Header(header.text) if is_built_in(header.column) else header), cell
+    return table
+
+
+def has_duration(record: Record) -> bool:
+    return any(record.has(name) for name in DURATIONS)
+
+
+def _without(vocabulary: Vocabulary, names: Collection[str]) -> Vocabulary:
+    """The vocabulary in which these built-in columns are passed over, like any that the planner says to ignore."""
+    idle = [column for name, column in vocabulary.columns.items() if name in names and is_built_in(column)]
+    return vocabulary.ignoring(idle)
+
+
+def _warn_of_idle_times(table: Table, vocabulary: Vocabulary, log: Log) -> None:
+    remedy = (
+        "To pin the outage there, call the column fixed_start; for a wish, preferred_start. "
+        "To book it by its start and end, remove the duration."
+    )
+    for record in filter(has_duration, table.records):
+        for name, (header, _) in record.cells.items():
+            meant = vocabulary.header(header.text)
+            if not header.column and meant.name == "start" and is_built_in(meant.column):
+                finding = record.finding(name, "Beside a duration, a start is not used", remedy)
+                log.notes.append(replace(finding, row=None, value=None))
+
+
+def _doubt_unread_columns(table: Table, vocabulary: Vocabulary, log: Log) -> None:
+    """Warn of the unknown columns of a booked list that would change its meaning."""
+    file = table.sheet.file
+    keys = {key_of(header.text): header for header in table.headers if not vocabulary.knows(header.text)}
+    for key, header in keys.items():
+        if _HOUR_OF_EDGE.fullmatch(key):
+            remedy = 'Write times such as 06:00, under "Start time" and "End time".'
+            log.notes.append(Finding("These hours are not read, so whole days count", remedy, file, column=header.text))
+        elif _IDENTIFIER.search(key) and any(map(_REVISION.search, keys)):
+            first_of: dict[str, Record] = {}
+            for record in (record for record in table.records if record.text(header.name)):
+                if (first := first_of.setdefault(record.text(header.name), record)) is not record:
+                    cause = f"Row {first.row} has this too, and both count"
+                    log.notes.append(
+                        record.finding(header.name, cause, "If one revises the other, remove the old one.")
+                    )
+
+    numbers = [own.text for own in guessing.strangers(table.sheet, table.headers, vocabulary, "number")]
+    if numbers and not (table.header("derate_mw") or table.header("available_mw")):
+        remedy = f"If one of these holds the MW lost or left, call it derate_mw or available_mw: {listing(numbers)}."
+        log.notes.append(Finding("Each row is taken as a full outage", remedy, file))
+
+
+def _unclear(sheet: Sheet, headers: list[Header], vocabulary: Vocabulary, has_units: bool) -> Finding | None:
+    """The one message for a list whose headers leave its meaning open."""
+    named = {header.name for header in headers if header.column}
+    is_booked = named.isdisjoint(DURATIONS)
+    needed = ["unit", *(_TIMES if is_booked else ()), *([] if has_units else ["capacity_mw"])]
+    if missing := [name for name in needed if name not in named]:
+        lack = f"No column is known to be {' or '.join(missing)}"
+        if finding := guessing.advice(sheet, headers, vocabulary, lack):
+            return finding
+        if missing == ["capacity_mw"]:
+            return Finding(
+                "The units' ratings are not known", "Add the column capacity_mw, or a table units.", sheet.file
+            )
+        if "unit" not in missing:
+            remedy = "Add the column duration, or the columns start and end."
+            return Finding("Nothing says how long the outages last", remedy, sheet.file)
+
+    # Without its MW, a derate would pass for a full outage.
+    lacks_loss = is_booked and named.isdisjoint({"derate_mw", "available_mw"})
+    if lacks_loss and guessing.strange_powers(sheet, headers, vocabulary):
+        return guessing.advice(sheet, headers, vocabulary, "No column is known to be the MW lost or left")
+    return None

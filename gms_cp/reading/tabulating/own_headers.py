@@ -1,0 +1,52 @@
+"""The table `columns`, in which planners say what their own headers mean."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from gms_cp.common.wording import suggestion
+from gms_cp.domain.columns import Column
+from gms_cp.reading.log import Log
+from gms_cp.reading.schema import TABLE_SYNONYMS
+from gms_cp.reading.sources.sheets import key_of
+from gms_cp.reading.tabulating.headers import Header, Match, Vocabulary
+from gms_cp.reading.tabulating.records import Record, Table
+
+IGNORE = "ignore"
+
+
+def own_headers(mapping: Table | None, table: str, columns: Mapping[str, Column]) -> dict[str, Header]:
+    """What the planner's headers mean in one table, by their keys."""
+    vocabulary, found = Vocabulary(columns), {}
+    for row in mapping.records if mapping else ():
+        if row.text("header") and _table_of(row) in ("", table):
+            ours = vocabulary.header(row.text("column"))
+            if ours.column or key_of(ours.text) == IGNORE:
+                found[key_of(row.text("header"))] = replace(ours, match=Match.MAPPED)
+    return found
+
+
+def check_mapping(mapping: Table, columns: Mapping[str, Mapping[str, Column]], seen: Iterable[str], log: Log) -> None:
+    """Name each row that means nothing, or whose header is among none of the `seen`."""
+    vocabularies = {table: Vocabulary(own) for table, own in columns.items()}
+    seen_keys = set(map(key_of, seen))
+    for row in mapping.records:
+        table, ours = _table_of(row), row.text("column")
+        tables = [table] if table else list(columns)
+        if table and table not in columns:
+            log.faults.append(row.finding("table", "There is no such table", suggestion(table, columns)))
+        elif ours and key_of(ours) != IGNORE and not any(vocabularies[name].knows(ours) for name in tables):
+            known = dict.fromkeys([IGNORE, *(name for own in tables for name in columns[own])])
+            log.faults.append(row.finding("column", "There is no such column", suggestion(ours, known)))
+        elif row.text("header") and key_of(row.text("header")) not in seen_keys and not is_ignoring(row):
+            remedy = "If the export has renamed it, correct this row."
+            log.notes.append(row.finding("header", "No table has this header, so its column is missing", remedy))
+
+
+def is_ignoring(row: Record) -> bool:
+    """Whether a row of the table says that a header is not to be used."""
+    return key_of(row.text("column")) == IGNORE
+
+
+def _table_of(row: Record) -> str:
+    key = key_of(row.text("table"))
+    return TABLE_SYNONYMS.get(key, key)

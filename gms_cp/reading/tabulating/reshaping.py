@@ -1,0 +1,229 @@
+"""Layouts that hold our columns in another shape. Each function gives a sheet in the usual one."""
+
+import re
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from datetime import date, datetime, time
+from itertools import pairwise, zip_longest
+from typing import Any
+
+from gms_cp.reading.parsing.cells import Style, text_of
+from gms_cp.reading.parsing.clock import TIME_OF_DAY
+from gms_cp.reading.parsing.dates import split_time
+from gms_cp.reading.parsing.spelling import AmbiguousError, CellError, is_number
+from gms_cp.reading.sources.sheets import Sheet, key_of
+from gms_cp.reading.tabulating.headers import ROWS_ABOVE_HEADER, Header, Match, Vocabulary
+
+_PLANT = re.compile(r"(power_)?(plant|station|site|facility)(_name|_code)?")
+_ZONE = re.compile(r"time_?zone|tz")
+_UNIT = re.compile(r"unit(_name|_id|_no|_nr|_number|_code)?|block|generator(_id)?")
+
+
+class _Grid:
+    """A sheet with its header found."""
+
+    def __init__(self, sheet: Sheet, vocabulary: Vocabulary) -> None:
+        self.sheet = sheet
+        self.top = vocabulary.header_row(sheet.rows) or 0
+        self.headers: list[Header] = list(map(vocabulary.header, sheet.rows[self.top])) if sheet.rows else []
+
+    def places(self, column: str) -> list[int]:
+        """Where the surest headers of a column stand."""
+        own = [
+            (header.match, place)
+            for place, header in enumerate(self.headers)
+            if header.column and header.name == column
+        ]
+        return [place for match, place in own if match == max(own)[0]]
+
+    def place_like(self, pattern: re.Pattern[str]) -> int | None:
+        return next((place for place, own in enumerate(self.headers) if pattern.fullmatch(key_of(own.text))), None)
+
+    def cells(self, place: int) -> list[Any]:
+        return [row[place] if place < len(row) else None for row in self.sheet.rows[self.top + 1 :]]
+
+    def texts(self, place: int) -> list[str]:
+        return list(map(text_of, self.cells(place)))
+
+    def with_column(self, place: int, title: str, cells: Sequence[Any], emptied: Collection[int] = ()) -> Sheet:
+        rows = [list(row) for row in self.sheet.rows]
+        for row, cell in zip(rows[self.top :], [title, *cells], strict=True):
+            row += [None] * (len(self.headers) - len(row))
+            row[place] = cell
+            for other in emptied:
+                row[other] = None
+        return replace(self.sheet, rows=rows)
+
+
+def turned(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
+    """A table whose headers run down the first column, with a period in each further one."""
+    grid = _Grid(sheet, vocabulary)
+    if not sheet.rows or vocabulary.score(sheet.rows[grid.top]) > 1:
+        return sheet
+    rows = (row for row in sheet.rows if sum(map(bool, map(text_of, row))) > 1)
+    columns = [list(column) for column in zip_longest(*rows) if any(map(text_of, column))]
+    if columns and not text_of(columns[0][0]):  # the corner is often left empty
+        columns[0][0] = "period"
+    if not columns or vocabulary.score(columns[0]) < 2:
+        return sheet
+    return replace(sheet, file=f"{sheet.file}, with its columns as rows", rows=columns, hidden_rows=frozenset())
+
+
+def unpivoted(sheet: Sheet, vocabulary: Vocabulary, key: str, value: str) -> Sheet:
+    """A table with a row for each unit or outage, and a column for each period."""
+    grid = _Grid(sheet, vocabulary)
+    keys = grid.places(key)
+    periods = [place for place, header in enumerate(grid.headers) if not header.column and _is_period(header.text)]
+    if grid.places(value) or len(keys) != 1 or not periods:
+        return sheet
+    rows = [
+        [name, sheet.rows[grid.top][place], cell]
+        for place in periods
+        for name, cell in zip(grid.cells(keys[0]), grid.cells(place), strict=True)
+        if text_of(cell)
+    ]
+    file = f"{sheet.file}, with a row for each cell"
+    return replace(sheet, file=file, rows=[[key, "period", value], *rows], hidden_rows=frozenset())
+
+
+def with_one_period_column(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
+    """Of a week's number and its date, the date is followed, since the number may be that of the calendar."""
+    grid = _Grid(sheet, vocabulary)
+    places = grid.places("period")
+    dated = [place for place in places if key_of(grid.headers[place].text).startswith("date")]
+    if len(places) < 2 or len(dated) != 1:
+        return sheet
+    return grid.with_column(dated[0], "period", grid.cells(dated[0]))
+
+
+def with_times_joined(sheet: Sheet, vocabulary: Vocabulary, column: str) -> Sheet:
+    """A start or an end whose date and time of day stand in two columns."""
+    grid = _Grid(sheet, vocabulary)
+    places = [place for place, header in enumerate(grid.headers) if header.column and header.name == column]
+    clocks = [place for place in places if all(map(_is_time_of_day, filter(text_of, grid.cells(place))))]
+    if len(places) != 2 or len(clocks) != 1:
+        return sheet
+    (days,) = set(places) - set(clocks)
+    unit = grid.headers[clocks[0]].unit or grid.headers[days].unit
+    stamps = [
+        f"{text_of(day)} {text_of(clock)}" if text_of(day) and text_of(clock) else day
+        for day, clock in zip(grid.cells(days), grid.cells(clocks[0]), strict=True)
+    ]
+    return grid.with_column(days, f"{column} ({unit})" if unit else column, stamps, emptied=clocks)
+
+
+def with_header_rows_joined(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
+    """A header in two rows, with Start and End each above a Date and a Time."""
+    for top, (upper, lower) in enumerate(pairwise(sheet.rows[:ROWS_ABOVE_HEADER])):
+        keys = [key_of(text_of(cell)) for cell in lower]
+        if keys.count("date") == keys.count("time") == 2:
+            above = [text_of(cell) for cell in upper] + [""] * len(lower)
+            titles = [
+                f"{above[place] or above[place - 1]} {key}"
+                if key in ("date", "time")
+                else text_of(cell) or above[place]
+                for place, (cell, key) in enumerate(zip(lower, keys, strict=True))
+            ]
+            if vocabulary.score(titles) > vocabulary.score(lower):
+                return replace(sheet, rows=[*sheet.rows[:top], [], titles, *sheet.rows[top + 2 :]])
+    return sheet
+
+
+def with_zones_joined(sheet: Sheet, vocabulary: Vocabulary, column: str) -> Sheet:
+    """A start or an end whose time zone stands in a column of its own."""
+    grid = _Grid(sheet, vocabulary)
+    places, zones = grid.places(column), grid.place_like(_ZONE)
+    if len(places) != 1 or zones is None:
+        return sheet
+    stamps = []
+    for cell, zone in zip(grid.cells(places[0]), grid.texts(zones), strict=True):
+        clock = TIME_OF_DAY.match(split_time(str(cell))[1])
+        stamps.append(f"{cell} {zone}" if clock and zone and not clock["zone"] else cell)
+    return grid.with_column(places[0], grid.headers[places[0]].text, stamps)
+
+
+def with_dates_joined(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
+    """A series whose year, month and day stand in three columns."""
+    grid = _Grid(sheet, vocabulary)
+    places = [place for word in ("year", "month", "day") if (place := grid.place_like(re.compile(word))) is not None]
+    if len(places) < 3 or not all(map(str.isdecimal, grid.texts(places[2])[:1])):
+        return sheet
+    days = ["-".join(filter(None, parts)) for parts in zip(*map(grid.texts, places), strict=True)]
+    return grid.with_column(places[2], "date", days, emptied=places[:2])
+
+
+def with_hours_as_rows(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
+    """A series of demand with a row for each day, and a column for each hour."""
+    grid = _Grid(sheet, vocabulary)
+    titles = [header.text for header in grid.headers]
+    hours = [place for place, title in enumerate(titles) if title.isdecimal() or _is_time_of_day(title)]
+    if len(days := grid.places("date")) != 1 or len(hours) < 23 or len(hours) + 1 < sum(map(bool, titles)):
+        return sheet
+    by_day = zip(grid.cells(days[0]), *map(grid.cells, hours), strict=True)
+    rows = [
+        [day, titles[place], mw]
+        for day, *loads in by_day
+        for place, mw in zip(hours, loads, strict=True)
+        if text_of(mw)
+    ]
+    file = f"{sheet.file}, with a row for each cell"
+    return replace(sheet, file=file, rows=[["date", "hour", "demand_mw"], *rows], hidden_rows=frozenset())
+
+
+def with_plants_joined(sheet: Sheet, vocabulary: Vocabulary, wanted: Callable[[list[str], list[str]], bool]) -> Sheet:
+    """A unit that is named by its plant and its number, in two columns.
+
+    `wanted` is given the names as one column alone has them, and as joined. Two headers that the planner has mapped to
+    `unit` are always joined.
+    """
+    grid = _Grid(sheet, vocabulary)
+    alone = grid.places("unit")
+    if alone and grid.headers[alone[0]].match == Match.MAPPED:
+        if len(alone) != 2:
+            return sheet
+        order = list(vocabulary.own)
+        plant, unit = sorted(alone, key=lambda place: order.index(key_of(grid.headers[place].text)))
+        return grid.with_column(unit, "unit", _joined(grid, plant, unit), emptied=[plant])
+
+    found = grid.place_like(_PLANT), grid.place_like(_UNIT)
+    if found[0] is None or found[1] is None or grid.headers[found[0]].match == Match.MAPPED:
+        return sheet
+    plant, unit = found[0], found[1]
+    joined = _joined(grid, plant, unit)
+    plain = grid.texts(plant if alone == [plant] else unit)
+    if wanted(plain, joined):
+        return grid.with_column(unit, "unit", joined)
+    return grid.with_column(unit, "unit", plain) if len(alone) > 1 else sheet
+
+
+def is_plant(header: str) -> bool:
+    """Whether a header is that of a unit's plant."""
+    return bool(_PLANT.fullmatch(key_of(header)))
+
+
+def is_zone(header: str) -> bool:
+    """Whether a header is that of each row's time zone."""
+    return bool(_ZONE.fullmatch(key_of(header)))
+
+
+def _joined(grid: _Grid, plant: int, unit: int) -> list[str]:
+    """A plant that is written once holds for the numbers below it. A unit that bears its name does not get it twice."""
+    names, above = [], ""
+    for station, own in zip(grid.texts(plant), grid.texts(unit), strict=True):
+        if not station and re.fullmatch(r"(?i)(unit |block )?\w{0,2}\d*", own) and own:
+            station = above
+        bears_it = re.match(rf"(?i){re.escape(station)}(?![^\W\d_])", own)
+        names.append(own if bears_it else f"{station} {own}".strip())
+        above = station or above
+    return names
+
+
+def _is_time_of_day(cell: object) -> bool:
+    return isinstance(cell, time) or (not isinstance(cell, date | datetime) and bool(TIME_OF_DAY.match(text_of(cell))))
+
+
+def _is_period(text: str) -> bool:
+    try:
+        return bool(text) and (is_number(text) or Style().when(text) is not None)
+    except CellError as error:
+        return isinstance(error, AmbiguousError)

@@ -1,0 +1,264 @@
+"""The table `series` as arrays. Each different text in a column is parsed once, however many rows hold it."""
+
+import re
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, time, timedelta, tzinfo
+from itertools import zip_longest
+from math import nan
+from typing import Any
+
+import numpy as np
+
+from gms_cp.common.arrays import Floats
+from gms_cp.common.errors import Finding
+from gms_cp.common.wording import listing
+from gms_cp.reading.log import Log
+from gms_cp.reading.parsing import dates
+from gms_cp.reading.parsing.cells import Style, is_blank, text_of
+from gms_cp.reading.parsing.clock import TIME_OF_DAY, since_midnight, zone_of_time
+from gms_cp.reading.parsing.spelling import CellError
+from gms_cp.reading.schema import MAX_NUMBER
+from gms_cp.reading.sources.sheets import Sheet, key_of
+from gms_cp.reading.tabulating import guessing, reshaping
+from gms_cp.reading.tabulating.headers import Header, Vocabulary
+from gms_cp.reading.tabulating.not_data import data_rows
+from gms_cp.reading.tabulating.records import Record, Table
+from gms_cp.reading.tabulating.tables import check_headers, check_width, find_headers
+from gms_cp.reading.tabulating.values import Conventions, report
+
+DAY, HOUR = 86_400, 3_600
+EPOCH = datetime(1970, 1, 1)
+TIME_COLUMNS = ("date", "time", "hour")
+
+_ENDING = re.compile(r"(^|_)(end|ending|he)(_|$)")
+_UP_TO = re.compile(r"(?<=:\d\d) - .*|(?<=^\d\d:\d\d)-\d\d:\d\d$|(?<=^\d\d) ?- ?\d\d$")
+"""The second half of a step that is written as a range, such as 00:00 - 01:00."""
+_PLAIN_NUMBERS = re.compile(r"[\d\n.+eE -]*")
+_CODES_FOR_MISSING = (-999, -9999, -99999, -999999)
+_INTERVALS_A_DAY = (24, 48, 96, 288)
+
+
+@dataclass
+class Stamps:
+    """Each row's time as its clock shows it, in seconds: its day since 1970, and the time into that day.
+
+    `offsets` are from UTC, and NaN where the row gives none. With `ending`, a stamp marks the end of its step.
+    """
+
+    days: Floats
+    clock: Floats
+    offsets: Floats
+    zone: tzinfo | None
+    ending: bool
+
+
+@dataclass
+class SeriesTable:
+    """`rows` has the number of each row of data, and `cells` each column's cells. `read` fills in the rest."""
+
+    sheet: Sheet
+    headers: list[Header]
+    rows: list[int]
+    cells: dict[str, Sequence[Any]]
+    complete: bool
+    amounts: dict[str, Floats] = field(default_factory=dict)
+    stamps: Stamps | None = None
+
+    def header(self, name: str) -> Header | None:
+        """The header of a known column."""
+        return next((header for header in self.headers if header.column and header.name == name), None)
+
+    def finding(self, place: int, name: str, cause: str, remedy: str = "") -> Finding:
+        """A fault or a doubt about one cell."""
+        header, value = self.header(name), text_of(self.cells[name][place])
+        return Finding(cause, remedy, self.sheet.file, self.rows[place], header.text if header else name, value or None)
+
+    @property
+    def day_column(self) -> str:
+        """The column that holds the dates."""
+        return "date" if self.header("date") else "time"
+
+    def names(self, column: str) -> list[str]:
+        """Each row's scenario or node."""
+        return list(map(text_of, self.cells[column])) if self.header(column) else [""] * len(self.rows)
+
+    def texts(self, kinds: Sequence[str]) -> Iterator[str]:
+        """The texts that may give away a spelling. A column of plain numbers tells all in a few."""
+        for header in self.headers:
+            if header.column and header.column.kind in kinds and (header.name in TIME_COLUMNS) == ("date" in kinds):
+                texts = {cell for cell in self.cells[header.name] if isinstance(cell, str) and not cell.isdecimal()}
+                yield from texts if "date" in kinds else {re.sub(r"[1-9]", "1", text) for text in texts}
+
+    def read(self, style: Style, conventions: Conventions, log: Log) -> None:
+        """Parse the stamps and the amounts. After a fault, `stamps` stays None."""
+        if not self.complete:
+            return
+        headers = {header.name: header for header in self.headers if header.column}
+        styles = {name: conventions.under(header, style, self.sheet.file, log) for name, header in headers.items()}
+        usable = {name: own for name, own in styles.items() if own}
+        faults = len(log.faults)
+        for name, header in headers.items():
+            if name in usable and header.column and header.column.kind in ("number", "fraction"):
+                self._read_amounts(header, usable[name], log)
+        if len(usable) == len(styles):
+            stamps = self._read_stamps(usable, log)
+            self.stamps = stamps if len(log.faults) == faults else None
+
+    def _parsed(self, name: str, cells: Sequence[Hashable], parse: Callable[[Any], Any], log: Log) -> Floats:
+        """Each cell's value, as one number or a row of them. A cell with a fault gives NaN."""
+        values, failures = {}, {}
+        for cell in set(cells):
+            try:
+                values[cell] = parse(cell)
+            except CellError as error:
+                failures[cell] = error
+        for place, cell in enumerate(cells if failures else ()):
+            if error_here := failures.get(cell):
+                report(error_here, self.finding(place, name, error_here.cause, error_here.remedy), log)
+        return np.full((len(cells), 2), nan) if failures else np.array([values[cell] for cell in cells], float)
+
+    def _read_amounts(self, header: Header, style: Style, log: Log) -> None:
+        column, cells = header.column, self.cells[header.name]
+        assert column
+        if not column.required and not any(map(text_of, cells)):
+            log.notes.append(Finding("This column is empty, and is not used", "", self.sheet.file, None, header.text))
+            return
+        if (plain := _plain_numbers(cells, style)) is not None and column.kind == "number":
+            self.amounts[header.name] = (plain * float(style.measure.scale)).round(9)
+            for place in np.flatnonzero(np.isin(plain, _CODES_FOR_MISSING)).tolist():
+                cause = "This looks like a code for a missing value, and is taken as MW"
+                log.notes.append(self.finding(place, header.name, cause, "Fill in the real amount."))
+            return
+
+        def parse(cell: Any) -> float:
+            if not is_blank(text_of(cell)):
+                return style.read(cell, column)
+            if header.name == "probability":
+                return nan
+            raise CellError("This cell is empty", "Fill it in: a gap in a series is never guessed.")
+
+        self.amounts[header.name] = self._parsed(header.name, cells, parse, log)
+
+    def _read_stamps(self, styles: dict[str, Style], log: Log) -> Stamps | None:
+        name = self.day_column
+        clock_column = next((own for own in ("time", "hour") if own != name and self.header(own)), name)
+        days, clocks = zip(*map(_day_and_clock, self.cells[name]), strict=True)
+        if clock_column != name and not (clock_column == "hour" and len(set(clocks)) > 1):
+            stamped = [_day_and_clock(cell) for cell in self.cells[clock_column]]
+            clocks = tuple(clock or day for day, clock in stamped)
+        else:
+            clock_column = name
+
+        day_seconds = self._parsed(name, days, lambda day: _seconds_to_day(day, styles[name]), log)
+        headers = [self.header(own) for own in (name, clock_column)]
+        ending = any(header and _ENDING.search(key_of(header.text)) for header in headers)
+        if clock_column != name and (numbers := _plain_numbers(clocks, styles[clock_column])) is not None:
+            seconds, offsets = _numbered_seconds(numbers), np.full(len(numbers), nan)
+            counts_from_1 = numbers.min() >= 1 and (numbers.min() == 1 or numbers.max() >= 24)
+            ending = ending or counts_from_1
+        else:
+            seconds, offsets = self._parsed(clock_column, clocks, _seconds_and_offset, log).T
+            ending = ending or (seconds.max() == DAY and seconds.min() > 0)
+        if np.isnan(day_seconds).any() or np.isnan(seconds).any():
+            return None
+        zone = styles[clock_column].measure.zone or styles[name].measure.zone
+        return Stamps(day_seconds, seconds, offsets, zone, bool(ending))
+
+
+def lay_out_series(sheet: Sheet, vocabulary: Vocabulary, log: Log) -> SeriesTable:
+    """The series by columns. Only a row that does not begin with a date is looked at by itself."""
+    sheet = reshaping.with_hours_as_rows(reshaping.with_dates_joined(sheet, vocabulary), vocabulary)
+    headers, first = find_headers(sheet, vocabulary, log)
+    named = {header.name for header in headers if header.column}
+    if not named & {"time", "date"}:
+        remedy = "Add it: the start of each step, such as 2027-03-29 06:00."
+        guess = guessing.advice(sheet, headers, vocabulary, "No column is known to be time")
+        log.root_cause(sheet.file, guess or Finding("The column time is missing", remedy, sheet.file))
+    if not named & {"time", "date"} or not check_headers(headers, vocabulary, sheet, log):
+        return SeriesTable(sheet, [], [], {}, complete=False)
+
+    for header in guessing.strange_powers(sheet, headers, vocabulary):
+        remedy = "To take it off the load, add it to other_supply_mw."
+        log.notes.append(Finding("These MW are not used", remedy, sheet.file, column=header.text))
+
+    key = [header.name for header in headers].index("date" if "date" in named else "time")
+    numbers, doubtful = [], Table(replace(sheet, hidden_rows=frozenset()), headers, [])
+    for number, row in enumerate(sheet.rows[first:], first + 1):
+        stamp = row[key] if key < len(row) else None
+        if isinstance(stamp, date) or (isinstance(stamp, str) and stamp[:1].isdigit()):
+            numbers.append(number)
+        elif text_of(stamp) != headers[key].text:
+            cells = {own.name: (own, cell) for own, cell in zip(headers, row, strict=False) if text_of(cell)}
+            doubtful.records += [Record(sheet.file, number, cells)] if cells else []
+    numbers = sorted([*numbers, *(record.row for record in data_rows(doubtful, (), log))])
+
+    for number in (number for number in numbers if len(sheet.rows[number - 1]) > len(headers)):
+        check_width(sheet, number, len(headers), log)
+    if hidden := sorted(sheet.hidden_rows.intersection(numbers)):
+        log.notes.append(Finding(f"Hidden rows are used: {listing(map(str, hidden))}", file=sheet.file))
+    if not numbers:
+        log.root_cause(sheet.file, Finding("The table series has no rows", "Add at least one.", sheet.file))
+    columns = zip_longest(headers, *(sheet.rows[number - 1][: len(headers)] for number in numbers))
+    return SeriesTable(sheet, headers, numbers, {own[0].name: own[1:] for own in columns}, complete=bool(numbers))
+
+
+def _plain_numbers(cells: Sequence[Any], style: Style) -> Floats | None:
+    """The cells as an array, if each is a number that needs no interpreting."""
+    kinds = set(map(type, cells))
+    if kinds == {str}:
+        joined = "\n".join(cells)
+        mark = style.decimal_mark or ("point" if style.point_is_usual else None)
+        if mark == "comma" and "." not in joined:
+            cells = [cell.replace(",", ".") for cell in cells]
+        elif not _PLAIN_NUMBERS.fullmatch(joined) or (mark != "point" and "." in joined):
+            return None
+    elif not kinds <= {int, float}:
+        return None
+    try:
+        numbers = np.array(cells, float)
+    except (ValueError, OverflowError):
+        return None
+    return numbers if (np.abs(numbers) <= MAX_NUMBER).all() else None
+
+
+def _day_and_clock(cell: Any) -> tuple[Hashable, Hashable]:
+    """The two halves of a stamp, of which a long series has few different ones."""
+    if isinstance(cell, datetime):
+        offset = cell.utcoffset()
+        return cell.date(), (cell.time(), None if offset is None else offset.total_seconds())
+    if isinstance(cell, date | time | timedelta):
+        return cell, ""
+    text = _UP_TO.sub("", text_of(cell))
+    if serial := re.fullmatch(r"(\d{5})[.,](\d+)", text):
+        return serial[1], timedelta(seconds=round(float(f"0.{serial[2]}") * DAY))
+    return dates.split_time(text)
+
+
+def _seconds_to_day(cell: Any, style: Style) -> float:
+    if type(day := style.moment(cell)) is not date:
+        raise CellError("This is not a day", "Write a step's start, such as 2027-03-29 06:00. For weeks, use periods.")
+    return (day - EPOCH.date()).days * DAY
+
+
+def _seconds_and_offset(cell: Any) -> tuple[float, float]:
+    clock, offset = cell if isinstance(cell, tuple) else (cell, None)
+    if isinstance(clock, time):
+        clock = timedelta(hours=clock.hour, minutes=clock.minute, seconds=clock.second + clock.microsecond / 1e6)
+    elif isinstance(clock, str) and clock:
+        if not (written := TIME_OF_DAY.match(clock)):
+            raise CellError("This is not a time of day", "Write one such as 06:30.")
+        fixed = zone_of_time(written["zone"]).utcoffset(None) if written["zone"] else None
+        if written["zone"] and fixed is None:
+            raise CellError("A step cannot name a zone whose clocks change", "Name it in the setting time_zone.")
+        clock, offset = since_midnight(written), None if fixed is None else fixed.total_seconds()
+    seconds = round(clock.total_seconds()) if isinstance(clock, timedelta) else 0
+    return seconds, nan if offset is None else offset
+
+
+def _numbered_seconds(numbers: Floats) -> Floats:
+    """Hours of the day, trading intervals, or a spreadsheet's fractions of a day. A day may have 25 hours."""
+    if numbers.max() < 1:
+        return (numbers * DAY).round()
+    a_day = next((count for count in _INTERVALS_A_DAY if numbers.max() <= count * 25 / 24), _INTERVALS_A_DAY[-1])
+    return (numbers * DAY / a_day).round()

@@ -1,0 +1,63 @@
+"""The table `settings`, and the few settings that say how to read the other tables."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from gms_cp.common.errors import refusal
+from gms_cp.common.version import FORMAT_VERSION
+from gms_cp.common.wording import closest, suggestion
+from gms_cp.domain.columns import Column
+from gms_cp.reading import schema
+from gms_cp.reading.log import Log
+from gms_cp.reading.parsing.cells import Style
+from gms_cp.reading.parsing.spelling import CellError
+from gms_cp.reading.sources.sheets import Sheet, key_of
+from gms_cp.reading.tabulating.headers import Vocabulary
+from gms_cp.reading.tabulating.records import Record, Table
+from gms_cp.reading.tabulating.tables import lay_out
+
+_EARLY = {"format_version", "decimal_mark", "date_order", "period"}
+
+
+def lay_out_settings(sheet: Sheet, columns: Mapping[str, Column], log: Log) -> Table:
+    """Turn the rows of setting and value into one record each, under the setting's own column."""
+    vocabulary = Vocabulary(columns)
+    pair = Vocabulary({column.name: column for column in schema.SETTINGS_HEADER})
+    headless = not any(pair.score(row) == len(pair.columns) for row in sheet.rows)
+    if headless:
+        hidden = frozenset(row + 1 for row in sheet.hidden_rows)
+        sheet = replace(sheet, rows=[list(pair.columns), *sheet.rows], hidden_rows=hidden)
+
+    table = Table(sheet, [], [])
+    for row in lay_out(sheet, pair, log).records:
+        row.row -= headless
+        if "setting" not in row.cells:
+            log.faults.append(row.finding("value", "This value has no setting", "Name its setting, or remove it."))
+            continue
+        header = vocabulary.header(row.text("setting"))
+        if header.column and table.header(header.name):
+            log.faults.append(row.finding("setting", "This setting is given twice", "Remove one."))
+        elif not header.column and "value" in row.cells and closest(key_of(header.text), columns, 0.75):
+            remedy = suggestion(key_of(header.text), columns)
+            log.notes.append(row.finding("setting", "This setting is not known", remedy))
+        table.headers.append(header)
+        cells = {header.name: (header, row.cells["value"][1])} if "value" in row.cells else {}
+        cells |= {name: cell for name, cell in row.cells.items() if name not in pair.columns and name not in columns}
+        table.records.append(Record(row.file, row.row, cells))
+    return table
+
+
+def early_settings(table: Table | None) -> dict[str, Any]:
+    """The settings that say how to read the rest. A newer format is refused before it is misread."""
+    early = {}
+    for record in table.records if table else ():
+        for name in record.cells.keys() & _EARLY:
+            header, cell = record.cells[name]
+            with suppress(CellError):  # it is reported with the other cells
+                early[name] = header.column and Style().read(cell, header.column)
+    if (version := early.get("format_version") or 1) > FORMAT_VERSION:
+        cause = f"Its format_version is {version}, and this release reads up to {FORMAT_VERSION}"
+        raise refusal(cause, "Upgrade gms-cp.", table.sheet.file if table else "")
+    return early

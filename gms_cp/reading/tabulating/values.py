@@ -1,0 +1,164 @@
+"""Reading every cell of the tables, in the spelling that the files give away."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, time
+from decimal import Decimal
+from typing import Any, Protocol
+
+from gms_cp.common.errors import Finding
+from gms_cp.domain.columns import Column
+from gms_cp.reading.log import Log
+from gms_cp.reading.parsing import dates, measures, spelling
+from gms_cp.reading.parsing.cells import Style, is_comma_list, is_empty, text_of
+from gms_cp.reading.parsing.spelling import AmbiguousError, CellError
+from gms_cp.reading.sources.sheets import Sheet
+from gms_cp.reading.tabulating.headers import Header
+from gms_cp.reading.tabulating.records import Record, Table
+
+_NUMERIC = ("number", "integer", "fraction", "numbers", "length", "period")
+_DATED = ("date", "period", "periods", "end")
+
+
+class HasTexts(Protocol):
+    """Any table whose cells may give away a spelling."""
+
+    @property
+    def sheet(self) -> Sheet: ...
+
+    def texts(self, kinds: Sequence[str]) -> Iterator[str]: ...
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """What the settings say of spelling. A number under a header that counts one of `period_units` is a period."""
+
+    decimal_mark: str | None = None
+    date_order: str | None = None
+    period_units: Collection[str] = ("period",)
+
+    def styles(self, tables: Sequence[HasTexts]) -> list[Style]:
+        """The style of each table. What one leaves open is settled by tables that were saved like it."""
+        marks = [set() if self.decimal_mark else spelling.decimal_marks(table.texts(_NUMERIC)) for table in tables]
+        orders = [set() if self.date_order else dates.date_orders(table.texts(_DATED)) for table in tables]
+        styles = []
+        for table, own_marks, own_orders in zip(tables, marks, orders, strict=True):
+            delimiter = table.sheet.delimiter
+            alike = (found for other, found in zip(tables, marks, strict=True) if other.sheet.delimiter == delimiter)
+            mark = self.decimal_mark or _only(own_marks or set().union(*alike))
+            order = self.date_order or _only(own_orders or set().union(*orders))
+            styles.append(Style(mark, order, point_is_usual=delimiter != ";" and "comma" not in own_marks))
+        return styles
+
+    def under(self, header: Header, style: Style, file: str, log: Log) -> Style | None:
+        """The style of one column, or None if its header's unit cannot be used."""
+        try:
+            measure = header.measure()
+        except CellError as error:
+            log.faults.append(Finding(error.cause, error.remedy, file, column=header.text))
+            return None
+        kind = header.column.kind if header.column else ""
+        if measure.time_unit in self.period_units and kind != "length":
+            measure = replace(measure, time_unit=None)
+        if measure.time_unit and kind == "integer":
+            cause = f"This column counts {measure.time_unit}s, and a period is not one"
+            log.faults.append(
+                Finding(cause, "Give it in periods, or change the setting period.", file, None, header.text)
+            )
+            return None
+        return replace(style, measure=measure)
+
+
+def read_alone(table: Table, conventions: Conventions, log: Log) -> None:
+    """Read a table that has no others to settle its spelling."""
+    read_table(table, conventions.styles([table])[0], conventions, log)
+
+
+def read_table(table: Table, style: Style, conventions: Conventions, log: Log) -> None:
+    """Fill in the values of each record. One with a fault is no longer sound."""
+    known = [header for header in table.headers if header.column]
+    for header in known if table.complete else ():
+        records = [record for record in table.records if record.cells.get(header.name, (None,))[0] == header]
+        if own := conventions.under(header, style, table.sheet.file, log):
+            _read_column(records, header, own, log)
+        else:
+            for record in records:
+                record.sound = False
+
+    for record in table.records:
+        for name, (header, cell) in record.cells.items():
+            if header.column is None:
+                record.values[name] = cell.strip() if isinstance(cell, str) else cell
+    for header in known if table.complete else ():
+        if header.column and header.column.required:
+            _require(table.records, header, header.column, log)
+
+
+def report(error: CellError, finding: Finding, log: Log) -> None:
+    """Log a cell's fault. A setting that is lacking is asked for once, however many cells need it."""
+    if isinstance(error, AmbiguousError):
+        log.root_cause(error.remedy, finding)
+    else:
+        log.faults.append(finding)
+
+
+def check_one_currency(tables: Iterable[Table], log: Log) -> None:
+    """Sums are added up as they stand, so they must all be in one currency."""
+    first: tuple[str, Record, str] | None = None
+    for table in tables:
+        for header in (header for header in table.headers if header.column and measures.is_money(header.column)):
+            for record in (record for record in table.records if header.name in record.values):
+                currency = measures.currency_in(record.text(header.name)) or measures.currency_in(header.unit)
+                first = first or (currency and (currency, record, header.text)) or None
+                if first and currency and currency != first[0]:
+                    cause = f"This is in {currency}, and {first[2]} in {first[1].file} is in {first[0]}"
+                    log.root_cause("currency", record.finding(header.name, cause, "Give all sums in one currency."))
+
+
+def _read_column(records: Sequence[Record], header: Header, style: Style, log: Log) -> None:
+    column, name = header.column, header.name
+    assert column
+    if column.kind == "numbers":
+        style = replace(style, comma_lists=any(is_comma_list(record.text(name)) for record in records))
+
+    remembered: dict[str, Any] = {}
+    for record in records:
+        cell = record.cells[name][1]
+        if isinstance(cell, str) and cell in remembered:
+            record.values[name] = remembered[cell]
+        elif not is_empty(cell, column):
+            try:
+                _doubt_percentage(record, cell, style)
+                record.values[name] = style.read(cell, column)
+            except CellError as error:
+                report(error, record.finding(name, error.cause, error.remedy), log)
+                record.sound = False
+                continue
+            if isinstance(cell, str):
+                remembered[cell] = record.values[name]
+            if column.kind == "date" and name != "start_date" and _has_time(style.moment(cell)):
+                log.notes.append(record.finding(name, "This column holds days, so the time is not used"))
+
+
+def _has_time(moment: dates.Moment) -> bool:
+    return isinstance(moment, datetime) and moment.time() != time()
+
+
+def _doubt_percentage(record: Record, cell: object, style: Style) -> None:
+    """In an xlsb file there is no telling a cell that shows 5% from one that shows 0.05."""
+    in_percent = style.measure.scale == Decimal("0.01")
+    if in_percent and isinstance(cell, float) and 0 < cell < 1 and ".xlsb, sheet" in record.file.lower():
+        cause = f"This could mean {text_of(cell)}% or {100 * cell:g}%"
+        raise CellError(cause, "Save it as xlsx, or take the % out of the header.")
+
+
+def _require(records: Iterable[Record], header: Header, column: Column, log: Log) -> None:
+    for record in records:
+        if header.name not in record.values and is_empty(record.text(header.name), column):
+            empty = record.finding(header.name, "This cell is empty", f"Fill it in: {column.help}")
+            log.faults.append(replace(empty, column=header.text))
+            record.sound = False
+
+
+def _only(evidence: Collection[str]) -> str | None:
+    return next(iter(evidence)) if len(evidence) == 1 else None

@@ -1,1 +1,0 @@
-"""The chance of not meeting load, and the allocation of spares."""

@@ -1,0 +1,1 @@
+"""Result → files, and instances written out again. Reporters themselves are plugins."""

@@ -1,0 +1,87 @@
+"""Writing so that nothing is ever lost: inputs stay, and an old file is replaced whole or not at all."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from secrets import token_hex
+
+from gms_cp.common.errors import InputError, refusal
+from gms_cp.reading.schema import TABLE_SYNONYMS, by_table
+from gms_cp.reading.sources.sheets import TEXT_FILES, WORKBOOKS, file_sheets, key_of
+
+
+def check_target(target: Path, inputs: Iterable[Path] = (), tables: Iterable[str] = ()) -> None:
+    """Refuse now what could not, or must not, be written later."""
+    reserved = {*by_table(), *TABLE_SYNONYMS, *tables}
+    for source in inputs:
+        is_table = target.suffix.lower() in TEXT_FILES and key_of(target.stem) in reserved
+        files = [p for p in source.iterdir() if key_of(p.stem) in reserved] if source.is_dir() else [source]
+        if any(_same(target, file) for file in files) or (is_table and _same(target.parent, source)):
+            raise refusal("This is an input, and inputs are never overwritten", "Choose another name.", target)
+    if target.is_file() and _holds_an_instance(target):
+        raise refusal("This holds an instance, and those are never overwritten", "Choose another name.", target)
+    if target.is_dir():
+        raise refusal("This is a folder", "Give the name of a file.", target)
+    try:
+        tempfile.TemporaryFile(dir=target.resolve().parent).close()
+        if target.exists():
+            target.open("ab").close()
+    except OSError as error:
+        remedy = "Choose a folder that exists and is yours, and close the file in other programs."
+        raise refusal(f"It cannot be written: {error.strerror}", remedy, target) from None
+
+
+def require_new(target: Path) -> None:
+    """Refuse a target that holds anything."""
+    if target.exists() and not (target.is_dir() and not any(target.iterdir())):
+        raise refusal("This exists already", "Choose a new name, or remove it first.", target)
+
+
+def _holds_an_instance(target: Path) -> bool:
+    names: set[str] = set()
+    if target.suffix.lower() in WORKBOOKS:
+        with suppress(InputError):
+            names = {key_of(sheet.name) for sheet in file_sheets(target, len, [])}
+    elif key_of(target.stem) in by_table():
+        names = {key_of(path.stem) for path in target.parent.iterdir()}
+    tables = {TABLE_SYNONYMS.get(name, name) for name in names}
+    return {"units", "periods"} <= tables or ("series" in tables and bool(tables & {"units", "outages"}))
+
+
+def _same(first: Path, second: Path) -> bool:
+    return first.exists() and second.exists() and first.samefile(second)
+
+
+@contextmanager
+def replacing(target: Path) -> Iterator[Path]:
+    """A path to write a file or a folder at, which takes the target's place if the block succeeds."""
+    real = target.resolve()
+    try:
+        with _scratch_folder(real.parent) as scratch:
+            draft = scratch / target.name
+            yield draft
+            if draft.is_file():
+                with draft.open("rb+") as file:
+                    os.fsync(file.fileno())
+                if real.is_file():
+                    shutil.copymode(real, draft)
+            elif real.is_dir():  # Windows renames nothing over a folder, even an empty one
+                real.rmdir()
+            draft.replace(real)
+    except OSError as error:
+        cause = f"It cannot be written: {error.strerror or error}"
+        raise refusal(cause, "Any earlier file is unchanged. Choose another place.", target) from None
+
+
+@contextmanager
+def _scratch_folder(parent: Path) -> Iterator[Path]:
+    """Not a TemporaryDirectory: on Windows, a file that is moved out of one stays readable by its owner alone."""
+    folder = parent / f".gms-{token_hex(6)}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)

@@ -1,0 +1,51 @@
+"""What each plugin is, and which solver takes which objective."""
+
+from contextlib import suppress
+from typing import Any
+
+from gms_cp.common.errors import InputError, PluginError
+from gms_cp.extending.bases import Objective, Solver
+from gms_cp.extending.goal import Goal
+from gms_cp.extending.hooks import ROLES
+from gms_cp.extending.registry import Entry, Registry
+from gms_cp.reading.loading import as_problem
+from gms_cp.tools.samples import sample_tables
+
+_SAMPLES = 10
+
+
+def catalogue(plugins: Registry) -> dict[str, list[dict[str, Any]]]:
+    return {
+        f"{base.role}s": [_described(entry, plugins) for entry in plugins.entries if isinstance(entry.plugin, base)]
+        for base in ROLES.values()
+    }
+
+
+def _described(entry: Entry, plugins: Registry) -> dict[str, Any]:
+    plugin = entry.plugin
+    item: dict[str, Any] = {
+        "name": plugin.name,
+        "origin": entry.origin,
+        "version": entry.version,
+        "description": plugin.description,
+        "options": [{**vars(option), "type": option.type.__name__} for option in plugin.options],
+        "columns": [{"table": c.table, "name": c.name, "kind": c.kind, "help": c.help} for c in plugin.columns],
+    }
+    if isinstance(plugin, Objective):
+        item |= {"sense": plugin.sense, "solvers": _solvers_for(plugin, plugins)}
+    if isinstance(plugin, Solver):
+        item["takes"] = sorted(plugin.takes)
+    return item | ({"extensions": list(plugin.extensions)} if hasattr(plugin, "extensions") else {})
+
+
+def _solvers_for(objective: Objective, plugins: Registry) -> list[str] | None:
+    """An objective's terms can be seen only on a problem, so it is shown samples until one suits it."""
+    for seed in range(_SAMPLES):
+        with suppress(InputError, PluginError):
+            goal = Goal(objective, as_problem(sample_tables(seed, objective.columns), plugins))
+            goal.require_data()
+            kinds = {term.kind for term in goal.own_terms}
+            return [
+                solver.name for solver in plugins.all(Solver) if "value" in solver.takes or kinds <= set(solver.takes)
+            ]
+    return None

@@ -1,0 +1,54 @@
+"""The small instance that `gms init` writes: a start for a planner's own, with every column explained."""
+
+from datetime import date, timedelta
+from typing import Any
+
+from gms_cp.common.version import FORMAT_VERSION
+from gms_cp.domain.columns import Rows
+from gms_cp.extending.registry import Registry
+from gms_cp.reading.schema import by_table, resource_limit, resource_use
+
+_UNITS = (
+    ("North 1", 300, 28, 0.05),
+    ("North 2", 300, 29, 0.05),
+    ("River", 180, 4, 0.02),
+    ("Bay", 220, 41, 0.06),
+    ("Peaker 1", 90, 95, 0.08),
+    ("Peaker 2", 90, 97, 0.08),
+)
+_OUTAGES = (
+    ("North 1 overhaul", "North 1", 4, 2, 9, None, None, "14|14|10|6"),
+    ("North 2 boiler", "North 2", 3, 3, 13, None, None, 12),
+    ("River turbine", "River", 3, 1, 13, None, "6-8", 8),
+    ("Bay inspection", "Bay", 2, 4, 7, None, None, 9),
+    ("Bay cooling pump", "Bay", 1, 1, 13, 80, None, 4),
+    ("Peaker 1 service", "Peaker 1", 1, 1, 13, None, None, 5),
+    ("Peaker 2 service", "Peaker 2", 2, 1, 13, None, None, 5),
+)
+_DEMAND = (790, 750, 700, 640, 580, 540, 520, 530, 570, 620, 670, 720, 770)
+
+
+def template(plugins: Registry) -> dict[str, Rows]:
+    monday = date(2027, 4, 5)
+    settings = {"format_version": FORMAT_VERSION, "name": "Example fleet", "objective": "levelling", "period": "week"}
+    settings |= {"start_date": monday, "safety_margin": "10%"}
+    columns = by_table([*plugins.columns, resource_limit("crew"), resource_use("crew")])
+    unit = ("unit", "capacity_mw", "marginal_cost", "forced_outage_rate")
+    outage = ("outage", "unit", "duration", "earliest_start", "latest_end", "derate_mw", "forbidden", "crew")
+    outages: list[dict[str, Any]] = [dict(zip(outage, row, strict=True)) for row in _OUTAGES]
+    for row, (*_, first, last) in zip(outages, (row[:5] for row in _OUTAGES), strict=True):
+        row |= {"earliest_start": monday + timedelta(7 * first - 7), "latest_end": monday + timedelta(7 * last - 1)}
+        row |= dict.fromkeys(("fixed_start", "preferred_start", "deferral_cost"))
+    return {
+        "settings": [{"setting": k, "value": v, "meaning": columns["settings"][k].help} for k, v in settings.items()],
+        "units": [dict(zip(unit, row, strict=True)) for row in _UNITS],
+        "outages": outages,
+        "periods": [{"period": t, "demand_mw": mw, "crew_available": 22} for t, mw in enumerate(_DEMAND, 1)],
+        "groups": [{"group": "North station", "units": "North 1|North 2", "max_out": 1}],
+        "links": [{"first": "Peaker 1 service", "second": "Peaker 2 service", "min_gap": 1, "max_gap": None}],
+        "help": [
+            {"in_table": column.table, "heading": column.name, "meaning": column.help}
+            for table in columns.values()
+            for column in table.values()
+        ],
+    }
