@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from gms_cp.evaluating.result import Result
     from gms_cp.reading.loading import load
     from gms_cp.reporting.reports import write
-    from gms_cp.runner import Progress
-    from gms_cp.solving import solve
+    from gms_cp.solving.runner import Progress
+    from gms_cp.solving.solve import solve
 
 __all__ = [
     "Finding",
@@ -39,14 +39,14 @@ _HOMES = {
     "InputError": "common.errors",
     "PluginError": "common.errors",
     "Problem": "domain.problem",
-    "Progress": "runner",
+    "Progress": "solving.runner",
     "Result": "evaluating.result",
     "RiskReport": "evaluating.assessment",
     "Violation": "domain.constraints",
     "assess_risk": "evaluating.assessment",
     "evaluate": "evaluating.evaluation",
     "load": "reading.loading",
-    "solve": "solving",
+    "solve": "solving.solve",
     "write": "reporting.reports",
 }
 

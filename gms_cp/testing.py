@@ -30,7 +30,7 @@ from gms_cp.extending.rulebook import Rulebook
 from gms_cp.model.model import Model
 from gms_cp.model.search import Search
 from gms_cp.reading.loading import load
-from gms_cp.solving import solve
+from gms_cp.solving.solve import solve
 from gms_cp.tools.samples import sample_tables
 from gms_cp.tools.synthetic import Recipe, generate
 

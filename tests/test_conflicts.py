@@ -8,9 +8,9 @@ import pytest
 import gms_cp
 from gms_cp.compiling.rules import constraints_of
 from gms_cp.evaluating.checks import constraint_violations
-from gms_cp.explain.conflict import Shrinker
 from gms_cp.extending.rulebook import Rulebook
 from gms_cp.plugin import Plan, Starts
+from gms_cp.solving.infeasibility.conflict import Shrinker
 from gms_cp.testing import valid_plans
 from helpers import problem, sample
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import gms_cp
-from gms_cp.cli import check
+from gms_cp.cli.commands import check
 from gms_cp.plugin import Objective, StartCost
 from gms_solvers.team import relaxation
 from helpers import folder, problem, solver_that

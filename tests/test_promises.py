@@ -13,8 +13,8 @@ import pytest
 import gms_cp
 from gms_cp import plugin, testing
 from gms_cp.cli import parser
-from gms_cp.cpsat.variables import CpSatView
 from gms_cp.extending import hooks
+from gms_cp.solving.cpsat.variables import CpSatView
 
 SAVED = Path(__file__).with_name("saved")
 

@@ -1,4 +1,4 @@
-"""The command `gms`. Each command is a module with `configure` and `run`, and imports its work when it runs."""
+"""The program `gms`: it parses the arguments, runs one of `commands`, and puts any failure into words."""
 
 import argparse
 import os
@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 from gms_cp.cli.output import Exit, complain, only_json, warn
 from gms_cp.cli.streams import forgive_failures, output_failure
 from gms_cp.common.errors import OUR_BUG, Finding, InputError, PluginError, refusal
-from gms_cp.interrupts import treat_termination_as_ctrl_c
+from gms_cp.common.interrupts import treat_termination_as_ctrl_c
 
 _COMMANDS = (
     *("solve", "check", "show", "risk", "diff", "init", "convert", "import_", "export", "generate"),
@@ -58,7 +58,7 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True, parser_class=_Command)
     for name in _COMMANDS:
-        module = import_module(f"gms_cp.cli.{name}")
+        module = import_module(f"gms_cp.cli.commands.{name}")
         command = commands.add_parser(
             name.rstrip("_"), help=module.__doc__, description=module.__doc__, allow_abbrev=False
         )

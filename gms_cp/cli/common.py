@@ -12,12 +12,12 @@ from gms_cp.cli.flags import plugin_paths
 from gms_cp.cli.output import Exit, print_json, say, warn
 from gms_cp.cli.streams import output_failure
 from gms_cp.common.errors import Finding, InputError, PluginError, blaming, refusal
+from gms_cp.common.interrupts import catching_stops
 from gms_cp.common.wording import counted, listing
 from gms_cp.domain.problem import Problem
 from gms_cp.evaluating.result import Result
 from gms_cp.extending.bases import Reporter
 from gms_cp.extending.registry import Registry, registry
-from gms_cp.interrupts import catching_stops
 from gms_cp.reading.building.build import build_problem
 from gms_cp.reading.tabulating.document import read_document
 from gms_cp.reading.tabulating.opening import Source, locate

@@ -7,7 +7,7 @@ from time import monotonic
 
 from gms_cp.cli.output import warn
 from gms_cp.common.wording import figure, percent, printable
-from gms_cp.runner import Progress
+from gms_cp.solving.runner import Progress
 
 _SECONDS_BETWEEN_LINES = 3.0
 _SECONDS_TO_LOAD = 2.5

@@ -17,7 +17,7 @@ from gms_cp.extending.goal import Goal
 from gms_cp.extending.rulebook import Rulebook, overrides
 
 if TYPE_CHECKING:
-    from gms_cp.cpsat.variables import CpSatView
+    from gms_cp.solving.cpsat.variables import CpSatView
 
 
 def constraints_of(rulebook: Rulebook) -> list[Constraint]:

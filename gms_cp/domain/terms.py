@@ -16,8 +16,8 @@ from gms_cp.domain.problem import Outage
 from gms_cp.domain.usage import Amounts, levels
 
 if TYPE_CHECKING:
-    from gms_cp.cpsat.variables import CpSatView
     from gms_cp.domain.subproblem import Subproblem
+    from gms_cp.solving.cpsat.variables import CpSatView
 
 
 @dataclass(frozen=True)

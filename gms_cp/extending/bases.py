@@ -15,8 +15,8 @@ from gms_cp.model.model import Model
 from gms_cp.model.search import Search
 
 if TYPE_CHECKING:
-    from gms_cp.cpsat.variables import CpSatView
     from gms_cp.evaluating.result import Result
+    from gms_cp.solving.cpsat.variables import CpSatView
 
 
 @dataclass(frozen=True)

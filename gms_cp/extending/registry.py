@@ -104,7 +104,7 @@ def registry(plugins: Iterable[PluginSource] = ()) -> Registry:
 
 @cache
 def _installed() -> Registry:
-    found = Registry(tuple(_entries(import_module("gms_cp.cpsat"), "gms-cp", version("gms-cp"))))
+    found = Registry(tuple(_entries(import_module("gms_cp.solving.cpsat"), "gms-cp", version("gms-cp"))))
     # Shipped plugins come first, so that a stranger's cannot take over their names.
     points = [(point.dist.name if point.dist else "", point) for point in entry_points(group=hooks.PROJECT)]
     for origin, point in sorted(points, key=lambda pair: (pair[0] != "gms-cp", pair[0], pair[1].name)):

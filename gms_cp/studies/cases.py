@@ -15,7 +15,7 @@ from gms_cp.domain.problem import Problem
 from gms_cp.extending.registry import registry
 from gms_cp.reporting.atomic import replacing
 from gms_cp.reporting.instances import write_csv
-from gms_cp.solving import solve
+from gms_cp.solving.solve import solve
 from gms_cp.studies.pool import Pool
 
 Outcome = dict[str, Any]

@@ -18,7 +18,7 @@ from gms_cp.reading.loading import load
 from gms_cp.reading.parsing import spelling
 from gms_cp.reading.sources import text
 from gms_cp.reading.tabulating.opening import bundled_instances
-from gms_cp.solving import check_limits
+from gms_cp.solving.solve import check_limits
 from gms_cp.studies import what_if
 from gms_cp.studies.cases import Case
 

@@ -10,9 +10,9 @@ from ortools.sat.python.cp_model import FlatFloatExpr, LinearExpr
 
 from gms_cp.common.arrays import Floats
 from gms_cp.common.decimals import DECIMALS, exact
-from gms_cp.cpsat.constraints import add_lag
-from gms_cp.cpsat.variables import CpSatView, Variables, Weighted
 from gms_cp.model.model import Cost, Curve, Worst
+from gms_cp.solving.cpsat.constraints import add_lag
+from gms_cp.solving.cpsat.variables import CpSatView, Variables, Weighted
 
 _LARGEST_SUM = 2.0**52
 _STEPS_TO_SQUARE = 2e6

@@ -15,10 +15,10 @@ class CpSat(Solver):
     takes = frozenset({"start-cost", "curve", "peak", "shortfall", "cpsat", "limit", "deferral"})
 
     def prepare(self) -> None:
-        import_module("gms_cp.cpsat.driver")
+        import_module("gms_cp.solving.cpsat.driver")
 
     def solve(self, model: Model, search: Search) -> None:
-        from gms_cp.cpsat.driver import optimise
+        from gms_cp.solving.cpsat.driver import optimise
 
         optimise(model, search)
 

@@ -7,12 +7,12 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from gms_cp.common.arrays import Ints
-from gms_cp.cpsat.constraints import add_ceiling, add_ceiling_rows, add_lag
-from gms_cp.cpsat.costs import OutOfTimeError, WholeCost
-from gms_cp.cpsat.variables import Variables
 from gms_cp.model.model import Model
 from gms_cp.model.search import Search
 from gms_cp.model.tighten import tighten
+from gms_cp.solving.cpsat.constraints import add_ceiling, add_ceiling_rows, add_lag
+from gms_cp.solving.cpsat.costs import OutOfTimeError, WholeCost
+from gms_cp.solving.cpsat.variables import Variables
 
 _WORK_A_SECOND = 5e6
 """Work units for each second of CP-SAT's deterministic time."""

@@ -9,7 +9,7 @@ from gms_cp.domain.constraints import Capacity, Constraint, Limit, Violation
 from gms_cp.domain.plan import held_plan
 from gms_cp.domain.problem import Problem
 from gms_cp.evaluating.checks import constraint_violations
-from gms_cp.explain.wording import measure
+from gms_cp.solving.infeasibility.wording import measure
 
 
 def broken_by_booked_work(problem: Problem, constraints: Sequence[Constraint]) -> tuple[Violation, ...]:

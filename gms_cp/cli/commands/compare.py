@@ -26,7 +26,7 @@ def run(chosen: Namespace) -> int:
     from gms_cp.cli import common
     from gms_cp.cli.progress import progress_bar
     from gms_cp.extending.combining import check_choices
-    from gms_cp.solving import check_limits
+    from gms_cp.solving.solve import check_limits
     from gms_cp.studies.cases import make_folder, save_table
     from gms_cp.studies.compare import compare, split_solver
     from gms_cp.studies.pool import Pool

@@ -8,13 +8,13 @@ from gms_cp.common.arrays import Ints
 from gms_cp.domain.constraints import Constraint, Violation
 from gms_cp.domain.problem import Problem
 from gms_cp.evaluating.result import Result
-from gms_cp.explain.booked import broken_by_booked_work, way_round
-from gms_cp.explain.conflict import Shrinker, plain_sight
-from gms_cp.explain.cures import cures
-from gms_cp.explain.wording import in_words
 from gms_cp.extending.bases import Solver
 from gms_cp.model.model import Model
-from gms_cp.runner import Runner
+from gms_cp.solving.infeasibility.booked import broken_by_booked_work, way_round
+from gms_cp.solving.infeasibility.conflict import Shrinker, plain_sight
+from gms_cp.solving.infeasibility.cures import cures
+from gms_cp.solving.infeasibility.wording import in_words
+from gms_cp.solving.runner import Runner
 
 _LEAST_SECONDS, _MOST_SECONDS, _LEAST_WORK = 2.0, 120.0, 3e7
 _CONFLICT_SHARE = 0.8

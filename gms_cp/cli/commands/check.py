@@ -21,8 +21,8 @@ def run(chosen: Namespace) -> int:
     from gms_cp.common.wording import counted, figure
     from gms_cp.domain.constraints import Violation
     from gms_cp.evaluating.evaluation import evaluate
-    from gms_cp.explain.booked import broken_by_booked_work, way_round
-    from gms_cp.explain.explanation import plain_conflict
+    from gms_cp.solving.infeasibility.booked import broken_by_booked_work, way_round
+    from gms_cp.solving.infeasibility.explanation import plain_conflict
 
     problem, plugins = common.opened(chosen)
     remedies: tuple[Violation, ...] = ()

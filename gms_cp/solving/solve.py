@@ -7,6 +7,7 @@ from math import inf
 from typing import Any
 
 from gms_cp.common.errors import Finding, InputError, refusal
+from gms_cp.common.interrupts import catching_stops
 from gms_cp.domain.problem import Problem
 from gms_cp.evaluating.evaluation import against_baseline
 from gms_cp.evaluating.result import Result
@@ -14,13 +15,12 @@ from gms_cp.extending.bases import Objective, Rule, Solver
 from gms_cp.extending.combining import check_choices, read_limit, unheeded
 from gms_cp.extending.registry import PluginSource, registry
 from gms_cp.extending.rulebook import Rulebook
-from gms_cp.interrupts import catching_stops
 from gms_cp.reading.baseline import with_baseline
 from gms_cp.reading.loading import as_problem
 from gms_cp.reading.schedule import read_starts
 from gms_cp.reading.tabulating.opening import Source
-from gms_cp.runner import Progress, Runner
-from gms_cp.stages import Stages
+from gms_cp.solving.runner import Progress, Runner
+from gms_cp.solving.stages import Stages
 
 DEFAULT_SECONDS = 10.0
 MOST_WORKERS = 1024

@@ -8,8 +8,8 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from gms_cp.common.arrays import Floats
-from gms_cp.cpsat.variables import Variables
 from gms_cp.model.model import Ceiling, Load, Precedence
+from gms_cp.solving.cpsat.variables import Variables
 
 _LARGEST_LEVEL = 2**30
 

@@ -10,7 +10,7 @@ from gms_cp.domain.constraints import Capacity, Constraint, Lag, Starts, Violati
 from gms_cp.domain.plan import held_plan
 from gms_cp.domain.problem import Outage, Problem
 from gms_cp.domain.usage import Amount, ByPeriod, Profile, amount_in, sums
-from gms_cp.explain.conflict import Conflict
+from gms_cp.solving.infeasibility.conflict import Conflict
 
 
 def measure(amount: float | Decimal, unit: str) -> str:

@@ -12,9 +12,9 @@ from typing import Any, TypeVar
 from gms_cp.common.arrays import Ints
 from gms_cp.common.errors import InputError, PluginError, blaming, failure_of, refusal
 from gms_cp.common.gap import relative_gap
+from gms_cp.common.interrupts import StopRequest
 from gms_cp.extending.bases import Solver
 from gms_cp.extending.registry import Registry
-from gms_cp.interrupts import StopRequest
 from gms_cp.model.model import Model
 from gms_cp.model.search import Search
 from gms_cp.model.tighten import tighten

@@ -32,7 +32,7 @@ def run(chosen: Namespace) -> int:
     from gms_cp.cli.progress import progress_bar
     from gms_cp.evaluating.evaluation import evaluate
     from gms_cp.extending.combining import check_choices
-    from gms_cp.solving import check_limits
+    from gms_cp.solving.solve import check_limits
     from gms_cp.studies import cases, pareto
     from gms_cp.studies.pool import Pool
 

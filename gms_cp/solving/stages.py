@@ -21,7 +21,6 @@ from gms_cp.domain.terms import Term
 from gms_cp.evaluating.checks import violations_of
 from gms_cp.evaluating.evaluation import evaluated, without_plan
 from gms_cp.evaluating.result import Result
-from gms_cp.explain.explanation import explained
 from gms_cp.extending.bases import Solver
 from gms_cp.extending.combining import WeightedSum, parts_of
 from gms_cp.extending.goal import Goal
@@ -29,8 +28,9 @@ from gms_cp.extending.rulebook import Rulebook
 from gms_cp.model.model import Cost, Model
 from gms_cp.model.search import Search
 from gms_cp.model.tighten import tighten
-from gms_cp.refuting import try_to_refute
-from gms_cp.runner import Runner, in_sense
+from gms_cp.solving.infeasibility.explanation import explained
+from gms_cp.solving.refuting import try_to_refute
+from gms_cp.solving.runner import Runner, in_sense
 
 T = TypeVar("T")
 

@@ -18,9 +18,9 @@ from gms_cp.domain.problem import Problem
 from gms_cp.domain.terms import Hinges, Peak, StartCost
 from gms_cp.domain.usage import sums
 from gms_cp.evaluating.checks import constraint_violations
-from gms_cp.explain.conflict import Conflict
-from gms_cp.explain.wording import measure, sentence
 from gms_cp.model.model import Model
+from gms_cp.solving.infeasibility.conflict import Conflict
+from gms_cp.solving.infeasibility.wording import measure, sentence
 
 Minimiser = Callable[[Model, float], Ints | None]
 """The best schedule found for a model, in a share of the time that is left."""

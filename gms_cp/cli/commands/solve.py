@@ -35,8 +35,8 @@ def configure(parser: ArgumentParser) -> None:
 def run(chosen: Namespace) -> int:
     from gms_cp.cli import common
     from gms_cp.cli.progress import solve_progress
-    from gms_cp.interrupts import catching_stops
-    from gms_cp.solving import solve
+    from gms_cp.common.interrupts import catching_stops
+    from gms_cp.solving.solve import solve
 
     problem, plugins = common.opened(chosen)
     common.check_outputs(chosen, problem, plugins, chosen.baseline)
