@@ -10,11 +10,12 @@ from gms_cp.compiling.rules import constraints_of
 from gms_cp.compiling.softening import softened
 from gms_cp.extending.rulebook import Rulebook
 from gms_cp.plugin import Search, tighten
+from gms_solvers.bounds import lagrangian
+from gms_solvers.bounds.patterns import enumerate_patterns
 from gms_solvers.heuristics import walker as walking
 from gms_solvers.kernels.tables import FIRST_RULE, OBJECTIVE, Packing
 from gms_solvers.linear.milp import TimeIndexed
-from gms_solvers.linear.patterns import enumerate_patterns
-from gms_solvers.team import reduction, relaxation
+from gms_solvers.reductions import dominance, parts, symmetry
 from helpers import best_value, goal_of, model_of, problem, sample
 
 FEASIBLE = [seed for seed in range(50) if sample(seed)[1]]
@@ -23,7 +24,7 @@ FEASIBLE = [seed for seed in range(50) if sample(seed)[1]]
 @pytest.fixture(scope="module", autouse=True)
 def compiled():
     walking.prepare()
-    relaxation.prepare()
+    lagrangian.prepare()
 
 
 def assert_totals_follow(model):
@@ -46,8 +47,8 @@ def test_deltas_equal_full_evaluation(objective):
 
 def test_deltas_of_softened_rules():
     for found, _ in map(sample, FEASIBLE):
-        parts = softened(found, constraints_of(Rulebook(found)), ["links", "crew", "windows"])
-        assert_totals_follow(compile_model(found, *parts))
+        soft = softened(found, constraints_of(Rulebook(found)), ["links", "crew", "windows"])
+        assert_totals_follow(compile_model(found, *soft))
 
 
 @pytest.mark.parametrize("objective", ["levelling", "npv", "min-reserve", "cost", "levelling + 0.01*cost"])
@@ -55,7 +56,7 @@ def test_no_bound_or_surcharge_passes_a_true_cost(objective):
     for found, plans in map(sample, FEASIBLE):
         model = tighten(model_of(found, objective))
         linear = TimeIndexed(model, None).whole().relaxed_surcharges(Search(model))
-        for bound, surcharges in (relaxation.relax(model, Search(model)), linear):
+        for bound, surcharges in (lagrangian.relax(model, Search(model)), linear):
             for starts in (model.nearest(plan.starts) for plan in plans[::3]):
                 cost = model.value(starts)
                 assert bound + surcharges[np.arange(model.size), starts].sum() <= cost + 1e-8 * abs(cost) + 1e-7
@@ -83,7 +84,7 @@ def test_shifting_left_and_ordering_twins_keep_an_optimum(objective):
         )
         if plans and steady == found:
             model = tighten(model_of(found, objective))
-            smaller = reduction.in_order(reduction.left_shifted(model))
+            smaller = symmetry.in_order(dominance.left_shifted(model))
             schedules = [model.nearest(plan.starts) for plan in plans]
             kept = [starts for starts in schedules if smaller.feasible(starts)]
             assert min(map(model.value, kept)) == pytest.approx(min(map(model.value, schedules)))
@@ -93,5 +94,5 @@ def test_shifting_left_and_ordering_twins_keep_an_optimum(objective):
 
 def test_windows_split_a_problem_into_parts():
     units = "unit,capacity_mw,duration,earliest_start,latest_end / A,9,1,1,2 / B,8,1,3,4 / C,7,1,1,2 / D,99,,,"
-    parts = reduction.independent_parts(model_of(problem(units), "levelling"), 6)
-    assert [part.tolist() for part in parts] == [[1], [0, 2]]
+    found = parts.independent_parts(model_of(problem(units), "levelling"), 6)
+    assert [part.tolist() for part in found] == [[1], [0, 2]]

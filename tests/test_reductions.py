@@ -10,8 +10,8 @@ import pytest
 import gms_cp
 from gms_cp.testing import valid_plans
 from gms_objectives import merit_order
-from gms_solvers.team.reduction import independent_parts
-from gms_solvers.team.rounding import with_rounded_ceilings
+from gms_solvers.reductions.parts import independent_parts
+from gms_solvers.reductions.rounding import with_rounded_ceilings
 from helpers import best_value, goal_of, model_of, problem
 
 

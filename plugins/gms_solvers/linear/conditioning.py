@@ -6,8 +6,8 @@ import numpy as np
 
 from gms_cp.plugin import Model, Search
 from gms_solvers.enumeration.partial import Partial
+from gms_solvers.reductions.dominance import affordable
 from gms_solvers.relay import best_of, relaying
-from gms_solvers.team.reduction import affordable
 
 _DWARFING = 1e3
 

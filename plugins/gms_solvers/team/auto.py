@@ -7,6 +7,7 @@ from math import inf
 import numpy as np
 
 from gms_cp.plugin import Budget, Cost, Ints, Model, Search, submodel, tighten
+from gms_solvers.bounds import lagrangian
 from gms_solvers.enumeration import direct
 from gms_solvers.enumeration.partial import Partial
 from gms_solvers.heuristics import anneal
@@ -14,11 +15,10 @@ from gms_solvers.heuristics.annealing import Annealer
 from gms_solvers.heuristics.walker import Walker
 from gms_solvers.kernels.tables import Packing
 from gms_solvers.linear import benders
+from gms_solvers.reductions.parts import independent_parts
 from gms_solvers.relay import best_of, relaying
-from gms_solvers.team import relaxation
 from gms_solvers.team.members import Members
 from gms_solvers.team.proving import Prover
-from gms_solvers.team.reduction import independent_parts
 
 _MOST_PARTS = 6
 _FEW_SCHEDULES = 1e6
@@ -30,7 +30,7 @@ _SPENT_FLOOR = 0.05
 
 def prepare() -> None:
     anneal.prepare()
-    relaxation.prepare()
+    lagrangian.prepare()
 
 
 def solve(model: Model, search: Search) -> None:

@@ -7,13 +7,14 @@ from math import inf
 import numpy as np
 
 from gms_cp.plugin import Cost, Model, Search
+from gms_solvers.bounds import lagrangian
+from gms_solvers.bounds.patterns import enumerate_patterns
 from gms_solvers.linear.milp import TimeIndexed, solve_whole
-from gms_solvers.linear.patterns import enumerate_patterns
+from gms_solvers.reductions.dominance import affordable, left_shifted
+from gms_solvers.reductions.rounding import with_rounded_ceilings
+from gms_solvers.reductions.symmetry import every_load, in_order, put_in_order
 from gms_solvers.relay import best_of, relaying
-from gms_solvers.team import relaxation
 from gms_solvers.team.members import Members
-from gms_solvers.team.reduction import affordable, every_load, in_order, left_shifted, put_in_order
-from gms_solvers.team.rounding import with_rounded_ceilings
 
 _MOST_ENTRIES = 1_000_000
 _FEW_STARTS = 4000
@@ -25,14 +26,14 @@ _RESTART_AT = 0.5
 class Prover:
     def __init__(self, model: Model, search: Search, members: Members) -> None:
         self.model, self.search, self.members = model, search, members
-        self.pricing = relaxation.Pricing(-inf, np.zeros(model.allowed.shape))
+        self.pricing = lagrangian.Pricing(-inf, np.zeros(model.allowed.shape))
 
     def relax(self, give_up: Callable[[], bool] = lambda: False) -> None:
         search = self.search
         child = relaying(search, self.model, share=0.15)
         child.stop_when(give_up)
         with self.members.turn("the Lagrangian bound"):
-            self.pricing = relaxation.relax(with_rounded_ceilings(self.model), child, lambda: search.value)
+            self.pricing = lagrangian.relax(with_rounded_ceilings(self.model), child, lambda: search.value)
 
     def find_any(self, with_cpsat: bool) -> None:
         """Look for any schedule, or a proof that there is none, until an annealer has one."""
@@ -51,7 +52,7 @@ class Prover:
 
         if with_cpsat:  # with no cost in the way, prices soon show an overload
             with self.members.turn("the Lagrangian test for an overload"):
-                relaxation.relax(rules, search.child(rules, share=0.6, listener=relay))
+                lagrangian.relax(rules, search.child(rules, share=0.6, listener=relay))
         child = search.child(rules, share=0.85 if search.workers > 1 else 0.4, workers=1, listener=relay)
         child.stop_when(lambda: search.best is not None)
         with self.members.turn(f"{'CP-SAT' if with_cpsat else 'HiGHS'}, for any schedule"):
