@@ -55,18 +55,18 @@ def _pypsa_schedules(instance: str) -> tuple[float, float]:
     import pypsa
 
     logging.disable(logging.WARNING)
-    problem, began = gms_cp.load(instance), monotonic()
+    problem = gms_cp.load(instance)
+    began = monotonic()
     with warnings.catch_warnings(action="ignore"):
-        network, hours = pypsa.Network(), problem.calendar.hours
+        network = pypsa.Network()
+        hours = problem.calendar.hours
         network.set_snapshots(range(problem.horizon))
         network.snapshot_weightings[:] = hours
         network.add("Bus", "bus")
         network.add("Load", "load", bus="bus", p_set=[period.demand_mw for period in problem.periods])
         for outage in problem.outages:
-            unit, work = (
-                problem.unit(outage.unit),
-                {"maintainable": True, "maintenance_duration": hours * outage.duration},
-            )
+            unit = problem.unit(outage.unit)
+            work = {"maintainable": True, "maintenance_duration": hours * outage.duration}
             network.add(
                 "Generator", unit.name, bus="bus", p_nom=unit.capacity_mw, marginal_cost=unit.marginal_cost, **work
             )
@@ -90,7 +90,9 @@ def risk(bench: Bench) -> None:
     lole = bench.solve("ieee-rts-32", "--objective", "lole", "--time-limit", 30)["value"]
     lower = f"{lole:.3f} h, {100 - 100 * lole / _LOLE_OF_THE_BEST_LEVELLING:.1f}% below the best levelling plan's"
     starts = {row["outage"]: row["start"] for row in bench.solve("fleet-157", "--time-limit", 2)["schedule"]}
-    problem, assess, began = gms_cp.load("fleet-157"), gms_cp.assess_risk, monotonic()
+    problem = gms_cp.load("fleet-157")
+    assess = gms_cp.assess_risk
+    began = monotonic()
     assess(problem, starts)
     seconds = monotonic() - began
     table(

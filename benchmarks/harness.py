@@ -37,7 +37,8 @@ print(code, time.monotonic() - began, resource.getrusage(resource.RUSAGE_CHILDRE
 
 class Bench:
     def __init__(self, data: Path | None) -> None:
-        self.data, self.missed = data, 0
+        self.data = data
+        self.missed = 0
 
     def __enter__(self) -> Self:
         self._scratch = TemporaryDirectory()

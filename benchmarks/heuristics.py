@@ -22,7 +22,8 @@ _HEURISTICS = (
 def seeds(bench: Bench) -> None:
     def row(instance: object, seconds: float, wanted: str, holds) -> list[object]:
         found = bench.compare(instance, ["auto"], _SEEDS, seconds)
-        (r,), widest = found["solvers"], max(run["gap"] or 0 for run in found["runs"])
+        (r,) = found["solvers"]
+        widest = max(run["gap"] or 0 for run in found["runs"])
         target = bench.target(wanted, r["solved"] == _SEEDS and holds(r, widest))
         return [
             getattr(instance, "name", instance),

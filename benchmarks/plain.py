@@ -43,7 +43,8 @@ def _terms_by_period(model: Model, load: Load, chosen: list[dict[int, Any]]) -> 
 
 def time_indexed_highs(model: Model, limit: float) -> float | None:
     """Seconds to a proof, with a binary for each start."""
-    began, highs = monotonic(), highspy.Highs()
+    began = monotonic()
+    highs = highspy.Highs()
     for option, value in {"output_flag": False, "mip_rel_gap": GAP, "time_limit": float(limit)}.items():
         highs.setOptionValue(option, value)
     costs = model.cost.start_costs[model.allowed]
@@ -70,12 +71,14 @@ def time_indexed_highs(model: Model, limit: float) -> float | None:
 
 def interval_cpsat(model: Model, limit: float) -> float | None:
     """Seconds to a proof, with intervals, cumulatives and a cost by element. Uses must be steady."""
-    began, cp = monotonic(), cp_model.CpModel()
+    began = monotonic()
+    cp = cp_model.CpModel()
     starts = [cp.new_int_var_from_domain(cp_model.Domain.from_values(domain.tolist()), "") for domain in model.domains]
     intervals = [cp.new_fixed_size_interval_var(s, int(d), "") for s, d in zip(starts, model.durations, strict=True)]
     for ceiling in model.ceilings:
         limits = np.minimum(ceiling.limit, sum(use.amounts[0] for use in ceiling.load.uses)).astype(int).tolist()
-        tasks, period = [(intervals[use.outage], int(use.amounts[0])) for use in ceiling.load.uses], 0
+        tasks = [(intervals[use.outage], int(use.amounts[0])) for use in ceiling.load.uses]
+        period = 0
         for most, run in groupby(limits):
             tasks.append((cp.new_fixed_size_interval_var(period, length := len(list(run)), ""), max(limits) - most))
             period += length
@@ -92,7 +95,9 @@ def interval_cpsat(model: Model, limit: float) -> float | None:
 
 def time_indexed_cpsat(model: Model, limit: float) -> tuple[float, float]:
     """The best sum of squares found with a Boolean for each start, and the second at which it was found."""
-    began, cp, (curve,) = monotonic(), cp_model.CpModel(), model.cost.curves
+    began = monotonic()
+    cp = cp_model.CpModel()
+    (curve,) = model.cost.curves
     chosen = [{start: cp.new_bool_var("") for start in domain.tolist()} for domain in model.domains]
 
     def levels(load: Load) -> list[Any]:

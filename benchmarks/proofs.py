@@ -6,7 +6,8 @@ from statistics import geometric_mean
 from harness import NPV_OPTIMA, Bench, gap, table, within
 
 _SECONDS_TO_PROVE = {"npv-40": 3, "npv-92": 3, "npv-92-tight": 3, "npv-40-tight": 20}
-_PLAIN_LIMIT, _FLOW_LIMIT = 40, 20
+_PLAIN_LIMIT = 40
+_FLOW_LIMIT = 20
 
 
 def proofs(bench: Bench) -> None:
@@ -36,7 +37,8 @@ def against_plain_models(bench: Bench) -> None:
 
     seconds = []
     for name in NPV_OPTIMA:
-        ours, model = bench.solve(name, "--time-limit", _PLAIN_LIMIT), plain.model_of(name)
+        ours = bench.solve(name, "--time-limit", _PLAIN_LIMIT)
+        model = plain.model_of(name)
         theirs = (prove(model, _PLAIN_LIMIT) for prove in (plain.time_indexed_highs, plain.interval_cpsat))
         seconds.append([ours["seconds"] if ours["status"] == "optimal" else None, *theirs])
     means = [geometric_mean(time or _PLAIN_LIMIT for time in column) for column in zip(*seconds, strict=True)]

@@ -17,7 +17,8 @@ def france(bench: Bench) -> None:
         return
     year = real / "france"
     booked = bench.gms("check", year, "--as-booked", "--json")
-    level, safest = bench.solve(year), bench.solve(year, "--objective", "min-reserve")
+    level = bench.solve(year)
+    safest = bench.solve(year, "--objective", "min-reserve")
     table(
         "France | value | gap | seconds | target",
         [

@@ -39,7 +39,8 @@ __all__ = ["check_objective", "check_reporter", "check_rule", "check_solver", "s
 _MOST_PLANS = 200_000
 _PLANS_A_PROBLEM = 8
 _OBJECTIVES = ("levelling", "npv", "min-reserve", "maintenance-cost", "cost", "lole")
-_SHORT_LIMIT, _LATE_BY = 0.5, 2.0
+_SHORT_LIMIT = 0.5
+_LATE_BY = 2.0
 
 
 def sample_problems(count: int = 20, seed: int = 0, plugins: Sequence[Plugin] = ()) -> list[Problem]:
@@ -60,19 +61,22 @@ def check_objective(objective: Objective, problems: Iterable[Problem] | None = N
     """Its terms add up to its value, and what they promise of themselves holds."""
     checked = 0
     for problem in sample_problems(plugins=[objective]) if problems is None else problems:
-        plans, goal = valid_plans(problem), Goal(objective, problem)
+        plans = valid_plans(problem)
+        goal = Goal(objective, problem)
         if not plans or any(objective.missing(problem)):
             continue
         with _failing(problem):
             terms = goal.own_terms
             model = compile_model(problem, constraints_of(Rulebook(problem)), terms)
             for plan in Random(0).sample(plans, min(len(plans), _PLANS_A_PROBLEM)):
-                value, checked = goal.own_value(plan), checked + 1
+                value = goal.own_value(plan)
+                checked = checked + 1
                 for total in (value_of(terms, plan), model.value(model.nearest(plan.starts))):
                     text = f"the terms of the {objective} add up to {goal.sign * total}, but its value is {value}"
                     _require(_same(goal.sign * total, value), f"{text}, at {plan.starts}")
-                for term in (term for term in terms if isinstance(term, PeriodCost)):
-                    _check_promises(replace(term, weight=1.0), plan)
+                for term in terms:
+                    if isinstance(term, PeriodCost):
+                        _check_promises(replace(term, weight=1.0), plan)
             if any(term.kind == "cpsat" for term in terms):
                 _check_run(registry().get(Solver, "cpsat"), goal, Rulebook(problem), plans, 5.0, True)
     _require(checked > 0, f"the {objective} could be tried on no problem; pass some that have its data")
@@ -84,11 +88,12 @@ def _check_promises(term: PeriodCost, plan: Plan) -> None:
     for period, outages in enumerate(plan.active, 1):
         active = frozenset(outage.name for outage in outages)
         cost = term.cost(period, active)
-        for name in active if term.rising else ():
-            _require(
-                _at_most(term.cost(period, active - {name}), cost),
-                f"a rising cost falls with {name} in period {period}",
-            )
+        if term.rising:
+            for name in active:
+                _require(
+                    _at_most(term.cost(period, active - {name}), cost),
+                    f"a rising cost falls with {name} in period {period}",
+                )
         if term.subproblems:
             optima = [subproblem.solve(active) for subproblem in term.subproblems(period)]
             _require(
@@ -139,7 +144,8 @@ def check_solver(
     solver.prepare()
     found = 0
     for problem in sample_problems() if problems is None else problems:
-        plans, rulebook = valid_plans(problem), Rulebook(problem)
+        plans = valid_plans(problem)
+        rulebook = Rulebook(problem)
         for name in objectives:
             goal = Goal(chosen_objective(problem, name, registry()), problem)
             if not any(goal.objective.missing(problem)):
@@ -153,7 +159,8 @@ def _check_run(solver: Solver, goal: Goal, rulebook: Rulebook, plans: list[Plan]
     model = compile_model(goal.problem, constraints_of(rulebook), goal.terms)
     if solver.lacks(model) or not model.allowed.any(axis=1).all():
         return False
-    search, who = _search(model, seconds), f"for {goal.objective.name}, the {solver}"
+    search = _search(model, seconds)
+    who = f"for {goal.objective.name}, the {solver}"
     try:
         solver.solve(model, search)
     except Exception as error:
@@ -181,7 +188,8 @@ def _check_punctuality(solver: Solver, objectives: Sequence[str]) -> None:
         if not any(g.objective.missing(problem))
     )
     if model := next((model for model in models if not solver.lacks(model)), None):
-        began, search = monotonic(), _search(model, _SHORT_LIMIT)
+        began = monotonic()
+        search = _search(model, _SHORT_LIMIT)
         failures: list[BaseException] = []
 
         def work() -> None:

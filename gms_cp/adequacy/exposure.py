@@ -35,7 +35,8 @@ class Exposure(NamedTuple):
 def courses(problem: Problem, period: Period) -> Iterator[Course]:
     share = problem.settings.get("load_exposure")
     for scenario in period.scenarios:
-        hours, loads = np.array(scenario.hours), np.array(scenario.demand_mw)
+        hours = np.array(scenario.hours)
+        loads = np.array(scenario.demand_mw)
         if share and len(hours) == 1:
             levels = loads[0] * np.array([1, problem.settings["base_load"]])
             course = Course(scenario.probability * hours[0] / _DAY, _DAY * np.array([share, 1 - share]), levels)
@@ -48,7 +49,8 @@ def courses(problem: Problem, period: Period) -> Iterator[Course]:
 def exposure(problem: Problem, period: Period, step: float, states: int) -> Exposure:
     parts = [np.zeros((4, 0)), *(_weighted_loads(course) for course in courses(problem, period))]
     loads, hours, rises, days = np.concatenate(parts, axis=1)
-    deviation, weights = period.demand_sd_mw, np.array([hours, rises, days, hours * loads])
+    deviation = period.demand_sd_mw
+    weights = np.array([hours, rises, days, hours * loads])
     # Below `certain`, capacity is short of the load whatever the forecast's error.
     certain = np.clip(np.ceil((loads - _DEVIATIONS * deviation - _HAIR_MW) / step), 0, states).astype(int)
     order = np.argsort(certain)
@@ -69,7 +71,8 @@ def _weighted_loads(course: Course) -> Floats:
     """Rows of load, hours, rises and days. A rise counts for its new load and against its old one."""
     weight, hours, loads = course
     rising = (loads > np.roll(loads, 1)).astype(float)
-    ends, days = hours.cumsum(), np.zeros(len(loads))
+    ends = hours.cumsum()
+    days = np.zeros(len(loads))
     for dawn in np.arange(0, min(ends[-1], 1e5) - 1e-9, _DAY):
         first, last = np.searchsorted(ends, [dawn + 1e-9, dawn + _DAY - 1e-9])
         days[first + loads[first : last + 1].argmax()] += min(ends[-1] - dawn, _DAY) / _DAY

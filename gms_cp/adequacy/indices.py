@@ -18,7 +18,9 @@ from gms_cp.common.wording import listing
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Problem, Unit
 
-_MOST_EXACT_STATES, _ROUNDED_STATES, _MOST_STATES = 100_000, 50_000, 2_000_000
+_MOST_EXACT_STATES = 100_000
+_ROUNDED_STATES = 50_000
+_MOST_STATES = 2_000_000
 _CACHED_NUMBERS = 10_000_000
 _SLOPE_RISKS = (0.1, 0.1 / 260)
 
@@ -96,14 +98,16 @@ class RiskModel:
 
     def effective_mw(self, unit: Unit, capacity_mw: float) -> float:
         """The load that a unit of this size carries at constant risk: C − m ln(1 − r + r e^(C/m))."""
-        slope, rate = self.slope_mw, unit.forced_outage_rate
+        slope = self.slope_mw
+        rate = unit.forced_outage_rate
         if not rate or not slope:
             return capacity_mw * (1 - (rate or 0))
         return -slope * log((1 - rate) * exp(-capacity_mw / slope) + rate)
 
     def equivalent_load_mw(self, period: int) -> float:
         """The steady load whose risk is the mean risk of the period's loads, forecast error included."""
-        own, slope = self.problem.periods[period - 1], self.slope_mw
+        own = self.problem.periods[period - 1]
+        slope = self.slope_mw
         assert slope
         blocks = [
             (c.weight * h, mw) for c in courses(self.problem, own) for h, mw in zip(c.hours, c.loads, strict=True)

@@ -98,7 +98,8 @@ def deliver(result: Result, chosen: Namespace, plugins: Registry) -> None:
 
 
 def _write_files(result: Result, chosen: Namespace, plugins: Registry) -> tuple[list[Path], list[Finding]]:
-    written, findings = [], list[Finding]()
+    written = []
+    findings = list[Finding]()
     for target in chosen.output:
         if result.plan is None and (target.exists() or reporter_for(target, plugins).needs_plan):
             warn(f"There is no plan, so {target} is {'left as it was' if target.exists() else 'not written'}.")

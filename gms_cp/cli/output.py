@@ -68,7 +68,8 @@ def print_table(rows: Iterable[Mapping[str, Any]], title: str = "") -> None:
         shown = figure(cell) if isinstance(cell, float) else "" if cell is None else cell
         return Text(printable(shown, sys.stdout.encoding))
 
-    listed, table = list(rows), Table(box=None, pad_edge=False, header_style="dim")
+    listed = list(rows)
+    table = Table(box=None, pad_edge=False, header_style="dim")
     keys = list(dict.fromkeys(key for row in listed for key in row))
     for key in keys:
         numeric = any(isinstance(row.get(key), int | float) or str(row.get(key)).endswith("%") for row in listed)

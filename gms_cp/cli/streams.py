@@ -45,7 +45,8 @@ _outputs: list[Forgiving] = []
 def forgive_failures() -> None:
     """Replace both standard streams, for the rest of the process."""
     _outputs.append(Forgiving(sys.stdout))
-    sys.stdout, sys.stderr = _outputs[-1], Forgiving(sys.stderr)
+    sys.stdout = _outputs[-1]
+    sys.stderr = Forgiving(sys.stderr)
 
 
 def output_failure() -> OSError | None:

@@ -22,7 +22,8 @@ def built_in_constraints(problem: Problem) -> Iterator[Constraint]:
 
 
 def _starts(problem: Problem, outage: Outage) -> Iterator[Starts]:
-    name, when = outage.name, problem.calendar.describe
+    name = outage.name
+    when = problem.calendar.describe
     window = range(outage.earliest_start, outage.latest_start + 1)
     last_possible = max(problem.horizon - outage.duration + 1, outage.fixed_start or 0)
     if not is_held(outage) and (outage.earliest_start > 1 or outage.latest_start < last_possible):

@@ -47,8 +47,11 @@ class _Compiler:
 
     def _frame(self, windows: Sequence[Starts]) -> Model:
         """The model with nothing but each outage's allowed starts."""
-        problem, horizon, size = self.problem, self.horizon, len(self.outages)
-        origins, durations = np.ones(size, np.int64), np.zeros(size, np.int64)
+        problem = self.problem
+        horizon = self.horizon
+        size = len(self.outages)
+        origins = np.ones(size, np.int64)
+        durations = np.zeros(size, np.int64)
         allowed = np.zeros((size, horizon + 1), bool)
         for i, outage in enumerate(self.outages):
             if outage.fixed_start is not None and problem.is_settled(outage):
@@ -79,7 +82,8 @@ class _Compiler:
 
     def model(self, constraints: Sequence[Constraint]) -> Model:
         ceilings = [*self.frame.ceilings, *(self.ceiling(c) for c in constraints if isinstance(c, Capacity))]
-        allowed, lags = self.frame.allowed, []
+        allowed = self.frame.allowed
+        lags = []
         for first, second, least in (side for c in constraints if isinstance(c, Lag) for side in c.sides()):
             if not {first, second} & self.held.starts.keys():
                 lags.append(self.lag(first, second, least))
@@ -121,7 +125,8 @@ class _Compiler:
             if name in self.held.starts:
                 continue
             i = self._number(name)
-            duration, done = int(self.frame.durations[i]), max(1 - int(self.frame.origins[i]), 0)
+            duration = int(self.frame.durations[i])
+            done = max(1 - int(self.frame.origins[i]), 0)
             if isinstance(amount, ByPeriod):
                 use = Use(i, duration, self._by_period(amount.amounts), by_period=True)
             else:
@@ -158,7 +163,8 @@ class _Compiler:
         return Ceiling(Load(self.horizon, uses), binding) if np.isfinite(binding).any() else None
 
     def lag(self, first: str, second: str, least: int, price: float = 0.0) -> Precedence:
-        i, j = self._number(first), self._number(second)
+        i = self._number(first)
+        j = self._number(second)
         return Precedence(i, j, least + int(self.frame.origins[i] - self.frame.origins[j]), price)
 
     def cost(self, terms: Iterable[t.Term]) -> Cost:
@@ -176,7 +182,8 @@ class _Compiler:
         return replace(gathered, start_costs=start_costs)
 
     def _term(self, term: t.Term, start_costs: Floats) -> Cost:
-        nothing, weight = np.zeros(0), term.weight
+        nothing = np.zeros(0)
+        weight = term.weight
         match term:
             case t.Constant():
                 return Cost(nothing, weight * term.amount)
@@ -231,9 +238,10 @@ class _Compiler:
         low, high = load.extremes(self.frame.cover)
         passed = knees <= low[:, None]
         linear = np.where(passed, slopes, 0).sum(axis=1)
-        for use in load.uses if linear.any() else ():
-            weights = (linear * use.amounts, np.ones(use.duration)) if use.by_period else (linear, use.amounts)
-            start_costs[use.outage, : self.horizon - use.duration + 1] += np.correlate(*weights)
+        if linear.any():
+            for use in load.uses:
+                weights = (linear * use.amounts, np.ones(use.duration)) if use.by_period else (linear, use.amounts)
+                start_costs[use.outage, : self.horizon - use.duration + 1] += np.correlate(*weights)
         cost = Cost(np.zeros(0), -float((slopes[passed] * knees[passed]).sum()))
         live = ~passed & (knees < high[:, None]) & (slopes > 0)
         if not live.any():

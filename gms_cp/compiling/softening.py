@@ -68,7 +68,8 @@ def _breach(problem: Problem, constraint: Constraint) -> Iterator[Term]:
 
 def _distances(problem: Problem, window: Starts) -> np.ndarray:
     """How far each start, by period, lies from an allowed one."""
-    outage, periods = problem.outage(window.outage), np.arange(problem.horizon + 1)
+    outage = problem.outage(window.outage)
+    periods = np.arange(problem.horizon + 1)
     if window.rule == "windows":
         return np.maximum(outage.earliest_start - periods, 0) + np.maximum(periods - outage.latest_start, 0)
     if window.rule == "forbidden":

@@ -49,7 +49,8 @@ class Subproblem:
         """The least cost with these outages active, and each column's value; None if there is no solution."""
         import highspy
 
-        highs, count = highspy.Highs(), len(self.costs)
+        highs = highspy.Highs()
+        count = len(self.costs)
         for option, value in _OPTIONS.items():
             highs.setOptionValue(option, value)
         highs.addVars(count, np.zeros(count), np.array(self.uppers, float))

@@ -132,7 +132,8 @@ class Shortfall(Term):
         return "shortfall"
 
     def _unweighted(self, plan: Plan) -> float:
-        first, second = plan.starts.get(self.first), plan.starts.get(self.second)
+        first = plan.starts.get(self.first)
+        second = plan.starts.get(self.second)
         return 0 if first is None or second is None else max(0, self.at_least - (second - first))
 
 

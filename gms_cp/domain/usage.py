@@ -83,8 +83,10 @@ def _in_place(outage: Outage, by_period: Mapping[int, float]) -> Amount:
 
 def _in_steps(problem: Problem, outage: Outage) -> Profile:
     """An amount follows either the outage's periods or the horizon's, so each step must take the same everywhere."""
-    unit, beneath = problem.unit(outage.unit), problem.derived(SettledWork).beneath(outage.unit)
-    first, last = outage.earliest_start, outage.latest_start
+    unit = problem.unit(outage.unit)
+    beneath = problem.derived(SettledWork).beneath(outage.unit)
+    first = outage.earliest_start
+    last = outage.latest_start
     if outage.fixed_start is not None:
         first = last = outage.fixed_start
 

@@ -45,7 +45,8 @@ def assess_risk(problem: Problem | Source, schedule: Any = None, *, plugins: Ite
     if lacking := tuple(RiskModel.missing(problem)):
         raise InputError(*lacking)
     notes: list[Finding] = list(RiskModel.missing(problem, frequency=True))
-    plan, model = Plan(problem, {}), problem.derived(RiskModel)
+    plan = Plan(problem, {})
+    model = problem.derived(RiskModel)
     if schedule is not None:
         plan = Plan(problem, read_starts(schedule, problem, notes))
         if broken := violations_of(Rulebook(problem, known.all(Rule)), plan):
@@ -55,7 +56,8 @@ def assess_risk(problem: Problem | Source, schedule: Any = None, *, plugins: Ite
             Finding(f"Ratings are rounded to the nearest {model.step_mw:g} MW", "Set risk_step_mw to change that.")
         )
     risks = model.by_period(plan)
-    hours, count = (fsum(r.lole for r in risks), None if risks[0].lolf is None else fsum(r.lolf or 0 for r in risks))
+    hours = fsum(r.lole for r in risks)
+    count = None if risks[0].lolf is None else fsum(r.lolf or 0 for r in risks)
     return RiskReport(
         lole_hours=hours,
         lole_days=fsum(risk.days for risk in risks),

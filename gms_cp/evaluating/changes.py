@@ -10,7 +10,8 @@ def changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> Rows:
     """One row for each outage whose start differs. A start is a period, a date, or None for deferred."""
     rows = []
     for name in {**after, **before}:
-        old, new = before.get(name), after.get(name)
+        old = before.get(name)
+        new = after.get(name)
         if name not in before or name not in after:
             change = "added" if name in after else "removed"
         elif old == new:

@@ -53,7 +53,9 @@ def _built_in_violations(plan: Plan) -> Iterator[Violation]:
 
 
 def _placement(plan: Plan, outage: Outage) -> Iterator[Violation]:
-    problem, name, start = plan.problem, outage.name, plan.starts.get(outage.name)
+    problem = plan.problem
+    name = outage.name
+    start = plan.starts.get(outage.name)
     when = problem.calendar.describe
 
     def broken(rule: str, text: str, amount: int | None = None) -> Violation:
@@ -91,7 +93,8 @@ def _exactly(amount: float | Decimal) -> str:
 
 
 def _reserve(plan: Plan, t: int) -> Iterator[Violation]:
-    available, required = plan.exact_available_mw[t - 1], plan.problem.required_mw[t - 1]
+    available = plan.exact_available_mw[t - 1]
+    required = plan.problem.required_mw[t - 1]
     if available < required:
         text = f"{_exactly(available)} MW are available and {_exactly(required)} MW are required"
         yield _in_period(plan, "reserve", t, text, plan.active[t - 1], required - available)
@@ -107,7 +110,8 @@ def _resources(plan: Plan, period: Period, uses: dict[str, tuple[float, ...]]) -
 
 
 def _simultaneous(plan: Plan, period: Period) -> Iterator[Violation]:
-    t, active = period.number, plan.active[period.number - 1]
+    t = period.number
+    active = plan.active[period.number - 1]
     if period.max_out is not None and len(active) > period.max_out:
         text = f"{len(active)} outages run at once and {period.max_out} may"
         yield _in_period(plan, "max_out", t, text, active, len(active) - period.max_out)
@@ -150,8 +154,10 @@ def _booked_units(problem: Problem) -> set[str]:
 def _links(plan: Plan) -> Iterator[Violation]:
     problem = plan.problem
     for link in problem.links:
-        first, second = problem.outage(link.first), problem.outage(link.second)
-        before, after = plan.starts.get(first.name), plan.starts.get(second.name)
+        first = problem.outage(link.first)
+        second = problem.outage(link.second)
+        before = plan.starts.get(first.name)
+        after = plan.starts.get(second.name)
         if before is None or after is None or (problem.has_started(first) and problem.has_started(second)):
             continue
         gap = after - before - (0 if link.from_start else first.duration)
@@ -161,7 +167,8 @@ def _links(plan: Plan) -> Iterator[Violation]:
 
 
 def _moves(plan: Plan) -> Iterator[Violation]:
-    baseline, most = plan.problem.baseline or {}, plan.problem.max_moves
+    baseline = plan.problem.baseline or {}
+    most = plan.problem.max_moves
     free = [o.name for o in plan.problem.outages if o.name in baseline and o.fixed_start is None]
     moved = tuple(name for name in free if plan.starts.get(name) != baseline[name])
     if most is not None and len(moved) > most:
@@ -170,7 +177,8 @@ def _moves(plan: Plan) -> Iterator[Violation]:
 
 def constraint_violations(plan: Plan, constraint: Constraint) -> Iterator[Violation]:
     """Where a plan breaks a constraint that a plugin stated."""
-    label, rule = constraint.label, constraint.rule
+    label = constraint.label
+    rule = constraint.rule
     match constraint:
         case Starts(outage=name, allowed=allowed):
             start = plan.starts.get(name)
@@ -186,7 +194,8 @@ def constraint_violations(plan: Plan, constraint: Constraint) -> Iterator[Violat
                     yield _in_period(plan, rule, t, text, users, amount - limit)
         case Lag():
             for first, second, least in constraint.sides():
-                before, after = plan.starts.get(first), plan.starts.get(second)
+                before = plan.starts.get(first)
+                after = plan.starts.get(second)
                 if before is not None and after is not None and (excess := least - (after - before)) > 0:
                     text = f"{label}, which is missed by {counted(excess, plan.problem.calendar.noun)}."
                     yield Violation(text, rule, (first, second), (after,), excess)

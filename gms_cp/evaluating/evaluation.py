@@ -70,7 +70,8 @@ def evaluated(plan: Plan, goal: Goal, rulebook: Rulebook, plugins: Registry) -> 
 
 def against_baseline(result: Result, plugins: Registry) -> Result:
     """Add what moved, and what the earlier starts are worth on the same data. With no baseline, bookings are one."""
-    problem, earlier = result.problem, result.problem.baseline
+    problem = result.problem
+    earlier = result.problem.baseline
     if result.plan is None:
         return result
     if earlier is None:
@@ -86,7 +87,8 @@ def against_baseline(result: Result, plugins: Registry) -> Result:
 
 def _other_values(plan: Plan, goal: Goal, plugins: Registry) -> tuple[dict[str, float], list[str]]:
     """A failing objective that nobody asked for costs a note, not the plan."""
-    values, notes = {}, []
+    values = {}
+    notes = []
     for objective in plugins.all(Objective):
         if objective.cheap and objective.name != goal.objective.name:
             other = Goal(objective, plan.problem)

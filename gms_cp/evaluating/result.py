@@ -70,11 +70,12 @@ class Result:
     def schedule_rows(self) -> Rows:
         """One row for each outage that takes place."""
         rows = []
-        for outage, start in self.plan.scheduled if self.plan else ():
-            end = start + outage.duration - 1
-            dates = self._dates(start, end)
-            booked = {"booked_start": outage.booking.start} if outage.booking else {}
-            rows.append({"outage": outage.name, "unit": outage.unit, "start": start, "end": end, **dates, **booked})
+        if self.plan:
+            for outage, start in self.plan.scheduled:
+                end = start + outage.duration - 1
+                dates = self._dates(start, end)
+                booked = {"booked_start": outage.booking.start} if outage.booking else {}
+                rows.append({"outage": outage.name, "unit": outage.unit, "start": start, "end": end, **dates, **booked})
         return rows
 
     @cached_property
@@ -82,7 +83,8 @@ class Result:
         """One row for each period: capacity, demand, reserve, resources, and risk if rates are given."""
         if (plan := self.plan) is None:
             return []
-        problem, rows = self.problem, []
+        problem = self.problem
+        rows = []
         uses = {resource: plan.use(resource) for resource in problem.resources}
         risks = () if any(RiskModel.missing(problem)) else problem.derived(RiskModel).by_period(plan)
         for t, period in enumerate(problem.periods):

@@ -77,7 +77,8 @@ class Goal:
         """Bounds and limits hold for the terms, so they count only if those agree with the true value."""
         with blaming(self.objective):
             parts = [self.sign * term.value(plan) for term in self.own_terms]
-        total, value = fsum(parts), self.own_value(plan)
+        total = fsum(parts)
+        value = self.own_value(plan)
         if not isclose(total, value, rel_tol=1e-6, abs_tol=1e-9 * max(1, fsum(map(abs, parts)))):
             raise PluginError(f"The terms of the {self.objective} add up to {total}, but its value is {value}.")
 

@@ -81,9 +81,10 @@ def _well_formed(entry: Entry) -> Plugin:
         if name not in SOLVER_KINDS or (isinstance(takes, str) and name != "value"):
             remedy = f'Write takes = {{"{name}"}}.' if name in SOLVER_KINDS else suggestion(str(name), SOLVER_KINDS)
             raise PluginError(f'The {plugin} of {entry.origin} cannot take "{name}". {remedy}')
-    for column in (column for column in plugin.columns if column.kind not in KINDS):
-        remedy = f"Use one of: {', '.join(KINDS)}."
-        raise PluginError(f'The {plugin} of {entry.origin} has a column of kind "{column.kind}". {remedy}')
+    for column in plugin.columns:
+        if column.kind not in KINDS:
+            remedy = f"Use one of: {', '.join(KINDS)}."
+            raise PluginError(f'The {plugin} of {entry.origin} has a column of kind "{column.kind}". {remedy}')
     return plugin
 
 

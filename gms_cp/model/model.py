@@ -45,7 +45,8 @@ class Load:
 
     def extremes(self, cover: Mask) -> tuple[Floats, Floats]:
         """The lowest and highest level in each period, given the periods that each outage can touch."""
-        low, high = np.zeros(self.horizon), np.zeros(self.horizon)
+        low = np.zeros(self.horizon)
+        high = np.zeros(self.horizon)
         for use in self.uses:
             least, most = (use.amounts,) * 2 if use.by_period else (use.amounts.min(), use.amounts.max())
             low += cover[use.outage] * np.minimum(least, 0)
@@ -70,7 +71,8 @@ class Precedence(NamedTuple):
     price: float = 0.0
 
     def shortfall(self, starts: Ints, horizon: int) -> int:
-        first, second = starts[self.first], starts[self.second]
+        first = starts[self.first]
+        second = starts[self.second]
         return 0 if horizon in (first, second) else max(0, int(self.least - (second - first)))
 
 

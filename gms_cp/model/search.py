@@ -49,16 +49,24 @@ class Search:
         hint: Ints | None = None,
         solvers: "Callable[[str], Solver] | None" = None,
     ) -> None:
-        self.model, self.seed, self.hint = model, seed, hint
-        self.time_limit, self.work_limit, self.gap = time_limit, work_limit, max(gap, OPTIMAL_GAP)
+        self.model = model
+        self.seed = seed
+        self.hint = hint
+        self.time_limit = time_limit
+        self.work_limit = work_limit
+        self.gap = max(gap, OPTIMAL_GAP)
         self.workers = 1 if self.repeatable else workers or core_count()
         self.best: Ints | None = None
-        self.value, self.bound, self.work = inf, -inf, 0.0
+        self.value = inf
+        self.bound = -inf
+        self.work = 0.0
         self.history: list[tuple[float, float, float]] = []
         self.listed: list[Ints] = []
         self.notes: list[str] = []
         self.withdrawn = False
-        self._solvers, self._began, self._stopped = solvers, monotonic(), False
+        self._solvers = solvers
+        self._began = monotonic()
+        self._stopped = False
         self._obsolete: Callable[[], bool] = lambda: False
         self._parent: Search | None = None
         self._listener: Callable[[Search], None] | None = None
@@ -123,7 +131,8 @@ class Search:
         with self._lock:
             better = value < self.value
             if better:
-                self.best, self.value = schedule, value
+                self.best = schedule
+                self.value = value
                 self._record()
         if better and self._listener:
             self._listener(self)
@@ -191,7 +200,8 @@ class Search:
             solvers=self._solvers,
         )
         child.gap = self.gap if gap is None else gap
-        child._parent, child._listener = self, listener
+        child._parent = self
+        child._listener = listener
         return child
 
     def parallel(self, tasks: Sequence[Callable[[], object]]) -> None:
@@ -241,7 +251,8 @@ class Search:
     def _withdraw(self, sentence: str) -> None:
         """A child's bounds may have gone to its parent, so the parent's go too."""
         first_time = not self.withdrawn
-        self.withdrawn, self.bound = True, -inf
+        self.withdrawn = True
+        self.bound = -inf
         self.history[:] = [(seconds, value, -inf) for seconds, value, _ in self.history]
         if self._parent:
             self._parent._withdraw(sentence)

@@ -35,7 +35,8 @@ def submodel(model: Model, free: Sequence[int] | Ints, starts: Ints) -> Model:
 
 class _Cut:
     def __init__(self, model: Model, free: Ints, starts: Ints) -> None:
-        self.model, self.free = model, free
+        self.model = model
+        self.free = free
         self.position = {int(outage): place for place, outage in enumerate(free)}
         self.held = starts.copy()
         self.held[free] = model.horizon
@@ -56,7 +57,8 @@ class _Cut:
 
     def crossing(self, lag: Precedence) -> tuple[int, Ints] | None:
         """For a lag between a free outage and a held one: the free one, and its shortfall at each start."""
-        horizon, first_free = self.model.horizon, lag.first in self.position
+        horizon = self.model.horizon
+        first_free = lag.first in self.position
         free, held = (lag.first, lag.second) if first_free else (lag.second, lag.first)
         if free not in self.position or self.held[held] == horizon:
             return None
@@ -64,14 +66,16 @@ class _Cut:
         return self.position[free], np.append(np.maximum(lag.least - distance, 0), 0)
 
     def cost(self, cost: Cost) -> Cost:
-        model, start_costs = self.model, cost.start_costs[self.free]
+        model = self.model
+        start_costs = cost.start_costs[self.free]
         others = np.delete(np.arange(model.size), self.free)
         constant = cost.constant + cost.start_costs[others, self.held[others]].sum()
         for lag in cost.shortfalls:
             constant += lag.price * lag.shortfall(self.held, model.horizon)
             if crossing := self.crossing(lag):
                 start_costs[crossing[0]] += lag.price * crossing[1]
-        curves, peaks = [], []
+        curves = []
+        peaks = []
         for curve in cost.curves:
             load, held = self.load(curve.load)
             if load.uses:
@@ -93,7 +97,8 @@ class _Cut:
 
     def _set_cost(self, part: SetCost) -> SetCost:
         held = [self.model.active(self.held, period) for period in range(self.model.horizon)]
-        free, names = self.free.tolist(), self.model.names
+        free = self.free.tolist()
+        names = self.model.names
         others = {name for i, name in enumerate(names) if i not in self.position}
 
         def cost(period: int, active: frozenset[int]) -> float:

@@ -44,7 +44,8 @@ def _tightened(model: Model) -> Model | None:
 
 def _fit_under(ceiling: Ceiling, model: Model, certain: Mask, allowed: Mask) -> bool:
     """Drop starts that do not fit beside what other outages use wherever they start."""
-    uses, shares = ceiling.load.uses, []
+    uses = ceiling.load.uses
+    shares = []
     for use in uses:
         domain = model.domains[use.outage]
         if len(domain) == 1:

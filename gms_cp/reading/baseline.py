@@ -32,15 +32,18 @@ def with_baseline(
     starts = None if baseline is None else read_starts(baseline, problem, notes, stale=True)
     known = booked | (starts or {})
     begun = {name: start for name, start in known.items() if start is not None and start < first_open}
-    for outage in (outage for outage in problem.outages if outage.name in begun and outage.fixed_start is None):
-        start = begun[outage.name]
-        if ahead := [
-            t
-            for t in outage.covers(start)
-            if t >= first_open and (t in outage.forbidden or start > outage.latest_start)
-        ]:
-            when = problem.calendar.describe(*ahead)
-            notes.append(Finding(f"{outage.name} has begun and so stays, though it runs in {when}, outside its window"))
+    for outage in problem.outages:
+        if outage.name in begun and outage.fixed_start is None:
+            start = begun[outage.name]
+            if ahead := [
+                t
+                for t in outage.covers(start)
+                if t >= first_open and (t in outage.forbidden or start > outage.latest_start)
+            ]:
+                when = problem.calendar.describe(*ahead)
+                notes.append(
+                    Finding(f"{outage.name} has begun and so stays, though it runs in {when}, outside its window")
+                )
     # A fixed_start in the instance is the later word on when work really began.
     outages = (replace(o, fixed_start=begun.get(o.name)) if o.fixed_start is None else o for o in problem.outages)
     return replace(problem, outages=tuple(outages), baseline=starts, first_open_period=first_open, max_moves=max_moves)

@@ -33,21 +33,26 @@ def read_starts(source: Any, problem: Problem, notes: list[Finding], stale: bool
 
     A `stale` schedule may be for other outages or another start_date, and gains nothing.
     """
-    log, calendar = Log(), problem.calendar
+    log = Log()
+    calendar = problem.calendar
     dating = Dating(calendar, problem.horizon, log)
     known = {outage.name: outage for outage in problem.outages}
     settings = problem.settings
     conventions = Conventions(settings.get("decimal_mark"), settings.get("date_order"), ("period", calendar.period))
     records = _records(_sheet(source, settings.get("encoding"), log.notes), conventions, known, log)
-    for name in records.keys() - known.keys() if not stale else ():
-        log.faults.append(records[name].finding("outage", "The instance has no such outage", suggestion(name, known)))
+    if not stale:
+        for name in records.keys() - known.keys():
+            log.faults.append(
+                records[name].finding("outage", "The instance has no such outage", suggestion(name, known))
+            )
     starts = {name: dating.period(record, "start") for name, record in records.items()}
     log.raise_faults()
 
     starts = _following_dates(starts, records, problem, stale, log)
-    for name, start in starts.items() if not stale else ():
-        if start is not None:
-            _doubt_end(records[name], known[name], start, problem, log)
+    if not stale:
+        for name, start in starts.items():
+            if start is not None:
+                _doubt_end(records[name], known[name], start, problem, log)
     notes += gathered(log.notes)
     return starts if stale else booked_starts(problem) | starts
 
@@ -143,7 +148,8 @@ def _sheet(source: Any, code_page: str | None, notes: list[Finding]) -> Sheet:
         return Sheet("schedule", "schedule", [list(_COLUMNS), *map(list, source.items())], is_typed=False)
     if not isinstance(source, str | Path):
         return sheets.memory_sheets({"schedule": source})[0]
-    path, vocabulary = Path(source), Vocabulary(_COLUMNS)
+    path = Path(source)
+    vocabulary = Vocabulary(_COLUMNS)
     if path.suffix.lower() == ".json" and path.is_file() and path.stat().st_size <= MAX_FILE_BYTES:
         return _saved_result(path)
 

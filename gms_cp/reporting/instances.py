@@ -26,7 +26,8 @@ from gms_cp.reporting.atomic import replacing, require_new
 
 Grid = Sequence[Sequence[Any]]
 
-_LONGEST_SHEET_NAME, _LONGEST_FILE_NAME = 31, 200
+_LONGEST_SHEET_NAME = 31
+_LONGEST_FILE_NAME = 200
 
 
 def write_csv(path: Path, rows: Iterable[Sequence[Any]]) -> None:
@@ -170,7 +171,8 @@ def _write_workbook(path: Path, grids: Mapping[str, Grid], columns: Mapping[str,
         path,
         {"default_date_format": "yyyy-mm-dd", "in_memory": True, "nan_inf_to_errors": True, "remove_timezone": True},
     )
-    bold, moment = (book.add_format({"bold": True, "bottom": 1}), book.add_format({"num_format": "yyyy-mm-dd hh:mm"}))
+    bold = book.add_format({"bold": True, "bottom": 1})
+    moment = book.add_format({"num_format": "yyyy-mm-dd hh:mm"})
     as_text = book.add_format({"num_format": "@"})
     for name, grid in grids.items():
         sheet = book.add_worksheet(name)

@@ -22,7 +22,9 @@ _OUTAGES_A_TRY = 20
 
 def try_to_refute(search: Search) -> None:
     """Offer the search each better neighbour that is found in a few milliseconds. It then withdraws its proof."""
-    model, began, tries = search.model, monotonic(), 0.0
+    model = search.model
+    began = monotonic()
+    tries = 0.0
     improved = True
     while improved and search.best is not None:
         improved = False
@@ -78,7 +80,8 @@ def _single_moves(model: Model, starts: Ints) -> Iterator[Ints | None]:
 
 def _swaps(model: Model, starts: Ints) -> Iterator[Ints]:
     for first, second in combinations(np.flatnonzero(model.allowed.sum(axis=1) > 1).tolist(), 2):
-        here, there = starts[first], starts[second]
+        here = starts[first]
+        there = starts[second]
         if here != there and model.allowed[first, there] and model.allowed[second, here]:
             neighbour = starts.copy()
             neighbour[[first, second]] = there, here

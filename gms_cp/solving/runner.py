@@ -104,7 +104,8 @@ class Runner:
             yield
             self.work_limit += spared
         else:
-            whole, self.time_limit = self.time_limit, self.seconds + self.seconds_left * share
+            whole = self.time_limit
+            self.time_limit = self.seconds + self.seconds_left * share
             yield
             self.time_limit = whole
 
@@ -169,7 +170,8 @@ class Runner:
         return Progress(stage, self.seconds, in_sense(search.value, sign), in_sense(search.bound, sign))
 
     def _prepare(self, solver: Solver) -> None:
-        paused, job = monotonic(), _Job(solver.prepare)
+        paused = monotonic()
+        job = _Job(solver.prepare)
         self._wait(job, lambda: Progress("preparing", monotonic() - paused), lambda: self.interrupted)
         self._began += monotonic() - paused
         if job.failure:

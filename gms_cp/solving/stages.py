@@ -204,7 +204,8 @@ class Stages:
             self.notes.append("No plan was found that breaks the rules less, but there may be one.")
 
     def _keep_within(self, goal: Goal, search: Search, within: float) -> None:
-        most, name = search.value + within * abs(search.value), goal.objective.name
+        most = search.value + within * abs(search.value)
+        name = goal.objective.name
         proven = search.value - search.bound <= OPTIMAL_GAP * abs(search.value)
         self._all_proven &= proven
         label = f"{name} must be at {'most' if goal.sign > 0 else 'least'} {figure(goal.sign * most)}"
@@ -215,7 +216,8 @@ class Stages:
 
     def _normalised(self, goal: Goal, share: float) -> Goal:
         """Each weight is divided by the best value that its objective reaches alone."""
-        parts, scaled = parts_of(goal.objective), []
+        parts = parts_of(goal.objective)
+        scaled = []
         for weight, part in parts:
             best = abs(self._search(Goal(part, self.problem), share / len(parts)).value)
             scale = best if 1e-9 < best < inf else 1.0
@@ -236,7 +238,9 @@ class Stages:
     def _with_plan(self, goal: Goal, search: Search) -> Result:
         assert search.best is not None
         began = self.runner.seconds - search.elapsed
-        best, bound, history = search.best, search.bound, list(search.history)
+        best = search.best
+        bound = search.bound
+        history = list(search.history)
         result = evaluated(Plan(self.problem, search.model.in_periods(best)), goal, self.rulebook, self.runner.plugins)
         assert result.value is not None
         cost = search.model.value(best)

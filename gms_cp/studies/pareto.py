@@ -28,7 +28,8 @@ def trace(
     goals: Sequence[Goal], points: int, arguments: Mapping[str, Any], pool: Pool, folder: Path, on_done: OnDone
 ) -> tuple[list[Point], list[Outcome]]:
     """The non-dominated plans, best in the first objective first; and the outcomes that had no plan."""
-    problem, (first, second) = goals[0].problem, (goal.objective.name for goal in goals)
+    problem = goals[0].problem
+    (first, second) = (goal.objective.name for goal in goals)
     failures: list[Outcome] = []
 
     def solved(choices: list[dict[str, Any]], done_before: int) -> list[Point]:
@@ -45,7 +46,8 @@ def trace(
         return ends, failures
     low, high = sorted(ends, key=lambda point: point.costs[1])
     levels = np.linspace(low.costs[1], high.costs[1], points)[1:-1].tolist() if low.costs[1] < high.costs[1] else []
-    relation, shared = ("<=" if goals[1].sign > 0 else ">=", {"objective": first, "hint": starts_of(low.outcome)})
+    relation = "<=" if goals[1].sign > 0 else ">="
+    shared = {"objective": first, "hint": starts_of(low.outcome)}
     between = solved([{**shared, "limits": [f"{second}{relation}{goals[1].sign * level!r}"]} for level in levels], 2)
     return non_dominated([*ends, *between]), failures
 

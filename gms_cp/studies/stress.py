@@ -22,7 +22,8 @@ from gms_cp.studies.pool import Pool
 from gms_cp.studies.what_if import with_demand
 
 _SAMPLES_A_BATCH = 100
-_DEMAND, _PLAN = "(demand error)", "(the plan itself)"
+_DEMAND = "(demand error)"
+_PLAN = "(the plan itself)"
 _Tally = Counter[tuple[str, str]]
 """Samples by rule and cause. An empty rule or cause stands for any."""
 
@@ -50,7 +51,8 @@ class _Batch(Case):
 
 
 def stress(trial: Trial, samples: int, pool: Pool, folder: Path | None, on_done: OnDone) -> dict[str, Any]:
-    every, tally = range(samples), _Tally()
+    every = range(samples)
+    tally = _Tally()
     shared = {name: value for name, value in vars(trial).items() if name != "problem"}
     runs = (every[first : first + _SAMPLES_A_BATCH] for first in every[::_SAMPLES_A_BATCH])
     for _, outcome in outcomes(
@@ -69,10 +71,12 @@ def stress(trial: Trial, samples: int, pool: Pool, folder: Path | None, on_done:
 
 
 def _count(trial: Trial, samples: range) -> _Tally:
-    rules, tally = registry(trial.plugins).all(Rule), _Tally()
+    rules = registry(trial.plugins).all(Rule)
+    tally = _Tally()
     planned = {_identity(v) for v in violations_of(Rulebook(trial.problem, rules), Plan(trial.problem, trial.starts))}
     for number in samples:
-        problem, found = _sampled(trial, np.random.default_rng([trial.seed, number])), set()
+        problem = _sampled(trial, np.random.default_rng([trial.seed, number]))
+        found = set()
         for violation in violations_of(Rulebook(problem, rules), Plan(problem, trial.starts)):
             causes = [_PLAN] if _identity(violation) in planned else list(_overruns(trial, problem, violation))
             found |= {("", ""), *((violation.rule, cause) for cause in ("", *(causes or [_DEMAND])))}
@@ -89,7 +93,9 @@ def _sampled(trial: Trial, random: np.random.Generator) -> Problem:
     problem = trial.problem
 
     def overrun(outage: Outage) -> Outage:
-        start, strikes, size = (trial.starts.get(outage.name), random.random(), random.exponential(trial.overrun_size))
+        start = trial.starts.get(outage.name)
+        strikes = random.random()
+        size = random.exponential(trial.overrun_size)
         if start is None or strikes >= trial.overrun_chance:
             return outage
         late = ceil(size * outage.duration)
@@ -121,7 +127,8 @@ def _sampled(trial: Trial, random: np.random.Generator) -> Problem:
 def _overruns(trial: Trial, realised: Problem, violation: Violation) -> Iterator[str]:
     """The outages whose extra periods have a part in a violation."""
     for name in violation.outages[:1] if violation.rule == "links" else violation.outages:
-        start, planned = trial.starts.get(name) or 0, trial.problem.outage(name).duration
+        start = trial.starts.get(name) or 0
+        planned = trial.problem.outage(name).duration
         extra = realised.outage(name).covers(start)[planned:]
         is_late = violation.rule == "windows"
         if is_late or (

@@ -34,7 +34,8 @@ def read_study(path: Path, plugins: Sequence[str], threads: int) -> list[Case]:
     home = path.parent / instance
     source = home if home.exists() or instance not in bundled_instances() else bundled_instances()[instance]
     study = _Study(path, load(source, plugins=plugins), plugins)
-    options, grid = study.table(given, "options"), study.table(given, "grid")
+    options = study.table(given, "options")
+    grid = study.table(given, "grid")
     limits = {key: study.checked(key, given.pop(key), study.number) for key in _LIMITS if key in given}
     axes = dict(study.axis(key, values) for key, values in (*given.items(), *grid.items()))
     if study.faults:
@@ -61,7 +62,9 @@ class _Study:
     """Each check returns the value as it will be used, or raises a ValueError with the remedy."""
 
     def __init__(self, path: Path, problem: Problem, plugins: Sequence[str]) -> None:
-        self.file, self.problem, self.plugins = str(path), problem, registry(plugins)
+        self.file = str(path)
+        self.problem = problem
+        self.plugins = registry(plugins)
         self.faults: list[Finding] = []
         self.checks: dict[str, Callable[[Any], Any]] = {
             **dict.fromkeys(problem.resources, self.number),

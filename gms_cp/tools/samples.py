@@ -12,14 +12,19 @@ _Tables = dict[str, list[dict[str, Any]]]
 def sample_tables(seed: int, columns: Iterable[Column] = ()) -> _Tables:
     """Some have no schedule. A plugin's `columns` are filled with random values of their kind."""
     random = Random(seed)
-    horizon, chance = random.randint(5, 7), lambda p: random.random() < p
+    horizon = random.randint(5, 7)
+
+    def chance(probability: float) -> bool:
+        return random.random() < probability
+
     units = [_unit(f"U{number}", random) for number in range(1, random.randint(3, 4) + 1)]
     if chance(0.3):
         units[1] = {**units[0], "unit": units[1]["unit"]}
     outages = [_outage(f"W{k + 1}", units[k % 3], horizon, random) for k in range(random.choice([2, 3, 4, 4, 4]))]
     if units[1]["capacity_mw"] == units[0]["capacity_mw"] and chance(0.7):
         outages[1] = {**outages[0], "outage": "W2", "unit": "U2"}
-    names, installed = [outage["outage"] for outage in outages], sum(unit["capacity_mw"] for unit in units)
+    names = [outage["outage"] for outage in outages]
+    installed = sum(unit["capacity_mw"] for unit in units)
     settings = {
         "discount_rate": 0.5,
         "safety_margin": random.choice([0, 0.1]),
@@ -101,7 +106,8 @@ def _period(number: int, installed: float, random: Random) -> dict[str, Any]:
 
 
 def _link(names: list[str], random: Random) -> dict[str, Any]:
-    (first, second), gap = random.sample(names, 2), random.randint(-2, 1)
+    (first, second) = random.sample(names, 2)
+    gap = random.randint(-2, 1)
     most = random.choice([None, None, gap, gap + 2])
     return {"first": first, "second": second, "min_gap": gap, "max_gap": most, "from": random.choice(["end", "start"])}
 

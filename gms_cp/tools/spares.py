@@ -64,7 +64,8 @@ class Stage:
 
     def availability(self, spares: int) -> float:
         """The thesis's S / (1 + (λ × replacement time + ψ) S), with ψ = λ × repair time and S = Σ ψ^j."""
-        psi, inverse = self.failure_rate * self.repair_time, 1.0
+        psi = self.failure_rate * self.repair_time
+        inverse = 1.0
         for _ in range(spares):
             inverse /= inverse + psi
         return 1 / (inverse + self.failure_rate * self.replacement_time + psi)
@@ -108,7 +109,8 @@ def allocate(
     target: float | None = None,
 ) -> Allocation | None:
     """The most availability within the limits; or with a `target`, the least cost that reaches it."""
-    bare, program = Allocation(stages, [0] * len(stages), mission_hours), Subproblem()
+    bare = Allocation(stages, [0] * len(stages), mission_hours)
+    program = Subproblem()
     options = [(place, n) for place, stage in enumerate(stages) for n in stage.choices]
     best = [stage.availability(stage.choices[-1]) for stage in stages]
     losses = [_LOG_SCALE * log(best[place] / stages[place].availability(n)) for place, n in options]
@@ -135,7 +137,8 @@ def allocate(
 
 
 def read_stages(path: Path, notes: list[Finding], decimal_mark: str | None = None) -> list[Stage]:
-    columns, findings = {column.name: column for column in COLUMNS}, Log(notes=notes)
+    columns = {column.name: column for column in COLUMNS}
+    findings = Log(notes=notes)
     score = Vocabulary(columns).score
     sheet = max(sheets.file_sheets(path, score, notes), key=lambda sheet: max(map(score, sheet.rows[:50]), default=0))
     table = lay_out(sheet, Vocabulary(columns), findings)

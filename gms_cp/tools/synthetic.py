@@ -33,7 +33,8 @@ class Recipe:
     objective: str = "levelling"
 
     def check(self) -> None:
-        size, rows = self.units * self.periods, self.periods * self.scenarios * self.blocks
+        size = self.units * self.periods
+        rows = self.periods * self.scenarios * self.blocks
         demands = {
             f"1 to {schema.MAX_OUTAGES:,} units": 1 <= self.units <= schema.MAX_OUTAGES,
             f"2 to {schema.MAX_PERIODS:,} periods": 2 <= self.periods <= schema.MAX_PERIODS,
@@ -70,7 +71,9 @@ def generate(recipe: Recipe) -> dict[str, Rows]:
 
 class _Fleet:
     def __init__(self, recipe: Recipe) -> None:
-        self.recipe, self.random, self.slack = recipe, Random(recipe.seed), 1 - recipe.tightness
+        self.recipe = recipe
+        self.random = Random(recipe.seed)
+        self.slack = 1 - recipe.tightness
         self.hours = {"day": 24, "week": 168, "month": 730}[recipe.period]
         kinds = ["nuclear"] * recipe.nuclear + ["hydro"] * recipe.hydro
         kinds = ["thermal"] * (recipe.units - len(kinds)) + kinds[::-1]
@@ -89,11 +92,13 @@ class _Fleet:
         self.reserve = int(min(self.reserve, installed - max(self._use("capacity_mw"))))
 
     def _unit(self, number: int, kind: str) -> dict[str, Any]:
-        uniform, horizon = self.random.uniform, self.recipe.periods
+        uniform = self.random.uniform
+        horizon = self.recipe.periods
         mw, price, rate = {"hydro": (150, 2, 0.02), "nuclear": (900, 9, 0.04)}.get(kind) or self.random.choice(
             _THERMAL_KINDS
         )
-        capacity, weeks = 5 * round(mw * uniform(0.8, 1.2) / 5), 1.5 + mw / 160 * uniform(0.6, 1.4)
+        capacity = 5 * round(mw * uniform(0.8, 1.2) / 5)
+        weeks = 1.5 + mw / 160 * uniform(0.6, 1.4)
         unit = {
             "unit": f"{kind[0].upper()}{number}",
             "capacity_mw": capacity,
@@ -106,7 +111,8 @@ class _Fleet:
         return unit | (self._commitment(kind, capacity) if self.recipe.objective == "commitment-cost" else {})
 
     def _commitment(self, kind: str, capacity: int) -> dict[str, Any]:
-        uniform, full = self.random.uniform, capacity * self.hours
+        uniform = self.random.uniform
+        full = capacity * self.hours
         if kind == "hydro":
             return {"energy_mwh": round(full * uniform(0.3, 0.5))}
         if kind == "nuclear":
@@ -120,7 +126,8 @@ class _Fleet:
 
     def _hide(self, unit: dict[str, Any]) -> int:
         """Place an outage in the roomiest of a few random spots, and open a window around it."""
-        duration, last = unit["duration"], self.recipe.periods - unit["duration"] + 1
+        duration = unit["duration"]
+        last = self.recipe.periods - unit["duration"] + 1
         start = max(
             (self.random.randint(1, last) for _ in range(5)), key=lambda s: min(self.room[s - 1 : s - 1 + duration])
         )
@@ -139,7 +146,8 @@ class _Fleet:
         return used
 
     def periods(self) -> Rows:
-        crews, counts = self._use("crew"), self._use(None)
+        crews = self._use("crew")
+        counts = self._use(None)
         usual = sorted(crews)[int(0.8 * len(crews))] * (1 + 0.4 * self.slack)
         return [
             {
@@ -170,18 +178,18 @@ class _Fleet:
         for _ in range(len(waiting) // 8):
             place = self.random.randrange(len(waiting) - 1)
             reach = self.random.randint(1, 1 if len(links) % 4 == 3 else 1 + len(waiting) // 4)
-            second, first = waiting.pop(min(place + reach, len(waiting) - 1)), waiting.pop(place)
+            second = waiting.pop(min(place + reach, len(waiting) - 1))
+            first = waiting.pop(place)
             gap = self.starts[second["unit"]] - self.starts[first["unit"]] - first["duration"]
-            after_start, exact = (
-                {"from": "start", "min_gap": min(gap + first["duration"], 1)},
-                {"min_gap": gap, "max_gap": gap},
-            )
+            after_start = {"from": "start", "min_gap": min(gap + first["duration"], 1)}
+            exact = {"min_gap": gap, "max_gap": gap}
             terms = ({"min_gap": min(gap, 0)}, after_start, exact, exact)[len(links) % 4]
             links.append({"first": first["unit"], "second": second["unit"], **terms})
         return links
 
     def load(self) -> Rows:
-        count, blocks = self.recipe.scenarios, self.recipe.blocks
+        count = self.recipe.scenarios
+        blocks = self.recipe.blocks
         weights = [min(k + 1, count - k) for k in range(count)]
         shape = [_LOAD_SHAPE[block * len(_LOAD_SHAPE) // blocks] for block in range(blocks)]
         return [

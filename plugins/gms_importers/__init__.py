@@ -13,7 +13,8 @@ _PERIOD = Option("period", str, "week", "The length of a period.", choices=("day
 class RtsGmlc(Importer):
     """The RTS-GMLC test system: a folder with gen.csv and the day-ahead series."""
 
-    name, options = "rts-gmlc", (_PERIOD, _BLOCKS)
+    name = "rts-gmlc"
+    options = (_PERIOD, _BLOCKS)
 
     def convert(self, source: Path) -> tuple[Mapping[str, Rows], Sequence[str]]:
         from gms_importers.rts_gmlc import convert
@@ -24,7 +25,8 @@ class RtsGmlc(Importer):
 class PyPsa(Importer):
     """A PyPSA network: a netCDF file or a folder of CSV files."""
 
-    name, options = "pypsa", (_PERIOD, _BLOCKS)
+    name = "pypsa"
+    options = (_PERIOD, _BLOCKS)
 
     def convert(self, source: Path) -> tuple[Mapping[str, Rows], Sequence[str]]:
         from gms_importers.pypsa_import import convert

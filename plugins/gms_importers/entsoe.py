@@ -34,7 +34,8 @@ def convert(source: Path, time_zone: str) -> tuple[Mapping[str, Rows], Sequence[
     }
     standing = [(file, root) for file, root in latest.values() if _text(root, "docStatus/value") not in _WITHDRAWN]
 
-    outages, strangers = [], []
+    outages = []
+    strangers = []
     for file, root in standing:
         try:
             rows = [row for series in root.iterfind("{*}TimeSeries") for row in _outages(series, zone)]
@@ -101,24 +102,26 @@ def _unpacked(name: str, data: bytes) -> Iterator[tuple[str, bytes]]:
 
 def _outages(series: Element, zone: ZoneInfo) -> Iterator[dict[str, Any]]:
     """A point holds until the next one, or for one step where the curve is in fixed blocks."""
-    unit, rating = _text(series, f"{_UNIT}.name") or _text(series, f"{_PLANT}.name"), _text(series, f"{_UNIT}.nominalP")
-    for period in series.iterfind("{*}Available_Period") if unit and rating else ():
-        begins, ends = (datetime.fromisoformat(_text(period, f"timeInterval/{edge}")) for edge in ("start", "end"))
-        step = _step(_text(period, "resolution"))
-        points = sorted(
-            (begins + step * (int(_text(point, "position")) - 1), float(_text(point, "quantity")))
-            for point in period.iterfind("{*}Point")
-        )
-        for (start, available), following in zip(points, [*(start for start, _ in points[1:]), ends], strict=False):
-            end = min(following, start + step) if _text(series, "curveType") == _FIXED_BLOCKS else following
-            yield {
-                "unit": unit,
-                "start": start.astimezone(zone),
-                "end": end.astimezone(zone),
-                "capacity_mw": float(rating),
-                "available_mw": available,
-                "notes": "forced" if _text(series, "businessType") == _FORCED else "planned",
-            }
+    unit = _text(series, f"{_UNIT}.name") or _text(series, f"{_PLANT}.name")
+    rating = _text(series, f"{_UNIT}.nominalP")
+    if unit and rating:
+        for period in series.iterfind("{*}Available_Period"):
+            begins, ends = (datetime.fromisoformat(_text(period, f"timeInterval/{edge}")) for edge in ("start", "end"))
+            step = _step(_text(period, "resolution"))
+            points = sorted(
+                (begins + step * (int(_text(point, "position")) - 1), float(_text(point, "quantity")))
+                for point in period.iterfind("{*}Point")
+            )
+            for (start, available), following in zip(points, [*(start for start, _ in points[1:]), ends], strict=False):
+                end = min(following, start + step) if _text(series, "curveType") == _FIXED_BLOCKS else following
+                yield {
+                    "unit": unit,
+                    "start": start.astimezone(zone),
+                    "end": end.astimezone(zone),
+                    "capacity_mw": float(rating),
+                    "available_mw": available,
+                    "notes": "forced" if _text(series, "businessType") == _FORCED else "planned",
+                }
 
 
 def _step(resolution: str) -> timedelta:

@@ -11,7 +11,8 @@ from gms_importers.pypsa_network import Timeline, opened
 
 def write_back(result: Result, source: Path, target: Path) -> None:
     """Write a copy of the network in which `p_max_pu` follows the plan."""
-    problem, plan = result.problem, result.plan
+    problem = result.problem
+    plan = result.plan
     assert plan
     with opened(source) as network:
         names = list(dict.fromkeys(outage.unit for outage in problem.outages))

@@ -43,23 +43,28 @@ class _System:
     """The electric part of a network, in MW. Frames have a row for each snapshot, and a column for each generator."""
 
     def __init__(self, network: Any, period: str, file: str) -> None:
-        self.network, self.period, self.length = network, period, 168 if period == "week" else 24
+        self.network = network
+        self.period = period
+        self.length = 168 if period == "week" else 24
         self.remarks: list[str] = []
         self.timeline = Timeline(network)
         self.overlaps: Floats = self.timeline.overlaps(self.length)
         if not len(self.overlaps):
             raise InputError(Finding(f"Its snapshots last less than one {period}", "Check their weightings.", file))
 
-        self.generators, self.loads = self._electric("generators", file), self._electric("loads", file)
+        self.generators = self._electric("generators", file)
+        self.loads = self._electric("loads", file)
         self.signs = self.generators["sign"]
         sizes = self._sizes()
         pinned = self._dense("p_set")
         ends = [pinned.fillna(self._dense(edge) * sizes) * self.signs for edge in ("p_min_pu", "p_max_pu")]
-        self.least, self.most = ends[0].clip(upper=ends[1]), ends[0].clip(lower=ends[1])
+        self.least = ends[0].clip(upper=ends[1])
+        self.most = ends[0].clip(lower=ends[1])
         self.prices = self._prices() / self.signs.abs()
 
     def tables(self, name: str, blocks: int) -> dict[str, Rows]:
-        generators, most = self.generators, self.most
+        generators = self.generators
+        most = self.most
         # What gives nothing is a load. What is free and varies is the weather. All else is a unit.
         consumes = (most.max() <= 0) & ((self.least.min() < 0) | (self.signs < 0))
         varies = most.max() > most.min()
@@ -103,7 +108,8 @@ class _System:
 
     def _electric(self, kind: str, file: str) -> pd.DataFrame:
         """The active generators or loads that stand at an electric bus."""
-        every, buses = getattr(self.network, kind), self.network.buses
+        every = getattr(self.network, kind)
+        buses = self.network.buses
         electric = buses.index[buses["carrier"].str.lower().isin(_ELECTRIC)]
         if electric.empty:
             raise InputError(Finding("No bus is electric", 'Give the electric ones the carrier "AC".', file))
@@ -167,7 +173,8 @@ class _System:
             self.remarks.append(f"{sentence}: {listing(concerned.index[concerned])}.")
 
     def _remark_on_time(self, has_outages: bool) -> None:
-        timeline, weightings = self.timeline, self.network.snapshot_weightings
+        timeline = self.timeline
+        weightings = self.network.snapshot_weightings
         spare = timeline.ends[-1] - self.length * len(self.overlaps)
         gaps = listing((f"{gap:%Y-%m-%d %H:%M}" for gap in timeline.gaps), 3)
         has_dates = isinstance(self.network.snapshots, pd.DatetimeIndex)

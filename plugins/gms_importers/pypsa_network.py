@@ -47,8 +47,10 @@ class Timeline:
 
     def __init__(self, network: Any) -> None:
         hours = network.snapshot_weightings["generators"].to_numpy(float)
-        self.begins, self.ends = hours.cumsum() - hours, hours.cumsum()
-        self.is_dated, self.gaps = False, list[pd.Timestamp]()
+        self.begins = hours.cumsum() - hours
+        self.ends = hours.cumsum()
+        self.is_dated = False
+        self.gaps = list[pd.Timestamp]()
         stamps = network.snapshots
         if not isinstance(stamps, pd.DatetimeIndex):
             return
@@ -56,7 +58,8 @@ class Timeline:
         begins = ((stamps - stamps[0].normalize()) / pd.Timedelta(hours=1)).to_numpy()
         spare = np.diff(begins) - hours[:-1]
         if spare.min(initial=0) > -_DUST and spare.sum() <= max(_MOST_FILLED * hours.sum(), 24):
-            self.begins, self.ends = begins, np.append(begins[1:], begins[-1] + hours[-1])
+            self.begins = begins
+            self.ends = np.append(begins[1:], begins[-1] + hours[-1])
             self.is_dated = True
             self.gaps = [stamps[k] + pd.Timedelta(hours=hours[k]) for k in np.flatnonzero(spare > _DUST).tolist()]
 

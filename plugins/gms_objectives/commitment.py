@@ -61,7 +61,8 @@ class CommitmentCost(DispatchCost):
         return plan.problem.derived(_Solutions).dispatch(period, scenario, active)
 
     def terms(self, problem: Problem) -> list[Term]:
-        solutions, merit_order = problem.derived(_Solutions), list(merit_order_terms(problem))
+        solutions = problem.derived(_Solutions)
+        merit_order = list(merit_order_terms(problem))
         return [PeriodCost(solutions.cost, merit_order, None, solutions.subproblems), START_COSTS]
 
     def _dispatch_all(self, plan: Plan, cases: list[tuple[int, Scenario]]) -> list[Dispatch]:

@@ -16,7 +16,9 @@ from gms_objectives.costing import Dispatch
 
 class Commitment:
     def __init__(self, problem: Problem, period: int, scenario: Scenario) -> None:
-        self.problem, self.period, self.scenario = problem, period, scenario
+        self.problem = problem
+        self.period = period
+        self.scenario = scenario
         self.program = program = Subproblem()
         self._penalty = penalty = problem.settings["value_of_lost_load"]
         self._hydro = {r["unit"]: r["energy_mwh"] for r in problem.tables.get("hydro", ()) if r["period"] == period}
@@ -43,14 +45,18 @@ class Commitment:
     def solve(self, active: frozenset[str]) -> Dispatch:
         solution = self.program.solve(active)
         assert solution, "every row that could fail has a slack"
-        values, hours = np.array(solution[1]), np.array(self.scenario.hours)
+        values = np.array(solution[1])
+        hours = np.array(self.scenario.hours)
         return Dispatch(solution[0], values[self._outputs] @ hours, float(values[self._unserved] @ hours))
 
     def _add_unit(self, unit: Unit) -> list[int]:
         """Returns its output in each block."""
-        program, rating, startup = self.program, unit.rating(self.period), unit.extra.get("startup_cost", 0)
+        program = self.program
+        rating = unit.rating(self.period)
+        startup = unit.extra.get("startup_cost", 0)
         least = min(unit.extra.get("min_output_mw", 0), rating)
-        stops, derates = [], {}
+        stops = []
+        derates = {}
         for outage in self._work[unit.name]:
             lost = self.problem.lost_mw(outage, self.period)
             left = self.problem.mw_before(outage, self.period) - lost
@@ -92,11 +98,13 @@ class Commitment:
         return sets or ([settled] if settled else [])
 
     def _bound_energy(self, unit: Unit, energy: dict[int, float], stops: list[str], switches: list[list[int]]) -> None:
-        program, set_energy = self.program, self._hydro.get(unit.name, unit.extra.get("energy_mwh"))
+        program = self.program
+        set_energy = self._hydro.get(unit.name, unit.extra.get("energy_mwh"))
         least = unit.extra.get("min_energy_mwh", 0) if set_energy is None else set_energy
         most = unit.extra.get("max_energy_mwh", inf) if set_energy is None else set_energy
         if least:
-            short, excused = {program.column(self._penalty): 1.0}, dict.fromkeys(stops, least)
+            short = {program.column(self._penalty): 1.0}
+            excused = dict.fromkeys(stops, least)
             program.row(energy | short, excused, lower=least)
             # To deliver anything it must start, and run for a block. The relaxation would pay a sliver of that.
             for columns in filter(None, switches):

@@ -41,12 +41,14 @@ class DispatchCost(Objective):
     def details(self, plan: Plan) -> Mapping[str, Rows]:
         problem = plan.problem
         by_scenario: dict[str, Floats] = defaultdict(lambda: np.zeros(3))
-        by_period, by_unit = np.zeros((problem.horizon, 2)), np.zeros(len(problem.units))
+        by_period = np.zeros((problem.horizon, 2))
+        by_unit = np.zeros(len(problem.units))
         for period, scenario, run in self._runs(plan):
             by_scenario[scenario.name] += (scenario.probability / problem.horizon, run.cost, run.unserved)
             by_period[period - 1] += scenario.probability * np.array([run.cost, run.unserved])
             by_unit += scenario.probability * run.energy
-        value, untouched = self.value(plan), self.value(Plan(problem, {}))
+        value = self.value(plan)
+        untouched = self.value(Plan(problem, {}))
         return {
             "Cost of maintenance": [
                 {"item": "with no maintenance", "cost": untouched},

@@ -79,7 +79,8 @@ class _Fleet:
         for name, mw in lost.items():
             available[self.index[name]] -= float(mw)
         reach = np.append(0, available[self.order].cumsum())
-        hours, demand = np.array(scenario.hours), np.array(scenario.demand_mw)
+        hours = np.array(scenario.hours)
+        demand = np.array(scenario.demand_mw)
         energy = np.zeros(len(available))
         energy[self.order] = np.diff(hours @ np.minimum(demand[:, None], reach))
         unserved = float(hours @ np.maximum(demand - reach[-1], 0))
@@ -93,7 +94,8 @@ def merit_order_terms(problem: Problem) -> Iterator[Term]:
     yield Constant(fleet.steps[0] * float((hours * demand).sum()))
 
     # A unit's rank is the first step whose load it has a part in.
-    ranks, rises = np.searchsorted(fleet.steps, fleet.prices), np.diff(fleet.steps)
+    ranks = np.searchsorted(fleet.steps, fleet.prices)
+    rises = np.diff(fleet.steps)
     lost = mw_out(problem)
     for steps in _bands(fleet, ranks, demand):
         rise = rises[steps].sum()

@@ -39,7 +39,8 @@ def mw_out_as(problem: Problem, measure: Callable[[Unit, float, int], float], by
     varying |= {outage.unit for outage in problem.outages if problem.is_settled(outage)}
 
     def lost(outage: Outage, period: int) -> float:
-        unit, before = problem.unit(outage.unit), problem.mw_before(outage, period)
+        unit = problem.unit(outage.unit)
+        before = problem.mw_before(outage, period)
         return measure(unit, before, period) - measure(unit, before - problem.lost_mw(outage, period), period)
 
     amounts: dict[str, float | Profile | ByPeriod] = {}
@@ -80,7 +81,8 @@ class RiskLevelling(Objective):
     ignores = ("preferred_start", "start_costs")
 
     def value(self, plan: Plan) -> float:
-        problem, model = plan.problem, plan.problem.derived(RiskModel)
+        problem = plan.problem
+        model = plan.problem.derived(RiskModel)
         reserves = list(problem.derived(_effective_reserves))
         for t in range(1, problem.horizon + 1):
             for name, lost in plan.lost_by_unit(t).items():
@@ -113,7 +115,8 @@ class RiskLevelling(Objective):
 
 
 def _effective_reserves(problem: Problem) -> list[float]:
-    model, varying = problem.derived(RiskModel), [unit for unit in problem.units if unit.ratings]
+    model = problem.derived(RiskModel)
+    varying = [unit for unit in problem.units if unit.ratings]
     steady = fsum(model.effective_mw(unit, unit.capacity_mw) for unit in problem.units if not unit.ratings)
     return [
         steady + fsum(model.effective_mw(unit, unit.rating(t)) for unit in varying) - model.equivalent_load_mw(t)

@@ -67,7 +67,8 @@ class RiskCap(Rule):
     def constraints(self, problem: Problem) -> Iterator[Limit]:
         if not (caps := self._caps(problem)):
             return
-        model, (losses, risks) = problem.derived(RiskModel), index_curves(problem, "lolp")
+        model = problem.derived(RiskModel)
+        (losses, risks) = index_curves(problem, "lolp")
 
         def excess(period: int, active: frozenset[str]) -> float:
             ratio = model.index("lolp", period, active) / caps[period] if period in caps else 0.0
@@ -76,7 +77,8 @@ class RiskCap(Rule):
         logs = np.log(np.maximum.accumulate(risks, axis=1) + 1e-308)
         room = [np.interp(np.log(caps.get(t, 1)), logs[t - 1], losses[t - 1]) for t in range(1, problem.horizon + 1)]
         guide = [Hinges(effective_mw_out(problem), room, 1 / (model.slope_mw or 1))]
-        low, high = min(caps.values()), max(caps.values())
+        low = min(caps.values())
+        high = max(caps.values())
         label = f"no period's risk may pass {figure(low, 6) if low == high else 'its max_lolp'}"
         if has_moving_steps(problem):
             yield _by_its_check(self, label)
@@ -130,13 +132,14 @@ class ChanceReserve(Rule):
                 yield Limit(label, [PeriodCost(excess, [chance.tangent()])], 0)
 
     def violations(self, plan: Plan) -> Iterator[Violation]:
-        for period in _open_periods(plan.problem) if plan.problem.settings.get("count_forced_outages") else ():
-            t = period.number
-            missing = plan.problem.derived(_NormalReserve).missing_mw(t, plan.lost_by_unit(t))
-            if missing > 2 * _NOISE:
-                yield _broken(
-                    plan, t, f"with forced outages counted, {figure(missing, 2)} MW of reserve are missing", missing
-                )
+        if plan.problem.settings.get("count_forced_outages"):
+            for period in _open_periods(plan.problem):
+                t = period.number
+                missing = plan.problem.derived(_NormalReserve).missing_mw(t, plan.lost_by_unit(t))
+                if missing > 2 * _NOISE:
+                    yield _broken(
+                        plan, t, f"with forced outages counted, {figure(missing, 2)} MW of reserve are missing", missing
+                    )
 
 
 class _NormalReserve:
@@ -146,7 +149,8 @@ class _NormalReserve:
         _require(RiskModel.missing(problem))
         if not problem.settings.get("confidence"):
             _require([Finding("count_forced_outages needs the setting confidence", "Add it, such as 99%.", "settings")])
-        self.problem, self.z = problem, NormalDist().inv_cdf(problem.settings["confidence"])
+        self.problem = problem
+        self.z = NormalDist().inv_cdf(problem.settings["confidence"])
         factor = 1 + problem.settings["safety_margin"]
         self.moments = [
             sum(_moments(unit, unit.rating(p.number)) for unit in problem.units)

@@ -23,7 +23,8 @@ class Terminal(Reporter):
 class Csv(Reporter):
     """The schedule as a table."""
 
-    name, extensions = "csv", (".csv",)
+    name = "csv"
+    extensions = (".csv",)
 
     def write(self, result: Result, path: Path) -> None:
         write_csv(path, schedule_table(result))
@@ -32,7 +33,9 @@ class Csv(Reporter):
 class Json(Reporter):
     """The whole result, as --json prints it."""
 
-    name, extensions, needs_plan = "json", (".json",), False
+    name = "json"
+    extensions = (".json",)
+    needs_plan = False
 
     def write(self, result: Result, path: Path) -> None:
         path.write_text(json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n", encoding="utf-8")
@@ -41,7 +44,8 @@ class Json(Reporter):
 class Workbook(Reporter):
     """A workbook with an editable schedule, a Gantt sheet, figures by period and charts."""
 
-    name, extensions = "xlsx", (".xlsx",)
+    name = "xlsx"
+    extensions = (".xlsx",)
 
     def write(self, result: Result, path: Path) -> None:
         from gms_reports.workbook import write
@@ -52,7 +56,9 @@ class Workbook(Reporter):
 class Page(Reporter):
     """One offline page with charts and tables."""
 
-    name, extensions, needs_plan = "html", (".html", ".htm"), False
+    name = "html"
+    extensions = (".html", ".htm")
+    needs_plan = False
 
     def write(self, result: Result, path: Path) -> None:
         from gms_reports.page import page
@@ -63,7 +69,8 @@ class Page(Reporter):
 class CalendarFile(Reporter):
     """An all-day event for each outage."""
 
-    name, extensions = "ics", (".ics",)
+    name = "ics"
+    extensions = (".ics",)
 
     def missing(self, problem: Problem) -> Iterator[Finding]:
         if problem.calendar.start_date is None:

@@ -26,7 +26,9 @@ def verdict(result: Result) -> str:
 
 
 def facts(result: Result) -> list[tuple[str, str]]:
-    problem, calendar, unit = result.problem, result.problem.calendar, f" {result.unit}".rstrip()
+    problem = result.problem
+    calendar = result.problem.calendar
+    unit = f" {result.unit}".rstrip()
     size = [counted(len(problem.units), "unit"), counted(len(problem.outages), "outage")]
     size.append(
         counted(problem.horizon, calendar.noun) + (f" from {calendar.start_date}" if calendar.start_date else "")

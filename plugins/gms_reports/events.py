@@ -12,20 +12,24 @@ from gms_cp.plugin import Outage, figure, printable
 from gms_reports.content import broken_rules, mw_taken, verdict
 
 _EPOCH = datetime(2025, 1, 1, tzinfo=UTC)
-_BROKEN, _DEFERRED = " (breaks rules)", " (deferred)"
+_BROKEN = " (breaks rules)"
+_DEFERRED = " (deferred)"
 _last_sequence = 0
 
 
 def calendar_of(result: Result, earlier: bytes = b"") -> bytes:
     """An event for each outage. Those that are in the `earlier` file keep the identifiers that they have there."""
-    problem, broken, known = result.problem, broken_rules(result), _events_by_name(earlier)
+    problem = result.problem
+    broken = broken_rules(result)
+    known = _events_by_name(earlier)
     sequence = _next_sequence(max((int(event.get("sequence", 0)) for event in known.values()), default=0))
     calendar = Calendar()
     calendar.add("prodid", "-//gms-cp//maintenance plan//EN")
     calendar.add("version", "2.0")
 
     def add(outage: Outage, start: int, status: str, remark: str, description: str) -> None:
-        event, before = Event(), known.get(printable(outage.name))
+        event = Event()
+        before = known.get(printable(outage.name))
         event.add("uid", str(before["uid"]) if before else _identifier(result, outage))
         event.add("sequence", sequence)
         event.add("status", status)

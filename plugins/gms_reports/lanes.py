@@ -56,20 +56,22 @@ def lanes_of(result: Result) -> list[Lane]:
 
 
 def _bars(result: Result) -> dict[str, Bar]:
-    problem, broken = result.problem, content.broken_rules(result)
+    problem = result.problem
+    broken = content.broken_rules(result)
     earlier = {row["outage"]: row["before"] for row in result.changes}
     bars = {}
-    for outage, start in result.plan.scheduled if result.plan else ():
-        name = outage.name
-        if periods := range(max(start, 1), min(start + outage.duration, problem.horizon + 1)):
-            window = range(outage.earliest_start, outage.latest_start + outage.duration)
-            bars[name] = Bar(
-                name=name,
-                periods=periods,
-                window=window if outage.fixed_start is None else range(0),
-                before=range(0) if earlier.get(name) is None else outage.covers(earlier[name]),
-                look="broken" if name in broken else "moved" if name in earlier else "out",
-                mw=content.mw_taken(result, outage, periods.start),
-                is_full=problem.is_full(outage),
-            )
+    if result.plan:
+        for outage, start in result.plan.scheduled:
+            name = outage.name
+            if periods := range(max(start, 1), min(start + outage.duration, problem.horizon + 1)):
+                window = range(outage.earliest_start, outage.latest_start + outage.duration)
+                bars[name] = Bar(
+                    name=name,
+                    periods=periods,
+                    window=window if outage.fixed_start is None else range(0),
+                    before=range(0) if earlier.get(name) is None else outage.covers(earlier[name]),
+                    look="broken" if name in broken else "moved" if name in earlier else "out",
+                    mw=content.mw_taken(result, outage, periods.start),
+                    is_full=problem.is_full(outage),
+                )
     return bars

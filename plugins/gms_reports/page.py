@@ -13,7 +13,8 @@ _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
 def page(result: Result) -> str:
-    name, style = text(result.problem.name), files(__package__).joinpath("page.css").read_text("utf-8")
+    name = text(result.problem.name)
+    style = files(__package__).joinpath("page.css").read_text("utf-8")
     return "\n".join(
         [
             '<!doctype html><html lang="en"><head><meta charset="utf-8">',
@@ -67,7 +68,8 @@ def _charts(result: Result) -> Iterator[str]:
     )
     yield chart("Reserve, MW", series("reserve", "area", "reserve_mw"), series("required", "limit", "margin_mw"))
     for name in result.problem.resources:
-        used, available = (series("used", "area", f"{name}_used"), series("available", "limit", f"{name}_available"))
+        used = series("used", "area", f"{name}_used")
+        available = series("available", "limit", f"{name}_available")
         yield chart(name[:1].upper() + name[1:], used, available)
     if "lolp" in result.period_rows[0]:
         yield chart("Loss-of-load probability", series("LOLP", "area", "lolp"))

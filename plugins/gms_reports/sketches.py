@@ -32,7 +32,8 @@ class Strip:
     """The horizon laid along a line. Each cell holds the indices of some periods."""
 
     def __init__(self, horizon: int, room: int, glyphs: Glyphs) -> None:
-        self.horizon, self.glyphs = horizon, glyphs
+        self.horizon = horizon
+        self.glyphs = glyphs
         self.width = width = room if horizon > room else horizon * min(room // horizon, 6)
         self.cells = [
             range(c * horizon // width, max((c + 1) * horizon // width, c * horizon // width + 1)) for c in range(width)
@@ -40,7 +41,8 @@ class Strip:
 
     def bars(self, bars: Sequence[Bar]) -> Text:
         """One line of a Gantt chart. Where bars meet in a cell, it shows the weightiest."""
-        glyphs, text = self.glyphs, Text()
+        glyphs = self.glyphs
+        text = Text()
         for cell in self.cells:
             periods = range(cell.start + 1, cell.stop + 1)
             here = [bar for bar in bars if _meet(bar.periods, periods)]
@@ -66,18 +68,21 @@ class Strip:
                 s for s in (1, 2, 5, 10, 25, 50, 100, 250, 500, 1000, 5000) if s * self.width >= 4.5 * self.horizon
             )
             marks = [(t, str(t + 1)) for t in range(self.horizon) if t == 0 or (t + 1) % step == 0]
-        labels, line = "", [self.glyphs.line] * self.width
+        labels = ""
+        line = [self.glyphs.line] * self.width
         for t, label in marks:
             place = next(c for c, cell in enumerate(self.cells) if t in cell)
             if (not labels or place > len(labels)) and place + len(label) <= self.width + 2:
-                labels, line[place] = labels.ljust(place) + label, self.glyphs.tick
+                labels = labels.ljust(place) + label
+                line[place] = self.glyphs.tick
         return labels, "".join(line)
 
     def columns(
         self, values: Sequence[float], limits: Sequence[float | None], height: int, at_least: bool, style: str
     ) -> list[tuple[str, Text]]:
         """Bars against a floor or a ceiling, as labelled lines. A cell shows its tightest period."""
-        sign, tops = 1 if at_least else -1, self.glyphs.tops
+        sign = 1 if at_least else -1
+        tops = self.glyphs.tops
 
         def slack(t: int) -> tuple[bool, float]:
             return limits[t] is None, sign * (values[t] - (limits[t] or 0))

@@ -10,7 +10,10 @@ from gms_cp.plugin import figure, printable
 from gms_reports import content
 from gms_reports.lanes import lanes_of
 
-_WIDTH, _LEFT, _RIGHT, _ROW = 1040, 130, 20, 17
+_WIDTH = 1040
+_LEFT = 130
+_RIGHT = 20
+_ROW = 17
 _DERATE = 6
 _SPAN = _WIDTH - _LEFT - _RIGHT
 
@@ -55,7 +58,8 @@ def _x(result: Result, period: float) -> float:
 
 
 def _time_axis(result: Result, top: float, bottom: float, labels_at: Sequence[float]) -> Iterator[str]:
-    calendar, horizon = result.problem.calendar, result.problem.horizon
+    calendar = result.problem.calendar
+    horizon = result.problem.horizon
     if calendar.start_date:
         periods = list(range(1, horizon + 1, ceil(horizon / 10)))
     else:
@@ -79,7 +83,8 @@ def gantt(result: Result) -> str:
     bottom = 22 + _ROW * len(lanes)
     parts = list(_time_axis(result, 18, bottom, (12, bottom + 14)))
     for number, lane in enumerate(lanes):
-        y, name = 22 + _ROW * number, lane.name
+        y = 22 + _ROW * number
+        name = lane.name
         parts.append(_label(_LEFT - 8, y + 11, name if len(name) <= 15 else f"{name[:10]}…{name[-4:]}", "end"))
         layers = [
             *(("window", bar, bar.window) for bar in lane.bars),
@@ -88,7 +93,8 @@ def gantt(result: Result) -> str:
         ]
         for look, bar, periods in (layer for layer in layers if layer[2]):
             tip = f"{bar.name}: {result.problem.calendar.describe(*bar.periods)}, {figure(bar.mw)} MW"
-            left, right = _x(result, periods.start), _x(result, periods.stop)
+            left = _x(result, periods.start)
+            right = _x(result, periods.stop)
             height = _ROW - 4 if bar.is_full or look == "window" else _DERATE
             parts.append(_box(look, left, y + _ROW - 3 - height, right - left, height, tip))
     return _svg(bottom + 20, "Gantt chart of the outages", parts)
@@ -96,12 +102,14 @@ def gantt(result: Result) -> str:
 
 def steps(result: Result, label: str, series: Sequence[Series], from_zero: bool = True) -> str:
     """The first series is an area, and the others are lines."""
-    top, bottom = 10, 200
+    top = 10
+    bottom = 200
     numbers = [value for one in series for value in one.values if value is not None]
     ticks = _round_numbers(min(numbers + [0] * from_zero), max(numbers), 5)
     parts = []
     for number, one in enumerate(series):
-        path, joined = "", False
+        path = ""
+        joined = False
         for period, value in enumerate(one.values, 1):
             if value is not None:
                 y = bottom - (bottom - top) * (value - ticks[0]) / (ticks[-1] - ticks[0])
@@ -117,7 +125,9 @@ def steps(result: Result, label: str, series: Sequence[Series], from_zero: bool 
 
 
 def trade_off(result: Result) -> str:
-    (across, up), top, bottom = content.front_axes(result), 24, 300
+    (across, up) = content.front_axes(result)
+    top = 24
+    bottom = 300
     xs, ys = (_round_numbers(min(v := [row[key] for row in result.front]), max(v), 5) for key in (across, up))
     parts = [*_value_axis(ys, top, bottom), _label(_LEFT - 8, 10, up, "end"), _label(_WIDTH / 2, bottom + 36, across)]
     for number, tick in enumerate(xs):

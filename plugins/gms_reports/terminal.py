@@ -13,8 +13,11 @@ from gms_reports import content
 from gms_reports.lanes import lanes_of
 from gms_reports.sketches import ASCII, UNICODE, Strip, scatter
 
-_MOST_BARS, _BARS_BETWEEN_AXES = 200, 40
-_MOST_DETAIL_ROWS, _MOST_ROWS, _TIGHTEST = 15, 60, 5
+_MOST_BARS = 200
+_BARS_BETWEEN_AXES = 40
+_MOST_DETAIL_ROWS = 15
+_MOST_ROWS = 60
+_TIGHTEST = 5
 
 
 def show(result: Result) -> None:
@@ -31,9 +34,12 @@ def show(result: Result) -> None:
 
 class _Screen:
     def __init__(self, result: Result, console: Console) -> None:
-        self.result, self.console, problem = result, console, result.problem
+        self.result = result
+        self.console = console
+        problem = result.problem
         drawable = printable("".join(vars(UNICODE).values()), console.encoding).count("?") == 0
-        self.glyphs, self.width = UNICODE if drawable else ASCII, max(min(console.width, 160), 40)
+        self.glyphs = UNICODE if drawable else ASCII
+        self.width = max(min(console.width, 160), 40)
         self.lanes = lanes_of(result)
         longest = max((cell_len(self.safe(lane.name)) for lane in self.lanes), default=0)
         self.margin = min(max(longest, 8), self.width // 5)
@@ -89,7 +95,9 @@ class _Screen:
             self.say(f"... and {count:,} more; --output writes them all.", "dim")
 
     def gantt(self) -> None:
-        problem, glyphs, lanes = self.result.problem, self.glyphs, self.lanes
+        problem = self.result.problem
+        glyphs = self.glyphs
+        lanes = self.lanes
         bars = [bar for lane in lanes for bar in lane.bars]
         marks = {"broken": "! breaks a rule", "moved": "* changed"}
         legend = [f"{glyphs.tops[-1]} out"]
@@ -110,7 +118,8 @@ class _Screen:
         self.more(len(lanes) - _MOST_BARS)
 
     def charts(self) -> None:
-        result, glyphs = self.result, self.glyphs
+        result = self.result
+        glyphs = self.glyphs
         margins = content.column(result, "margin_mw")
         self.title("Reserve, MW", f"{glyphs.owed} required  {glyphs.tops[-1]} spare" if any(margins) else "")
         self.chart(content.column(result, "reserve_mw"), margins, 7, True, "green")

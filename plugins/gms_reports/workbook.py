@@ -44,7 +44,9 @@ def write(result: Result, path: Path) -> None:
 
 class _Report:
     def __init__(self, result: Result, book: Any) -> None:
-        self.result, self.book, self.calendar = result, book, result.problem.calendar
+        self.result = result
+        self.book = book
+        self.calendar = result.problem.calendar
         self.header, *self.rows = content.schedule_table(result)
         looks = {
             "head": {"bold": True, "bottom": 1},
@@ -92,7 +94,8 @@ class _Report:
         return sheet
 
     def schedule(self) -> None:
-        sheet, problem = self.sheet("Schedule"), self.result.problem
+        sheet = self.sheet("Schedule")
+        problem = self.result.problem
         self.grid(sheet, [*self.header, "duration"], [[*row, problem.outage(row[0]).duration] for row in self.rows])
         duration = xl_col_to_name(len(self.header))
         for r, row in enumerate(self.rows, 1):
@@ -113,7 +116,8 @@ class _Report:
         """A start may be typed as a date, which is a number beyond every period."""
         if not self.calendar.start_date:
             return cell
-        origin, days = self.first_day("1"), _DAYS.get(self.calendar.period)
+        origin = self.first_day("1")
+        days = _DAYS.get(self.calendar.period)
         elapsed = f"INT(({cell}-({origin}))/{days})" if days else f'DATEDIF({origin},{cell},"m")'
         return f"IF({cell}>20000,{elapsed}+1,{cell})"
 
@@ -123,7 +127,8 @@ class _Report:
         return f"{origin}+({period}-1)*{days}" if days else f"EDATE({origin},{period}-1)"
 
     def summary(self) -> None:
-        sheet, result = self.sheet("Summary"), self.result
+        sheet = self.sheet("Summary")
+        result = self.result
         sheet.set_column(0, 0, 16, self.looks["wrapped"])
         sheet.set_column(1, 1, 110, self.looks["wrapped"])
         sheet.write_string(0, 0, "Plan")
@@ -149,12 +154,14 @@ class _Report:
                 sheet.write_formula(r, c, f"={cell}", None, _cached(known))
         out = {"type": "formula", "criteria": "=AND(ISNUMBER($B3),D$2>=$B3,D$2<=$C3)"}
         bars = self.book.add_format({"bg_color": _BLUE, "bottom": 1, "bottom_color": "white"})
-        last_row, last_column = max(len(self.rows) + 1, 2), self.result.problem.horizon + 2
+        last_row = max(len(self.rows) + 1, 2)
+        last_column = self.result.problem.horizon + 2
         sheet.conditional_format(2, 3, last_row, last_column, {**out, "format": bars})
 
     def units(self) -> None:
         """A row for each unit, with the share of it that is out in each period."""
-        problem, plan = self.result.problem, self.result.plan
+        problem = self.result.problem
+        plan = self.result.plan
         assert plan
         rows = {unit.name: r for r, unit in enumerate(problem.units, 2)}
         sheet = self.time_sheet("By unit", list(rows), ["MW"])
@@ -176,7 +183,9 @@ class _Report:
 
     def time_sheet(self, title: str, names: Sequence[str], headings: Sequence[str]) -> Any:
         """A sheet with a column of names, some further ones, and then a narrow column for each period."""
-        sheet, horizon, before = self.sheet(title), self.result.problem.horizon, len(headings)
+        sheet = self.sheet(title)
+        horizon = self.result.problem.horizon
+        before = len(headings)
         sheet.write_string(1, 0, "name", self.looks["head"])
         sheet.write_row(1, 1, headings, self.looks["right head"])
         for period in range(1, horizon + 1):
@@ -191,9 +200,11 @@ class _Report:
         return sheet
 
     def charts(self, periods: Any) -> None:
-        sheet, result = self.sheet("Charts"), self.result
+        sheet = self.sheet("Charts")
+        result = self.result
         sheet.set_portrait()
-        keys, last = list(result.period_rows[0]), len(result.period_rows)
+        keys = list(result.period_rows[0])
+        last = len(result.period_rows)
         drawn = {
             "Capacity, MW": ["available_mw", "required_mw", "demand_mw"],
             "Reserve, MW": ["reserve_mw", "margin_mw"],
@@ -210,7 +221,8 @@ class _Report:
             }
 
         for number, (title, (bars, *lines)) in enumerate(drawn.items()):
-            chart, overlay = self.book.add_chart({"type": "column"}), self.book.add_chart({"type": "line"})
+            chart = self.book.add_chart({"type": "column"})
+            overlay = self.book.add_chart({"type": "line"})
             chart.add_series({**series(bars), "gap": 0, "fill": {"color": _PALE}})
             for key, colour in zip(lines, (_ORANGE, _INK), strict=False):
                 overlay.add_series({**series(key), "line": {"color": colour, "width": 1.5}})
@@ -219,7 +231,8 @@ class _Report:
             self.place(sheet, chart, 16 * number, 0, title, self.calendar.noun)
 
     def trade_off(self, sheet: Any) -> None:
-        last, (across, up) = len(self.result.front), content.front_axes(self.result)
+        last = len(self.result.front)
+        (across, up) = content.front_axes(self.result)
         chart = self.book.add_chart({"type": "scatter"})
         ranges = {"categories": [sheet.name, 1, 1, last, 1], "values": [sheet.name, 1, 2, last, 2]}
         chart.add_series({"name": printable(up), **ranges})

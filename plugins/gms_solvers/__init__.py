@@ -30,13 +30,15 @@ class _Shipped(Solver):
 class Auto(_Shipped):
     """The annealer, bounds and an exact solver that suits, working together."""
 
-    name, module = "auto", "team.auto"
+    name = "auto"
+    module = "team.auto"
 
 
 class Anneal(_Shipped):
     """Population annealing that calibrates itself; or the published hybrid annealer."""
 
-    name, module = "anneal", "heuristics.anneal"
+    name = "anneal"
+    module = "heuristics.anneal"
     options = (
         Option("method", str, "population", "Which annealer runs.", choices=("population", "hybrid")),
         Option("cooling", str, "standard", "The hybrid's cooling schedule.", choices=("standard", "quick")),
@@ -58,7 +60,8 @@ class Anneal(_Shipped):
 class Tabu(_Shipped):
     """Tabu search: always the best single move that does not return to a recent schedule."""
 
-    name, module = "tabu", "heuristics.tabu"
+    name = "tabu"
+    module = "heuristics.tabu"
     options = (
         Option("tenure", int, 50, "How many recent schedules are barred.", minimum=1, maximum=100_000),
         Option("patience", int, 200, "Steps without gain before a fresh start.", minimum=1, maximum=10**9),
@@ -68,7 +71,8 @@ class Tabu(_Shipped):
 class Memetic(_Shipped):
     """A genetic algorithm whose every child is improved by tabu search."""
 
-    name, module = "memetic", "heuristics.memetic"
+    name = "memetic"
+    module = "heuristics.memetic"
     options = (
         Option("population", int, 20, "Schedules kept.", minimum=2, maximum=10_000),
         Option("tournament", int, 2, "Schedules drawn to choose a parent.", minimum=1, maximum=10_000),
@@ -80,7 +84,8 @@ class Memetic(_Shipped):
 class Multistage(_Shipped):
     """Hardest outages first, a few at a time, with any other solver."""
 
-    name, module = "multistage", "heuristics.multistage"
+    name = "multistage"
+    module = "heuristics.multistage"
     options = (
         Option("solver", str, "tabu", "The solver of each stage."),
         Option("size", int, 10, "Outages fixed in each stage.", minimum=1),
@@ -92,39 +97,48 @@ class Multistage(_Shipped):
 class Milp(_Shipped):
     """A time-indexed mixed-integer program on HiGHS; exact."""
 
-    name, module, takes = "milp", "linear.milp", _LINEAR
+    name = "milp"
+    module = "linear.milp"
+    takes = _LINEAR
     options = (Option("export", str, "", "A file ending in .mps or .lp to write the model to."),)
 
 
 class Flow(_Shipped):
     """The resource-flow mixed-integer program, in continuous time; exact."""
 
-    name, module, takes = "flow", "linear.flow", frozenset({"start-cost", "deferral"})
+    name = "flow"
+    module = "linear.flow"
+    takes = frozenset({"start-cost", "deferral"})
 
 
 class Benders(_Shipped):
     """A master program on the schedule, with cuts from each period's subproblems; exact."""
 
-    name, module, takes = "benders", "linear.benders", _LINEAR
+    name = "benders"
+    module = "linear.benders"
+    takes = _LINEAR
 
 
 class Lexicographic(_Shipped):
     """Lawler-Bell enumeration of the 0/1 start vector; exact, for small problems."""
 
-    name, module = "lexicographic", "enumeration.lexicographic"
+    name = "lexicographic"
+    module = "enumeration.lexicographic"
 
 
 class DirectSearch(_Shipped):
     """One start for each outage in turn, with pruning; exact, for small problems."""
 
-    name, module = "direct-search", "enumeration.direct"
+    name = "direct-search"
+    module = "enumeration.direct"
     options = (Option("list", str, "", 'Also list schedules: "all" feasible ones, or this many of the best.'),)
 
 
 class PriorityList(_Shipped):
     """Hardest outage first, each to the start that adds least, with backtracking."""
 
-    name, module = "priority-list", "enumeration.priority"
+    name = "priority-list"
+    module = "enumeration.priority"
 
 
 @hookimpl

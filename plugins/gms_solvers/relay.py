@@ -10,7 +10,8 @@ def relaying(search: Search, model: Model, share: float, workers: int | None = N
         if child.best is not None and child.value < search.value:
             search.offer(child.best)
         # The child's bound may pass a best schedule that its model lacks, but never one that it has.
-        best, value = search.best, search.value
+        best = search.best
+        value = search.value
         is_lacking = best is not None and child.bound > value and not model.feasible(best)
         search.prove(value if is_lacking else child.bound)
 

@@ -48,7 +48,8 @@ def _given_demand(problem: Problem) -> dict[tuple[str, int], float]:
 
 
 def _faults(problem: Problem) -> Iterator[Finding]:
-    zones, given = {row["zone"]: row for row in problem.tables.get("zones", ())}, _given_demand(problem)
+    zones = {row["zone"]: row for row in problem.tables.get("zones", ())}
+    given = _given_demand(problem)
     named = {unit.extra["zone"]: "units" for unit in problem.units if "zone" in unit.extra and zones}
     for name, table in (named | {name: "zone_demand" for name, _ in given}).items():
         if name not in zones:

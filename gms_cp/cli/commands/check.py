@@ -35,7 +35,8 @@ def run(chosen: Namespace) -> int:
             options=dict(chosen.option),
             plugins=flags.plugin_paths(chosen),
         )
-        violations, content = result.violations, result.to_dict()
+        violations = result.violations
+        content = result.to_dict()
         kept = "keeps every rule" if result.valid else f"has {counted(len(violations), 'violation')}"
         verdict = f"The schedule {kept}. {result.objective} = {figure(result.value or 0)}"
         for note in result.notes:

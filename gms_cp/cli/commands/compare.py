@@ -32,10 +32,8 @@ def run(chosen: Namespace) -> int:
     from gms_cp.studies.pool import Pool
 
     problem, plugins = common.opened(chosen)
-    solvers, arguments = (
-        chosen.solver or ["auto"],
-        {**flags.solve_arguments(chosen), "objective": flags.objective_of(chosen)},
-    )
+    solvers = chosen.solver or ["auto"]
+    arguments = {**flags.solve_arguments(chosen), "objective": flags.objective_of(chosen)}
     check_limits(chosen.time_limit, chosen.work_limit, chosen.gap, 0, chosen.threads)
     for name, options in map(split_solver, solvers):
         check_choices(problem, [arguments["objective"]], name, arguments["options"] | options, plugins)
@@ -50,8 +48,9 @@ def run(chosen: Namespace) -> int:
         print_json({"solvers": rows, "runs": runs})
     else:
         print_table(map(_shown, rows), f"{problem.name}: medians over the seeds; spread is the standard deviation")
-        for row in (row for row in rows if row["message"]):
-            say(f"{row['solver']}: {row['message']}")
+        for row in rows:
+            if row["message"]:
+                say(f"{row['solver']}: {row['message']}")
     return Exit.FINE
 
 

@@ -27,7 +27,8 @@ def run(chosen: Namespace) -> int:
 
     values = []
     if chosen.as_booked and chosen.instance is None:  # the first of two arguments is then the instance
-        chosen.instance, chosen.before = str(chosen.before), None
+        chosen.instance = str(chosen.before)
+        chosen.before = None
     if chosen.instance is None:
         moved = changes(read_starts_alone(chosen.before), read_starts_alone(chosen.after))
     else:
@@ -37,7 +38,8 @@ def run(chosen: Namespace) -> int:
         plans = [booked_starts(problem) | read_starts(source, problem, notes, stale=True) for source in sources]
         for note in notes:
             warn(note)
-        moved, names = changes(*plans), {outage.name for outage in problem.outages}
+        moved = changes(*plans)
+        names = {outage.name for outage in problem.outages}
         arguments: dict[str, Any] = {
             "objective": flags.objective_of(chosen),
             "options": dict(chosen.option),

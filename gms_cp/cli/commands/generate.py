@@ -31,7 +31,8 @@ def run(chosen: Namespace) -> int:
     from gms_cp.tools.synthetic import Recipe, generate
 
     given = {name: getattr(chosen, name) for name in (*_NUMBERS, "period", "tightness", "objective")}
-    recipe, plugins = (Recipe(**{name: x for name, x in given.items() if x is not None}), common.plugins_of(chosen))
+    recipe = Recipe(**{name: x for name, x in given.items() if x is not None})
+    plugins = common.plugins_of(chosen)
     plugins.get(Objective, recipe.objective)
     common.save_instance(generate(recipe), chosen.target, plugins, ["The data is synthetic."])
     return Exit.FINE

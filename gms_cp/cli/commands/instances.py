@@ -17,7 +17,8 @@ def run(chosen: Namespace) -> int:
     from gms_cp.reading.loading import load
     from gms_cp.reading.tabulating.opening import bundled_instances
 
-    folders, rows = bundled_instances(), []
+    folders = bundled_instances()
+    rows = []
     with next(iter(folders.values())).with_name("sources.csv").open(encoding="utf-8") as file:
         sources = {row["instance"]: row["source"] for row in csv.DictReader(file)}
     for name, folder in folders.items():

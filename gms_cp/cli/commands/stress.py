@@ -41,11 +41,13 @@ def run(chosen: Namespace) -> int:
         raise refusal("--overrun-chance cannot be above 100%", "Write one such as 0.2 or 20%.")
     if chosen.seed < 0:
         raise refusal("--seed cannot be below 0", "Give 0 or more.")
-    problem, error = common.opened(chosen)[0], chosen.demand_error
+    problem = common.opened(chosen)[0]
+    error = chosen.demand_error
     if error is None and not any(period.demand_sd_mw for period in problem.periods):
         error = _USUAL_DEMAND_ERROR
     schedule = common.schedule_of(chosen, problem, chosen.schedule, required=True)
-    starts, plugins = read_starts(schedule, problem, []), flags.plugin_paths(chosen)
+    starts = read_starts(schedule, problem, [])
+    plugins = flags.plugin_paths(chosen)
     trial = Trial(problem, starts, chosen.overrun_chance, chosen.overrun_size, error, chosen.seed, plugins)
     if chosen.out:
         make_folder(chosen.out)

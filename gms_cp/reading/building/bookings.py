@@ -44,7 +44,8 @@ def with_freedom(building: Building, record: Record, outage: Outage, is_full: bo
     """A booked outage, held to its booking or with the window that it may move in. `flex` is that of --flex."""
     booking = outage.booking
     assert booking
-    start, last_start = booking.start, building.horizon - outage.duration + 1
+    start = booking.start
+    last_start = building.horizon - outage.duration + 1
     is_inside = 1 <= start <= last_start and booking.ends < inf
 
     reach = building.dating.periods_in(record, "flex_days", at_least=False) if record.own("flex_days") else None

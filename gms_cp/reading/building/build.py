@@ -78,12 +78,14 @@ def _stop_if_unreadable(document: Document) -> None:
 def _check_references(building: Building, names: Mapping[str, Collection[str]]) -> None:
     # A row with a fault may have lost its name, and what refers to it is then not to blame.
     nameless = any("unit" not in record.values for record in building.document.records("units"))
-    for table in building.document.tables.values() if not nameless else ():
-        for header in table.headers:
-            kind = header.column.kind if header.column else ""
-            for record in table.records if kind in names else ():
-                if header.name in record.values:
-                    building.require(record, header.name, record.get(header.name), kind, names[kind])
+    if not nameless:
+        for table in building.document.tables.values():
+            for header in table.headers:
+                kind = header.column.kind if header.column else ""
+                if kind in names:
+                    for record in table.records:
+                        if header.name in record.values:
+                            building.require(record, header.name, record.get(header.name), kind, names[kind])
 
 
 def _check_size(units: int, outages: list[Outage], horizon: int) -> None:

@@ -65,13 +65,17 @@ class Dating:
             return None
 
         if column == "earliest_start":
-            period, is_exact = ceil(span.begins), span.begins % 1 == 0
+            period = ceil(span.begins)
+            is_exact = span.begins % 1 == 0
         elif column == "latest_end":
-            period, is_exact = floor(span.ends) - 1, span.ends % 1 == 0
+            period = floor(span.ends) - 1
+            is_exact = span.ends % 1 == 0
         elif column == "latest_start":
-            period, is_exact = span.touched[-1], span.begins % 1 == 0
+            period = span.touched[-1]
+            is_exact = span.begins % 1 == 0
         else:
-            period, is_exact = span.touched[0], span.begins % 1 == 0 and len(span.touched) == 1
+            period = span.touched[0]
+            is_exact = span.begins % 1 == 0 and len(span.touched) == 1
         if not is_exact and not quiet:
             shape = "lies inside a" if len(span.touched) == 1 else "is not one"
             cause = f"This {shape} {self.calendar.noun}, and is taken as {self.calendar.describe(period)}"
@@ -134,7 +138,8 @@ class Dating:
         hours = amount * float(HOURS_IN[unit])
         if isinstance(pinned, date) and calendar.start_date and hours < 24 * 100_000:
             begins = pinned if isinstance(pinned, datetime) else datetime.combine(pinned, time())
-            first, last = calendar.position(begins), calendar.position(begins + timedelta(hours=hours))
+            first = calendar.position(begins)
+            last = calendar.position(begins + timedelta(hours=hours))
             return last - first, last - floor(first)
         if calendar.noun == "period":
             return hours / calendar.hours, hours / calendar.hours
@@ -186,7 +191,8 @@ class Dating:
         return span.ends > 1 and span.begins < self.horizon + 1
 
     def _labelled(self, record: Record, column: str, label: Label) -> Span:
-        calendar, origin = self.calendar, self.calendar.start_date
+        calendar = self.calendar
+        origin = self.calendar.start_date
         undated_week = label.unit == "calendar week" and not origin
         unit = "week" if undated_week else label.unit
         if unit in ("calendar week", "month name"):

@@ -34,7 +34,8 @@ class Horizon(NamedTuple):
 
 def settle_horizon(document: Document, settings: Mapping[str, Any]) -> Horizon:
     """All else is counted in periods, so a fault here is raised at once, before it can cause others."""
-    log, records = document.log, document.records("periods")
+    log = document.log
+    records = document.records("periods")
     origin = _origin(document)
     zone = _stated_zone(document) or (origin.tzinfo if isinstance(origin, datetime) else None)
     if document.series and document.series.stamps:
@@ -146,7 +147,8 @@ def _earliest(records: list[Record], zone: tzinfo | None) -> date | None:
 
 def _numbered(records: list[Record], dating: Dating) -> dict[int, Record]:
     """The row of each period. Rows that do not fit the calendar get one message, on the likeliest cause."""
-    log, calendar = dating.log, dating.calendar
+    log = dating.log
+    calendar = dating.calendar
     if finding := _wrong_step(records, calendar):
         log.root_cause("period", finding)
         return {}

@@ -31,16 +31,18 @@ def named_outages(building: Building, records: Sequence[Record]) -> dict[str, Re
     """Each outage by its name: the one given, or its unit's if it is that unit's only job, or else a description."""
     given = Counter(record.get("outage") or record.get("unit") for record in records)
     alike: dict[str, list[Record]] = defaultdict(list)
-    for record in (record for record in records if "unit" in record.values):
-        name, is_booked = record.get("outage"), record.own("start") is not None
-        if name and is_booked and given[name] > 1:
-            cause = "Several rows have this name. They all count, and each gets its times added to it"
-            building.note(record, "outage", cause, "If one replaces another, remove the old one.")
-            alike[f"{name} {_description(building, record)}"].append(record)
-        elif not name and (is_booked or given[record.get("unit")] > 1):
-            alike[f"{record.get('unit')} {_description(building, record)}"].append(record)
-        elif not name:
-            record.values["outage"] = record.get("unit")
+    for record in records:
+        if "unit" in record.values:
+            name = record.get("outage")
+            is_booked = record.own("start") is not None
+            if name and is_booked and given[name] > 1:
+                cause = "Several rows have this name. They all count, and each gets its times added to it"
+                building.note(record, "outage", cause, "If one replaces another, remove the old one.")
+                alike[f"{name} {_description(building, record)}"].append(record)
+            elif not name and (is_booked or given[record.get("unit")] > 1):
+                alike[f"{record.get('unit')} {_description(building, record)}"].append(record)
+            elif not name:
+                record.values["outage"] = record.get("unit")
 
     for name, own in alike.items():
         # Rows that are the same in every cell keep one name, and so are refused.
@@ -61,7 +63,8 @@ def _description(building: Building, record: Record) -> str:
     """Such as "2027-03-02 06:00 to 2027-03-04, 100 MW lost", or "for 3 weeks from week 9"."""
 
     def written(column: str) -> str:
-        when, zone = record.get(column), building.calendar.time_zone
+        when = record.get(column)
+        zone = building.calendar.time_zone
         if isinstance(when, datetime):
             local = f"{when.astimezone(zone) if when.tzinfo and zone else when:%Y-%m-%d %H:%M}"
             return local if column.endswith("end") else local.removesuffix(" 00:00")
@@ -75,7 +78,8 @@ def _description(building: Building, record: Record) -> str:
         anchors = {"fixed_start": "at", "preferred_start": "near", "earliest_start": "from", "latest_end": "by"}
         words += [f"{word} {written(column)}" for column, word in anchors.items() if column in record.values][:1]
 
-    left, lost = record.own("available_mw"), record.get("derate_mw")
+    left = record.own("available_mw")
+    lost = record.get("derate_mw")
     loss = (
         f", {text_of(left)} MW left"
         if left and any(left)

@@ -63,7 +63,8 @@ def build_outages(
 
 
 def _outage(building: Building, record: Record, capacity: float, costs: Mapping[int, float]) -> Outage | None:
-    dating, horizon = building.dating, building.horizon
+    dating = building.dating
+    horizon = building.horizon
     booking = bookings.booking_of(building, record) if record.own("start") is not None and record.sound else None
     if (duration := bookings.periods_touched(booking, horizon) if booking else _duration(building, record)) is None:
         return None
@@ -74,7 +75,8 @@ def _outage(building: Building, record: Record, capacity: float, costs: Mapping[
     )
     last_end = horizon if fixed is None else max(horizon, fixed + duration - 1)
     last_start = min(last_end, last_end if deadline is None else deadline) - duration + 1
-    left, lost = _steps(building, record, "available_mw", duration), _steps(building, record, "derate_mw", duration)
+    left = _steps(building, record, "available_mw", duration)
+    lost = _steps(building, record, "derate_mw", duration)
     _check_loss(building, record, booking, capacity)
     outage = Outage(
         name=record.get("outage"),
@@ -133,7 +135,8 @@ def _most_lost(left: Sequence[float], lost: Sequence[float], capacity: float) ->
 
 
 def _check_loss(building: Building, record: Record, booking: Booking | None, capacity: float) -> None:
-    left, lost = list(record.own("available_mw") or ()), record.get("derate_mw", ())
+    left = list(record.own("available_mw") or ())
+    lost = record.get("derate_mw", ())
     above = f"This is more than the unit's {figure(capacity) if capacity < inf else ''} MW"
     if lost and max(lost) > capacity:
         if booking:
@@ -153,7 +156,8 @@ def _check_loss(building: Building, record: Record, booking: Booking | None, cap
 def _start_costs(building: Building) -> dict[str, dict[int, float]]:
     costs: dict[str, dict[int, float]] = defaultdict(dict)
     for record in building.sound("start_costs"):
-        period, own = building.period_in_horizon(record, before_too=True), costs[record.get("outage")]
+        period = building.period_in_horizon(record, before_too=True)
+        own = costs[record.get("outage")]
         if period in own:
             building.fault(record, "period", f"{record.get('outage')} has this period twice", "Remove one row.")
         elif period is not None:
@@ -172,9 +176,10 @@ def _note_idle_cells(building: Building, record: Record, outage: Outage) -> None
     if "deferral_cost" in record.values and not outage.optional:
         building.note(record, "deferral_cost", "This has no effect, since the outage is not optional")
     if outage.booking:
-        for column in ("derate_mw", "available_mw") if outage.derate_mw is None else ():
-            if record.text(column) and not record.has("derate_mw") and not record.has("available_mw"):
-                building.note(record, column, "With no MW, this is taken as a full outage")
+        if outage.derate_mw is None:
+            for column in ("derate_mw", "available_mw"):
+                if record.text(column) and not record.has("derate_mw") and not record.has("available_mw"):
+                    building.note(record, column, "With no MW, this is taken as a full outage")
         if outage.booking.ends == inf and record.text("end").isalpha() and record.text("end") != NO_END:
             building.note(record, "end", "With no end, the outage lasts for the rest of the horizon")
         return
@@ -202,27 +207,31 @@ def _doubt_flags_as_pins(building: Building, records: Sequence[Record]) -> None:
 
 def _note_misplaced_columns(building: Building, of_outages: set[str]) -> None:
     units = building.document.tables.get("units")
-    for header in units.headers if units else ():
-        if units and not header.column and key_of(header.text) in of_outages:
-            cause = "This column is not used, because there is a table outages"
-            building.log.notes.append(Finding(cause, "Move it there.", units.sheet.file, column=header.text))
+    if units:
+        for header in units.headers:
+            if units and not header.column and key_of(header.text) in of_outages:
+                cause = "This column is not used, because there is a table outages"
+                building.log.notes.append(Finding(cause, "Move it there.", units.sheet.file, column=header.text))
 
 
 def _note_idle_resources(building: Building, records: Sequence[Record]) -> None:
     """What is missing here is usually in a table or column whose name is not known."""
-    document, notes = building.document, building.log.notes
+    document = building.document
+    notes = building.log.notes
     if not records:
         notes.append(Finding("There is no outage", "Add a table outages, or give units a duration."))
-    for resource in document.resources if records else ():
-        if not any(resource in record.values for record in records):
-            remedy = f"Give outages a column {resource}."
-            notes.append(Finding(f"No outage uses {resource}, so its limit does nothing", remedy))
+    if records:
+        for resource in document.resources:
+            if not any(resource in record.values for record in records):
+                remedy = f"Give outages a column {resource}."
+                notes.append(Finding(f"No outage uses {resource}, so its limit does nothing", remedy))
 
     table = document.tables.get("outages") or document.tables["units"]
     periods = document.tables.get("periods")
     strays = [key_of(header.text) for header in (periods.headers if periods else ()) if not header.column]
-    for header in (header for header in table.headers if not header.column):
-        limit = f"{key_of(header.text)}_available"
-        if limit == "crew_available" or closest(limit, strays, 0.85):
-            remedy = f"Add the column {limit} to the table periods."
-            notes.append(Finding("Nothing limits this resource", remedy, table.sheet.file, column=header.text))
+    for header in table.headers:
+        if not header.column:
+            limit = f"{key_of(header.text)}_available"
+            if limit == "crew_available" or closest(limit, strays, 0.85):
+                remedy = f"Add the column {limit} to the table periods."
+                notes.append(Finding("Nothing limits this resource", remedy, table.sheet.file, column=header.text))

@@ -42,7 +42,8 @@ def zone_of_series(series: SeriesTable, log: Log) -> tzinfo | None:
     stamps = series.stamps
     if not (carried := ~np.isnan(stamps.offsets)).any():
         return stamps.zone
-    instants, offsets = (stamps.days + stamps.clock - stamps.offsets)[carried], stamps.offsets[carried]
+    instants = (stamps.days + stamps.clock - stamps.offsets)[carried]
+    offsets = stamps.offsets[carried]
     order = np.argsort(instants)
     changes = np.flatnonzero(np.diff(offsets[order]))
     if not len(changes):
@@ -62,7 +63,9 @@ class Series:
 
     def __init__(self, table: SeriesTable, zone: tzinfo | None, log: Log) -> None:
         assert table.stamps
-        self.table, self.stamps, self.log = table, table.stamps, log
+        self.table = table
+        self.stamps = table.stamps
+        self.log = log
         self.zone = zone or UTC
         self.courses = list(self._courses())
 
@@ -149,7 +152,8 @@ class Series:
         return rows, np.append(instants, end)
 
     def _check_steps(self, rows: Ints, instants: Floats, step: float, odd: Ints) -> None:
-        table, column = self.table, self.table.day_column
+        table = self.table
+        column = self.table.day_column
         if step > DAY:
             cause = f"Its steps are {_lasting(step)} long, and a series has steps of up to a day"
             self.log.faults.append(Finding(cause, "Give weeks or months in the table periods.", table.sheet.file))
@@ -186,7 +190,8 @@ class Series:
     def _cut(self, course: _Course, calendar: Calendar, horizon: int | None) -> dict[int, Scenario]:
         """A step that lies across the edge of a period is split there."""
         begins, ends = (calendar.position(_moment(instant)) for instant in (course.edges[0], course.edges[-1]))
-        first, last = max(int(begins), 1), min(int(ends) - 1, horizon or MAX_PERIODS + 1)
+        first = max(int(begins), 1)
+        last = min(int(ends) - 1, horizon or MAX_PERIODS + 1)
         if begins < 1:
             self._note(f"It begins before {calendar.start_date}, and those rows are not used")
         elif begins % 1 and first <= last:

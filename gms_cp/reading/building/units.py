@@ -124,7 +124,8 @@ def _spans(building: Building, row: Record) -> list[Span]:
     spans = []
     for first, last in row.get("period") or [(row.get("start", 1), end)]:
         if column != "period" and not (row.has("start") and end == row.get("end")):  # it is open at one end
-            opening, closing = dating.span(row, "start", first), dating.span(row, "end", last)
+            opening = dating.span(row, "start", first)
+            closing = dating.span(row, "end", last)
             span = opening and closing and Span(opening.begins, max(opening.begins, closing.ends))
         else:
             span = dating.between(row, column, first, last)

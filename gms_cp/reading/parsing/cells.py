@@ -196,7 +196,8 @@ class Style:
         dividers = _RANGE_DIVIDER.finditer(text[:_LONGEST_RANGE])
         for first_text, last_text in [(text, text), *((text[: d.start()], text[d.end() :]) for d in dividers)]:
             try:
-                first, last = self.when(first_text), self.when(last_text)
+                first = self.when(first_text)
+                last = self.when(last_text)
             except AmbiguousError:
                 raise
             except CellError:

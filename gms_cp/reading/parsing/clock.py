@@ -36,7 +36,8 @@ _CLOCKS_THAT_CHANGE = {
 
 def since_midnight(time: re.Match[str]) -> timedelta:
     """How far into its day a match of `TIME_OF_DAY` lies. 24:00 is the day's end."""
-    hour, minute = int(time["hour"]), int(time["minute"] or 0)
+    hour = int(time["hour"])
+    minute = int(time["minute"] or 0)
     second = float((time["second"] or "0").replace(",", "."))
     if time["half"] and hour <= 12:
         hour = hour % 12 + (12 if time["half"].lower() == "p" else 0)

@@ -161,11 +161,14 @@ def _numeric_dates(text: str) -> dict[str, date]:
     if match := _NUMERIC_DATE.fullmatch(text):
         first, divider, second, third = match.groups()
     elif match := _RUN_TOGETHER.fullmatch(text):  # no YYYYMMDD has a month of 19 to 21
-        (first, second, third), divider = match.groups(), ""
+        (first, second, third) = match.groups()
+        divider = ""
     else:
         return {}
 
-    a, b, c = int(first), int(second), int(third)
+    a = int(first)
+    b = int(second)
+    c = int(third)
     orders = {"ymd": (a, b, c)} if len(first) == 4 else {"dmy": (c, b, a), "mdy": (c, a, b)}
     if len(first) == len(third) == 2 and divider == "-":
         orders["ymd"] = (a, b, c)
@@ -194,7 +197,9 @@ def _part_of_year(text: str) -> Stretch | None:
         return Stretch(whole.first, whole.last, text, short_year=True)
     if text.isdigit() or not (part := next(filter(None, (own.fullmatch(text) for own in _PARTS_OF_YEARS)), None)):
         return None
-    year, number, kind = int(part["year"]), int(part["number"]), part["kind"].lower()
+    year = int(part["year"])
+    number = int(part["number"])
+    kind = part["kind"].lower()
     if kind == "q":
         return Stretch(month(year, 3 * number - 2).first, month(year, 3 * number).last, text)
     return calendar_week(year, number, text) if kind else month(year, number, text)

@@ -51,7 +51,8 @@ def folder_sheets(folder: Path, wanted: Callable[[str], bool], score: HeaderScor
     if legacy and not code_page:
         code_page = text.likely_code_page(b"\n".join(contents[path] for path in legacy))
         notes += [_guessed(path, code_page) for path in legacy if wanted(path.stem)]
-    sheets, faults = [], list[Finding]()
+    sheets = []
+    faults = list[Finding]()
     for path, data in contents.items():
         try:
             sheets.append(_text_sheet(path, data, code_page, score))

@@ -17,7 +17,8 @@ _MARKS = (
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 936, 949, 950)]
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[^\W\d][£¥³¹¾¼½¿¯]|[£¥³¹¾¼½¯][^\W\d]|[Ÿ\ufffd]")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
-_ACCENTED, _STRAY = re.compile("[\xa0-\u017f]"), re.compile("[\udc80-\udcff]")
+_ACCENTED = re.compile("[\xa0-\u017f]")
+_STRAY = re.compile("[\udc80-\udcff]")
 _LINES_TO_SNIFF = 60
 
 

@@ -55,14 +55,16 @@ class Document:
                     continue
                 if any(header.name in record.cells for record in table.records):
                     yield f"setting {header.text}" if name == "settings" else f"column {header.text} of {name}"
-        for header in self.series.headers if self.series else ():
-            if not header.column and self.series and any(map(text_of, self.series.cells[header.name])):
-                yield f"column {header.text} of series"
+        if self.series:
+            for header in self.series.headers:
+                if not header.column and self.series and any(map(text_of, self.series.cells[header.name])):
+                    yield f"column {header.text} of series"
 
 
 def read_document(source: Source, plugins: "Registry") -> Document:
     """Faults in cells are left in the log, so that they are reported together with faults of meaning."""
-    log, columns = Log(), schema.by_table(plugins.columns)
+    log = Log()
+    columns = schema.by_table(plugins.columns)
     name, sheets = opening.open_source(source, plugins, columns, log)
     known, others = opening.by_name(sheets, columns, log)
     document = Document(name, {}, None, others, columns, [], log)
@@ -75,8 +77,11 @@ class _Reader:
     """Fills a document from the sheets that are known to be its tables."""
 
     def __init__(self, document: Document, sheets: dict[str, Sheet]) -> None:
-        self.document, self.sheets = document, sheets
-        self.tables, self.columns, self.log = document.tables, document.columns, document.log
+        self.document = document
+        self.sheets = sheets
+        self.tables = document.tables
+        self.columns = document.columns
+        self.log = document.log
         self.mapping: Table | None = None
         self.seen_headers: list[str] = []
 
@@ -138,33 +143,39 @@ class _Reader:
                 self.columns["periods"]["demand_mw"] = replace(self.columns["periods"]["demand_mw"], required=False)
         opening.settle_outage_list(self.sheets, others, self._vocabulary("outages"), self.log)
 
-        for sheet in (sheet for sheet in others if key_of(sheet.name) not in self.columns):
-            if likely := closest(key_of(sheet.name), self.columns.keys() - self.sheets.keys(), 0.75):
+        for sheet in others:
+            key = key_of(sheet.name)
+            if key not in self.columns and (likely := closest(key, self.columns.keys() - self.sheets.keys(), 0.75)):
                 remedy = f'Did you mean "{likely}"?'
                 self.log.notes.append(Finding("This table is not known, and is not used", remedy, sheet.file))
 
     def _declare_resources(self) -> None:
         """Each column of periods that ends in "available" is a resource's limit."""
-        sheet, columns = self.sheets.get("periods"), self.columns
+        sheet = self.sheets.get("periods")
+        columns = self.columns
         top = self._vocabulary("periods").header_row(sheet.rows) if sheet else None
         mapped = {key_of(row.text("header")): row.text("column") for row in self.document.records("columns")}
-        for cell in sheet.rows[top] if sheet and top is not None else ():
-            key = key_of(mapped.get(key_of(cell), text_of(cell)).partition("(")[0].partition("[")[0])
-            name = key.removeprefix("available_") if key.startswith("available_") else key.removesuffix("available")
-            if not (name := name.strip("_")) or name == key or key in columns["periods"]:
-                continue
-            taken = columns["units"].get(name) or columns["outages"].get(name)
-            if taken and not schema.yields(taken):
-                cause = f"A resource cannot be called {name}, which is another column's name"
-                self.log.faults.append(Finding(cause, "Rename it.", sheet.file if sheet else "", column=text_of(cell)))
-                continue
-            self.document.resources.append(name)
-            limit = schema.resource_limit(name)
-            columns["periods"][limit.name] = replace(limit, synonyms=(key,))
-            columns["outages"][name] = schema.resource_use(name)
+        if sheet and top is not None:
+            for cell in sheet.rows[top]:
+                key = key_of(mapped.get(key_of(cell), text_of(cell)).partition("(")[0].partition("[")[0])
+                name = key.removeprefix("available_") if key.startswith("available_") else key.removesuffix("available")
+                if not (name := name.strip("_")) or name == key or key in columns["periods"]:
+                    continue
+                taken = columns["units"].get(name) or columns["outages"].get(name)
+                if taken and not schema.yields(taken):
+                    cause = f"A resource cannot be called {name}, which is another column's name"
+                    self.log.faults.append(
+                        Finding(cause, "Rename it.", sheet.file if sheet else "", column=text_of(cell))
+                    )
+                    continue
+                self.document.resources.append(name)
+                limit = schema.resource_limit(name)
+                columns["periods"][limit.name] = replace(limit, synonyms=(key,))
+                columns["outages"][name] = schema.resource_use(name)
 
     def _lay_out(self, name: str) -> Table:
-        sheet, vocabulary = self._noted(name), self._vocabulary(name)
+        sheet = self._noted(name)
+        vocabulary = self._vocabulary(name)
         if name in _PIVOTED:
             sheet = reshaping.unpivoted(sheet, vocabulary, *_PIVOTED[name])
         if name == "units":

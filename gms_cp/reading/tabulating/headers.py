@@ -133,7 +133,8 @@ class Vocabulary:
     def _with_unit_unbracketed(self, text: str) -> Header | None:
         """As in "Min gap in days" or "cost_keur". The words after the name must be a unit that suits it."""
         for gap in reversed(list(_WORD_GAP.finditer(text))):
-            column, unit = self._known.get(_squeezed(text[: gap.start()])), text[gap.end() :].replace("_", " ")
+            column = self._known.get(_squeezed(text[: gap.start()]))
+            unit = text[gap.end() :].replace("_", " ")
             if column and is_built_in(column) and (measures.has_unit(column) or column.kind in ("period", "end")):
                 try:
                     found = measures.measure(column, unit)

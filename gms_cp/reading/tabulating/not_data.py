@@ -48,10 +48,13 @@ def data_rows(table: Table, names: Collection[str], log: Log) -> list[Record]:
     if hidden := [str(record.row) for record in records if record.row in table.sheet.hidden_rows]:
         cause = f"Hidden rows are used: {listing(hidden)}"
         log.notes.append(Finding(cause, "Delete those that are not data.", table.sheet.file))
-    for header in (header for header in table.headers if not header.column):
-        for record in records:
-            if _WITHDRAWN.fullmatch(record.text(header.name)):
-                log.notes.append(record.finding(header.name, "This row is used", "If it does not count, remove it."))
+    for header in table.headers:
+        if not header.column:
+            for record in records:
+                if _WITHDRAWN.fullmatch(record.text(header.name)):
+                    log.notes.append(
+                        record.finding(header.name, "This row is used", "If it does not count, remove it.")
+                    )
     return records
 
 
@@ -67,7 +70,8 @@ def _is_named(record: Record, names: Collection[str]) -> bool:
 def _is_remark(record: Record, table: Table, log: Log) -> bool:
     """A comment, or a sentence that stands alone in its row."""
     first = next(iter(record.cells))
-    text, alone = record.text(first), len(record.cells) == 1
+    text = record.text(first)
+    alone = len(record.cells) == 1
     if text.startswith(("#", "//", "```")) and alone and not re.match(r"#\d", text) and not is_error(text):
         return True
     if _COMMENT.match(text):

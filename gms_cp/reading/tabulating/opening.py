@@ -35,7 +35,8 @@ def bundled_instances() -> dict[str, Path]:
 
 def locate(instance: str | Path) -> Path:
     """A path that exists, or else the bundled instance of that name."""
-    path, bundled = Path(instance).expanduser(), bundled_instances()
+    path = Path(instance).expanduser()
+    bundled = bundled_instances()
     if path.exists():
         return path
     if str(instance) in bundled:

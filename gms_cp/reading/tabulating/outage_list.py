@@ -116,12 +116,12 @@ def _doubt_unread_columns(table: Table, vocabulary: Vocabulary, log: Log) -> Non
             log.notes.append(Finding("These hours are not read, so whole days count", remedy, file, column=header.text))
         elif _IDENTIFIER.search(key) and any(map(_REVISION.search, keys)):
             first_of: dict[str, Record] = {}
-            for record in (record for record in table.records if record.text(header.name)):
-                if (first := first_of.setdefault(record.text(header.name), record)) is not record:
+            for record in table.records:
+                identifier = record.text(header.name)
+                if identifier and (first := first_of.setdefault(identifier, record)) is not record:
                     cause = f"Row {first.row} has this too, and both count"
-                    log.notes.append(
-                        record.finding(header.name, cause, "If one revises the other, remove the old one.")
-                    )
+                    remedy = "If one revises the other, remove the old one."
+                    log.notes.append(record.finding(header.name, cause, remedy))
 
     numbers = [own.text for own in guessing.strangers(table.sheet, table.headers, vocabulary, "number")]
     if numbers and not (table.header("derate_mw") or table.header("available_mw")):

@@ -16,12 +16,14 @@ IGNORE = "ignore"
 
 def own_headers(mapping: Table | None, table: str, columns: Mapping[str, Column]) -> dict[str, Header]:
     """What the planner's headers mean in one table, by their keys."""
-    vocabulary, found = Vocabulary(columns), {}
-    for row in mapping.records if mapping else ():
-        if row.text("header") and _table_of(row) in ("", table):
-            ours = vocabulary.header(row.text("column"))
-            if ours.column or key_of(ours.text) == IGNORE:
-                found[key_of(row.text("header"))] = replace(ours, match=Match.MAPPED)
+    vocabulary = Vocabulary(columns)
+    found = {}
+    if mapping:
+        for row in mapping.records:
+            if row.text("header") and _table_of(row) in ("", table):
+                ours = vocabulary.header(row.text("column"))
+                if ours.column or key_of(ours.text) == IGNORE:
+                    found[key_of(row.text("header"))] = replace(ours, match=Match.MAPPED)
     return found
 
 
@@ -30,7 +32,8 @@ def check_mapping(mapping: Table, columns: Mapping[str, Mapping[str, Column]], s
     vocabularies = {table: Vocabulary(own) for table, own in columns.items()}
     seen_keys = set(map(key_of, seen))
     for row in mapping.records:
-        table, ours = _table_of(row), row.text("column")
+        table = _table_of(row)
+        ours = row.text("column")
         tables = [table] if table else list(columns)
         if table and table not in columns:
             log.faults.append(row.finding("table", "There is no such table", suggestion(table, columns)))

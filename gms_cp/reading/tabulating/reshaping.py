@@ -132,7 +132,8 @@ def with_header_rows_joined(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
 def with_zones_joined(sheet: Sheet, vocabulary: Vocabulary, column: str) -> Sheet:
     """A start or an end whose time zone stands in a column of its own."""
     grid = _Grid(sheet, vocabulary)
-    places, zones = grid.places(column), grid.place_like(_ZONE)
+    places = grid.places(column)
+    zones = grid.place_like(_ZONE)
     if len(places) != 1 or zones is None:
         return sheet
     stamps = []
@@ -188,7 +189,8 @@ def with_plants_joined(sheet: Sheet, vocabulary: Vocabulary, wanted: Callable[[l
     found = grid.place_like(_PLANT), grid.place_like(_UNIT)
     if found[0] is None or found[1] is None or grid.headers[found[0]].match == Match.MAPPED:
         return sheet
-    plant, unit = found[0], found[1]
+    plant = found[0]
+    unit = found[1]
     joined = _joined(grid, plant, unit)
     plain = grid.texts(plant if alone == [plant] else unit)
     if wanted(plain, joined):
@@ -208,7 +210,8 @@ def is_zone(header: str) -> bool:
 
 def _joined(grid: _Grid, plant: int, unit: int) -> list[str]:
     """A plant that is written once holds for the numbers below it. A unit that bears its name does not get it twice."""
-    names, above = [], ""
+    names = []
+    above = ""
     for station, own in zip(grid.texts(plant), grid.texts(unit), strict=True):
         if not station and re.fullmatch(r"(?i)(unit |block )?\w{0,2}\d*", own) and own:
             station = above

@@ -27,7 +27,8 @@ from gms_cp.reading.tabulating.records import Record, Table
 from gms_cp.reading.tabulating.tables import check_headers, check_width, find_headers
 from gms_cp.reading.tabulating.values import Conventions, report
 
-DAY, HOUR = 86_400, 3_600
+DAY = 86_400
+HOUR = 3_600
 EPOCH = datetime(1970, 1, 1)
 TIME_COLUMNS = ("date", "time", "hour")
 
@@ -71,7 +72,8 @@ class SeriesTable:
 
     def finding(self, place: int, name: str, cause: str, remedy: str = "") -> Finding:
         """A fault or a doubt about one cell."""
-        header, value = self.header(name), text_of(self.cells[name][place])
+        header = self.header(name)
+        value = text_of(self.cells[name][place])
         return Finding(cause, remedy, self.sheet.file, self.rows[place], header.text if header else name, value or None)
 
     @property
@@ -107,7 +109,8 @@ class SeriesTable:
 
     def _parsed(self, name: str, cells: Sequence[Hashable], parse: Callable[[Any], Any], log: Log) -> Floats:
         """Each cell's value, as one number or a row of them. A cell with a fault gives NaN."""
-        values, failures = {}, {}
+        values = {}
+        failures = {}
         for cell in set(cells):
             try:
                 values[cell] = parse(cell)
@@ -119,7 +122,8 @@ class SeriesTable:
         return np.full((len(cells), 2), nan) if failures else np.array([values[cell] for cell in cells], float)
 
     def _read_amounts(self, header: Header, style: Style, log: Log) -> None:
-        column, cells = header.column, self.cells[header.name]
+        column = header.column
+        cells = self.cells[header.name]
         assert column
         if not column.required and not any(map(text_of, cells)):
             log.notes.append(Finding("This column is empty, and is not used", "", self.sheet.file, None, header.text))
@@ -154,7 +158,8 @@ class SeriesTable:
         headers = [self.header(own) for own in (name, clock_column)]
         ending = any(header and _ENDING.search(key_of(header.text)) for header in headers)
         if clock_column != name and (numbers := _plain_numbers(clocks, styles[clock_column])) is not None:
-            seconds, offsets = _numbered_seconds(numbers), np.full(len(numbers), nan)
+            seconds = _numbered_seconds(numbers)
+            offsets = np.full(len(numbers), nan)
             counts_from_1 = numbers.min() >= 1 and (numbers.min() == 1 or numbers.max() >= 24)
             ending = ending or counts_from_1
         else:
@@ -183,7 +188,8 @@ def lay_out_series(sheet: Sheet, vocabulary: Vocabulary, log: Log) -> SeriesTabl
         log.notes.append(Finding("These MW are not used", remedy, sheet.file, column=header.text))
 
     key = [header.name for header in headers].index("date" if "date" in named else "time")
-    numbers, doubtful = [], Table(replace(sheet, hidden_rows=frozenset()), headers, [])
+    numbers = []
+    doubtful = Table(replace(sheet, hidden_rows=frozenset()), headers, [])
     for number, row in enumerate(sheet.rows[first:], first + 1):
         stamp = row[key] if key < len(row) else None
         if isinstance(stamp, date) or (isinstance(stamp, str) and stamp[:1].isdigit()):
@@ -193,8 +199,9 @@ def lay_out_series(sheet: Sheet, vocabulary: Vocabulary, log: Log) -> SeriesTabl
             doubtful.records += [Record(sheet.file, number, cells)] if cells else []
     numbers = sorted([*numbers, *(record.row for record in data_rows(doubtful, (), log))])
 
-    for number in (number for number in numbers if len(sheet.rows[number - 1]) > len(headers)):
-        check_width(sheet, number, len(headers), log)
+    for number in numbers:
+        if len(sheet.rows[number - 1]) > len(headers):
+            check_width(sheet, number, len(headers), log)
     if hidden := sorted(sheet.hidden_rows.intersection(numbers)):
         log.notes.append(Finding(f"Hidden rows are used: {listing(map(str, hidden))}", file=sheet.file))
     if not numbers:
@@ -251,7 +258,8 @@ def _seconds_and_offset(cell: Any) -> tuple[float, float]:
         fixed = zone_of_time(written["zone"]).utcoffset(None) if written["zone"] else None
         if written["zone"] and fixed is None:
             raise CellError("A step cannot name a zone whose clocks change", "Name it in the setting time_zone.")
-        clock, offset = since_midnight(written), None if fixed is None else fixed.total_seconds()
+        clock = since_midnight(written)
+        offset = None if fixed is None else fixed.total_seconds()
     seconds = round(clock.total_seconds()) if isinstance(clock, timedelta) else 0
     return seconds, nan if offset is None else offset
 

@@ -52,11 +52,12 @@ def lay_out_settings(sheet: Sheet, columns: Mapping[str, Column], log: Log) -> T
 def early_settings(table: Table | None) -> dict[str, Any]:
     """The settings that say how to read the rest. A newer format is refused before it is misread."""
     early = {}
-    for record in table.records if table else ():
-        for name in record.cells.keys() & _EARLY:
-            header, cell = record.cells[name]
-            with suppress(CellError):  # it is reported with the other cells
-                early[name] = header.column and Style().read(cell, header.column)
+    if table:
+        for record in table.records:
+            for name in record.cells.keys() & _EARLY:
+                header, cell = record.cells[name]
+                with suppress(CellError):  # it is reported with the other cells
+                    early[name] = header.column and Style().read(cell, header.column)
     if (version := early.get("format_version") or 1) > FORMAT_VERSION:
         cause = f"Its format_version is {version}, and this release reads up to {FORMAT_VERSION}"
         raise refusal(cause, "Upgrade gms-cp.", table.sheet.file if table else "")

@@ -74,7 +74,8 @@ def check_width(sheet: Sheet, number: int, width: int, log: Log) -> None:
 
 def check_headers(headers: Sequence[Header], vocabulary: Vocabulary, sheet: Sheet, log: Log) -> bool:
     """Name the columns that are missing or look misspelt. Returns whether every required one is there."""
-    columns, row = vocabulary.columns, (vocabulary.header_row(sheet.rows) or 0) + 1
+    columns = vocabulary.columns
+    row = (vocabulary.header_row(sheet.rows) or 0) + 1
     absent = [name for name in columns if name not in {header.name for header in headers if header.column}]
     strangers = [header.text for header in headers if not header.column and not vocabulary.knows(header.text)]
     likely = {text: closest(key_of(text), absent, 0.8) for text in strangers}

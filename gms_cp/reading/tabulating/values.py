@@ -77,21 +77,23 @@ def read_alone(table: Table, conventions: Conventions, log: Log) -> None:
 def read_table(table: Table, style: Style, conventions: Conventions, log: Log) -> None:
     """Fill in the values of each record. One with a fault is no longer sound."""
     known = [header for header in table.headers if header.column]
-    for header in known if table.complete else ():
-        records = [record for record in table.records if record.cells.get(header.name, (None,))[0] == header]
-        if own := conventions.under(header, style, table.sheet.file, log):
-            _read_column(records, header, own, log)
-        else:
-            for record in records:
-                record.sound = False
+    if table.complete:
+        for header in known:
+            records = [record for record in table.records if record.cells.get(header.name, (None,))[0] == header]
+            if own := conventions.under(header, style, table.sheet.file, log):
+                _read_column(records, header, own, log)
+            else:
+                for record in records:
+                    record.sound = False
 
     for record in table.records:
         for name, (header, cell) in record.cells.items():
             if header.column is None:
                 record.values[name] = cell.strip() if isinstance(cell, str) else cell
-    for header in known if table.complete else ():
-        if header.column and header.column.required:
-            _require(table.records, header, header.column, log)
+    if table.complete:
+        for header in known:
+            if header.column and header.column.required:
+                _require(table.records, header, header.column, log)
 
 
 def report(error: CellError, finding: Finding, log: Log) -> None:
@@ -106,17 +108,22 @@ def check_one_currency(tables: Iterable[Table], log: Log) -> None:
     """Sums are added up as they stand, so they must all be in one currency."""
     first: tuple[str, Record, str] | None = None
     for table in tables:
-        for header in (header for header in table.headers if header.column and measures.is_money(header.column)):
-            for record in (record for record in table.records if header.name in record.values):
-                currency = measures.currency_in(record.text(header.name)) or measures.currency_in(header.unit)
-                first = first or (currency and (currency, record, header.text)) or None
-                if first and currency and currency != first[0]:
-                    cause = f"This is in {currency}, and {first[2]} in {first[1].file} is in {first[0]}"
-                    log.root_cause("currency", record.finding(header.name, cause, "Give all sums in one currency."))
+        for header in table.headers:
+            if header.column and measures.is_money(header.column):
+                for record in table.records:
+                    if header.name in record.values:
+                        currency = measures.currency_in(record.text(header.name)) or measures.currency_in(header.unit)
+                        first = first or (currency and (currency, record, header.text)) or None
+                        if first and currency and currency != first[0]:
+                            cause = f"This is in {currency}, and {first[2]} in {first[1].file} is in {first[0]}"
+                            log.root_cause(
+                                "currency", record.finding(header.name, cause, "Give all sums in one currency.")
+                            )
 
 
 def _read_column(records: Sequence[Record], header: Header, style: Style, log: Log) -> None:
-    column, name = header.column, header.name
+    column = header.column
+    name = header.name
     assert column
     if column.kind == "numbers":
         style = replace(style, comma_lists=any(is_comma_list(record.text(name)) for record in records))

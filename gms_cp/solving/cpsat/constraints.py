@@ -17,9 +17,12 @@ _LARGEST_LEVEL = 2**30
 def add_ceiling(variables: Variables, ceiling: Ceiling) -> None:
     """A varying limit is its maximum less fixed fillers, and a varying use is a chain of intervals."""
     ceiling = _within_range(ceiling)
-    model, cp, uses = variables.model, variables.cp, ceiling.load.uses
+    model = variables.model
+    cp = variables.cp
+    uses = ceiling.load.uses
     limit = np.minimum(ceiling.limit, ceiling.load.extremes(model.cover)[1])
-    intervals, demands = [], []
+    intervals = []
+    demands = []
     for use in uses:
         least = np.full(use.duration, use.amounts.min()) if use.by_period else use.amounts
         for offset, length, amount in _stretches(least):
@@ -43,7 +46,8 @@ def add_ceiling_rows(variables: Variables, ceiling: Ceiling) -> None:
 
 
 def add_lag(variables: Variables, lag: Precedence, slack: cp_model.IntVar | int = 0) -> None:
-    starts, present = variables.starts, variables.present
+    starts = variables.starts
+    present = variables.present
     kept = variables.cp.add(starts[lag.second] + slack >= starts[lag.first] + lag.least)
     kept.only_enforce_if([present[lag.first], present[lag.second]])
 

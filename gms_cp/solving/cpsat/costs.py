@@ -28,7 +28,9 @@ class WholeCost:
     """constant + expression / scale never exceeds the true cost, and equals it where the data allow."""
 
     def __init__(self, variables: Variables, cost: Cost, done: Callable[[], bool]) -> None:
-        self._variables, self._cp, self._done = variables, variables.cp, done
+        self._variables = variables
+        self._cp = variables.cp
+        self._done = done
         self._parts: list[tuple[float, Any, int]] = []
         self.constant = cost.constant
         self._add_start_costs(cost.start_costs)
@@ -106,7 +108,8 @@ class WholeCost:
 
     def _add_peak(self, peak: Worst) -> None:
         low, high = peak.load.extremes(self._variables.model.cover)
-        least, most = (peak.base + low).max(), (peak.base + high).max()
+        least = (peak.base + low).max()
+        most = (peak.base + high).max()
         amounts = [amount for use in peak.load.uses for amount in np.unique(use.amounts)]
         step = _step([*amounts, *(peak.base - least)], (high - low).max(), _STEPS)
         self.constant += peak.weight * least
@@ -122,7 +125,8 @@ class WholeCost:
         flat = FlatFloatExpr(expression)
         self.constant += weight * flat.offset
         for variable, factor in zip(flat.vars, flat.coeffs, strict=True):
-            low, high = variable.domain.min(), variable.domain.max()
+            low = variable.domain.min()
+            high = variable.domain.max()
             self.constant += weight * factor * low
             if weight * factor and high > low:
                 self._parts.append((weight * factor, variable - low, high - low))

@@ -38,7 +38,9 @@ def optimise(model: Model, search: Search) -> None:
 class _Run(cp_model.CpSolverSolutionCallback):
     def __init__(self, model: Model, search: Search) -> None:
         super().__init__()
-        self.model, self.search, self.variables = model, search, Variables(model)
+        self.model = model
+        self.search = search
+        self.variables = Variables(model)
         self.failure: Exception | None = None
         self.struck: set[tuple[int, ...]] = set()
         for ceiling in model.ceilings:
@@ -50,11 +52,13 @@ class _Run(cp_model.CpSolverSolutionCallback):
 
     def until_settled(self, cost: WholeCost | None) -> None:
         """Rounding may flatter a schedule. Each such one is struck out, and the search runs again."""
-        cp, search = self.variables.cp, self.search
+        cp = self.variables.cp
+        search = self.search
         if cost:
             cp.minimize(cost.expression)
-            for ceiling in self.model.ceilings if self.variables.has_booleans else ():
-                add_ceiling_rows(self.variables, ceiling)
+            if self.variables.has_booleans:
+                for ceiling in self.model.ceilings:
+                    add_ceiling_rows(self.variables, ceiling)
         self._hint(search.hint if search.best is None else search.best)
         while not search.done and (cost or search.best is None):
             solver = self._solver(cost)
@@ -82,7 +86,8 @@ class _Run(cp_model.CpSolverSolutionCallback):
 
     def _prove(self, bound: float) -> None:
         """CP-SAT's bound holds for what is not struck out. If it passes a schedule that is still in, it is false."""
-        best, value = self.search.best, self.search.value
+        best = self.search.best
+        value = self.search.value
         is_struck = best is not None and tuple(best.tolist()) in self.struck
         self.search.prove(min(bound, value) if is_struck else bound)
 
@@ -105,7 +110,8 @@ class _Run(cp_model.CpSolverSolutionCallback):
                 cp.proto.solution_hint.values.extend(values)
 
     def _solver(self, cost: WholeCost | None) -> cp_model.CpSolver:
-        solver, search = cp_model.CpSolver(), self.search
+        solver = cp_model.CpSolver()
+        search = self.search
         parameters = solver.parameters
         parameters.catch_sigint_signal = False
         # In OR-Tools 9.15 this step of presolve adds up coefficients in 32 bits, and then cuts off true optima.

@@ -13,7 +13,8 @@ Weighted = list[tuple[float, Any]]
 
 class Variables:
     def __init__(self, model: Model) -> None:
-        self.model, self.cp = model, cp_model.CpModel()
+        self.model = model
+        self.cp = cp_model.CpModel()
         self.starts = [self.cp.new_int_var_from_domain(_domain(starts), "") for starts in model.domains]
         self.present = [self._presence(i) for i in range(model.size)]
         self._choices: dict[int, dict[int, Any]] = {}
@@ -24,7 +25,8 @@ class Variables:
         """A stretch of an outage, counted from its start."""
         key = outage, offset, length
         if key not in self._intervals:
-            begin, present = self.starts[outage] + offset, self.present[outage]
+            begin = self.starts[outage] + offset
+            present = self.present[outage]
             self._intervals[key] = self.cp.new_optional_fixed_size_interval_var(begin, length, present, "")
         return self._intervals[key]
 
@@ -62,7 +64,8 @@ class Variables:
         return len(self._choices) == self.model.size
 
     def _covering(self, outage: int, period: int) -> list[tuple[int, Any]]:
-        choices, earliest = self.choices(outage), period - int(self.model.durations[outage]) + 1
+        choices = self.choices(outage)
+        earliest = period - int(self.model.durations[outage]) + 1
         return [(start, choices[start]) for start in range(earliest, period + 1) if start in choices]
 
     def _presence(self, outage: int) -> Any:
@@ -78,7 +81,8 @@ class CpSatView:
     """The CP-SAT model as a plugin sees it: outages by name, periods from 1. `model` is the `CpModel`."""
 
     def __init__(self, variables: Variables) -> None:
-        self.model, self._variables = variables.cp, variables
+        self.model = variables.cp
+        self._variables = variables
         self._index = {name: i for i, name in enumerate(variables.model.names)}
         self._held = variables.model.held
 

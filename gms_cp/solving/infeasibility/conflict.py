@@ -41,7 +41,8 @@ class Shrinker:
     def __init__(
         self, problem: Problem, constraints: Sequence[Constraint], given_up: Callable[[], bool] = lambda: False
     ) -> None:
-        self.problem, self._given_up = problem, given_up
+        self.problem = problem
+        self._given_up = given_up
         self.rules = [constraint for constraint in constraints if not isinstance(constraint, Starts)]
         self.frame, self.compiled = compile_each(problem, constraints)
         self.unwindowed = compile_model(problem, []).allowed
@@ -109,15 +110,17 @@ class Shrinker:
 
     def _halve(self, oracle: Oracle) -> None:
         """A conflict within a few periods has few outages, so each limit is tried on halves of its span."""
-        for k in (k for k in self._limits() if self.rules[k].rule != "overlap"):
-            halved = True
-            while halved and not self._given_up() and (width := self.spans[k][1] - self.spans[k][0]) > 1:
-                whole, half = self.spans[k], (width + 1) // 2
-                for begin in dict.fromkeys(whole[0] + (width - half) * step // 2 for step in range(3)):
-                    self.spans[k] = (begin, begin + half)
-                    if halved := oracle(self.model()) is False:
-                        break
-                    self.spans[k] = whole
+        for k in self._limits():
+            if self.rules[k].rule != "overlap":
+                halved = True
+                while halved and not self._given_up() and (width := self.spans[k][1] - self.spans[k][0]) > 1:
+                    whole = self.spans[k]
+                    half = (width + 1) // 2
+                    for begin in dict.fromkeys(whole[0] + (width - half) * step // 2 for step in range(3)):
+                        self.spans[k] = (begin, begin + half)
+                        if halved := oracle(self.model()) is False:
+                            break
+                        self.spans[k] = whole
 
     def _limits(self) -> list[int]:
         """The kept capacities, once they are few enough to be worth narrowing."""
@@ -130,7 +133,8 @@ class Shrinker:
         shares = np.zeros(self.frame.size)
         for k in (k for kind, k in self.kept if kind == "rule"):
             for ceiling in self.compiled[k].ceilings:
-                (begin, end), room = (self.spans[k], max(ceiling.limit.min(), 1) / len(ceiling.load.uses or [0]))
+                (begin, end) = self.spans[k]
+                room = max(ceiling.limit.min(), 1) / len(ceiling.load.uses or [0])
                 for use in ceiling.load.uses:
                     starts = self.frame.domains[use.outage]
                     inside = (np.minimum(starts + use.duration, end) - np.maximum(starts, begin)).clip(0)
@@ -151,19 +155,23 @@ class Shrinker:
             rest = [item for item in self.kept if item not in run]
             verdict = oracle(self.model(rest))
             if verdict is False:
-                self.kept, waiting, length = rest, waiting[length:], 2 * length
+                self.kept = rest
+                waiting = waiting[length:]
+                length = 2 * length
             elif len(run) > 1:
                 length = len(run) // 2
             else:
                 self.needed |= run if verdict else set()
-                waiting, length = waiting[1:], 1
+                waiting = waiting[1:]
+                length = 1
 
     def narrow(self, oracle: Oracle) -> None:
         """Cut each limit down to the periods that matter, by bisection from either end."""
         for k in self._limits():
             for side in (1, 0):
                 span = list(self.spans[k])
-                proven, doubted = span[side], span[1 - side]
+                proven = span[side]
+                doubted = span[1 - side]
                 while abs(proven - doubted) > 1 and not self._given_up():
                     span[side] = middle = (proven + doubted) // 2
                     self.spans[k] = (span[0], span[1])
@@ -172,7 +180,8 @@ class Shrinker:
                 self.spans[k] = (span[0], span[1])
 
     def _within_span(self, k: int) -> Constraint:
-        rule, (begin, end) = self.rules[k], self.spans[k]
+        rule = self.rules[k]
+        (begin, end) = self.spans[k]
         if isinstance(rule, Lag | Limit):
             return rule
         assert isinstance(rule, Capacity)

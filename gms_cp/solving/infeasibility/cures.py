@@ -24,7 +24,8 @@ from gms_cp.solving.infeasibility.wording import measure, sentence
 
 Minimiser = Callable[[Model, float], Ints | None]
 """The best schedule found for a model, in a share of the time that is left."""
-_MOST_STEPS, _MOST_AMOUNTS = 6, 3
+_MOST_STEPS = 6
+_MOST_AMOUNTS = 3
 
 
 def cures(
@@ -82,7 +83,8 @@ def _step(plan: Plan, constraint: Constraint, first: Violation) -> str:
         case Capacity():
             return f"ease {constraint.label} by {_excesses(plan, constraint)}"
         case Starts(outage=name, rule=rule):
-            outage, start = plan.problem.outage(name), first.periods[0]
+            outage = plan.problem.outage(name)
+            start = first.periods[0]
             if rule == "windows":
                 outside = counted(max(outage.earliest_start - start, start - outage.latest_start), calendar.noun)
                 return f"widen the window of {name} by {outside}, to start in {calendar.describe(start)}"
@@ -95,12 +97,14 @@ def _step(plan: Plan, constraint: Constraint, first: Violation) -> str:
 
 def _excesses(plan: Plan, capacity: Capacity) -> str:
     """Exact amounts and periods while they are few; else one amount that covers them all."""
-    describe, periods = plan.problem.calendar.describe, defaultdict[Decimal, list[int]](list)
+    describe = plan.problem.calendar.describe
+    periods = defaultdict[Decimal, list[int]](list)
     pairs = zip(sums(plan, capacity.load), capacity.limits(plan.problem.horizon), strict=True)
     for t, (level, limit) in enumerate(pairs, 1):
         if limit is not None and level > limit:
             periods[level - limit].append(t)
-    every, most = sorted(t for own in periods.values() for t in own), measure(max(periods), capacity.unit)
+    every = sorted(t for own in periods.values() for t in own)
+    most = measure(max(periods), capacity.unit)
     if len(runs(every)) > _MOST_STEPS:
         return f"{most} throughout {describe(*range(every[0], every[-1] + 1))}"
     if len(periods) > _MOST_AMOUNTS:

@@ -16,9 +16,12 @@ from gms_cp.solving.infeasibility.cures import cures
 from gms_cp.solving.infeasibility.wording import in_words
 from gms_cp.solving.runner import Runner
 
-_LEAST_SECONDS, _MOST_SECONDS, _LEAST_WORK = 2.0, 120.0, 3e7
+_LEAST_SECONDS = 2.0
+_MOST_SECONDS = 120.0
+_LEAST_WORK = 3e7
 _CONFLICT_SHARE = 0.8
-_QUICK_WORK, _QUICK_WORK_AN_OUTAGE = 200_000, 15_000
+_QUICK_WORK = 200_000
+_QUICK_WORK_AN_OUTAGE = 15_000
 _PATIENCE = 2.5
 _NOT_MINIMAL = "The conflict is proven, but time ran out before each of its items was shown to be needed."
 
@@ -40,7 +43,8 @@ def _shrink_plainly(shrinker: Shrinker) -> None:
 
 def explained(result: Result, constraints: Sequence[Constraint], runner: Runner) -> Result:
     """The result of an impossible problem, with its conflict and its cures."""
-    problem, auto = result.problem, runner.plugins.get(Solver, "auto")
+    problem = result.problem
+    auto = runner.plugins.get(Solver, "auto")
     if broken := broken_by_booked_work(problem, constraints):
         return replace(result, conflict=broken, cures=way_round(problem, constraints, broken))
     shrinker = Shrinker(problem, constraints, lambda: runner.exhausted)

@@ -42,7 +42,8 @@ def in_words(problem: Problem, constraints: Sequence[Constraint], conflict: Conf
 
 
 def _outage(problem: Problem, outage: Outage, windows: Sequence[Starts], conflict: Conflict) -> str:
-    calendar, name = problem.calendar, outage.name
+    calendar = problem.calendar
+    name = outage.name
     loads = (rule for rule in conflict.rules if isinstance(rule, Capacity) and rule.unit != "outage")
     needs = dict.fromkeys(_need(rule.load[name], rule.unit) for rule in loads if name in rule.load)
     facts = [f"lasts {counted(outage.duration, calendar.noun)}", *([f"takes {' and '.join(needs)}"] if needs else [])]
@@ -63,24 +64,29 @@ def _need(amount: Amount, unit: str) -> str:
 
 
 def _capacity(problem: Problem, rule: Capacity, starts: dict[str, list[int]]) -> Violation:
-    calendar, names = problem.calendar, tuple(starts)
+    calendar = problem.calendar
+    names = tuple(starts)
     held = problem.derived(held_plan)
     stated = zip(rule.limits(problem.horizon), sums(held, rule.load), strict=True)
     limits = {t: limit - taken for t, (limit, taken) in enumerate(stated, 1) if limit is not None}
     booked = dict.fromkeys(outage.name for t in limits for outage in held.active[t - 1] if outage.name in rule.load)
-    when, who = calendar.describe(*limits), listing(names, 6)
+    when = calendar.describe(*limits)
+    who = listing(names, 6)
 
     def needed(name: str, start: int) -> Decimal:
         periods = limits.keys() & set(problem.outage(name).covers(start))
         return total(amount_in(rule.load[name], start, t) for t in periods)
 
     need = sum(min((needed(name, start) for start in own), default=Decimal(0)) for name, own in starts.items())
-    have, first = total(limits.values()), min(limits)
-    low, high = min(limits.values()), max(limits.values())
+    have = total(limits.values())
+    first = min(limits)
+    low = min(limits.values())
+    high = max(limits.values())
     room = measure(low, rule.unit) if low == high else f"{figure(low)} to {measure(high, rule.unit)}"
     if not names and rule.rule == "reserve":
         first = min(limits, key=limits.__getitem__)
-        required, installed = figure(problem.required_mw[first - 1]), figure(problem.installed_mw[first - 1])
+        required = figure(problem.required_mw[first - 1])
+        installed = figure(problem.installed_mw[first - 1])
         text = f"in {calendar.describe(first)}, {required} MW are required and only {installed} MW are installed"
     elif not names:
         text = f"{rule.label} is missed by {measure(-low, rule.unit)} in {when}, even with nothing out"

@@ -40,7 +40,8 @@ def prepare() -> None:
 
 def relax(model: Model, search: Search, known: Callable[[], float] = lambda: inf) -> Pricing:
     """Raise the search's bound until it stalls, beside the gap to the `known` value. No cost may be opaque."""
-    relaxation, random = _Relaxation(model), np.random.default_rng(0)
+    relaxation = _Relaxation(model)
+    random = np.random.default_rng(0)
     best = relaxation.pricing()
     bounds = [best.bound]
     search.prove(best.bound)
@@ -77,7 +78,8 @@ class _Relaxation:
 
     def _set_stiffness(self, packing: Packing) -> None:
         """One outage too many should move a price by about what an outage's choice of start is worth."""
-        t, b = self.tables, self.blend
+        t = self.tables
+        b = self.blend
         sizes = np.array([np.mean([np.abs(u.amounts).max() for u in load.uses] or [1]) for load in packing.loads])
         duration = max(self.model.durations.mean(), 1)
         costs = t.start_costs[self.outage_of, t.domain, 0]
@@ -103,7 +105,8 @@ class _Relaxation:
         return np.minimum.reduceat(costs, self.tables.outages["domain"])
 
     def round(self, random: np.random.Generator) -> None:
-        t, b = self.tables, self.blend
+        t = self.tables
+        b = self.blend
         for _ in range(_SWEEPS_A_ROUND):
             for r in self.peaks.tolist():
                 self._reset_level(r)
@@ -119,7 +122,9 @@ class _Relaxation:
         b.excess[r] -= levels.max()
 
     def pricing(self) -> Pricing:
-        t, b, cost = self.tables, self.blend, self.model.cost
+        t = self.tables
+        b = self.blend
+        cost = self.model.cost
         for r in self.peaks:
             b.prices[r] += 1e-300
             b.prices[r] *= t.rows["factor"][r] / b.prices[r].sum()

@@ -40,7 +40,9 @@ class _Period:
 
 class Patterns:
     def __init__(self, model: Model, periods: list[_Period], start: Ints) -> None:
-        self.model, self.periods, self.program = model, periods, Program()
+        self.model = model
+        self.periods = periods
+        self.program = Program()
         self.steps = steps = Steps(self.program, model)
         rest = LinearCost(steps, replace(model.cost, curves=()), None)
         self.rows = []
@@ -57,13 +59,15 @@ class Patterns:
         self.program.minimise(rest.expression, rest.constant + sum(self.cheapest), typical)
         self.entered = [np.zeros(len(period.costs), bool) for period in periods]
         self.columns: list[tuple[int, Ints, Ints]] = []
-        self.surcharges, self.bound = [np.zeros(len(period.costs)) for period in periods], -inf
+        self.surcharges = [np.zeros(len(period.costs)) for period in periods]
+        self.bound = -inf
         for t, period in enumerate(periods):
             own = [sum(start[outage] == t - age for outage, age in sources) for sources in period.sources]
             self._enter(t, np.flatnonzero((period.counts == own).all(axis=1)))
 
     def _enter(self, t: int, patterns: Ints) -> None:
-        period, patterns = self.periods[t], patterns[~self.entered[t][patterns]]
+        period = self.periods[t]
+        patterns = patterns[~self.entered[t][patterns]]
         self.entered[t][patterns] = True
         counts = np.column_stack([period.counts[patterns], np.ones(len(patterns))])
         given = entries((self.rows[t], np.arange(len(patterns))[:, None], counts))
@@ -75,7 +79,9 @@ class Patterns:
         """Returns whether the relaxation was solved to the end."""
         self.program.set(simplex_strategy=4)  # primal, since new columns leave the basis feasible
         while self.program.relax(search) is Outcome.OPTIMAL:
-            duals, entering, bound = self.program.duals, 0, self.program.relaxed_bound
+            duals = self.program.duals
+            entering = 0
+            bound = self.program.relaxed_bound
             reduced = []
             for t, period in enumerate(self.periods):
                 own = duals[self.rows[t]]
@@ -83,7 +89,8 @@ class Patterns:
                 bound += reduced[t].min()
             bound -= 1e-9 * abs(bound)
             if bound > self.bound:
-                self.bound, self.surcharges = bound, [costs - costs.min() for costs in reduced]
+                self.bound = bound
+                self.surcharges = [costs - costs.min() for costs in reduced]
                 search.prove(bound)
             for t, costs in enumerate(reduced):
                 gaining = np.flatnonzero((costs < -1e-6 / self.program.scale) & ~self.entered[t])
@@ -118,7 +125,8 @@ def enumerate_patterns(model: Model, start: Ints, done: Callable[[], bool]) -> P
         return None
     uses = [{use.outage: use for use in load.uses} for load in loads]
     families = _families(model, loads)
-    periods, room = [], _MOST_PATTERNS
+    periods = []
+    room = _MOST_PATTERNS
     for t in range(model.horizon):
         sources: dict[_Item, list[tuple[int, int]]] = {}
         for i in np.flatnonzero(model.cover[:, t]).tolist():
@@ -150,17 +158,20 @@ def _fitting(
 ) -> _Period | None:
     """Extend every pattern so far by each item in turn, as often as it fits."""
     limits = np.array([ceiling.limit[t] for ceiling in model.ceilings] + [inf] * len(model.cost.curves))
-    counts, levels = np.zeros((1, len(sources)), np.int8), np.zeros((1, len(limits)))
+    counts = np.zeros((1, len(sources)), np.int8)
+    levels = np.zeros((1, len(limits)))
     family_of = np.array([family for family, _ in sources])
     for item, (family, amounts) in enumerate(sources):
-        grown_counts, grown_levels = [counts], [levels]
+        grown_counts = [counts]
+        grown_levels = [levels]
         while len(grown_counts[-1]):
             free = grown_counts[-1][:, family_of == family].sum(axis=1) < members[family]
             fits = free & (grown_levels[-1] + amounts <= limits).all(axis=1)
             grown_counts.append(grown_counts[-1][fits])
             grown_counts[-1][:, item] += 1
             grown_levels.append(grown_levels[-1][fits] + amounts)
-        counts, levels = np.concatenate(grown_counts), np.concatenate(grown_levels)
+        counts = np.concatenate(grown_counts)
+        levels = np.concatenate(grown_levels)
         if len(counts) > most:
             return None
     of_curves = zip(model.cost.curves, levels.T[len(model.ceilings) :], strict=True)

@@ -26,7 +26,8 @@ def solve(model: Model, search: Search, **options: str) -> None:
             (heappush if len(kept) < wanted else heappushpop)(kept, (-value, starts.tolist()))
             if value < search.value:
                 search.offer(starts)
-    for _, best in sorted(kept, key=lambda pair: (-pair[0], pair[1])) if listing else ():
-        search.enlist(best)
+    if listing:
+        for _, best in sorted(kept, key=lambda pair: (-pair[0], pair[1])):
+            search.enlist(best)
     if not search.done:
         search.prove(search.value)

@@ -13,14 +13,16 @@ from math import inf
 from gms_cp.plugin import Model, Search, tighten
 from gms_solvers.enumeration.partial import Partial, hardest_first
 
-_WORK_A_NUMBER, _WORK_A_PLACEMENT = 5, 300
+_WORK_A_NUMBER = 5
+_WORK_A_PLACEMENT = 300
 
 
 def solve(model: Model, search: Search) -> None:
     if (tight := tighten(model)) is None:
         search.prove(inf)
         return
-    vector, x = _Vector(tight), 1
+    vector = _Vector(tight)
+    x = 1
     while x >> vector.length == 0:
         if search.done:
             return
@@ -33,7 +35,9 @@ class _Vector:
     """The hardest outage has the highest bits, and within an outage the cheapest start has the lowest."""
 
     def __init__(self, model: Model) -> None:
-        self.model, self.partial, self.order = model, Partial(model), hardest_first(model)
+        self.model = model
+        self.partial = Partial(model)
+        self.order = hardest_first(model)
         self.bits: list[tuple[int, int]] = []
         for rank, outage in reversed(list(enumerate(self.order))):
             starts = sorted(model.domains[outage].tolist(), key=model.cost.start_costs[outage].__getitem__)
@@ -50,7 +54,8 @@ class _Vector:
         rank, start = self.bits[(x & -x).bit_length() - 1]
         if x.bit_count() != rank + 1:  # an outage has two starts, or one above has none even in x* − 1
             return False
-        partial, outage = self.partial, self.order[rank]
+        partial = self.partial
+        outage = self.order[rank]
         search.spend(_WORK_A_PLACEMENT)
         for later in self.order[rank:]:
             if partial.placed[later]:

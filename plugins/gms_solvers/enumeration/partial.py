@@ -40,12 +40,14 @@ class Partial:
         }
 
     def place(self, outage: int, start: int) -> None:
-        self.starts[outage], self.placed[outage] = start, True
+        self.starts[outage] = start
+        self.placed[outage] = True
         self._spread(outage, 1)
 
     def lift(self, outage: int) -> None:
         self._spread(outage, -1)
-        self.starts[outage], self.placed[outage] = self.model.horizon, False
+        self.starts[outage] = self.model.horizon
+        self.placed[outage] = False
 
     def _spread(self, outage: int, sign: int) -> None:
         if (start := self.starts[outage]) < self.model.horizon:
@@ -54,7 +56,8 @@ class Partial:
 
     def open_starts(self, outage: int) -> Ints:
         """The starts that keep every ceiling and lag, given what is placed."""
-        model, domain = self.model, self.model.domains[outage]
+        model = self.model
+        domain = self.model.domains[outage]
         starts = domain[domain < model.horizon]
         for first, second, least, _ in self._lags[outage]:
             before, after = (starts if i == outage else self.starts[i] for i in (first, second))
@@ -72,18 +75,24 @@ class Partial:
 
     def ranked_starts(self, outage: int) -> Ints:
         """The open starts, with the one that adds least to the cost first."""
-        model, cost, starts = self.model, self._steering, self.open_starts(outage)
-        added, real = cost.start_costs[outage, starts], starts < model.horizon
+        model = self.model
+        cost = self._steering
+        starts = self.open_starts(outage)
+        added = cost.start_costs[outage, starts]
+        real = starts < model.horizon
         uses = self._uses[outage]
-        for curve in (curve for curve in cost.curves if curve.load in uses):
-            periods, levels = self._with(curve.load, uses[curve.load], starts[real])
-            after = curve.values(levels.ravel(), periods.ravel()).reshape(periods.shape)
-            added[real] += (after - curve.values(self._levels[curve.load])[periods]).sum(axis=1)
-        for peak in (peak for peak in cost.peaks if peak.load in uses):
-            periods, levels = self._with(peak.load, uses[peak.load], starts[real])
-            added[real] += peak.weight * (levels + peak.base[periods]).max(axis=1)
+        for curve in cost.curves:
+            if curve.load in uses:
+                periods, levels = self._with(curve.load, uses[curve.load], starts[real])
+                after = curve.values(levels.ravel(), periods.ravel()).reshape(periods.shape)
+                added[real] += (after - curve.values(self._levels[curve.load])[periods]).sum(axis=1)
+        for peak in cost.peaks:
+            if peak.load in uses:
+                periods, levels = self._with(peak.load, uses[peak.load], starts[real])
+                added[real] += peak.weight * (levels + peak.base[periods]).max(axis=1)
         for part in cost.set_costs:
-            periods, changes = (starts[real, None] + np.arange(model.durations[outage]), np.zeros(model.horizon))
+            periods = starts[real, None] + np.arange(model.durations[outage])
+            changes = np.zeros(model.horizon)
             for t in np.unique(periods).tolist():
                 active = model.active(self.starts, t)
                 changes[t] = part.weight * (part.cost(t, active | {outage}) - part.cost(t, active))
@@ -92,14 +101,17 @@ class Partial:
 
     def floor(self, cost: Cost, next_up: Sequence[int] = ()) -> float:
         """No way of placing the rest costs less. The first outages of `next_up` are held to their open starts."""
-        model, known, cheapest = self.model, self._floors[cost], self._cheapest[cost].copy()
+        model = self.model
+        known = self._floors[cost]
+        cheapest = self._cheapest[cost].copy()
         for i in next_up[:_LOOK_AHEAD]:
             cheapest[i] = known.start_costs[i, self.open_starts(i)].min(initial=inf)
             self.dead_ends[i] += cheapest[i] == inf
         paid = np.where(self.placed, known.start_costs[np.arange(model.size), self.starts], cheapest)
         if np.isinf(paid).any():
             return inf
-        total, cover = known.constant + paid.sum(), model.cover & ~self.placed[:, None]
+        total = known.constant + paid.sum()
+        cover = model.cover & ~self.placed[:, None]
         for curve in known.curves:
             low, high = (self._levels[curve.load] + rest for rest in curve.load.extremes(cover))
             total += curve.square * ((np.clip(curve.centre, low, high) - curve.centre) ** 2).sum()

@@ -5,8 +5,10 @@ from math import inf
 from gms_cp.plugin import Model, Search, tighten
 from gms_solvers.enumeration.partial import Partial, hardest_first, schedules
 
-_PASS_WORK, _GROWTH = 3000, 1.2
-_WARM_SHARE, _WARM_WORK = 0.2, 20_000
+_PASS_WORK = 3000
+_GROWTH = 1.2
+_WARM_SHARE = 0.2
+_WARM_WORK = 20_000
 """Work is counted for each outage."""
 
 
@@ -14,11 +16,13 @@ def solve(model: Model, search: Search) -> None:
     if (tight := tighten(model)) is None:
         search.prove(inf)
         return
-    order, allowance = hardest_first(tight), float(_PASS_WORK * tight.size)
+    order = hardest_first(tight)
+    allowance = float(_PASS_WORK * tight.size)
     while not search.done and _gives_up(partial := Partial(tight), order, search, allowance):
         # Going back one step at a time seldom undoes an early mistake, so the outage most often stuck goes first.
         stuck = int(partial.dead_ends.argmax())
-        order, allowance = [stuck, *(outage for outage in order if outage != stuck)], allowance * _GROWTH
+        order = [stuck, *(outage for outage in order if outage != stuck)]
+        allowance = allowance * _GROWTH
 
 
 def _gives_up(partial: Partial, order: list[int], search: Search, allowance: float) -> bool:

@@ -29,7 +29,8 @@ def steer(model: Model, search: Search, share: float) -> None:
         return
     budgets = (Budget(guide, budget.at_most) for guide, budget in zip(guides[1:], model.budgets, strict=True))
     guided = replace(model, cost=guides[0], budgets=tuple(budgets))
-    child, packing = search.child(guided, share=share, gap=0, hint=search.hint), Packing(guided)
+    child = search.child(guided, share=share, gap=0, hint=search.hint)
+    packing = Packing(guided)
     annealers = [Annealer(Walker(packing, child, stream)) for stream in range(child.workers)]
     child.parallel([annealer.run for annealer in annealers])
     search.hint = annealers[0].last if child.best is None else child.best

@@ -13,9 +13,11 @@ from gms_solvers.heuristics.calibration import adapt, measure
 from gms_solvers.heuristics.walker import Walker
 from gms_solvers.kernels.walk import Replicas
 
-_HOT, _COLD = 0.12, 7e-4
+_HOT = 0.12
+_COLD = 7e-4
 """The shares of moves that go uphill at either end of a round."""
-_SURVEY_COOLING, _SURVEY_STAGES = 0.7, 80
+_SURVEY_COOLING = 0.7
+_SURVEY_STAGES = 80
 _STAGES = 60
 _GROWTH = 4
 _PACE = 0.5
@@ -29,7 +31,8 @@ _LONGEST_CALL = 200_000
 
 class Annealer:
     def __init__(self, walker: Walker) -> None:
-        self.walker, self.search = walker, walker.search
+        self.walker = walker
+        self.search = walker.search
         self.scale = measure(walker)
         self.hot = self.cold = self.scale.step
         self.weights = self.scale.weights
@@ -39,7 +42,8 @@ class Annealer:
 
     def run(self, rounds: float = inf) -> None:
         """Anneal until the search is done, or for a few rounds early in it. It can be resumed."""
-        search, walker = self.search, self.walker
+        search = self.search
+        walker = self.walker
         if not self._round_work:
             self._survey()
             self._round_work = _STAGES * self._stage_work
@@ -48,7 +52,8 @@ class Annealer:
             if rounds < inf and (rounds < 1 or search.progress > _EARLY):
                 break
             rounds -= 1
-            progress, work = search.progress, walker.work
+            progress = search.progress
+            work = walker.work
             self._round(self._round_work)
             self._polish(search.best)
             pace = (walker.work - work) / max(search.progress - progress, 1e-12)
@@ -64,9 +69,11 @@ class Annealer:
         for _ in range(_SURVEY_STAGES):
             # While it is this hot, a schedule forgets its past at once, and moves are dear as most are made.
             self._stage(chain, 1000 + self._stage_work / 8 if molten else self._stage_work)
-            self.cold, tally = chain.temperatures[0], chain.tallies[0]
+            self.cold = chain.temperatures[0]
+            tally = chain.tallies[0]
             if molten := tally["climbs"] > _HOT * tally["tried"]:
-                self.hot, self.weights = self.cold, np.minimum(chain.weights[0], 10 * self.scale.weights)
+                self.hot = self.cold
+                self.weights = np.minimum(chain.weights[0], 10 * self.scale.weights)
             if self.search.done or tally["climbs"] <= _COLD * tally["tried"]:
                 break
             chain.temperatures[0] *= _SURVEY_COOLING
@@ -77,7 +84,8 @@ class Annealer:
         walker = self.walker
         count = int(np.clip(work / (_WORK_A_REPLICA * walker.model.size**1.5), 1, _MOST_REPLICAS))
         replicas = walker.replicas([walker.random_starts() for _ in range(count)], self.hot, self.weights)
-        began, position = walker.work, 0.0
+        began = walker.work
+        position = 0.0
         while position < 1 and not self.search.done:
             call = min(work / _STAGES, _LONGEST_CALL)
             self._stage(replicas, call / count, _PACE * _STAGES * call / work)

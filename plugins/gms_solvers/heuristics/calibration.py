@@ -12,7 +12,8 @@ from gms_solvers.kernels.walk import Replicas
 
 ENDLESS = 1e300
 """A temperature at which every move is taken."""
-_RAISE, _EASE = 1.25, 0.8
+_RAISE = 1.25
+_EASE = 0.8
 _WIDEST = 1e6
 
 
@@ -24,7 +25,8 @@ class Scale(NamedTuple):
 
 
 def measure(walker: Walker) -> Scale:
-    model, packing = walker.model, walker.packing
+    model = walker.model
+    packing = walker.packing
     probe = walker.replicas(walker.random_starts(), ENDLESS, 0.0)
     walker.walk(probe, 2000, np.array([JUMP]), carry=False)
     tally = probe.tallies[0]

@@ -13,17 +13,22 @@ from gms_solvers.kernels.moves import CHAIN, JUMP
 from gms_solvers.kernels.tables import FIRST_RULE
 from gms_solvers.kernels.walk import Replicas
 
-_ACCEPTANCES, _ATTEMPTS = 12, 100
+_ACCEPTANCES = 12
+_ATTEMPTS = 100
 """For each outage: a stage ends at either."""
 _FROZEN_STAGES = 3
-_TRIALS, _FEASIBLE_TRIALS, _TRIAL_COOLING = 10, 7, 0.7
+_TRIALS = 10
+_FEASIBLE_TRIALS = 7
+_TRIAL_COOLING = 0.7
 _HUGE = 1e6
 _TUNING_SHARE = 0.3
 
 
 class Hybrid:
     def __init__(self, walker: Walker, options: Mapping[str, Any]) -> None:
-        self.walker, self.search, self.options = walker, walker.search, options
+        self.walker = walker
+        self.search = walker.search
+        self.options = options
         self.scale = measure(walker)
         self.first_temperature = -self.scale.step / log(options["acceptance"])
         # The paper stops at 1, which suits MW² but would be hot for a cost in smaller units.
@@ -63,11 +68,14 @@ class Hybrid:
             if failed > _TRIALS - _FEASIBLE_TRIALS or self.search.done or self.search.progress > _TUNING_SHARE:
                 return False
             broken = bool(self.walker.excess(self._cool(weights, trial=True).totals).any())
-            feasible, failed = feasible + (not broken), failed + broken
+            feasible = feasible + (not broken)
+            failed = failed + broken
         return True
 
     def _cool(self, weights: Floats, trial: bool) -> Replicas:
-        walker, size, frozen = self.walker, self.walker.model.size, 0
+        walker = self.walker
+        size = self.walker.model.size
+        frozen = 0
         chain = walker.replicas(walker.random_starts(), self.first_temperature, weights)
         menu = np.array([JUMP if trial or self.options["moves"] == "single" else CHAIN])
         while chain.temperatures[0] > self.last_temperature and frozen < _FROZEN_STAGES and not self.search.done:
@@ -81,7 +89,8 @@ class Hybrid:
 
     def _cooling(self, chain: Replicas) -> float:
         """Van Laarhoven and Aarts: 1 / (1 + T ln(1 + δ) / 3σ). Huang: exp(−λT / σ)."""
-        tally, temperature = chain.tallies[0], chain.temperatures[0]
+        tally = chain.tallies[0]
+        temperature = chain.temperatures[0]
         tried = max(tally["tried"], 1)
         deviation = sqrt(max(tally["drift_squared"] / tried - (tally["drift"] / tried) ** 2, 0)) or 1e-300
         if self.options["cooling"] == "quick":

@@ -15,7 +15,8 @@ _CROWDED_PERIODS = 2
 
 def solve(model: Model, search: Search, population: int, tournament: int, heavy: float, patience: int) -> None:
     def run(walker: Walker) -> None:
-        penalties, random = Penalties(walker), walker.random
+        penalties = Penalties(walker)
+        random = walker.random
         members: list[Ints] = []
         totals = np.zeros((population, len(penalties.weights)))
         while not search.done:
@@ -33,7 +34,8 @@ def solve(model: Model, search: Search, population: int, tournament: int, heavy:
                 totals[len(members)] = own
                 members.append(child)
             elif energy < energies.max() and not np.isclose(energies, energy, rtol=1e-13, atol=0).any():
-                members[energies.argmax()], totals[energies.argmax()] = child, own
+                members[energies.argmax()] = child
+                totals[energies.argmax()] = own
             penalties.judge(own)
 
     on_every_worker(model, search, run)
@@ -41,7 +43,8 @@ def solve(model: Model, search: Search, population: int, tournament: int, heavy:
 
 def _mutated(walker: Walker, starts: Ints, heavy: bool) -> Ints:
     """A light mutation moves a few outages; a heavy one moves all those in the periods with least room."""
-    model, random = walker.model, walker.random
+    model = walker.model
+    random = walker.random
     chosen = random.integers(model.size, size=_LIGHT_MUTATIONS).tolist()
     if heavy:
         strain = random.random(model.horizon) / 10

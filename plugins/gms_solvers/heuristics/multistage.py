@@ -18,7 +18,9 @@ def solve(model: Model, search: Search, solver: str, size: int, look_ahead: int,
         raise InputError(Finding(f"The {inner} cannot solve the stages of this run", "Try --option solver=tabu."))
     inner.prepare()
     ranked = np.argsort(-_difficulty(model, order), kind="stable")
-    starts, fixed, reach = np.full(model.size, model.horizon), 0, 0
+    starts = np.full(model.size, model.horizon)
+    fixed = 0
+    reach = 0
     while not search.done:
         # A stage that fails is tried again with the one before it set free.
         reach = min(max(reach, fixed + size + look_ahead), model.size)
@@ -63,8 +65,9 @@ def _difficulty(model: Model, order: str) -> Floats:
     choices = model.allowed.sum(axis=1)
     loads = model.cost.loads[-1:] + [ceiling.load for ceiling in model.ceilings[:1]]
     capacity = np.zeros(model.size)
-    for use in loads[0].uses if loads else ():
-        capacity[use.outage] = use.amounts.max()
+    if loads:
+        for use in loads[0].uses:
+            capacity[use.outage] = use.amounts.max()
     tie_break = capacity / (2 * capacity.max() or 1)
     match order:
         case "fewest-starts":

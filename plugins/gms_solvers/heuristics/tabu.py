@@ -12,7 +12,8 @@ __all__ = ["Penalties", "prepare", "solve", "spread_out"]
 
 def solve(model: Model, search: Search, tenure: int, patience: int) -> None:
     def run(walker: Walker) -> None:
-        penalties, starts = Penalties(walker), walker.hint
+        penalties = Penalties(walker)
+        starts = walker.hint
         while not search.done:
             penalties.judge(
                 walker.scan(spread_out(walker) if starts is None else starts, penalties.weights, tenure, patience)[1]
@@ -26,7 +27,8 @@ class Penalties:
     """Weights that rise for the rules that a finished search still breaks, and ease otherwise."""
 
     def __init__(self, walker: Walker) -> None:
-        self._walker, self._first = walker, 3 * measure(walker).weights
+        self._walker = walker
+        self._first = 3 * measure(walker).weights
         self.weights = self._first.copy()
 
     def judge(self, totals: Floats) -> None:
@@ -38,9 +40,11 @@ class Penalties:
 def spread_out(walker: Walker) -> Ints:
     """The outages in random order, each where it overlaps fewest of those before it."""
     model = walker.model
-    starts, running = np.zeros(model.size, np.int64), np.zeros(model.horizon)
+    starts = np.zeros(model.size, np.int64)
+    running = np.zeros(model.horizon)
     for i in walker.random.permutation(model.size):
-        domain, before = model.domains[i], np.append(0, running.cumsum())
+        domain = model.domains[i]
+        before = np.append(0, running.cumsum())
         overlaps = before[np.minimum(domain + model.durations[i], model.horizon)] - before[domain]
         starts[i] = domain[(overlaps + walker.random.random(len(domain))).argmin()]
         running[starts[i] : starts[i] + model.durations[i]] += 1

@@ -28,7 +28,9 @@ _UNASKED = 1e100
 
 class Walker:
     def __init__(self, packing: Packing, search: Search, stream: int = 0) -> None:
-        self.packing, self.model, self.search = packing, packing.model, search
+        self.packing = packing
+        self.model = packing.model
+        self.search = search
         self.random = np.random.default_rng([search.seed, stream])
         self.tables = packing.tables
         if packing.guide_rows:
@@ -38,7 +40,8 @@ class Walker:
         self.state = new_state(self.tables, int(self.random.integers(2**63)), address)
         self.work = 0.0
         self._failure: BaseException | None = None
-        self._offered, self._next_offer = np.inf, 0.0
+        self._offered = np.inf
+        self._next_offer = 0.0
         self._cut_short = False
 
     @property
@@ -82,7 +85,8 @@ class Walker:
         course = np.array([(0, 0, 0, np.inf)], COURSE)
         trail = Trail(starts.copy(), starts.copy(), np.zeros(tenure, np.uint64), course)
         self.state.weights[:] = weights
-        movable, tries = self.tables.movable, 1 if self.model.opaque else _MOVES_A_SCAN
+        movable = self.tables.movable
+        tries = 1 if self.model.opaque else _MOVES_A_SCAN
         while len(movable) and course["stale"] < patience and not (course["stuck"] or self.search.done):
             self._account(scan(self.tables, self.state, trail, patience, tries))
         lowest = self.replicas(trail.lowest, 1.0, weights)
@@ -104,7 +108,8 @@ class Walker:
         if self.model.budgets and not self.model.feasible(self.state.best):  # running totals drift
             self.state.gauges["best"] = self._offered - self.model.cost.constant
             return
-        self._offered, self._next_offer = cost, self.work + _WORK_BETWEEN_OFFERS * self.model.size
+        self._offered = cost
+        self._next_offer = self.work + _WORK_BETWEEN_OFFERS * self.model.size
         if cost < self.search.value:
             self.search.offer(self.state.best)
         self._lower_peak_guides()
@@ -127,7 +132,8 @@ class Walker:
                 self.tables.marks[row] = height - margin - peak.base
 
     def _answer(self, function: int, period: int) -> float:
-        part, trial = self.packing.functions[function][1], self.state.trial
+        part = self.packing.functions[function][1]
+        trial = self.state.trial
         # A slow function must not hold up the end of the search. What follows is then never offered.
         self._cut_short |= self.search.done
         try:

@@ -31,10 +31,13 @@ class Blend(Bundle):
 
 @helper
 def _price(t: Tables, b: Blend, r: int, period: int) -> float:
-    row, x, anchor = t.rows[r], b.excess[r, period], b.anchors[r, period]
+    row = t.rows[r]
+    x = b.excess[r, period]
+    anchor = b.anchors[r, period]
     if row.kind != CURVE:
         return max(anchor + b.stiffness[r] * x, 0.0)
-    price, first = 0.0, row.knees + period * row.knee_count
+    price = 0.0
+    first = row.knees + period * row.knee_count
     for k in range(first, first + row.knee_count):
         smoothed = anchor + b.stiffness[r] * (x - t.knees[k].at)
         if smoothed <= price:
@@ -46,10 +49,12 @@ def _price(t: Tables, b: Blend, r: int, period: int) -> float:
 @helper
 def _add(t: Tables, b: Blend, i: int, start: int, share: float) -> float:
     """Put a share of an outage at a start. Returns what a whole one costs there at the new prices."""
-    outage, cost = t.outages[i], t.start_costs[i, start, 0]
+    outage = t.outages[i]
+    cost = t.start_costs[i, start, 0]
     for u in range(outage.uses, outage.uses_end):
         use = t.uses[u]
-        first, stride = use.amounts - (start if use.shape == PROFILE else 0), int(use.shape != FLAT)
+        first = use.amounts - (start if use.shape == PROFILE else 0)
+        stride = int(use.shape != FLAT)
         for period in range(start, min(start + outage.duration, b.excess.shape[1])):
             amount = t.amounts[first + stride * period]
             if share:
@@ -62,7 +67,8 @@ def _add(t: Tables, b: Blend, i: int, start: int, share: float) -> float:
 @helper
 def _cost_starts(t: Tables, b: Blend, i: int) -> None:
     """Running sums price all the starts of an outage in one pass over its window."""
-    outage, horizon = t.outages[i], b.excess.shape[1]
+    outage = t.outages[i]
+    horizon = b.excess.shape[1]
     places = range(outage.domain, outage.domain + outage.choices)
     begin = t.domain[outage.domain]
     end = min(t.domain[outage.domain + outage.choices - 1] + outage.duration, horizon)
@@ -90,13 +96,16 @@ def _cost_starts(t: Tables, b: Blend, i: int) -> None:
 @helper
 def _step(t: Tables, b: Blend, i: int) -> None:
     """Move weight from the dearest start in use to the cheapest, as far as that pays."""
-    cheapest, dearest = t.outages[i].domain, -1
+    cheapest = t.outages[i].domain
+    dearest = -1
     for place in range(cheapest, cheapest + t.outages[i].choices):
         if b.costs[place] < b.costs[cheapest]:
             cheapest = place
         if b.shares[place] > 0 and (dearest < 0 or b.costs[place] > b.costs[dearest]):
             dearest = place
-    gain, moved, aim = b.costs[dearest] - b.costs[cheapest], 0.0, b.shares[dearest]
+    gain = b.costs[dearest] - b.costs[cheapest]
+    moved = 0.0
+    aim = b.shares[dearest]
     for _ in range(_SECANT_STEPS if gain > 0 else 0):
         _add(t, b, i, t.domain[dearest], moved - aim)
         loss = _add(t, b, i, t.domain[cheapest], aim - moved) - _add(t, b, i, t.domain[dearest], 0.0)
@@ -122,5 +131,6 @@ def blend(t: Tables, b: Blend, order: Ints, move: bool) -> None:
 
 def new_blend(tables: Tables) -> Blend:
     rows, horizon = tables.marks.shape
-    by_start, by_row = np.zeros((2, len(tables.domain))), np.zeros((3, rows, horizon))
+    by_start = np.zeros((2, len(tables.domain)))
+    by_row = np.zeros((3, rows, horizon))
     return Blend(by_start[0], by_start[1], by_row[0], by_row[1], by_row[2], np.ones(rows), np.zeros(horizon + 1))

@@ -37,7 +37,8 @@ def answer(s: State, function: int, period: int, key: Any) -> float:
     key ^= scramble(-((function << 20) + period + 2))
     slot = key & np.uint64(len(s.memo_keys) - 1)
     if s.memo_keys[slot] != key:
-        s.memo_keys[slot], s.memo_values[slot] = key, call_back(s.gauges[0].callback, function, period)
+        s.memo_keys[slot] = key
+        s.memo_values[slot] = call_back(s.gauges[0].callback, function, period)
         s.gauges[0].calls += 1
     return s.memo_values[slot]
 
@@ -45,7 +46,8 @@ def answer(s: State, function: int, period: int, key: Any) -> float:
 @inlined
 def function_change(t: Tables, s: State, function: int, keep: bool) -> float:
     """What the trial changes in one function, once `key_flips` is set."""
-    by_period, change = t.functions[function].by_period, 0.0
+    by_period = t.functions[function].by_period
+    change = 0.0
     for place in range(len(s.set_keys) if by_period else 1):
         if s.key_flips[place] or not by_period:
             key = s.set_keys[place] ^ s.key_flips[place] if by_period else trial_signature(s)

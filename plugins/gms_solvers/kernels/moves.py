@@ -15,7 +15,8 @@ def put(t: Tables, s: State, outage: int, start: int) -> bool:
     """Add one change to the trial, if it is allowed and the outage has not moved yet."""
     fresh = s.trial[outage] == s.starts[outage] and start != s.starts[outage]
     if fresh and 0 <= start < t.allowed.shape[1] and t.allowed[outage, start]:
-        s.trial[outage], s.moved[s.gauges[0].moved] = start, outage
+        s.trial[outage] = start
+        s.moved[s.gauges[0].moved] = outage
         s.gauges[0].moved += 1
         return True
     return False
@@ -46,16 +47,20 @@ def _swap(t: Tables, s: State, i: int) -> None:
     target = _any_start(t, s, i)
     j = _meeting(t, s, target, target + t.outages[i].duration, False)
     if j >= 0 and j != i:
-        longer, ends = t.outages[i].duration - t.outages[j].duration, below(s.random, 4)
-        here, there = s.starts[i] + longer * (ends & 1), s.starts[j] - longer * (ends >> 1)
+        longer = t.outages[i].duration - t.outages[j].duration
+        ends = below(s.random, 4)
+        here = s.starts[i] + longer * (ends & 1)
+        there = s.starts[j] - longer * (ends >> 1)
         if not (put(t, s, i, there) and put(t, s, j, here)):
-            s.trial[i], s.gauges[0].moved = s.starts[i], 0
+            s.trial[i] = s.starts[i]
+            s.gauges[0].moved = 0
 
 
 @inlined
 def _displace(t: Tables, s: State, i: int) -> None:
     """An outage jumps, and up to three that it lands on move the other way into the hole."""
-    old, new = s.starts[i], _any_start(t, s, i)
+    old = s.starts[i]
+    new = _any_start(t, s, i)
     if put(t, s, i, new):
         for _ in range(1 + below(s.random, 3)):
             j = _meeting(t, s, new, new + t.outages[i].duration, False)
@@ -66,7 +71,8 @@ def _displace(t: Tables, s: State, i: int) -> None:
 @inlined
 def _slide(t: Tables, s: State, i: int) -> None:
     """An outage steps aside, with up to three that follow on from it or lead up to it."""
-    step, onwards = 2 * below(s.random, 2) - 1, below(s.random, 2)
+    step = 2 * below(s.random, 2) - 1
+    onwards = below(s.random, 2)
     for _ in range(2 + below(s.random, 3)):
         if i < 0 or not put(t, s, i, s.starts[i] + step):
             return

@@ -25,7 +25,8 @@ from gms_solvers.kernels.tables import CEILING, FIRST_RULE, FLAT, GUIDE, OBJECTI
 def spread(t: Tables, cells: Any, use: Any, start: int, duration: int, sign: float) -> None:
     """Add an outage's use to the cells that it covers."""
     first = use.amounts - (start if use.shape == PROFILE else 0)
-    stride, row = int(use.shape != FLAT), np.uint64(use.row)
+    stride = int(use.shape != FLAT)
+    row = np.uint64(use.row)
     for period in range(start, min(start + duration, cells.shape[1])):
         cells[row, np.uint64(period)] += sign * t.amounts[np.uint64(first + stride * period)]
 
@@ -54,7 +55,8 @@ def hinge_value(knees: Any, row: Any, period: int, x: float) -> float:
 
 @inlined
 def shortfall(lag: Any, starts: Any, horizon: int) -> int:
-    first, second = starts[lag.first], starts[lag.second]
+    first = starts[lag.first]
+    second = starts[lag.second]
     return 0 if first == horizon or second == horizon else max(lag.least - second + first, 0)
 
 
@@ -71,17 +73,21 @@ def _book(s: State, account: int, change: float) -> None:
 @inlined
 def _settle(t: Tables, s: State, index: int, begin: int, end: int) -> float:
     """What the shifts in part of a row cost. They are cleared, so that none is counted twice."""
-    row, r, change = t.rows[index], np.uint64(index), 0.0
+    row = t.rows[index]
+    r = np.uint64(index)
+    change = 0.0
     if row.kind == PEAK:
         before = after = -np.inf
         for period in range(s.levels.shape[1]):
             x = s.levels[r, period] - t.marks[r, period]
-            before, after = max(before, x), max(after, x + s.shifts[r, period])
+            before = max(before, x)
+            after = max(after, x + s.shifts[r, period])
             s.shifts[r, period] = 0.0
         return row.factor * (after - before)
     for period in range(begin, min(end, s.levels.shape[1])):
         p = np.uint64(period)
-        x, shift = s.levels[r, p] - t.marks[r, p], s.shifts[r, p]
+        x = s.levels[r, p] - t.marks[r, p]
+        shift = s.shifts[r, p]
         s.shifts[r, p] = 0.0
         if row.kind == CEILING:
             change += row.factor * (max(x + shift, 0.0) - max(x, 0.0))
@@ -98,9 +104,14 @@ def _price_rows(t: Tables, s: State, rules: int) -> None:
     for settling in range(2):
         for k in range(s.gauges[0].moved):
             i = s.moved[k]
-            outage, old, new = t.outages[i], s.starts[i], s.trial[i]
+            outage = t.outages[i]
+            old = s.starts[i]
+            new = s.trial[i]
             for u in range(outage.rule_uses if rules else outage.uses, outage.uses_end if rules else outage.rule_uses):
-                use, length, leaves, arrives = t.uses[u], outage.duration, old, new
+                use = t.uses[u]
+                length = outage.duration
+                leaves = old
+                arrives = new
                 if use.shape != PROFILE and abs(new - old) < length and max(old, new) < s.levels.shape[1]:
                     # Where the two places overlap, nothing changes.
                     leaves, arrives = (old, old + length) if new > old else (new + length, new)
@@ -179,7 +190,8 @@ def discard(s: State) -> None:
     for k in range(gauges.moved):
         s.trial[s.moved[k]] = s.starts[s.moved[k]]
     for k in range(gauges.touched):
-        s.changes[s.touched[k]], s.is_touched[s.touched[k]] = 0.0, False
+        s.changes[s.touched[k]] = 0.0
+        s.is_touched[s.touched[k]] = False
     s.changes[OBJECTIVE] = s.changes[GUIDE] = 0.0
     gauges.moved = gauges.touched = 0
 
@@ -222,7 +234,8 @@ def commit(t: Tables, s: State) -> None:
 @helper
 def settle_on(t: Tables, s: State, starts: Any) -> None:
     """Take up a schedule, and work out all its figures afresh."""
-    gauges, horizon = s.gauges[0], s.levels.shape[1]
+    gauges = s.gauges[0]
+    horizon = s.levels.shape[1]
     s.levels.fill(0.0)
     s.totals.fill(0.0)
     s.set_keys.fill(0)
@@ -247,7 +260,8 @@ def settle_on(t: Tables, s: State, starts: Any) -> None:
             key = s.set_keys[place] if by_period else gauges.signature
             s.answers[function, place] = answer(s, function, place if by_period else WHOLE_PLAN, key)
             s.totals[t.functions[function].account] += s.answers[function, place]
-    gauges.penalty, gauges.broken = 0.0, 0
+    gauges.penalty = 0.0
+    gauges.broken = 0
     for account in range(FIRST_RULE, len(t.caps)):
         gauges.penalty += s.weights[account] * max(s.totals[account] - t.caps[account], 0.0)
         gauges.broken += s.totals[account] > t.caps[account]

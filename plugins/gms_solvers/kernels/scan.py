@@ -46,19 +46,25 @@ def _change(t: Tables, s: State, outage: int, start: int, limit: float, trail: T
 @kernel
 def scan(t: Tables, s: State, trail: Trail, patience: int, most_tries: int) -> int:
     """Move one outage at each step, until `patience` steps bring no gain. Returns the moves tried."""
-    course, outages, tried = trail.course[0], t.movable, 0
+    course = trail.course[0]
+    outages = t.movable
+    tried = 0
     settle_on(t, s, trail.starts)
     course.lowest = min(course.lowest, energy(s))
     while course.stale < patience and tried < most_tries and not course.stuck:
         noise = 1e-12 * abs(energy(s))
-        least, chosen, target = np.inf if len(trail.visited) else -noise, -1, -1
+        least = np.inf if len(trail.visited) else -noise
+        chosen = -1
+        target = -1
         first = below(s.random, len(outages))
         for k in range(len(outages)):
             i = outages[(first + k) % len(outages)]
             for place in range(t.outages[i].domain, t.outages[i].domain + t.outages[i].choices):
                 change = _change(t, s, i, t.domain[place], least, trail)
                 if change < least:
-                    least, chosen, target = change, i, t.domain[place]
+                    least = change
+                    chosen = i
+                    target = t.domain[place]
             tried += t.outages[i].choices
         course.stuck = chosen < 0
         if chosen >= 0:
@@ -70,7 +76,8 @@ def scan(t: Tables, s: State, trail: Trail, patience: int, most_tries: int) -> i
             course.steps += 1
             course.stale += 1
             if energy(s) < course.lowest - noise:
-                course.stale, course.lowest = 0, energy(s)
+                course.stale = 0
+                course.lowest = energy(s)
                 for i in range(len(s.starts)):
                     trail.lowest[i] = s.starts[i]
         discard(s)

@@ -48,10 +48,13 @@ class State(Bundle):
 
 
 def new_state(tables: Tables, seed: int, callback: int) -> State:
-    size, accounts, horizon = len(tables.outages), len(tables.caps), tables.marks.shape[1]
+    size = len(tables.outages)
+    accounts = len(tables.caps)
+    horizon = tables.marks.shape[1]
     memo = _REMEMBERED if len(tables.functions) else 1
     gauges = np.zeros(1, _GAUGES)
-    gauges["best"], gauges["callback"] = np.inf, callback
+    gauges["best"] = np.inf
+    gauges["callback"] = callback
     return State(
         starts=np.zeros(size, np.int64),
         trial=np.zeros(size, np.int64),

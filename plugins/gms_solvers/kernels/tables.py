@@ -113,7 +113,8 @@ class Packing:
     def _tables(self) -> Tables:
         model = self.model
         uses_of: list[list[tuple[int, int, int]]] = [[] for _ in range(model.size)]
-        amounts, stored = [np.zeros(0)], 0
+        amounts = [np.zeros(0)]
+        stored = 0
         for row, load in enumerate(self.loads):
             for use in load.uses:
                 shape = FLAT if use.amounts.min() == use.amounts.max() else BY_PERIOD if use.by_period else PROFILE
@@ -126,7 +127,8 @@ class Packing:
                 lags_of[outage].append(lag)
 
         outages = np.zeros(model.size, _OUTAGE)
-        outages["duration"], outages["choices"] = model.durations, model.allowed.sum(axis=1)
+        outages["duration"] = model.durations
+        outages["choices"] = model.allowed.sum(axis=1)
         outages["uses"], outages["uses_end"] = _spans(uses_of)
         outages["rule_uses"] = outages["uses"] + [sum(self._rows[u[0]][1] < FIRST_RULE for u in own) for own in uses_of]
         outages["domain"] = _spans(model.domains)[0]

@@ -43,7 +43,8 @@ def walk(t: Tables, s: State, replicas: Replicas, menu: Ints, carry: bool, steps
         for account in range(len(s.weights)):
             s.weights[account] = replicas.weights[r, account]
         settle_on(t, s, replicas.starts[r])
-        temperature, first_energy = replicas.temperatures[r], energy(s)
+        temperature = replicas.temperatures[r]
+        first_energy = energy(s)
         most_calls = gauges.calls + 1 + _CALLS_A_STEP * steps
         tried = taken = climbs = feasible = 0
         climbed = drift = drift_squared = 0.0
@@ -63,8 +64,13 @@ def walk(t: Tables, s: State, replicas: Replicas, menu: Ints, carry: bool, steps
             drift += energy(s) - first_energy
             drift_squared += (energy(s) - first_energy) ** 2
         tally = replicas.tallies[r]
-        tally.tried, tally.taken, tally.climbs, tally.climbed = tried, taken, climbs, climbed
-        tally.feasible, tally.drift, tally.drift_squared = feasible, drift, drift_squared
+        tally.tried = tried
+        tally.taken = taken
+        tally.climbs = climbs
+        tally.climbed = climbed
+        tally.feasible = feasible
+        tally.drift = drift
+        tally.drift_squared = drift_squared
         for i in range(len(s.starts)):
             replicas.starts[r, i] = s.starts[i]
         for account in range(len(s.totals)):

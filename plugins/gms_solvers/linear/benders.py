@@ -36,7 +36,9 @@ class _Piece:
 
     def __init__(self, part: SetCost, period: int, master: TimeIndexed) -> None:
         assert part.subproblems
-        self.part, self.period, self.master = part, period, master
+        self.part = part
+        self.period = period
+        self.master = master
         self.blocks = [Block(subproblem, master.model) for subproblem in part.subproblems(period)]
         self.estimates = master.program.columns(len(self.blocks), -inf)
         self.outages = np.flatnonzero(master.model.cover[:, period]).tolist()
@@ -86,7 +88,9 @@ class _Piece:
 
 class _Decomposition:
     def __init__(self, model: Model, search: Search) -> None:
-        self.model, self.search, self.master = model, search, TimeIndexed(model, search.best)
+        self.model = model
+        self.search = search
+        self.master = TimeIndexed(model, search.best)
         periods = range(model.horizon)
         self.pieces = [_Piece(part, t, self.master) for part in model.cost.set_costs for t in periods]
         cost = self.master.cost
@@ -96,7 +100,9 @@ class _Decomposition:
 
     def run(self) -> None:
         self._cut_relaxation()
-        search, program, steps = self.search, self.master.program, self.master.steps
+        search = self.search
+        program = self.master.program
+        steps = self.master.steps
         met: list[Floats] = []
         while not search.done:
             # The master need be no more exact than the gap that is still open.
@@ -106,7 +112,8 @@ class _Decomposition:
                 self._prove(inf)
             if outcome is not Outcome.OPTIMAL:
                 return
-            starts, estimate = steps.schedule(met[-1]), program.objective
+            starts = steps.schedule(met[-1])
+            estimate = program.objective
             if not self._learn(starts, estimate):
                 steps.exclude(starts)
             steps.suggest(search.best)
@@ -116,7 +123,9 @@ class _Decomposition:
 
     def _cut_relaxation(self) -> None:
         """Cheap rounds with no whole numbers, cutting between the master's point and the last (in-out)."""
-        search, program, model = self.search, self.master.program, self.model
+        search = self.search
+        program = self.master.program
+        model = self.model
         point = (model.start_counts / model.allowed.sum(axis=1, keepdims=True)).T.copy()
         self._cut(point)
         bounds = [-inf] * 4
@@ -139,7 +148,8 @@ class _Decomposition:
 
     def _learn(self, starts: Ints, estimate: float) -> bool:
         """Cut at a schedule, and price it if its relaxed cost is promising. Returns whether the master changed."""
-        model, search = self.model, self.search
+        model = self.model
+        search = self.search
         periods = np.arange(model.horizon)[:, None]
         point = ((starts <= periods) & (periods < starts + model.durations)).astype(float)
         fresh = any(point[piece.period].tobytes() not in piece.relaxed_at for piece in self.pieces)

@@ -13,7 +13,8 @@ _NEGLIGIBLE = 1e-7
 
 def close_gap(steps: Steps, search: Search, refine: Callable[[Ints], bool] = lambda starts: False) -> None:
     """`refine` makes the program truer at a schedule. Where it cannot, that schedule is struck out."""
-    program, model = steps.program, steps.model
+    program = steps.program
+    model = steps.model
     met: list[Ints] = []
 
     def found(values: Floats) -> None:

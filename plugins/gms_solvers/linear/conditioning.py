@@ -14,7 +14,8 @@ _DWARFING = 1e3
 
 def without_dwarfing_costs(model: Model, search: Search, solve: Callable[[Model, Search], None]) -> None:
     """Solve, and start again on fewer starts whenever the best schedule shows some to be far too dear."""
-    floor, costs = Partial(model).floor(model.cost), np.where(model.allowed, model.cost.start_costs, np.inf)
+    floor = Partial(model).floor(model.cost)
+    costs = np.where(model.allowed, model.cost.start_costs, np.inf)
     surcharges = costs - costs.min(axis=1, keepdims=True)
     dearest = surcharges[model.allowed].max()
 

@@ -16,7 +16,9 @@ class LinearCost:
     """`expression` + `constant`. It is exact but for squares, which `refine` makes exact at a schedule."""
 
     def __init__(self, steps: Steps, cost: Cost, reference: Ints | None) -> None:
-        self._steps, self._program, self._model = steps, steps.program, steps.model
+        self._steps = steps
+        self._program = steps.program
+        self._model = steps.model
         least = np.where(self._model.allowed, cost.start_costs, inf).min(axis=1)
         self.constant = cost.constant + least.sum()
         self._parts = [steps.weighted(cost.start_costs - least[:, None])]
@@ -61,15 +63,19 @@ class LinearCost:
     def _add_peak(self, peak: Worst) -> None:
         """A column holds how far the peak rises above the least that it can be."""
         low, high = peak.load.extremes(self._model.cover)
-        least, most, unit = (peak.base + low).max(), (peak.base + high).max(), _typical_amount(peak.load)
-        rise, horizon = self._program.columns(1, 0, (most - least) / unit + 1), self._model.horizon
+        least = (peak.base + low).max()
+        most = (peak.base + high).max()
+        unit = _typical_amount(peak.load)
+        rise = self._program.columns(1, 0, (most - least) / unit + 1)
+        horizon = self._model.horizon
         rows = entries(self._steps.level(peak.load), (np.arange(horizon), rise, -unit))
         self._program.rows(horizon, rows, upper=least - peak.base)
         self.add(rise, peak.weight * unit)
         self.constant += peak.weight * least
 
     def _add_shortfall(self, lag: Precedence) -> None:
-        horizon, missing = self._model.horizon, self._program.columns(1)
+        horizon = self._model.horizon
+        missing = self._program.columns(1)
         distance = np.zeros(self._model.allowed.shape)
         distance[lag.second] += np.arange(horizon + 1)
         distance[lag.first] -= np.arange(horizon + 1)
@@ -87,12 +93,15 @@ class Square:
     """A square under its tangents. They are measured from a reference level, to keep the numbers small."""
 
     def __init__(self, steps: Steps, curve: Curve, reference: Ints | None) -> None:
-        self._program, self._load, model = steps.program, curve.load, steps.model
+        self._program = steps.program
+        self._load = curve.load
+        model = steps.model
         self._low, self._high = curve.load.extremes(model.cover)
         self._unit = unit = _typical_amount(curve.load)
         scattered = np.array([domain[int(i * 0.618 % 1 * len(domain))] for i, domain in enumerate(model.domains)])
         self._base = base = curve.load.levels(scattered if reference is None else reference)
-        horizon, each = model.horizon, np.arange(model.horizon)
+        horizon = model.horizon
+        each = np.arange(model.horizon)
         self._offsets = self._program.columns(horizon, (self._low - base) / unit - 1, (self._high - base) / unit + 1)
         self._squares = self._program.columns(horizon)
         self._program.rows(horizon, entries(steps.level(curve.load), (each, self._offsets, -unit)), base, base)
@@ -119,7 +128,8 @@ class Square:
         within = (self._low[:, None] - margin <= levels) & (levels <= self._high[:, None] + margin)
         fresh = sorted(set(zip(np.nonzero(within)[0].tolist(), levels[within].tolist(), strict=True)) - self._touched)
         self._touched.update(fresh)
-        periods, each = np.array([period for period, _ in fresh], np.int64), np.arange(len(fresh))
+        periods = np.array([period for period, _ in fresh], np.int64)
+        each = np.arange(len(fresh))
         points = (np.array([level for _, level in fresh]) - self._base[periods]) / self._unit
         rows = entries((each, self._squares[periods], 1), (each, self._offsets[periods], -2 * points))
         self._program.rows(len(fresh), rows, lower=-(points**2))

@@ -59,7 +59,9 @@ def _first_cuts(domain: Ints, horizon: int, singly: bool) -> set[int]:
 
 class _Flows:
     def __init__(self, model: Model, cuts: list[set[int]], struck: list[Ints], search: Search) -> None:
-        self.model, self.search, self.program = model, search, Program()
+        self.model = model
+        self.search = search
+        self.program = Program()
         self._struck = struck
         self._rows: list[tuple[_Sum, float, float]] = []
         self._bounds: list[tuple[float, float, bool]] = [(1, 1, False)]
@@ -77,7 +79,8 @@ class _Flows:
 
     def optimum(self) -> Ints | None:
         """Offer and prove what HiGHS finds. Returns the program's own optimum, if it got that far."""
-        program, search = self.program, self.search
+        program = self.program
+        search = self.search
         program.columns(len(self._bounds), *zip(*self._bounds, strict=True))
         flat = [(r, column, factor) for r, row in enumerate(self._rows) for column, factor in row[0].items()]
         sides = [row[1] for row in self._rows], [row[2] for row in self._rows]
@@ -90,7 +93,8 @@ class _Flows:
 
         def proved(bound: float) -> None:
             """A bound holds for what is not struck out. If it passes a schedule that is still in, it is false."""
-            best, value = search.best, search.value
+            best = search.best
+            value = search.value
             is_struck = best is not None and any(np.array_equal(best, starts) for starts in self._struck)
             search.prove(min(bound, value) if is_struck else bound)
 
@@ -105,11 +109,15 @@ class _Flows:
 
     def _segments(self, outage: int, cuts: set[int]) -> dict[int, int]:
         """Each segment's binary, by its first start."""
-        domain, chosen, position = self.model.domains[outage], {}, {self.starts[outage]: -1.0}
+        domain = self.model.domains[outage]
+        chosen = {}
+        position = {self.starts[outage]: -1.0}
         for starts in np.split(domain, np.flatnonzero(np.isin(domain[1:], list(cuts))) + 1):
-            costs, width = self.model.cost.start_costs[outage, starts], len(starts) - 1
+            costs = self.model.cost.start_costs[outage, starts]
+            width = len(starts) - 1
             slope = (costs[-1] - costs[0]) / max(width, 1)
-            binary, along = self._column(0, 1, whole=True), self._column(0, width)
+            binary = self._column(0, 1, whole=True)
+            along = self._column(0, width)
             self._rows.append(({along: 1, binary: -width}, -inf, 0))
             self._cost |= {binary: (costs - slope * np.arange(width + 1)).min(), along: slope}
             position |= {binary: starts[0], along: 1}
@@ -123,20 +131,25 @@ class _Flows:
     def _demands(self, ceiling: Ceiling, limit: Floats) -> dict[_Task, _Sum]:
         demands: dict[_Task, _Sum] = {_Task(-1, *at): {0: amount} for *at, amount in _stretches(limit.max() - limit)}
         for use in ceiling.load.uses:
-            i, least = use.outage, np.full(use.duration, use.amounts.min()) if use.by_period else use.amounts
+            i = use.outage
+            least = np.full(use.duration, use.amounts.min()) if use.by_period else use.amounts
             for offset, length, amount in _stretches(least):
                 demands[_Task(i, offset, length)] = {0: amount} | dict.fromkeys(self._deferred(i), -amount)
             # What a varying rating adds in one period is a fixed task there, needed only if the outage is active.
-            for t in np.flatnonzero((use.amounts > least[0]) & self.model.cover[i]) if use.by_period else ():
-                covering = [binary for start, binary in self.segments[i].items() if start <= t < start + use.duration]
-                task = _Task(-1, int(t), 1)
-                demands[task] = _plus(demands.get(task, {}), dict.fromkeys(covering, use.amounts[t] - least[0]))
+            if use.by_period:
+                for t in np.flatnonzero((use.amounts > least[0]) & self.model.cover[i]):
+                    covering = [
+                        binary for start, binary in self.segments[i].items() if start <= t < start + use.duration
+                    ]
+                    task = _Task(-1, int(t), 1)
+                    demands[task] = _plus(demands.get(task, {}), dict.fromkeys(covering, use.amounts[t] - least[0]))
         return demands
 
     def _hand_on(self, ceiling: Ceiling) -> None:
         """Each task receives its demand from the source or from tasks that have ended, and passes it on."""
         limit = np.minimum(ceiling.limit, ceiling.load.extremes(self.model.cover)[1])
-        demands, unit = self._demands(ceiling, limit), max(limit.max(), 1) / 1000
+        demands = self._demands(ceiling, limit)
+        unit = max(limit.max(), 1) / 1000
         source = {task: self._column() for task in demands}
         received = {task: {column: 1.0} for task, column in source.items()}
         passed: dict[_Task, _Sum] = {task: {} for task in demands}

@@ -38,7 +38,8 @@ class TimeIndexed:
     """The rules and the cost, without the cost's subproblems until `whole` adds them."""
 
     def __init__(self, model: Model, reference: Ints | None) -> None:
-        self.model, self.program = model, Program()
+        self.model = model
+        self.program = Program()
         self.steps = Steps(self.program, model)
         self.steps.keep_ceilings(model.ceilings)
         self.costs = [LinearCost(self.steps, cost, reference) for cost in model.costs]
@@ -64,7 +65,8 @@ class TimeIndexed:
 
     def relaxed_surcharges(self, search: Search) -> tuple[float, Floats] | None:
         """The linear relaxation's bound, and by how much each start would raise it. None if it was cut short."""
-        outcome, steps = self.program.relax(search), self.steps
+        outcome = self.program.relax(search)
+        steps = self.steps
         if outcome is not Outcome.OPTIMAL:
             return (inf, np.zeros(self.model.allowed.shape)) if outcome is Outcome.INFEASIBLE else None
         # A start pays the reduced cost of every column from its own on, and the dual of the row it leaves slack.
@@ -80,7 +82,8 @@ class TimeIndexed:
 
     def export(self, path: Path, search: Search) -> None:
         """Write the program in true units. This spoils it for solving."""
-        highs, steps = self.program.highs, self.steps
+        highs = self.program.highs
+        steps = self.steps
         if not all(square.touch_everywhere() for cost in self.costs for square in cost.squares):
             search.note(f"In {path.name}, squares lie under a few tangents only, so its optimum is a lower bound.")
         costs = np.array(highs.getLp().col_cost_) / self.program.scale

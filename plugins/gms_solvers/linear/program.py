@@ -26,8 +26,13 @@ from gms_cp.plugin import Floats, Ints, Search, run_highs
 _LARGEST_COEFFICIENT = 2.0**16
 _SMALLEST_SHARE = 1e-6
 _LARGEST_SIDE = 1e15
-_LEAST_COST, _SMALL_COST, _TYPICAL_COST, _LARGEST_COST = 1e-4, 1e-2, 100.0, 1e8
-_DOUBT, _TOLERANCE, _CANCELLATION = 1e-9, 2e-6, 1e-15
+_LEAST_COST = 1e-4
+_SMALL_COST = 1e-2
+_TYPICAL_COST = 100.0
+_LARGEST_COST = 1e8
+_DOUBT = 1e-9
+_TOLERANCE = 2e-6
+_CANCELLATION = 1e-15
 _Status = highspy.HighsModelStatus
 _log = logging.getLogger(__name__)
 
@@ -84,10 +89,14 @@ class Program:
     def __init__(self) -> None:
         self.highs = highspy.Highs()
         self.set(output_flag=False, threads=1, mip_rel_gap=0.0)
-        self.scale, self.constant, self.noise = 1.0, 0.0, 0.0
-        self.trusted, self.least_cost = True, inf
+        self.scale = 1.0
+        self.constant = 0.0
+        self.noise = 0.0
+        self.trusted = True
+        self.least_cost = inf
         self._whole: list[Ints] = []
-        self._lower, self._upper = _Growing(), _Growing()
+        self._lower = _Growing()
+        self._upper = _Growing()
         self._row_scales = _Growing()
 
     def set(self, **options: Any) -> None:
@@ -101,7 +110,8 @@ class Program:
 
     def columns(self, count: int, lower: ArrayLike = 0.0, upper: ArrayLike = inf, whole: ArrayLike = False) -> Ints:
         added = self.highs.getNumCol() + np.arange(count)
-        lower, upper = _filled(lower, count), _filled(upper, count)
+        lower = _filled(lower, count)
+        upper = _filled(upper, count)
         self.highs.addVars(count, lower, upper)
         self._lower.extend(lower)
         self._upper.extend(upper)
@@ -110,7 +120,8 @@ class Program:
 
     def priced_columns(self, costs: Floats, given: Entries) -> Ints:
         """Columns of 0 or more in existing rows. Here it is `given.columns` that count from 0."""
-        count, added = len(costs), self.highs.getNumCol() + np.arange(len(costs))
+        count = len(costs)
+        added = self.highs.getNumCol() + np.arange(len(costs))
         merged = _merged(Entries(given.columns, given.rows, given.values * self._row_scales.all[given.rows]))
         packed = _compressed(merged, count)
         self._lower.extend(np.zeros(count))
@@ -123,7 +134,8 @@ class Program:
         """Add rows, scaled into the trusted range, and return their numbers."""
         added = self.highs.getNumRow() + np.arange(count)
         rows, columns, values = _merged(given)
-        lower, upper = _filled(lower, count), _filled(upper, count)
+        lower = _filled(lower, count)
+        upper = _filled(upper, count)
         largest = np.zeros(count)
         np.maximum.at(largest, rows, np.abs(values))
 
@@ -136,7 +148,8 @@ class Program:
         scales = 2.0 ** -np.floor(np.log2(largest / np.clip(largest, 1, _LARGEST_COEFFICIENT)))
         self._row_scales.extend(scales)
         kept = Entries(rows[~tiny], columns[~tiny], (values * scales[rows])[~tiny])
-        lower, upper = np.minimum(lower * scales, _LARGEST_SIDE), np.maximum(upper * scales, -_LARGEST_SIDE)
+        lower = np.minimum(lower * scales, _LARGEST_SIDE)
+        upper = np.maximum(upper * scales, -_LARGEST_SIDE)
         if self.highs.addRows(count, lower, upper, *_compressed(kept, count)) == highspy.HighsStatus.kError:
             raise ValueError("HiGHS refused some rows")
         return added
@@ -185,7 +198,8 @@ class Program:
     def relaxed_bound(self) -> float:
         """The bound of a relaxation that was solved. A reduced cost of the wrong sign is charged for all its range."""
         solution = self.highs.getSolution()
-        values, reduced = np.array(solution.col_value), np.array(solution.col_dual)
+        values = np.array(solution.col_value)
+        reduced = np.array(solution.col_dual)
         room = np.where(reduced > 0, values - self._lower.all, self._upper.all - values)
         room = np.where(np.isfinite(room), room, 1 + np.abs(values))
         return self._bound(self.highs.getInfo().objective_function_value - np.abs(reduced) @ room.clip(min=0))

@@ -16,7 +16,8 @@ from gms_solvers.linear.program import Entries, Program, entries
 
 class Steps:
     def __init__(self, program: Program, model: Model) -> None:
-        self.program, self.model = program, model
+        self.program = program
+        self.model = model
         self._struck: set[bytes] = set()
         self.outage_of, self.start_of = np.nonzero(model.allowed)
         self.is_last = np.append(np.diff(self.outage_of) > 0, True)
@@ -68,7 +69,8 @@ class Steps:
     def _keep_lag(self, lag: Precedence) -> None:
         starts = self.model.domains[lag.second]
         starts = starts[starts < self.model.horizon]
-        each, follows = np.arange(len(starts)), self.started(lag.second, starts)
+        each = np.arange(len(starts))
+        follows = self.started(lag.second, starts)
         leads = self.started(lag.first, starts - lag.least)
         self.program.rows(
             len(starts), entries((each, follows, 1), (each, leads, -1), (each, self.present(lag.first), 1)), upper=1
@@ -82,11 +84,13 @@ class Steps:
 
     def prove(self, bound: float, search: Search) -> None:
         """Pass on a bound, which holds for what is not struck out. If it passes a schedule that is in, it is false."""
-        best, value = search.best, search.value
+        best = search.best
+        value = search.value
         search.prove(min(bound, value) if best is not None and best.tobytes() in self._struck else bound)
 
     def schedule(self, values: Floats) -> Ints:
-        starts, on = np.full(self.model.size, self.model.horizon), values[self.columns] > 0.5
+        starts = np.full(self.model.size, self.model.horizon)
+        on = values[self.columns] > 0.5
         np.minimum.at(starts, self.outage_of[on], self.start_of[on])
         return starts
 

@@ -9,12 +9,15 @@ from gms_solvers.linear.steps import Steps
 
 class Block:
     def __init__(self, subproblem: Subproblem, model: Model) -> None:
-        self.subproblem, self.model = subproblem, model
+        self.subproblem = subproblem
+        self.model = model
         self.costs = np.array(subproblem.costs)
-        index, rows = {name: i for i, name in enumerate(model.names)}, list(enumerate(subproblem.rows))
+        index = {name: i for i, name in enumerate(model.names)}
+        rows = list(enumerate(subproblem.rows))
         own = [(r, column, factor) for r, row in rows for column, factor in row[0].items()]
         shared = [(r, index[name], factor) for r, row in rows for name, factor in row[1].items()]
-        self._own, self._shared = from_triples(own), from_triples(shared)
+        self._own = from_triples(own)
+        self._shared = from_triples(shared)
         self._sides = [row[2] for _, row in rows], [row[3] for _, row in rows]
         self._units = self._column_units()
         self._own = self._own._replace(values=self._own.values * self._units[self._own.columns])
@@ -23,7 +26,8 @@ class Block:
 
     def _column_units(self) -> Floats:
         """What each column is counted in, so that it runs from 0 to about 1 whether it holds kW or GWh."""
-        uppers, whole = np.array(self.subproblem.uppers, float), np.array(self.subproblem.whole, bool)
+        uppers = np.array(self.subproblem.uppers, float)
+        whole = np.array(self.subproblem.whole, bool)
         units = np.where(whole, 1.0, np.where(np.isfinite(uppers), uppers, 0.0))
         # A column with no bound is as large as the rest of its rows.
         sizes = np.abs(np.nan_to_num(np.array(self._sides, float), posinf=0, neginf=0)).max(axis=0)

@@ -49,7 +49,10 @@ def solve(model: Model, search: Search) -> None:
 
 class _Team:
     def __init__(self, model: Model, search: Search, members: Members) -> None:
-        self.model, self.search, self.members, self.packing = model, search, members, Packing(model)
+        self.model = model
+        self.search = search
+        self.members = members
+        self.packing = Packing(model)
         self.prover = Prover(model, search, members)
         self.annealers: dict[int, Annealer] = {}
         self.hard_to_satisfy = False
@@ -95,8 +98,10 @@ class _Team:
 
     def _solve_apart(self, parts: list[Ints], starts: Ints) -> None:
         """The gap of the whole is the sum of its parts' gaps. Time that one part leaves goes to the next."""
-        search, starts = self.search, starts.copy()
-        gaps, weights = np.full(len(parts), inf), np.array([len(part) ** 2 for part in parts])
+        search = self.search
+        starts = starts.copy()
+        gaps = np.full(len(parts), inf)
+        weights = np.array([len(part) ** 2 for part in parts])
 
         def relay(number: int, child: Search) -> None:
             if child.value < search.value:
@@ -117,7 +122,8 @@ class _Team:
                     _Team(piece, child, self.members).run(may_split=False)
                 else:
                     Prover(piece, child, self.members).relax()
-                starts[part], gaps[number] = best_of(child), max(child.value - child.bound, 0)
+                starts[part] = best_of(child)
+                gaps[number] = max(child.value - child.bound, 0)
 
 
 def _solve_opaque(model: Model, search: Search, members: Members) -> None:

@@ -20,7 +20,8 @@ class Members:
     @contextmanager
     def turn(self, method: str) -> Iterator[None]:
         """Run one method. Bad input and a faulty objective or rule would stop any other too, and are raised."""
-        search, began = self._search, self._search.elapsed
+        search = self._search
+        began = self._search.elapsed
         try:
             yield
         except (InputError, PluginError):

@@ -25,7 +25,9 @@ _RESTART_AT = 0.5
 
 class Prover:
     def __init__(self, model: Model, search: Search, members: Members) -> None:
-        self.model, self.search, self.members = model, search, members
+        self.model = model
+        self.search = search
+        self.members = members
         self.pricing = lagrangian.Pricing(-inf, np.zeros(model.allowed.shape))
 
     def relax(self, give_up: Callable[[], bool] = lambda: False) -> None:
@@ -76,7 +78,8 @@ class Prover:
     def _by_patterns(self) -> bool:
         if not any(curve.square for curve in self.model.cost.curves) or self.model.budgets:
             return False
-        model, best = in_order(self.model), put_in_order(self.model, best_of(self.search))
+        model = in_order(self.model)
+        best = put_in_order(self.model, best_of(self.search))
         child = relaying(self.search, model, share=0.9 if self.search.workers > 1 else 0.7)
         if (patterns := enumerate_patterns(model, best, lambda: child.done)) is None:
             return False
@@ -89,7 +92,8 @@ class Prover:
     def _attempt(self, method: Callable[[Model, Search], None], share: float) -> bool:
         """Run an exact method on the reduced model. Returns whether a much better schedule cut it short."""
         search = self.search
-        best, value = search.best, search.value
+        best = search.best
+        value = search.value
         if best is None or search.done:
             return False
         model = affordable(self.model, *self.pricing, best, self.model.value(best))
@@ -103,7 +107,8 @@ class Prover:
             search.prove(relaxed[0])
             model = affordable(model, *relaxed, best, value)
         shifted = left_shifted(model)
-        model, ordered = in_order(shifted), put_in_order(shifted, best)
+        model = in_order(shifted)
+        ordered = put_in_order(shifted, best)
         child = relaying(search, model, share if model.allowed.sum() <= _FEW_STARTS else share / 2, workers=1)
         if model.feasible(ordered):
             child.offer(ordered)
