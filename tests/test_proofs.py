@@ -171,3 +171,8 @@ def test_a_problem_does_not_follow_the_dict_that_it_was_made_from():
     made = replace(problem(), settings=settings)
     settings["discount_rate"] = 0.5
     assert "discount_rate" not in made.settings
+
+
+def test_amounts_that_cannot_be_added_exactly_are_named():
+    with pytest.raises(gms_cp.InputError, match=r"^The reserve rule: .* 10,000,000,000 beside 0\.123456789 MW"):
+        gms_cp.solve(problem("unit,capacity_mw,duration / A,1e10,1 / B,0.123456789,1", demand=(0.1, 0.1)))

@@ -1,6 +1,6 @@
 """From constraints and terms in the planner's words to the arrays of a `Model`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from math import floor, fsum, gcd, inf
@@ -9,7 +9,7 @@ import numpy as np
 
 from gms_cp.common.arrays import Floats, Ints
 from gms_cp.common.decimals import DECIMALS, exact
-from gms_cp.common.errors import refusal
+from gms_cp.common.errors import InputError, refusal
 from gms_cp.domain import terms as t
 from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Starts
 from gms_cp.domain.plan import Plan, held_plan
@@ -32,6 +32,15 @@ def compile_each(problem: Problem, constraints: Sequence[Constraint]) -> tuple[M
     """The model of the `Starts` alone, and that model with each other constraint in turn."""
     compiler = _Compiler(problem, [c for c in constraints if isinstance(c, Starts)])
     return compiler.frame, [compiler.model([c]) for c in constraints if not isinstance(c, Starts)]
+
+
+def _too_many_digits(capacity: Capacity, amounts: Collection[float]) -> InputError:
+    """The refusal of a limit that cannot be counted exactly in floating point."""
+    finest = min(amounts, key=lambda amount: exact(amount).normalize().as_tuple().exponent)
+    examples = " beside ".join(f"{exact(amount).normalize():,f}" for amount in (max(amounts), finest))
+    cause = f"Its amounts have too many digits to be added up exactly, such as {examples} {capacity.unit}".strip()
+    remedy = "Round them, so that their sum needs at most 15 digits, decimals included."
+    return refusal(cause, remedy, capacity.label[:1].upper() + capacity.label[1:])
 
 
 class _Compiler:
@@ -156,7 +165,7 @@ class _Compiler:
         uses = tuple(use for use in uses if use.amounts.any())
         most = sum(use.amounts.max() for use in uses)
         if most >= _EXACT_IN_FLOATS:
-            raise refusal(f"The amounts under {capacity.label} have too many digits", "Round them.")
+            raise _too_many_digits(capacity, amounts)
         steps = {x: inf if x is None else max(floor(x.scaleb(DECIMALS)) // step, -1) for x in set(limits)}
         binding = np.array([steps[x] for x in limits], float)
         binding[binding >= most] = inf
