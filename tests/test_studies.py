@@ -199,3 +199,11 @@ def test_a_dask_cluster_that_is_empty_or_lost_gets_a_message(monkeypatch, lost, 
             threading.Timer(1, cluster.close).start()
         with pytest.raises(gms_cp.InputError, match=words):
             list(Pool(cluster=cluster.scheduler_address).results(abs, [1, 2]))
+
+
+def test_a_front_counts_deviation_from_a_baseline(gms):
+    folder(Path("x"), units="unit,capacity_mw,duration / A,60,1 / B,50,1", periods="period,demand_mw / 1,0 / 2,0")
+    Path("old.csv").write_text("outage,start\nA,2\nB,2\n")
+    flags = ["--objective", "levelling", "--objective", "deviation", "--solver", "direct-search", "--points", 2]
+    front = gms("pareto", "x", *flags, "--baseline", "old.csv", "--workers", 1, "--json").json["front"]
+    assert {(point["levelling"], point["deviation"]) for point in front} == {(110**2, 0), (60**2 + 50**2, 1)}

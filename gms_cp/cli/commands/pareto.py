@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from gms_cp.cli import flags
 from gms_cp.cli.output import Exit, print_json, warn
-from gms_cp.common.errors import refusal
+from gms_cp.common.errors import Finding, refusal
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -15,6 +15,8 @@ def configure(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--solver", default="auto", metavar="NAME", help="default auto")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="for random choices (default 0)")
+    parser.add_argument("--baseline", type=flags.path, metavar="SCHEDULE", help="the plan that deviation counts from")
+    flags.add_as_booked(parser, "in place of --baseline")
     flags.add_options(parser)
     flags.add_limits(parser)
     parser.add_argument(
@@ -32,6 +34,7 @@ def run(chosen: Namespace) -> int:
     from gms_cp.cli.progress import progress_bar
     from gms_cp.evaluating.evaluation import evaluate
     from gms_cp.extending.combining import check_choices
+    from gms_cp.reading.baseline import with_baseline
     from gms_cp.solving.solve import check_limits
     from gms_cp.studies import cases, pareto
     from gms_cp.studies.pool import Pool
@@ -42,11 +45,15 @@ def run(chosen: Namespace) -> int:
             "Give --objective twice, such as cost and levelling.",
         )
     problem, plugins = common.opened(chosen)
+    notes: list[Finding] = []
+    problem = with_baseline(problem, common.schedule_of(chosen, problem, chosen.baseline), None, None, notes)
+    for doubt in notes:
+        warn(doubt)
     check_limits(chosen.time_limit, chosen.work_limit, chosen.gap, chosen.seed, chosen.threads)
     arguments = {**flags.solve_arguments(chosen), "solver": chosen.solver, "seed": chosen.seed}
     goals = check_choices(problem, chosen.objective, chosen.solver, arguments["options"], plugins)[1]
     cases.make_folder(chosen.out, "plans")
-    common.check_outputs(chosen, problem, plugins)
+    common.check_outputs(chosen, problem, plugins, chosen.baseline)
     with progress_bar("solves") as on_done:
         pool = Pool(chosen.workers, chosen.threads, chosen.cluster)
         front, failures = pareto.trace(goals, chosen.points, arguments, pool, chosen.out, on_done)
