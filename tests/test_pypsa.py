@@ -95,3 +95,10 @@ def test_a_piecewise_price_counts_at_its_mean(network, imported):
     network.add("Generator", "Cedar", bus="bus", p_nom=100, marginal_cost={0.0: 0.0, 0.5: 20.0, 1.0: 40.0})
     found, remarks = imported()
     assert found.unit("Cedar").marginal_cost == 30 and "curve" in remarks
+
+
+def test_what_goes_into_the_load_loses_nothing_in_silence(network, imported):
+    network.add("Generator", "smelter", bus="bus", p_nom=9, sign=-1, maintainable=True, maintenance_duration=24)
+    network.add("Generator", "wind", bus="bus", p_nom=9, marginal_cost=-5, p_max_pu=[1, 0.5, 1, 0])
+    _, remarks = imported()
+    assert "maintenance is not planned: smelter" in remarks and "negative price is left out: wind" in remarks

@@ -78,6 +78,8 @@ class _System:
         outages = [job for unit in units for job in self._outages(unit, ratings[unit].max())]
 
         self._remark("These consume, so the least that they must take is added to the load", consumes)
+        self._remark("These consume, so their maintenance is not planned", consumes & generators["maintainable"])
+        self._remark("Their negative price is left out", is_weather & (self.prices.min() < 0))
         self._remark("Their output is free and varies, so it is taken from the load", is_weather)
         self._remark("Their output varies, and counts at its lowest in each period", varies[units])
         self._remark(
