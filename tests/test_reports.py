@@ -2,6 +2,7 @@ import csv
 import io
 import sys
 import zipfile
+from dataclasses import replace
 from datetime import date
 from html.parser import HTMLParser
 from pathlib import Path
@@ -152,6 +153,12 @@ def test_a_later_calendar_moves_and_cancels_the_earlier_events(tmp_path):
     assert all(after[name]["uid"] == before[name]["uid"] for name in "ABC")
     assert all(after[name]["sequence"] > before[name]["sequence"] for name in "AB")
     assert [name for name in after if after[name].get("status") == "CANCELLED"] == ["B"]
+
+    fewer = replace(dated, outages=dated.outages[:2])
+    gms_cp.write(gms_cp.evaluate(fewer, {"A": 4, "B": 1}), path)
+    *_, removed = icalendar.Calendar.from_ical(path.read_bytes()).walk("VEVENT")
+    assert (removed["uid"], removed["status"]) == (before["C"]["uid"], "CANCELLED")
+    assert removed["sequence"] > after["C"]["sequence"]
 
 
 def test_control_characters_leave_a_workbook_sound(tmp_path):

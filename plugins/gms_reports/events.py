@@ -18,7 +18,7 @@ _last_sequence = 0
 
 
 def calendar_of(result: Result, earlier: bytes = b"") -> bytes:
-    """An event for each outage. Those that are in the `earlier` file keep the identifiers that they have there."""
+    """An event for each outage. Those that are in the `earlier` file keep their identifiers, or are cancelled."""
     problem = result.problem
     broken = broken_rules(result)
     known = _events_by_name(earlier)
@@ -47,6 +47,10 @@ def calendar_of(result: Result, earlier: bytes = b"") -> bytes:
     for outage in result.plan.deferred:
         start = (problem.baseline or {}).get(outage.name) or outage.preferred_start or outage.earliest_start
         add(outage, start, "CANCELLED", _DEFERRED, "deferred beyond the horizon")
+    for name in sorted(known.keys() - {printable(outage.name) for outage in problem.outages}):
+        removed = known[name]
+        removed.update({"status": "CANCELLED", "sequence": sequence})
+        calendar.add_component(removed)
     return calendar.to_ical()
 
 
