@@ -28,7 +28,8 @@ class Finding:
             f'value "{self.value[:80]}"' if self.value else "",
         ]
         where = ", ".join(part for part in place if part)
-        return f"{where + ': ' if where else ''}{self.cause}. {self.remedy}".strip()
+        cause = self.cause if self.cause.endswith("?") else f"{self.cause}."
+        return f"{where + ': ' if where else ''}{cause} {self.remedy}".strip()
 
 
 class InputError(ValueError):
