@@ -176,3 +176,10 @@ def test_a_problem_does_not_follow_the_dict_that_it_was_made_from():
 def test_amounts_that_cannot_be_added_exactly_are_named():
     with pytest.raises(gms_cp.InputError, match=r"^The reserve rule: .* 10,000,000,000 beside 0\.123456789 MW"):
         gms_cp.solve(problem("unit,capacity_mw,duration / A,1e10,1 / B,0.123456789,1", demand=(0.1, 0.1)))
+
+
+def test_cpsat_tells_tiny_costs_apart_beside_a_prohibitive_one():
+    units = "unit,capacity_mw,duration,deferral_cost / A,50,1,0.004 / B,50,2,1e12 / C,50,1, / D,50,1,24000"
+    dear = problem(units, demand=[100] * 12)
+    result = gms_cp.solve(dear, "lateness", "cpsat", work_limit=1e5)
+    assert (result.status, result.value) == ("optimal", pytest.approx(1.004))

@@ -1,13 +1,14 @@
 """Running CP-SAT: any schedule first, then the best, with each answer checked in exact arithmetic."""
 
 from contextlib import suppress
+from dataclasses import replace
 from math import inf, isfinite
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from gms_cp.common.arrays import Ints
-from gms_cp.model.model import Model
+from gms_cp.model.model import Cost, Model
 from gms_cp.model.search import Search
 from gms_cp.model.tighten import tighten
 from gms_cp.solving.cpsat.constraints import add_ceiling, add_ceiling_rows, add_lag
@@ -17,11 +18,14 @@ from gms_cp.solving.cpsat.variables import Variables
 _WORK_A_SECOND = 5e6
 """Work units for each second of CP-SAT's deterministic time."""
 _MOST_BOOLEAN_TERMS = 5_000_000
+_PROHIBITIVE = 10.0
+"""A start that adds this many times the best value cannot matter."""
 _FULL_PORTFOLIO = 8
 """With fewer workers than this, CP-SAT leaves out the subsolvers that prove most."""
 
 
 def optimise(model: Model, search: Search) -> None:
+    """Find any schedule, then the best. Start afresh whenever a better one shows some costs to be prohibitive."""
     tight = tighten(model)
     if tight is None:
         search.prove(inf)
@@ -30,9 +34,14 @@ def optimise(model: Model, search: Search) -> None:
         run = _Run(tight, search)
         if search.best is None:
             run.until_settled(None)
-        too_large = tight.cost.loads and tight.allowed.sum(axis=1) @ tight.durations > _MOST_BOOLEAN_TERMS
-        if not (search.done or too_large):
-            run.until_settled(WholeCost(run.variables, tight.cost, lambda: search.done))
+        if tight.cost.loads and tight.allowed.sum(axis=1) @ tight.durations > _MOST_BOOLEAN_TERMS:
+            return
+        while not search.done:
+            cost = run.without_prohibitive_costs()
+            run.until_settled(WholeCost(run.variables, cost, lambda: search.done))
+            if search.done or not run.is_too_coarse:
+                return
+            run = _Run(tight, search)
 
 
 class _Run(cp_model.CpSolverSolutionCallback):
@@ -42,6 +51,7 @@ class _Run(cp_model.CpSolverSolutionCallback):
         self.search = search
         self.variables = Variables(model)
         self.failure: Exception | None = None
+        self._dearest = 0.0
         self.struck: set[tuple[int, ...]] = set()
         for ceiling in model.ceilings:
             add_ceiling(self.variables, ceiling)
@@ -49,6 +59,28 @@ class _Run(cp_model.CpSolverSolutionCallback):
             add_lag(self.variables, lag)
         for budget in model.budgets:
             WholeCost(self.variables, budget.cost, lambda: search.done).keep_within(budget.at_most)
+
+    def without_prohibitive_costs(self) -> Cost:
+        """The cost with no start far dearer than the best schedule. Such a start would set too coarse a step.
+
+        Costs are only lowered, so bounds stay valid.
+        """
+        cost = self.model.cost
+        least = np.where(self.model.allowed, cost.start_costs, inf).min(axis=1, keepdims=True)
+        capped = np.minimum(cost.start_costs, least + _PROHIBITIVE * self._size_of_best())
+        self._dearest = float((capped - least)[self.model.allowed].max())
+        return replace(cost, start_costs=capped)
+
+    @property
+    def is_too_coarse(self) -> bool:
+        """Whether the best schedule has become so cheap that the cost in use has prohibitive starts again."""
+        return self._dearest > 2 * _PROHIBITIVE * self._size_of_best()
+
+    def _size_of_best(self) -> float:
+        """The best value, or its distance from the least start costs if that is larger. A size of 0 says nothing."""
+        cost = self.model.cost
+        least = cost.constant + np.where(self.model.allowed, cost.start_costs, inf).min(axis=1).sum()
+        return max(abs(self.search.value), abs(self.search.value - least)) or inf
 
     def until_settled(self, cost: WholeCost | None) -> None:
         """Rounding may flatter a schedule. Each such one is struck out, and the search runs again."""
@@ -67,7 +99,7 @@ class _Run(cp_model.CpSolverSolutionCallback):
                 self._prove(inf)
             elif cost and status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
                 self._prove(cost.true_bound(solver.best_objective_bound))
-            if status != cp_model.OPTIMAL or (not cost and search.best is not None):
+            if status != cp_model.OPTIMAL or (not cost and search.best is not None) or self.is_too_coarse:
                 return
             self.struck.add(flattered := tuple(map(solver.value, self.variables.starts)))
             cp.add_forbidden_assignments(self.variables.starts, [flattered])
