@@ -121,6 +121,32 @@ def test_a_rule_is_held_to_its_constraints_and_to_its_check(solver):
         assert not gms_cp.evaluate(free, {"A": start, "B": 1, "C": 1}, plugins=[Both()]).valid
 
 
+@pytest.mark.parametrize(("objected_to", "count"), [("A", 1), ("B", 2)])
+def test_each_breach_of_a_rule_with_both_is_listed_once(objected_to, count):
+    class Both(Rule):
+        name = "both"
+
+        def constraints(self, problem):
+            return [Starts("permit season", "A", [2, 3])]
+
+        def violations(self, plan):
+            return [Violation("It is too early.", outages=(objected_to,))]
+
+    result = gms_cp.evaluate(problem(demand=(0,) * 4), {"A": 1, "B": 1, "C": 1}, plugins=[Both()])
+    assert len(result.violations) == count
+
+
+def test_a_conflict_names_a_plugins_window():
+    class Permits(Rule):
+        name = "permits"
+
+        def constraints(self, problem):
+            return [Starts("permit season", "B", [9])]
+
+    (item,) = gms_cp.solve(problem(), plugins=[Permits()]).conflict
+    assert 'must keep the rule "permit season"' in item.message
+
+
 def test_a_misspelt_takes_gets_a_suggestion():
     (misspelt := solver_that(honestly)).takes = {"curves"}
     with pytest.raises(gms_cp.PluginError, match='Did you mean "curve"'):

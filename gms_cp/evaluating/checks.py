@@ -28,10 +28,20 @@ def violations_of(rulebook: Rulebook, plan: Plan) -> tuple[Violation, ...]:
             own = rule.violations(plan)
             if own is None and overrides(rule, "add_to_cpsat"):
                 raise NotImplementedError("a rule with add_to_cpsat needs a violations method")
-            # Where both its check and its constraints object, the check's words are enough.
-            broken = list(own or ()) or _violations_of_all(plan, stated)
-            found += [replace(violation, rule=rule.name) for violation in broken]
+            by_check = list(own or ())
+            by_constraints = _violations_of_all(plan, stated)
+            # Where its check and its constraints object to the same thing, the check's words are enough.
+            further = [v for v in by_constraints if not any(_covers(other, v) for other in by_check)]
+            found += [replace(violation, rule=rule.name) for violation in by_check + further]
     return (*found, *_violations_of_all(plan, rulebook.limits))
+
+
+def _covers(told: Violation, other: Violation) -> bool:
+    """Whether one violation tells of the same outages and periods as another, as far as both name any."""
+    named = [(set(a), set(b)) for a, b in ((told.outages, other.outages), (told.periods, other.periods)) if a and b]
+    if not named:
+        return not (other.outages or other.periods)
+    return all(a & b for a, b in named)
 
 
 def _violations_of_all(plan: Plan, constraints: Iterable[Constraint]) -> list[Violation]:

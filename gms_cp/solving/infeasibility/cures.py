@@ -15,7 +15,7 @@ from gms_cp.domain.calendar import runs
 from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Starts, Violation
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Problem
-from gms_cp.domain.terms import Hinges, Peak, StartCost
+from gms_cp.domain.terms import Hinges, Peak, PlanCost, StartCost
 from gms_cp.domain.usage import sums
 from gms_cp.evaluating.checks import constraint_violations
 from gms_cp.model.model import Model
@@ -92,6 +92,8 @@ def _step(plan: Plan, constraint: Constraint, first: Violation) -> str:
             return f"let {name} start in {calendar.describe(start)}, in spite of {obstacle}"
         case Lag():
             return f'ease "{constraint.label}" by {counted(first.amount or 0, calendar.noun)}'
+        case Limit(terms=[PlanCost()]) if constraint.rule != "limits":  # a rule's own check has no amount to ease
+            return f"make an exception to {constraint.label}"
     return f'ease "{constraint.label}" by {measure(first.amount or 0, "")}'
 
 

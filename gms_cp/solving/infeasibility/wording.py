@@ -12,6 +12,8 @@ from gms_cp.domain.problem import Outage, Problem
 from gms_cp.domain.usage import Amount, ByPeriod, Profile, amount_in, sums
 from gms_cp.solving.infeasibility.conflict import Conflict
 
+_BUILT_IN_WINDOWS = ("windows", "fixed", "forbidden", "overlap")
+
 
 def measure(amount: float | Decimal, unit: str) -> str:
     return counted(float(amount), unit) if unit == "outage" else f"{figure(amount, 6)} {unit}".strip()
@@ -50,12 +52,20 @@ def _outage(problem: Problem, outage: Outage, windows: Sequence[Starts], conflic
     if outage.fixed_start is not None and problem.has_started(outage):
         facts.append(f"began in {calendar.describe(outage.fixed_start)}")
     else:
-        facts += [window.label.removeprefix(f"{name} ") for window in windows]
+        facts += map(_window, windows)
         last = problem.horizon - outage.duration + 1
         latest = min([max(window.allowed, default=0) for window in windows] or [last])
         if not problem.is_settled(outage) and (not windows or problem.first_open_period > 1 or not 1 <= latest <= last):
-            facts.append(f"must lie within {calendar.describe(*range(problem.first_open_period, problem.horizon + 1))}")
+            periods = calendar.describe(*range(problem.first_open_period, problem.horizon + 1))
+            facts.append(f"must lie within {periods}" + (", as --from says" if problem.first_open_period > 1 else ""))
     return f"{name} {', '.join(facts[:-1])} and {facts[-1]}"
+
+
+def _window(window: Starts) -> str:
+    """What a window asks of its outage. The built-in rules' labels are sentences about that outage."""
+    if window.rule in _BUILT_IN_WINDOWS:
+        return window.label.removeprefix(f"{window.outage} ")
+    return f'must keep the rule "{window.label}"'
 
 
 def _need(amount: Amount, unit: str) -> str:
