@@ -33,12 +33,15 @@ class Bundle:
 
 
 class BundleType(numba.types.Type):
+    """numba's type for a bundle: the name and array type of each field."""
+
     def __init__(self, name: str, kinds: tuple[tuple[str, Any], ...]) -> None:
         self.kinds = kinds
         super().__init__(name)
 
     @property
     def key(self) -> Any:
+        """What makes two types equal, in numba and in its cache."""
         return self.name, self.kinds
 
 
@@ -66,6 +69,7 @@ class _Attributes(AttributeTemplate):
 
 @lower_getattr_generic(BundleType)
 def _array(context: Any, builder: Any, bundle: BundleType, directory: Any, name: str) -> Any:
+    """Generate the code for `bundle.name`: an array view built from its entry in the directory."""
     place = [field for field, _ in bundle.kinds].index(name)
     kind = bundle.kinds[place][1]
     address, *shape = (builder.load(builder.gep(directory, [_WORD(place * _SLOTS + k)])) for k in range(kind.ndim + 1))

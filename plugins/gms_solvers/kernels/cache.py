@@ -14,7 +14,10 @@ _log = logging.getLogger(__name__)
 
 
 def cache_folder() -> str | None:
-    """numba notices edits only in a function's own file, so each state of the sources has its own folder."""
+    """The folder for these kernels, or None if it cannot be written.
+
+    numba notices edits only in a function's own file, so each state of the sources has its own folder.
+    """
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("gms-cp")) / sha256(sources).hexdigest()[:16]
     try:
@@ -29,6 +32,7 @@ class CheckedCache(FunctionCache):
     """numba's cache with a checksum, since machine code that is damaged may crash or give wrong answers."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """The cached kernel, or None if there is none that can be trusted."""
         try:
             if self._seal.read_text() == self._checksum():
                 return super().load_overload(signature, context)
@@ -40,6 +44,7 @@ class CheckedCache(FunctionCache):
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        """Cache a kernel, if the disk allows it."""
         try:
             if not self._seal.exists():  # whatever lies here was never checked
                 self.flush()

@@ -31,7 +31,7 @@ def _configured(setting: str, value: object) -> Iterator[None]:
 
 
 def compiling() -> AbstractContextManager[None]:
-    """For a kernel's first call. Its loops are short: vectorised, they compile and run more slowly."""
+    """The settings for a kernel's first call. Its loops are short: vectorised, they compile and run more slowly."""
     return _configured("LOOP_VECTORIZE", False)
 
 

@@ -1,7 +1,7 @@
 """Random moves. Each writes a trial into the state, and changes nothing else."""
 
+from gms_solvers.kernels.energy import shortfall
 from gms_solvers.kernels.jit import below, inlined
-from gms_solvers.kernels.pricing import shortfall
 from gms_solvers.kernels.state import State
 from gms_solvers.kernels.tables import Tables
 
@@ -11,117 +11,119 @@ _LOOKS = 48
 
 
 @inlined
-def put(t: Tables, s: State, outage: int, start: int) -> bool:
+def put(tables: Tables, state: State, outage: int, start: int) -> bool:
     """Add one change to the trial, if it is allowed and the outage has not moved yet."""
-    fresh = s.trial[outage] == s.starts[outage] and start != s.starts[outage]
-    if fresh and 0 <= start < t.allowed.shape[1] and t.allowed[outage, start]:
-        s.trial[outage] = start
-        s.moved[s.gauges[0].moved] = outage
-        s.gauges[0].moved += 1
+    fresh = state.trial[outage] == state.starts[outage] and start != state.starts[outage]
+    if fresh and 0 <= start < tables.allowed.shape[1] and tables.allowed[outage, start]:
+        state.trial[outage] = start
+        state.moved[state.gauges[0].moved] = outage
+        state.gauges[0].moved += 1
         return True
     return False
 
 
 @inlined
-def _any_start(t: Tables, s: State, outage: int) -> int:
-    return t.domain[t.outages[outage].domain + below(s.random, t.outages[outage].choices)]
+def _any_start(tables: Tables, state: State, outage: int) -> int:
+    return tables.domain[tables.outages[outage].domain + below(state.random, tables.outages[outage].choices)]
 
 
 @inlined
-def _meeting(t: Tables, s: State, begin: int, end: int, starting: bool) -> int:
+def _meeting(tables: Tables, state: State, begin: int, end: int, starting: bool) -> int:
     """An outage that has not moved and is active, or else starts, in [begin, end); -1 if none is seen."""
-    count = len(t.movable)
-    place = below(s.random, count)
-    for _ in range(count if starting else min(count, _LOOKS)):
-        j = t.movable[place]
-        reach = 1 if starting else t.outages[j].duration
-        if s.starts[j] < end and s.starts[j] + reach > begin and s.trial[j] == s.starts[j]:
+    count = len(tables.movable)
+    place = below(state.random, count)
+    looks = count if starting else min(count, _LOOKS)
+    for _ in range(looks):
+        j = tables.movable[place]
+        reach = 1 if starting else tables.outages[j].duration
+        if state.starts[j] < end and state.starts[j] + reach > begin and state.trial[j] == state.starts[j]:
             return j
         place = place + 1 if place + 1 < count else 0
     return -1
 
 
 @inlined
-def _swap(t: Tables, s: State, i: int) -> None:
+def _swap(tables: Tables, state: State, i: int) -> None:
     """Two outages change places, each lined up with the other's start or end."""
-    target = _any_start(t, s, i)
-    j = _meeting(t, s, target, target + t.outages[i].duration, False)
+    target = _any_start(tables, state, i)
+    j = _meeting(tables, state, target, target + tables.outages[i].duration, False)
     if j >= 0 and j != i:
-        longer = t.outages[i].duration - t.outages[j].duration
-        ends = below(s.random, 4)
-        here = s.starts[i] + longer * (ends & 1)
-        there = s.starts[j] - longer * (ends >> 1)
-        if not (put(t, s, i, there) and put(t, s, j, here)):
-            s.trial[i] = s.starts[i]
-            s.gauges[0].moved = 0
+        longer = tables.outages[i].duration - tables.outages[j].duration
+        ends = below(state.random, 4)
+        here = state.starts[i] + longer * (ends & 1)
+        there = state.starts[j] - longer * (ends >> 1)
+        if not (put(tables, state, i, there) and put(tables, state, j, here)):
+            state.trial[i] = state.starts[i]
+            state.gauges[0].moved = 0
 
 
 @inlined
-def _displace(t: Tables, s: State, i: int) -> None:
+def _displace(tables: Tables, state: State, i: int) -> None:
     """An outage jumps, and up to three that it lands on move the other way into the hole."""
-    old = s.starts[i]
-    new = _any_start(t, s, i)
-    if put(t, s, i, new):
-        for _ in range(1 + below(s.random, 3)):
-            j = _meeting(t, s, new, new + t.outages[i].duration, False)
+    old = state.starts[i]
+    new = _any_start(tables, state, i)
+    if put(tables, state, i, new):
+        for _ in range(1 + below(state.random, 3)):
+            j = _meeting(tables, state, new, new + tables.outages[i].duration, False)
             if j >= 0:
-                put(t, s, j, s.starts[j] + old - new)
+                put(tables, state, j, state.starts[j] + old - new)
 
 
 @inlined
-def _slide(t: Tables, s: State, i: int) -> None:
+def _slide(tables: Tables, state: State, i: int) -> None:
     """An outage steps aside, with up to three that follow on from it or lead up to it."""
-    step = 2 * below(s.random, 2) - 1
-    onwards = below(s.random, 2)
-    for _ in range(2 + below(s.random, 3)):
-        if i < 0 or not put(t, s, i, s.starts[i] + step):
+    step = 2 * below(state.random, 2) - 1
+    onwards = below(state.random, 2)
+    for _ in range(2 + below(state.random, 3)):
+        if i < 0 or not put(tables, state, i, state.starts[i] + step):
             return
-        edge = s.starts[i] + t.outages[i].duration if onwards else s.starts[i] - 1
-        i = _meeting(t, s, edge, edge + 1, onwards == 1)
+        edge = state.starts[i] + tables.outages[i].duration if onwards else state.starts[i] - 1
+        i = _meeting(tables, state, edge, edge + 1, onwards == 1)
 
 
 @inlined
-def _chain(t: Tables, s: State, i: int) -> None:
+def _chain(tables: Tables, state: State, i: int) -> None:
     """The ejection chain of Schlünz and van Vuuren: each outage moved ejects one that starts where it lands."""
-    origin = s.starts[i]
+    origin = state.starts[i]
     while i >= 0:
-        new = _any_start(t, s, i)
-        if not put(t, s, i, new) or new == origin:
+        new = _any_start(tables, state, i)
+        if not put(tables, state, i, new) or new == origin:
             return
-        i = _meeting(t, s, new, new + 1, True)
+        i = _meeting(tables, state, new, new + 1, True)
 
 
 @inlined
-def _carry_linked(t: Tables, s: State) -> None:
+def _carry_linked(tables: Tables, state: State) -> None:
     """Push outages just far enough to keep the lags that the trial would break."""
-    horizon = s.levels.shape[1]
-    for k in range(len(s.moved)):
-        if k == s.gauges[0].moved:
+    horizon = state.levels.shape[1]
+    for k in range(len(state.moved)):
+        if k == state.gauges[0].moved:
             return
-        i = s.moved[k]
-        for index in range(t.outages[i].lags, t.outages[i].lags_end):
-            lag = t.lags[index]
-            missing = shortfall(lag, s.trial, horizon)
+        i = state.moved[k]
+        for index in range(tables.outages[i].lags, tables.outages[i].lags_end):
+            lag = tables.lags[index]
+            missing = shortfall(lag, state.trial, horizon)
             if missing > 0:
                 other = lag.second if lag.first == i else lag.first
-                put(t, s, other, s.starts[other] + (missing if lag.first == i else -missing))
+                put(tables, state, other, state.starts[other] + (missing if lag.first == i else -missing))
 
 
 @inlined
-def propose(t: Tables, s: State, kind: int, carry: bool) -> None:
-    i = t.movable[below(s.random, len(t.movable))]
+def propose(tables: Tables, state: State, kind: int, carry: bool) -> None:
+    """Write a random move of one kind into the trial. It may be empty. With `carry`, linked outages may follow."""
+    i = tables.movable[below(state.random, len(tables.movable))]
     if kind == NUDGE:
-        distance = 1 + below(s.random, 1 + below(s.random, 4))
-        put(t, s, i, s.starts[i] + distance * (2 * below(s.random, 2) - 1))
+        distance = 1 + below(state.random, 1 + below(state.random, 4))
+        put(tables, state, i, state.starts[i] + distance * (2 * below(state.random, 2) - 1))
     elif kind == JUMP:
-        put(t, s, i, _any_start(t, s, i))
+        put(tables, state, i, _any_start(tables, state, i))
     elif kind == SWAP:
-        _swap(t, s, i)
+        _swap(tables, state, i)
     elif kind == DISPLACE:
-        _displace(t, s, i)
+        _displace(tables, state, i)
     elif kind == SLIDE:
-        _slide(t, s, i)
+        _slide(tables, state, i)
     else:
-        _chain(t, s, i)
-    if carry and len(t.lags) and below(s.random, 4):
-        _carry_linked(t, s)
+        _chain(tables, state, i)
+    if carry and len(tables.lags) and below(state.random, 4):  # three times in four
+        _carry_linked(tables, state)

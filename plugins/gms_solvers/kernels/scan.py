@@ -7,10 +7,10 @@ import numpy as np
 
 from gms_cp.plugin import Ints
 from gms_solvers.kernels.bundle import Bundle
+from gms_solvers.kernels.energy import commit, discard, energy, energy_change, take_up
 from gms_solvers.kernels.functions import trial_signature
 from gms_solvers.kernels.jit import below, helper, kernel
 from gms_solvers.kernels.moves import put
-from gms_solvers.kernels.pricing import commit, discard, energy, price, settle_on
 from gms_solvers.kernels.state import State
 from gms_solvers.kernels.tables import Tables
 
@@ -29,14 +29,14 @@ class Trail(Bundle):
 
 
 @helper
-def _change(t: Tables, s: State, outage: int, start: int, limit: float, trail: Trail) -> float:
-    """Price one move, and leave it as the trial. One that returns to a visited schedule is infinite."""
-    discard(s)
-    if not put(t, s, outage, start):
+def _change(tables: Tables, state: State, outage: int, start: int, limit: float, trail: Trail) -> float:
+    """The change in energy of one move, which is left as the trial. A return to a visited schedule is infinite."""
+    discard(state)
+    if not put(tables, state, outage, start):
         return np.inf
-    change = price(t, s, limit, np.inf)
+    change = energy_change(tables, state, limit, np.inf)
     if change < limit:
-        signature = trial_signature(s)
+        signature = trial_signature(state)
         for seen in trail.visited:
             if seen == signature:
                 return np.inf
@@ -44,41 +44,43 @@ def _change(t: Tables, s: State, outage: int, start: int, limit: float, trail: T
 
 
 @kernel
-def scan(t: Tables, s: State, trail: Trail, patience: int, most_tries: int) -> int:
+def scan(tables: Tables, state: State, trail: Trail, patience: int, most_tries: int) -> int:
     """Move one outage at each step, until `patience` steps bring no gain. Returns the moves tried."""
     course = trail.course[0]
-    outages = t.movable
+    outages = tables.movable
     tried = 0
-    settle_on(t, s, trail.starts)
-    course.lowest = min(course.lowest, energy(s))
+    take_up(tables, state, trail.starts)
+    course.lowest = min(course.lowest, energy(state))
     while course.stale < patience and tried < most_tries and not course.stuck:
-        noise = 1e-12 * abs(energy(s))
+        noise = 1e-12 * abs(energy(state))
+        # Tabu search takes the best move even if it climbs. Descent takes only a gain.
         least = np.inf if len(trail.visited) else -noise
         chosen = -1
         target = -1
-        first = below(s.random, len(outages))
+        first = below(state.random, len(outages))
         for k in range(len(outages)):
             i = outages[(first + k) % len(outages)]
-            for place in range(t.outages[i].domain, t.outages[i].domain + t.outages[i].choices):
-                change = _change(t, s, i, t.domain[place], least, trail)
+            for place in range(tables.outages[i].domain, tables.outages[i].domain + tables.outages[i].choices):
+                change = _change(tables, state, i, tables.domain[place], least, trail)
                 if change < least:
                     least = change
                     chosen = i
-                    target = t.domain[place]
-            tried += t.outages[i].choices
+                    target = tables.domain[place]
+            tried += tables.outages[i].choices
+
         course.stuck = chosen < 0
         if chosen >= 0:
-            _change(t, s, chosen, target, np.inf, trail)
+            _change(tables, state, chosen, target, np.inf, trail)
             if len(trail.visited):
-                trail.visited[course.steps % len(trail.visited)] = s.gauges[0].signature
-            commit(t, s)
+                trail.visited[course.steps % len(trail.visited)] = state.gauges[0].signature
+            commit(tables, state)
             trail.starts[chosen] = target
             course.steps += 1
             course.stale += 1
-            if energy(s) < course.lowest - noise:
+            if energy(state) < course.lowest - noise:
                 course.stale = 0
-                course.lowest = energy(s)
-                for i in range(len(s.starts)):
-                    trail.lowest[i] = s.starts[i]
-        discard(s)
+                course.lowest = energy(state)
+                for i in range(len(state.starts)):
+                    trail.lowest[i] = state.starts[i]
+        discard(state)
     return tried

@@ -10,6 +10,7 @@ from gms_solvers.kernels.bundle import Bundle
 from gms_solvers.kernels.tables import Tables
 
 _REMEMBERED = 1 << 20
+"""Slots for the answers of Python functions. It is a power of two, so that a hash is cut to a slot by a mask."""
 _GAUGES = np.dtype(
     [
         *((name, np.int64) for name in ("moved", "touched", "broken", "calls", "callback")),
@@ -21,10 +22,26 @@ _GAUGES = np.dtype(
 
 @dataclass(frozen=True, eq=False)
 class State(Bundle):
-    """`trial` is `starts` with the outages in `moved` moved. `shifts` and `changes` are scratch, kept at 0.
+    """One thread's schedule, the move that it is trying, and the figures of both.
 
-    `set_keys` and `gauges.signature` are hashes of each period's outages and of the whole schedule, under
-    which the answers of Python functions are remembered.
+    The schedule:
+        starts: each outage's start.
+        levels: each row's load in each period.
+        totals, weights: what each account holds, and the penalty on each unit by which it passes its cap.
+        best: the cheapest schedule met that breaks no rule. Its cost is `gauges.best`.
+
+    The move, which is cleared once it is decided:
+        trial, moved: `starts` with the move made, and the outages that differ. `gauges.moved` counts them.
+        shifts, changes: what the move adds to `levels` and to `totals`.
+        touched, is_touched: the rules' accounts that it changes. `gauges.touched` counts them.
+
+    Python functions, whose answers are remembered under hashes:
+        set_keys, key_flips: the hash of each period's outages, and what the move changes in it.
+        answers: each function's value in each period.
+        memo_keys, memo_values: earlier answers. `gauges.signature` is the hash of the whole schedule.
+
+    `gauges` also holds the number of rules `broken`, their weighted `penalty`, the `calls` made to Python, and the
+    address of that `callback`.
     """
 
     starts: Ints
@@ -48,6 +65,7 @@ class State(Bundle):
 
 
 def new_state(tables: Tables, seed: int, callback: int) -> State:
+    """A blank state. `callback` is the address of the C function that answers for Python functions."""
     size = len(tables.outages)
     accounts = len(tables.caps)
     horizon = tables.marks.shape[1]

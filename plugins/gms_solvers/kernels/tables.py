@@ -32,9 +32,19 @@ _FUNCTION = np.dtype([(name, np.int64) for name in ("account", "by_period")])
 
 @dataclass(frozen=True, eq=False)
 class Tables(Bundle):
-    """A row is a load. `marks` holds its limit, its centre, or its base negated; knees count from there.
+    """A model as the kernels read it.
 
-    An outage's `uses`, `domain` and `lags` are where its entries begin in the arrays of those names.
+    outages: for each, its duration and where its entries lie in `uses`, `domain` and `lags`. Its uses in the cost
+        come first, and those in rules begin at `rule_uses`.
+    uses, amounts: what an outage adds to a row: one amount, or one for each period of the outage or the horizon.
+    domain, allowed, movable: the allowed starts as lists and as a mask, and the outages with more than one.
+    start_costs: by outage, start and account.
+    rows, marks: a row is a load, booked to one account. Its mark in each period is its limit, its centre, or its base
+        negated, and its cost is a function of the level less the mark.
+    knees: a curve's hinges in each period, in order, with their slopes and intercepts summed from the left.
+    lags: listed under both of their outages.
+    functions: the parts that only Python can work out.
+    caps: the most that each account may hold without breaking its rule.
     """
 
     outages: Any
@@ -53,7 +63,7 @@ class Tables(Bundle):
 
 
 class Packing:
-    """`tables`, with what Python needs in order to read them."""
+    """A model packed into `tables`, with the loads and functions that its rows and accounts stand for."""
 
     def __init__(self, model: Model, guided: bool = True) -> None:
         self.model = model
@@ -98,7 +108,10 @@ class Packing:
         )
 
     def _add_peak_guide(self, load: Load, weight: float) -> int:
-        """A peak is flat almost everywhere. Its guide prices all that rises above a mark, set later."""
+        """Add a guide that charges for all that rises above a mark, which the walker lowers as it finds better peaks.
+
+        A peak alone is flat almost everywhere, and would give a search no direction.
+        """
         self._add_row(load, CEILING, GUIDE, weight, np.full(load.horizon, np.inf))
         return len(self._rows) - 1
 
@@ -154,5 +167,6 @@ class Packing:
 
 
 def _spans(groups: Sequence[Any]) -> tuple[Ints, Ints]:
+    """Where each group begins and ends, once they are all joined."""
     sizes = np.array([len(group) for group in groups], np.int64)
     return sizes.cumsum() - sizes, sizes.cumsum()

@@ -1,0 +1,153 @@
+"""Pairwise Frank–Wolfe steps on the relaxation in which an outage may be spread over several starts.
+
+The price of a load in a period is the slope of its cost there. At those prices each start of an outage has a cost,
+and a step moves some of the outage from the dearest start that it uses to the cheapest. The steps serve only to find
+good prices: `bounds.lagrangian` makes a valid bound from any.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gms_cp.plugin import Floats, Ints
+from gms_solvers.kernels.bundle import Bundle
+from gms_solvers.kernels.jit import helper, kernel
+from gms_solvers.kernels.tables import CURVE, FLAT, PROFILE, Tables
+
+_SECANT_STEPS = 4
+"""The most tries at the length of a step."""
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture(Bundle):
+    """Each outage spread over its starts, with the prices that follow.
+
+    shares, costs: parallel to the table `domain`. How much of the outage starts there, and what all of it costs there.
+    excess, prices: by row and period. The load less its mark, and the slope of the row's cost.
+    anchors, stiffness: a kink is smoothed as in the method of multipliers, so its price is anchor + stiffness × excess.
+    gathered: scratch.
+    """
+
+    shares: Floats
+    costs: Floats
+    excess: Floats
+    prices: Floats
+    anchors: Floats
+    stiffness: Floats
+    gathered: Floats
+
+
+@helper
+def _price(tables: Tables, mix: Mixture, r: int, period: int) -> float:
+    """The slope of a row's smoothed cost in one period."""
+    row = tables.rows[r]
+    x = mix.excess[r, period]
+    anchor = mix.anchors[r, period]
+    if row.kind != CURVE:
+        return max(anchor + mix.stiffness[r] * x, 0.0)
+    price = 0.0
+    first = row.knees + period * row.knee_count
+    for k in range(first, first + row.knee_count):
+        smoothed = anchor + mix.stiffness[r] * (x - tables.knees[k].at)
+        if smoothed <= price:
+            break
+        price = min(smoothed, tables.knees[k].slope)
+    return price + 2 * row.factor * x
+
+
+@helper
+def _add(tables: Tables, mix: Mixture, i: int, start: int, share: float) -> float:
+    """Put a share of an outage at a start. Returns what a whole one costs there at the new prices."""
+    outage = tables.outages[i]
+    cost = tables.start_costs[i, start, 0]
+    for u in range(outage.uses, outage.uses_end):
+        use = tables.uses[u]
+        first = use.amounts - (start if use.shape == PROFILE else 0)
+        stride = int(use.shape != FLAT)
+        for period in range(start, min(start + outage.duration, mix.excess.shape[1])):
+            amount = tables.amounts[first + stride * period]
+            if share:
+                mix.excess[use.row, period] += share * amount
+                mix.prices[use.row, period] = _price(tables, mix, use.row, period)
+            cost += amount * mix.prices[use.row, period]
+    return cost
+
+
+@helper
+def _cost_starts(tables: Tables, mix: Mixture, i: int) -> None:
+    """Cost each start of an outage at the present prices. Running sums do it in one pass over its window."""
+    outage = tables.outages[i]
+    horizon = mix.excess.shape[1]
+    places = range(outage.domain, outage.domain + outage.choices)
+    begin = tables.domain[outage.domain]
+    end = min(tables.domain[outage.domain + outage.choices - 1] + outage.duration, horizon)
+    for period in range(begin, end + 1):
+        mix.gathered[period] = 0.0
+    for place in places:
+        mix.costs[place] = tables.start_costs[i, tables.domain[place], 0]
+    for u in range(outage.uses, outage.uses_end):
+        use = tables.uses[u]
+        if use.shape == PROFILE:
+            for place in places:
+                for k in range(min(outage.duration, horizon - tables.domain[place])):
+                    mix.costs[place] += tables.amounts[use.amounts + k] * mix.prices[use.row, tables.domain[place] + k]
+        else:
+            for period in range(begin, end):
+                amount = tables.amounts[use.amounts + (use.shape != FLAT) * period]
+                mix.gathered[period + 1] += amount * mix.prices[use.row, period]
+    for period in range(begin, end):
+        mix.gathered[period + 1] += mix.gathered[period]
+    for place in places:
+        start = tables.domain[place]
+        mix.costs[place] += mix.gathered[min(start + outage.duration, horizon)] - mix.gathered[start]
+
+
+@helper
+def _step(tables: Tables, mix: Mixture, i: int) -> None:
+    """Move weight from the dearest start in use to the cheapest, as far as that pays."""
+    cheapest = tables.outages[i].domain
+    dearest = -1
+    for place in range(cheapest, cheapest + tables.outages[i].choices):
+        if mix.costs[place] < mix.costs[cheapest]:
+            cheapest = place
+        if mix.shares[place] > 0 and (dearest < 0 or mix.costs[place] > mix.costs[dearest]):
+            dearest = place
+    gain = mix.costs[dearest] - mix.costs[cheapest]
+    moved = 0.0
+    aim = mix.shares[dearest]
+    if gain <= 0:
+        return
+
+    # Try to move it all, and take some back while the prices overshoot.
+    for _ in range(_SECANT_STEPS):
+        _add(tables, mix, i, tables.domain[dearest], moved - aim)
+        loss = _add(tables, mix, i, tables.domain[cheapest], aim - moved) - _add(
+            tables, mix, i, tables.domain[dearest], 0.0
+        )
+        moved = aim
+        if loss <= 0.5 * gain:
+            break
+        aim *= gain / (gain + loss)
+    mix.shares[dearest] -= moved
+    mix.shares[cheapest] += moved
+
+
+@kernel
+def sweep(tables: Tables, mix: Mixture, order: Ints, move: bool) -> None:
+    """Take a step for each outage in `order`; or, without `move`, cost its starts at the given prices."""
+    if move:
+        for r in range(len(tables.rows)):
+            for period in range(mix.excess.shape[1]):
+                mix.prices[r, period] = _price(tables, mix, r, period)
+    for i in order:
+        _cost_starts(tables, mix, i)
+        if move:
+            _step(tables, mix, i)
+
+
+def new_mixture(tables: Tables) -> Mixture:
+    """A mixture with no outage in it yet."""
+    rows, horizon = tables.marks.shape
+    by_start = np.zeros((2, len(tables.domain)))
+    by_row = np.zeros((3, rows, horizon))
+    return Mixture(by_start[0], by_start[1], by_row[0], by_row[1], by_row[2], np.ones(rows), np.zeros(horizon + 1))
