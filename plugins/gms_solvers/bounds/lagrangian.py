@@ -1,146 +1,187 @@
-"""A lower bound from prices on every load, found by solving the convex relaxation.
+"""A lower bound from a price on every load in every period: the Lagrangian dual.
 
-For any prices, each outage's cheapest start and each period's cheapest level add up to a bound (Lagrangian
-duality), so the bound is valid however roughly the prices were found. Lags and budgets are left out.
+Let outage i at start s have the start cost c(i, s), and add a(r, t, i, s) to load r in period t. Let f(r, t, y) be what
+a level y of that load costs. For a ceiling, f is 0 up to the limit and infinite beyond. A schedule costs
+
+    Σᵢ c(i, sᵢ) + Σᵣₜ f(r, t, yᵣₜ),    where yᵣₜ = Σᵢ a(r, t, i, sᵢ).
+
+Take any prices p, and add Σᵣₜ pᵣₜ × (Σᵢ a(r, t, i, sᵢ) − yᵣₜ), which is 0. Then let each outage choose its start and
+each period its level, with no regard for one another. More freedom can only cost less, so no schedule costs less than
+
+    L(p) = Σᵢ minₛ [c(i, s) + Σᵣₜ pᵣₜ × a(r, t, i, s)] + Σᵣₜ minᵧ [f(r, t, y) − pᵣₜ × y].
+
+The second minimum has a closed form for each kind of load:
+
+    a ceiling with limit u, for p ≥ 0:        −p × u
+    a square q × (y − centre)²:               −p × centre − p² / 4q
+    hinges, for 0 ≤ p ≤ Σ slopes:             −Σ knee × (the part of p that its slope takes, from the lowest knee up)
+    a peak, for p ≥ 0 that add up to its weight:    p × base
+
+So L(p) is valid however roughly p was found; it only has to be worked out exactly. Good prices come from
+`kernels.frank_wolfe`. The best L equals the optimum with outages spread over several starts, and in a large fleet
+that is close to the true one, since each outage is small beside a period's load.
+
+A start's reduced cost is its term in the first sum less the least of that outage. A schedule costs at least L(p) plus
+the reduced costs of its starts. Lags and budgets are left out, which can only lower the bound.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from math import inf
-from typing import NamedTuple
 
 import numpy as np
 
-from gms_cp.plugin import Cost, Floats, Model, Search
+from gms_cp.plugin import Cost, Curve, Floats, Model, Search
 from gms_solvers.heuristics.walker import idle_walker
-from gms_solvers.kernels.blend import blend, new_blend
+from gms_solvers.kernels.frank_wolfe import new_mixture, sweep
 from gms_solvers.kernels.jit import compiling
 from gms_solvers.kernels.tables import CURVE, PEAK, Packing
+from gms_solvers.reductions.dominance import DualBound
 
 _SWEEPS_A_ROUND = 12
-_STIFFNESS = 1.0
-_ROUNDING = 1e-12
+"""Steps for each outage between two updates of the multipliers."""
+_STARTS_A_WORK_UNIT = 10
 _PATIENCE = 12
-"""Rounds over which the bound must keep rising."""
-
-
-class Pricing(NamedTuple):
-    """A bound, and by how much each start would raise it."""
-
-    bound: float
-    surcharges: Floats
+_STALLED = 2e-3
+"""The search for prices ends when `_PATIENCE` rounds close less than this share of the gap."""
+_ROUNDING = 1e-12
+"""The share of the size of its terms by which the bound is lowered, for floating point."""
+_GOLDEN_RATIO = 0.618
 
 
 @cache
 def prepare() -> None:
+    """Compile the kernel, or load it."""
     with compiling():
-        _Relaxation(idle_walker().model).round(np.random.default_rng(0))
+        _Dual(idle_walker().model).improve_prices(np.random.default_rng(0))
 
 
-def relax(model: Model, search: Search, known: Callable[[], float] = lambda: inf) -> Pricing:
+def relax(model: Model, search: Search, known: Callable[[], float] = lambda: inf) -> DualBound:
     """Raise the search's bound until it stalls, beside the gap to the `known` value. No cost may be opaque."""
-    relaxation = _Relaxation(model)
+    dual = _Dual(model)
     random = np.random.default_rng(0)
-    best = relaxation.pricing()
+    best = dual.evaluate()
     bounds = [best.bound]
     search.prove(best.bound)
-    while not search.done and len(relaxation.tables.rows):
-        relaxation.round(random)
-        search.spend(_SWEEPS_A_ROUND * len(relaxation.tables.domain) / 10)
-        best = max(best, relaxation.pricing(), key=lambda pricing: pricing.bound)
+
+    while not search.done and len(dual.tables.rows):
+        dual.improve_prices(random)
+        search.spend(_SWEEPS_A_ROUND * len(dual.tables.domain) / _STARTS_A_WORK_UNIT)
+        best = max(best, dual.evaluate(), key=lambda own: own.bound)
         bounds.append(best.bound)
-        search.prove(inf if best.bound > relaxation.dearest else best.bound)
+        search.prove(inf if best.bound > dual.dearest else best.bound)
+
         left = known() - best.bound if known() < inf else best.bound - bounds[1]
-        if len(bounds) > 2 * _PATIENCE and best.bound - bounds[-_PATIENCE] <= 2e-3 * left:
+        if len(bounds) > 2 * _PATIENCE and best.bound - bounds[-_PATIENCE] <= _STALLED * left:
             break
     return best
 
 
-class _Relaxation:
+class _Dual:
+    """The prices on a model's loads, and the mixture of starts that they come from."""
+
     def __init__(self, model: Model) -> None:
         self.model = model = replace(model, lags=(), budgets=(), cost=replace(model.cost, shortfalls=()))
         packing = Packing(model, guided=False)
-        self.tables = t = packing.tables
-        self.blend = b = new_blend(t)
+        self.tables = tables = packing.tables
         self.everyone = np.arange(model.size)
-        self.outage_of = np.repeat(self.everyone, t.outages["choices"])
-        self.peaks = np.flatnonzero(t.rows["kind"] == PEAK)
-        self.curves = np.flatnonzero(t.rows["kind"] == CURVE)
-        # The golden ratio scatters the outages over their windows.
-        middles = t.outages["domain"] + (self.everyone * 0.618 % 1 * t.outages["choices"]).astype(int)
-        b.shares[middles] = 1.0
+        self.outage_of = np.repeat(self.everyone, tables.outages["choices"])
+        self.peaks = np.flatnonzero(tables.rows["kind"] == PEAK)
+        self.curves = np.flatnonzero(tables.rows["kind"] == CURVE)
         self.extremes = [load.extremes(model.cover) for load in packing.loads]
-        for r, load in enumerate(packing.loads):
-            b.excess[r] = load.levels(t.domain[middles]) - t.marks[r]
         self.dearest = self._dearest(model.cost)
+
+        # At first each outage has one start. The golden ratio scatters those over the windows.
+        self.mix = new_mixture(tables)
+        places = tables.outages["domain"] + (self.everyone * _GOLDEN_RATIO % 1 * tables.outages["choices"]).astype(int)
+        self.mix.shares[places] = 1.0
+        for row, load in enumerate(packing.loads):
+            self.mix.excess[row] = load.levels(tables.domain[places]) - tables.marks[row]
         self._set_stiffness(packing)
 
     def _set_stiffness(self, packing: Packing) -> None:
-        """One outage too many should move a price by about what an outage's choice of start is worth."""
-        t = self.tables
-        b = self.blend
+        """Make one outage too many move a price by about what an outage's choice of start is worth in a period."""
+        tables = self.tables
         sizes = np.array([np.mean([np.abs(u.amounts).max() for u in load.uses] or [1]) for load in packing.loads])
         duration = max(self.model.durations.mean(), 1)
-        costs = t.start_costs[self.outage_of, t.domain, 0]
-        worth = np.mean(np.maximum.reduceat(costs, t.outages["domain"]) - self._least(costs)) / duration / 10
-        for r, curve in zip(self.curves, self.model.cost.curves, strict=True):
-            worth += 2 * curve.square * sizes[r] ** 2 + curve.slopes.sum(axis=1).mean() * sizes[r] / 10
-        worth += sum(t.rows["factor"][r] * sizes[r] for r in self.peaks) / self.model.horizon
-        b.stiffness[:] = _STIFFNESS * (worth or 1.0) / sizes**2
-        for r, curve in zip(self.curves, self.model.cost.curves, strict=True):
-            b.stiffness[r] = _STIFFNESS * curve.slopes.sum(axis=1).mean() / sizes[r]
+        costs = tables.start_costs[self.outage_of, tables.domain, 0]
+
+        worth = np.mean(np.maximum.reduceat(costs, tables.outages["domain"]) - self._least(costs)) / duration / 10
+        for row, curve in zip(self.curves, self.model.cost.curves, strict=True):
+            worth += 2 * curve.square * sizes[row] ** 2 + curve.slopes.sum(axis=1).mean() * sizes[row] / 10
+        worth += sum(tables.rows["factor"][row] * sizes[row] for row in self.peaks) / self.model.horizon
+
+        self.mix.stiffness[:] = (worth or 1.0) / sizes**2
+        for row, curve in zip(self.curves, self.model.cost.curves, strict=True):
+            self.mix.stiffness[row] = curve.slopes.sum(axis=1).mean() / sizes[row]
 
     def _dearest(self, cost: Cost) -> float:
         """More than any schedule can cost. A bound beyond it proves that there is none."""
         most = cost.constant + np.where(self.model.allowed, cost.start_costs, -inf).max(axis=1).sum()
-        for r, curve in zip(self.curves, cost.curves, strict=True):
-            most += np.maximum(*map(curve.values, self.extremes[r])).sum()
-        most += sum(
-            p.weight * (p.base + self.extremes[r][1]).max() for r, p in zip(self.peaks, cost.peaks, strict=True)
-        )
+        for row, curve in zip(self.curves, cost.curves, strict=True):
+            most += np.maximum(*map(curve.values, self.extremes[row])).sum()
+        for row, peak in zip(self.peaks, cost.peaks, strict=True):
+            most += peak.weight * (peak.base + self.extremes[row][1]).max()
         return most + 1e-6 * abs(most) + 1e-6
 
     def _least(self, costs: Floats) -> Floats:
+        """The least of each outage's costs, which run parallel to the table `domain`."""
         return np.minimum.reduceat(costs, self.tables.outages["domain"])
 
-    def round(self, random: np.random.Generator) -> None:
-        t = self.tables
-        b = self.blend
+    def improve_prices(self, random: np.random.Generator) -> None:
+        """One round of the method of multipliers: minimise the smoothed cost, then anchor each kink at its price."""
+        tables = self.tables
+        mix = self.mix
         for _ in range(_SWEEPS_A_ROUND):
-            for r in self.peaks.tolist():
-                self._reset_level(r)
-            blend(t, b, random.permutation(t.movable), True)
-        b.anchors[:] = b.prices
-        b.anchors[self.curves] -= 2 * t.rows["factor"][self.curves, None] * b.excess[self.curves]
+            for row in self.peaks.tolist():
+                self._reset_level(row)
+            sweep(tables, mix, random.permutation(tables.movable), True)
+        mix.anchors[:] = mix.prices
+        # A square has no kink, so its part of the price is no multiplier.
+        mix.anchors[self.curves] -= 2 * tables.rows["factor"][self.curves, None] * mix.excess[self.curves]
 
-    def _reset_level(self, r: int) -> None:
-        """A peak is a ceiling whose height is such that its prices add up to its weight."""
-        b = self.blend
-        heights = np.sort(b.excess[r] + b.anchors[r] / b.stiffness[r])[::-1]
-        levels = (heights.cumsum() - self.tables.rows["factor"][r] / b.stiffness[r]) / np.arange(1, len(heights) + 1)
-        b.excess[r] -= levels.max()
+    def _reset_level(self, row: int) -> None:
+        """Treat a peak as a ceiling, at the height where its prices add up to its weight."""
+        mix = self.mix
+        heights = np.sort(mix.excess[row] + mix.anchors[row] / mix.stiffness[row])[::-1]
+        spare = heights.cumsum() - self.tables.rows["factor"][row] / mix.stiffness[row]
+        mix.excess[row] -= (spare / np.arange(1, len(heights) + 1)).max()
 
-    def pricing(self) -> Pricing:
-        t = self.tables
-        b = self.blend
+    def evaluate(self) -> DualBound:
+        """L(p) at the present prices, with the reduced costs."""
+        tables = self.tables
+        mix = self.mix
         cost = self.model.cost
-        for r in self.peaks:
-            b.prices[r] += 1e-300
-            b.prices[r] *= t.rows["factor"][r] / b.prices[r].sum()
-        blend(t, b, self.everyone, False)
-        least = self._least(b.costs)
-        by_row = -b.prices * np.where(np.isfinite(t.marks), t.marks, 0)
-        for r, curve in zip(self.curves, cost.curves, strict=True):
-            # The price has a part for the square and a part for the hinges, each with a bound of its own.
-            slopes = np.cumsum(np.take_along_axis(curve.slopes, np.argsort(curve.knees, axis=1), axis=1), axis=1)
-            hinged = np.clip(b.anchors[r], 0, slopes[:, -1] if slopes.size else 0) if curve.square else b.prices[r]
-            squared = b.prices[r] - hinged
-            filled = np.diff(np.minimum(slopes, hinged[:, None]), axis=1, prepend=0)
-            by_row[r] = -(filled * np.sort(curve.knees, axis=1)).sum(axis=1)
-            if curve.square:
-                by_row[r] -= squared * curve.centre + squared**2 / (4 * curve.square)
-        doubt = _ROUNDING * (abs(cost.constant) + np.abs(least).sum() + np.abs(by_row).sum())
-        surcharges = np.full(self.model.allowed.shape, inf)
-        surcharges[self.outage_of, t.domain] = b.costs - least[self.outage_of]
-        return Pricing(cost.constant + least.sum() + by_row.sum() - doubt, surcharges)
+        for row in self.peaks:
+            mix.prices[row] += 1e-300  # so that prices of 0 become equal shares
+            mix.prices[row] *= tables.rows["factor"][row] / mix.prices[row].sum()
+
+        sweep(tables, mix, self.everyone, False)
+        by_outage = self._least(mix.costs)
+
+        by_level = -mix.prices * np.where(np.isfinite(tables.marks), tables.marks, 0)
+        for row, curve in zip(self.curves, cost.curves, strict=True):
+            by_level[row] = _cheapest_level(curve, mix.prices[row], mix.anchors[row])
+
+        doubt = _ROUNDING * (abs(cost.constant) + np.abs(by_outage).sum() + np.abs(by_level).sum())
+        reduced_costs = np.full(self.model.allowed.shape, inf)
+        reduced_costs[self.outage_of, tables.domain] = mix.costs - by_outage[self.outage_of]
+        return DualBound(cost.constant + by_outage.sum() + by_level.sum() - doubt, reduced_costs)
+
+
+def _cheapest_level(curve: Curve, prices: Floats, anchors: Floats) -> Floats:
+    """At most minᵧ [curve(y) − price × y] in each period.
+
+    The price is split into a part for the hinges and a part for the square, and each is minimised alone.
+    """
+    slopes = np.cumsum(np.take_along_axis(curve.slopes, np.argsort(curve.knees, axis=1), axis=1), axis=1)
+    steepest = slopes[:, -1] if slopes.size else 0
+    for_hinges = np.clip(anchors, 0, steepest) if curve.square else prices
+    for_square = prices - for_hinges
+
+    taken = np.diff(np.minimum(slopes, for_hinges[:, None]), axis=1, prepend=0)
+    least = -(taken * np.sort(curve.knees, axis=1)).sum(axis=1)
+    if curve.square:
+        least -= for_square * curve.centre + for_square**2 / (4 * curve.square)
+    return least

@@ -1,8 +1,20 @@
-"""A bound, and a proof, from whole sets of outages in each period.
+"""A bound, and a proof, from whole sets of outages in each period (a Dantzig–Wolfe decomposition by period).
 
-The convex relaxation lets a period hold half of a large unit. Here each period instead mixes *patterns*:
-sets of outages that truly fit in it, at their true cost. Patterns enter by column generation; those whose
-reduced cost cannot beat the best schedule are then dropped, and the rest make an exact program.
+The Lagrangian bound lets a period hold half of a large unit. Here each period instead mixes *patterns*: sets of
+outages that truly fit in it, at their true cost. Outages that look alike to every load count as one *item*. With
+x(i, s) for "outage i starts at s" and w(t, k) for "period t has pattern k", the master program is
+
+    minimise    Σ start costs × x + Σₜₖ cost(t, k) × w(t, k)
+    such that   Σₖ w(t, k) = 1                                                  for each period t
+                Σₖ count(t, k, item) × w(t, k) = Σ x that put the item in t     for each period and item
+                each outage has one start, and the lags hold.
+
+Every schedule is a solution at its own cost, so the linear relaxation gives a bound. All patterns are listed, but only
+those with a negative reduced cost enter the program. Since a period has one pattern in all, the optimum over those that
+have entered, plus each period's least reduced cost, is a valid bound at every step.
+
+A pattern whose reduced cost lifts the bound above the best schedule cannot be part of a better one. If few are left,
+they make an exact program.
 """
 
 from collections import Counter
@@ -18,12 +30,17 @@ from gms_solvers.linear.closing import close_gap
 from gms_solvers.linear.costs import LinearCost
 from gms_solvers.linear.program import Outcome, Program, entries
 from gms_solvers.linear.steps import Steps
+from gms_solvers.reductions.dominance import room_to_beat
 
 _MOST_PATTERNS = 3_000_000
+"""In all periods together. More would take too much memory."""
 _MOST_ITEMS = 120
+"""Outages that can touch one period. With more there are always too many patterns."""
 _EXACT_COLUMNS = 2000
 """A proof is tried with this many patterns, and as many again for every 20 seconds left."""
 _ENTERING = 15
+"""Patterns that enter in each period and step."""
+_WORK_A_SECOND = 1e7
 
 _Item = tuple[int, tuple[float, ...]]
 """A family of outages that look alike to every load, and what one of them adds to each load."""
@@ -31,7 +48,10 @@ _Item = tuple[int, tuple[float, ...]]
 
 @dataclass
 class _Period:
-    """`counts[pattern, item]`. `sources[item]` are the (outage, periods since its start) that give the item."""
+    """The patterns of one period: `counts[pattern, item]`, and their `costs`.
+
+    `sources[item]` are the (outage, periods since its start) that give the item.
+    """
 
     sources: list[list[tuple[int, int]]]
     counts: NDArray[np.int8]
@@ -39,6 +59,8 @@ class _Period:
 
 
 class Patterns:
+    """The master program, with every pattern of each period at hand."""
+
     def __init__(self, model: Model, periods: list[_Period], start: Ints) -> None:
         self.model = model
         self.periods = periods
@@ -54,29 +76,34 @@ class Patterns:
             ]
             sides = np.append(np.zeros(len(period.sources)), 1)
             self.rows.append(self.program.rows(len(sides), entries(*ties), sides, sides))
+
+        # Each period pays its cheapest pattern anyway. Leaving that out keeps the numbers small.
         self.cheapest = [period.costs.min() for period in periods]
         typical = float(np.mean([period.costs.std() for period in periods])) / 100
         self.program.minimise(rest.expression, rest.constant + sum(self.cheapest), typical)
+
+        # The patterns of a feasible schedule enter first, so that the program has a solution.
         self.entered = [np.zeros(len(period.costs), bool) for period in periods]
         self.columns: list[tuple[int, Ints, Ints]] = []
-        self.surcharges = [np.zeros(len(period.costs)) for period in periods]
+        self.reduced_costs = [np.zeros(len(period.costs)) for period in periods]
         self.bound = -inf
         for t, period in enumerate(periods):
             own = [sum(start[outage] == t - age for outage, age in sources) for sources in period.sources]
             self._enter(t, np.flatnonzero((period.counts == own).all(axis=1)))
 
     def _enter(self, t: int, patterns: Ints) -> None:
+        """Give these patterns of a period columns, unless they have them."""
         period = self.periods[t]
         patterns = patterns[~self.entered[t][patterns]]
         self.entered[t][patterns] = True
         counts = np.column_stack([period.counts[patterns], np.ones(len(patterns))])
         given = entries((self.rows[t], np.arange(len(patterns))[:, None], counts))
         self.columns.append(
-            (t, patterns, self.program.priced_columns(period.costs[patterns] - self.cheapest[t], given))
+            (t, patterns, self.program.columns_in_rows(period.costs[patterns] - self.cheapest[t], given))
         )
 
     def raise_bound(self, search: Search) -> bool:
-        """Returns whether the relaxation was solved to the end."""
+        """Generate columns, and prove a bound at each step. Returns whether the relaxation was solved to the end."""
         self.program.set(simplex_strategy=4)  # primal, since new columns leave the basis feasible
         while self.program.relax(search) is Outcome.OPTIMAL:
             duals = self.program.duals
@@ -90,8 +117,9 @@ class Patterns:
             bound -= 1e-9 * abs(bound)
             if bound > self.bound:
                 self.bound = bound
-                self.surcharges = [costs - costs.min() for costs in reduced]
+                self.reduced_costs = [costs - costs.min() for costs in reduced]
                 search.prove(bound)
+
             for t, costs in enumerate(reduced):
                 gaining = np.flatnonzero((costs < -1e-6 / self.program.scale) & ~self.entered[t])
                 self._enter(t, gaining[np.argsort(costs[gaining])[:_ENTERING]])
@@ -103,13 +131,14 @@ class Patterns:
 
     def close(self, search: Search) -> None:
         """Search for a proof, if few enough patterns can still be part of a better schedule."""
-        room = (search.value - self.bound) * (1 + 1e-6) + 1e-9 * abs(search.value)
-        useful = [np.flatnonzero(surcharges <= room) for surcharges in self.surcharges]
-        seconds = search.work_limit / 1e7 if search.repeatable else search.seconds_left
+        room = room_to_beat(search.value, self.bound)
+        useful = [np.flatnonzero(reduced_costs <= room) for reduced_costs in self.reduced_costs]
+        seconds = search.work_limit / _WORK_A_SECOND if search.repeatable else search.seconds_left
         if sum(map(len, useful)) > _EXACT_COLUMNS * min(1 + seconds / 20, 30):
             return
+
         for t, patterns, columns in self.columns:
-            self.program.hold(columns[self.surcharges[t][patterns] > room], 0.0)
+            self.program.hold(columns[self.reduced_costs[t][patterns] > room], 0.0)
         for t, patterns in enumerate(useful):
             self._enter(t, patterns)
         # Its relaxations are large and its tree is shallow, so strong branching and cuts do not pay.
@@ -119,7 +148,10 @@ class Patterns:
 
 
 def enumerate_patterns(model: Model, start: Ints, done: Callable[[], bool]) -> Patterns | None:
-    """None if there are too many. `start` is a feasible schedule; the model has no budget or opaque part."""
+    """List every pattern of every period; None if there are too many.
+
+    `start` is a feasible schedule. The model has no budget and no opaque part.
+    """
     loads = [ceiling.load for ceiling in model.ceilings] + [curve.load for curve in model.cost.curves]
     if model.cover.sum(axis=0).max() > _MOST_ITEMS:
         return None
@@ -145,6 +177,7 @@ def enumerate_patterns(model: Model, start: Ints, done: Callable[[], bool]) -> P
 
 
 def _families(model: Model, loads: list[Load]) -> list[int]:
+    """For each outage, the first one that looks the same to every load."""
     looks: list[list[tuple[int, bytes]]] = [[] for _ in model.names]
     for number, load in enumerate(loads):
         for use in load.uses:

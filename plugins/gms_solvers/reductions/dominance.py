@@ -1,21 +1,34 @@
 """Dropping starts that are not needed, while keeping at least one of the best schedules."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from gms_cp.plugin import Floats, Ints, Model, tighten
 
 
-def affordable(model: Model, bound: float, surcharges: Floats, best: Ints, value: float) -> Model:
-    """Without the starts that would lift the bound above the best schedule, which itself stays."""
-    allowed = model.allowed & (surcharges <= (value - bound) * (1 + 1e-6) + 1e-9 * abs(value))
+class DualBound(NamedTuple):
+    """A bound with reduced costs: no schedule costs less than `bound` plus `reduced_costs[outage, start]` of each."""
+
+    bound: float
+    reduced_costs: Floats
+
+
+def room_to_beat(value: float, bound: float) -> float:
+    """The most that the reduced costs of a schedule can add up to if it beats `value`, allowing for rounding."""
+    return (value - bound) * (1 + 1e-6) + 1e-9 * abs(value)
+
+
+def fixed_by_reduced_cost(model: Model, dual: DualBound, best: Ints, value: float) -> Model:
+    """The model without the starts that would lift the bound above the best schedule, which itself stays."""
+    allowed = model.allowed & (dual.reduced_costs <= room_to_beat(value, dual.bound))
     allowed[np.arange(model.size), best] = True
     return tighten(replace(model, allowed=allowed)) or model
 
 
 def left_shifted(model: Model) -> Model:
-    """Without the starts from which an outage could always step back a period at no cost.
+    """The model without the starts from which an outage could always step back a period at no cost.
 
     Some best schedule has no such step left. In it, each outage starts where its window opens, its cost has
     just fallen, a limit rises, another outage ends, or a lag holds it; and so in turn does that other one.
@@ -23,6 +36,7 @@ def left_shifted(model: Model) -> Model:
     uses = [use for ceiling in model.ceilings for use in ceiling.load.uses]
     if model.budgets or model.cost.kinds - {"start-cost"} or any(np.ptp(use.amounts) for use in uses):
         return model
+
     needed = ~np.roll(model.allowed, 1, axis=1) | (np.diff(model.cost.start_costs, axis=1, prepend=np.inf) < 0)
     needed[:, -1] = True
     shares = np.zeros((model.size, len(model.ceilings)), bool)
@@ -31,6 +45,7 @@ def left_shifted(model: Model) -> Model:
         needed[shares[:, number], 1:-1] |= ceiling.limit[1:] > ceiling.limit[:-1]
     for lag in model.lags:
         needed[lag.second] |= lag.least <= 0  # such lags can hold one another in a circle
+
     rivals = (shares @ shares.T) & ~np.eye(model.size, dtype=bool)
     everyone = np.arange(model.size)
     for t in range(model.horizon):

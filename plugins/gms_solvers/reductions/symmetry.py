@@ -9,6 +9,7 @@ from gms_cp.plugin import Ints, Load, Model, Precedence
 
 
 def every_load(model: Model) -> list[Load]:
+    """The loads of all ceilings, budgets and the cost."""
     return [ceiling.load for ceiling in model.ceilings] + [load for cost in model.costs for load in cost.loads]
 
 

@@ -52,14 +52,14 @@ def test_deltas_of_softened_rules():
 
 
 @pytest.mark.parametrize("objective", ["levelling", "npv", "min-reserve", "cost", "levelling + 0.01*cost"])
-def test_no_bound_or_surcharge_passes_a_true_cost(objective):
+def test_no_bound_with_its_reduced_costs_passes_a_true_cost(objective):
     for found, plans in map(sample, FEASIBLE):
         model = tighten(model_of(found, objective))
-        linear = TimeIndexed(model, None).whole().relaxed_surcharges(Search(model))
-        for bound, surcharges in (lagrangian.relax(model, Search(model)), linear):
+        linear = TimeIndexed(model, None).whole().relaxed_bound(Search(model))
+        for bound, reduced_costs in (lagrangian.relax(model, Search(model)), linear):
             for starts in (model.nearest(plan.starts) for plan in plans[::3]):
                 cost = model.value(starts)
-                assert bound + surcharges[np.arange(model.size), starts].sum() <= cost + 1e-8 * abs(cost) + 1e-7
+                assert bound + reduced_costs[np.arange(model.size), starts].sum() <= cost + 1e-8 * abs(cost) + 1e-7
 
 
 @pytest.mark.parametrize("seed", FEASIBLE)
