@@ -15,6 +15,7 @@ from gms_cp.extending.bases import Importer, Objective, Option, Reader, Reporter
 from gms_cp.extending.hooks import hookimpl
 from gms_cp.model.model import Budget, Ceiling, Cost, Curve, FreeCost, Load, Model, Precedence, SetCost, Use, Worst
 from gms_cp.model.search import Search
+from gms_cp.model.stretches import stretches
 from gms_cp.model.submodel import submodel
 from gms_cp.model.tighten import tighten
 from gms_cp.reporting.atomic import replacing
@@ -84,6 +85,7 @@ __all__ = [
     "printable",
     "replacing",
     "run_highs",
+    "stretches",
     "submodel",
     "tighten",
     "write_csv",

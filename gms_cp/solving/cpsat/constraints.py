@@ -1,21 +1,23 @@
 """Ceilings as cumulatives, and lags as precedences."""
 
-from collections.abc import Iterator
-from itertools import groupby
 from math import ceil
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from gms_cp.common.arrays import Floats
 from gms_cp.model.model import Ceiling, Load, Precedence
+from gms_cp.model.stretches import stretches
 from gms_cp.solving.cpsat.variables import Variables
 
 _LARGEST_LEVEL = 2**30
+"""The most that the amounts of one ceiling add up to. CP-SAT multiplies them by times, in 64 bits."""
 
 
 def add_ceiling(variables: Variables, ceiling: Ceiling) -> None:
-    """A varying limit is its maximum less fixed fillers, and a varying use is a chain of intervals."""
+    """State a ceiling as a cumulative.
+
+    A varying limit is its maximum less fixed fillers, and a varying use is a chain of intervals.
+    """
     ceiling = _within_range(ceiling)
     model = variables.model
     cp = variables.cp
@@ -25,19 +27,19 @@ def add_ceiling(variables: Variables, ceiling: Ceiling) -> None:
     demands = []
     for use in uses:
         least = np.full(use.duration, use.amounts.min()) if use.by_period else use.amounts
-        for offset, length, amount in _stretches(least):
+        for offset, length, amount in stretches(least):
             intervals.append(variables.interval(use.outage, offset, length))
-            demands.append(amount)
-    for begin, length, amount in _stretches(limit.max() - limit):
+            demands.append(int(amount))
+    for begin, length, amount in stretches(limit.max() - limit):
         intervals.append(cp.new_fixed_size_interval_var(begin, length, ""))
-        demands.append(amount)
+        demands.append(int(amount))
     cp.add_cumulative(intervals, demands, int(limit.max()))
     if any(use.by_period for use in uses):
         add_ceiling_rows(variables, ceiling)
 
 
 def add_ceiling_rows(variables: Variables, ceiling: Ceiling) -> None:
-    """One row for each period: exact for ratings that vary, and a help to the LP otherwise."""
+    """State a ceiling as one row for each period: exact for ratings that vary, and a help to the LP otherwise."""
     ceiling = _within_range(ceiling)
     for period in np.flatnonzero(np.isfinite(ceiling.limit)).tolist():
         level = variables.level(ceiling.load, period)
@@ -46,6 +48,7 @@ def add_ceiling_rows(variables: Variables, ceiling: Ceiling) -> None:
 
 
 def add_lag(variables: Variables, lag: Precedence, slack: cp_model.IntVar | int = 0) -> None:
+    """State a lag, which may be missed by `slack` and is void if either outage is deferred."""
     starts = variables.starts
     present = variables.present
     kept = variables.cp.add(starts[lag.second] + slack >= starts[lag.first] + lag.least)
@@ -60,13 +63,3 @@ def _within_range(ceiling: Ceiling) -> Ceiling:
     uses = tuple(use._replace(amounts=use.amounts // step) for use in ceiling.load.uses)
     limit = np.floor_divide(ceiling.limit, step, where=np.isfinite(ceiling.limit), out=ceiling.limit.copy())
     return Ceiling(Load(ceiling.load.horizon, uses), limit)
-
-
-def _stretches(amounts: Floats) -> Iterator[tuple[int, int, int]]:
-    """The offset, length and amount of each run of equal amounts above 0."""
-    offset = 0
-    for amount, run in groupby(amounts.tolist()):
-        length = len(list(run))
-        if amount:
-            yield offset, length, int(amount)
-        offset += length

@@ -5,24 +5,25 @@ tasks, which is exact, so nothing is ever over-committed. A start's cost lies on
 true cost, and a segment is split wherever it flatters a schedule, so the bound is valid and ends exact.
 """
 
-from itertools import groupby, permutations
+from itertools import permutations
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from gms_cp.plugin import Ceiling, Floats, Ints, Model, Search, tighten
+from gms_cp.plugin import Ceiling, Floats, Ints, Model, Search, stretches, tighten
 from gms_solvers.enumeration.priority import warm_start
 from gms_solvers.linear.conditioning import without_dwarfing_costs
 from gms_solvers.linear.program import Outcome, Program, entries, from_triples
 
 _FIRST_SEGMENTS = 3
+"""For each outage, before any is split."""
 _Sum = dict[int, float]
 """Factors by column. Column 0 is fixed at 1."""
 
 
 class _Task(NamedTuple):
-    """`outage` is -1 for a task fixed at `offset`."""
+    """A stretch of an outage, from `offset` periods after its start. With `outage` −1, it is fixed at `offset`."""
 
     outage: int
     offset: int
@@ -30,6 +31,7 @@ class _Task(NamedTuple):
 
 
 def solve(model: Model, search: Search) -> None:
+    """The solver `flow`."""
     if (tight := tighten(model)) is None:
         search.prove(inf)
     else:
@@ -45,7 +47,7 @@ def _refine_until_exact(tight: Model, search: Search) -> None:
         formulation = _Flows(tight, cuts, struck, search)
         if (starts := formulation.optimum()) is None:
             return
-        # Once each of its starts is a segment of its own, a schedule is priced exactly and can be struck out.
+        # Once each of its starts is a segment of its own, a schedule has its exact cost, and can be struck out.
         for own, start in zip(cuts, starts.tolist(), strict=True):
             own.update((start, start + 1))
         struck.append(starts)
@@ -58,6 +60,8 @@ def _first_cuts(domain: Ints, horizon: int, singly: bool) -> set[int]:
 
 
 class _Flows:
+    """The program for one choice of segments, without the schedules that are `struck` out."""
+
     def __init__(self, model: Model, cuts: list[set[int]], struck: list[Ints], search: Search) -> None:
         self.model = model
         self.search = search
@@ -129,11 +133,12 @@ class _Flows:
         return [self.segments[outage][self.model.horizon]] if self.model.allowed[outage, -1] else []
 
     def _demands(self, ceiling: Ceiling, limit: Floats) -> dict[_Task, _Sum]:
-        demands: dict[_Task, _Sum] = {_Task(-1, *at): {0: amount} for *at, amount in _stretches(limit.max() - limit)}
+        """The tasks that use a resource, fillers included, with what each needs."""
+        demands: dict[_Task, _Sum] = {_Task(-1, *at): {0: amount} for *at, amount in stretches(limit.max() - limit)}
         for use in ceiling.load.uses:
             i = use.outage
             least = np.full(use.duration, use.amounts.min()) if use.by_period else use.amounts
-            for offset, length, amount in _stretches(least):
+            for offset, length, amount in stretches(least):
                 demands[_Task(i, offset, length)] = {0: amount} | dict.fromkeys(self._deferred(i), -amount)
             # What a varying rating adds in one period is a fixed task there, needed only if the outage is active.
             if use.by_period:
@@ -170,10 +175,7 @@ class _Flows:
         """A column that is 1 only if `first` ends before `second` begins; None if it never does."""
         if (first, second) not in self._orders:
             lead = first.offset + first.length - second.offset
-            (a, b), (c, d) = (
-                (0, 0) if t.outage < 0 else self.model.domains[t.outage][[0, -1]] for t in (first, second)
-            )
-            least, most = (0, 0) if first.outage == second.outage else (c - b, d - a)
+            least, most = self._distances(first, second)
             order = 0 if least >= lead else None
             if least < lead <= most:
                 order = self._column(0, 1, whole=True)
@@ -184,13 +186,14 @@ class _Flows:
             self._orders[first, second] = order
         return self._orders[first, second]
 
+    def _distances(self, first: _Task, second: _Task) -> tuple[int, int]:
+        """The least and the most that the start of the second task's outage can lie after that of the first's."""
+        if first.outage == second.outage:
+            return 0, 0
+        windows = [(0, 0) if task.outage < 0 else self.model.domains[task.outage][[0, -1]] for task in (first, second)]
+        (first_opens, first_closes), (second_opens, second_closes) = windows
+        return second_opens - first_closes, second_closes - first_opens
+
 
 def _plus(*sums: _Sum) -> _Sum:
     return {column: sum(part.get(column, 0) for part in sums) for part in sums for column in part}
-
-
-def _stretches(amounts: Floats) -> list[tuple[int, int, float]]:
-    """The offset, length and amount of each run of equal amounts above 0."""
-    runs = [(amount, len(list(run))) for amount, run in groupby(amounts.tolist())]
-    ends = np.cumsum([length for _, length in runs]).tolist()
-    return [(end - length, length, amount) for (amount, length), end in zip(runs, ends, strict=True) if amount]
