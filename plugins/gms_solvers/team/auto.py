@@ -1,4 +1,17 @@
-"""The solver `auto`: annealers find schedules while one worker bounds, reduces and tries for a proof."""
+"""The solver `auto`: annealers find schedules while one thread bounds, reduces and tries for a proof.
+
+Who runs on which thread, with N workers:
+
+    phase    thread 1                 threads 2 to N − 1    thread N
+    first    a quick anneal           idle                  the Lagrangian bound
+    second   (if the model falls into independent parts, each goes through both other phases in turn)
+    third    annealing; HiGHS too     annealing             a little annealing; CP-SAT while there is no schedule;
+             while there is no                              then patterns, or HiGHS and CP-SAT on a reduced model;
+             schedule                                       then annealing to the end
+
+With one worker, the same steps run one after another. The threads share nothing but the `Search`, which holds the best
+schedule and bound. The kernels, HiGHS and CP-SAT all release the interpreter's lock. `tuning` has each share of time.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -17,23 +30,19 @@ from gms_solvers.kernels.tables import Packing
 from gms_solvers.linear import benders
 from gms_solvers.reductions.parts import independent_parts
 from gms_solvers.relay import best_of, relaying
+from gms_solvers.team import tuning
 from gms_solvers.team.members import Members
 from gms_solvers.team.proving import Prover
 
-_MOST_PARTS = 6
-_FEW_SCHEDULES = 1e6
-_ROUNDS_BEFORE_PROOF = 2
-_FLOOR_SHARE = 0.9
-_SPENT_FLOOR = 0.05
-"""Work on a floor ends once its own gap is this share of its distance from the true cost."""
-
 
 def prepare() -> None:
+    """Compile the kernels, or load them."""
     anneal.prepare()
     lagrangian.prepare()
 
 
 def solve(model: Model, search: Search) -> None:
+    """Search and bound with the methods that suit the model."""
     if (tight := tighten(model)) is None:
         search.prove(inf)
     elif tight.allowed.sum() == tight.size:
@@ -48,6 +57,8 @@ def solve(model: Model, search: Search) -> None:
 
 
 class _Team:
+    """The methods at work on a model whose costs are all in arrays."""
+
     def __init__(self, model: Model, search: Search, members: Members) -> None:
         self.model = model
         self.search = search
@@ -58,16 +69,20 @@ class _Team:
         self.hard_to_satisfy = False
 
     def run(self, may_split: bool) -> None:
+        """Go through the phases."""
         search = self.search
         # With no schedule in sight the bound may rise for ever, so it waits until there is one.
         search.parallel([self._survey, partial(self.prover.relax, lambda: self.hard_to_satisfy)])
-        parts = independent_parts(self.model, _MOST_PARTS) if may_split and not search.done else []
+
+        parts = independent_parts(self.model, tuning.MOST_PARTS) if may_split and not search.done else []
         if len(parts) > 1 and search.best is not None:
             with self.members.turn(f"solving {len(parts)} parts apart"):
                 self._solve_apart(parts, search.best)
+
         search.parallel([partial(self._improve, stream) for stream in range(search.workers - 1)] + [self._prove])
 
     def _survey(self) -> None:
+        """Anneal quickly, for a first schedule and the temperatures that matter."""
         self._anneal(0, rounds=0)
         self.hard_to_satisfy = self.search.best is None
 
@@ -79,17 +94,19 @@ class _Team:
                 self.annealers[stream].run(rounds)
 
     def _improve(self, stream: int) -> None:
+        """The work of each thread but the last."""
         if stream == 0 and self.search.best is None:
-            self._anneal(stream, _ROUNDS_BEFORE_PROOF)
+            self._anneal(stream, tuning.ROUNDS_BEFORE_PROOF)
             self.prover.find_any(with_cpsat=False)
         self._anneal(stream)
 
     def _prove(self) -> None:
-        """A proof is far quicker from a good schedule, so this worker anneals a little first."""
+        """The work of the last thread."""
         stream = self.search.workers - 1
-        self._anneal(stream, _ROUNDS_BEFORE_PROOF if stream == 0 or self.search.best is not None else 0)
+        is_alone = stream == 0
+        self._anneal(stream, tuning.ROUNDS_BEFORE_PROOF if is_alone or self.search.best is not None else 0)
         self.prover.find_any(with_cpsat=True)
-        if stream == 0:
+        if is_alone:
             self.prover.find_any(with_cpsat=False)
         if self.hard_to_satisfy and not self.search.done:
             self.prover.relax()
@@ -97,7 +114,10 @@ class _Team:
         self._anneal(stream)
 
     def _solve_apart(self, parts: list[Ints], starts: Ints) -> None:
-        """The gap of the whole is the sum of its parts' gaps. Time that one part leaves goes to the next."""
+        """Solve each part with the others held at `starts`. Time that one part leaves goes to the next.
+
+        Parts share no period and no lag, so the gap of the whole is the sum of their gaps.
+        """
         search = self.search
         starts = starts.copy()
         gaps = np.full(len(parts), inf)
@@ -114,7 +134,7 @@ class _Team:
             for number, part in enumerate(parts):
                 piece = tighten(submodel(self.model, part, starts))
                 assert piece is not None
-                share = weights[number] / weights[number:].sum() if proving else 0.02
+                share = weights[number] / weights[number:].sum() if proving else tuning.PART_BOUND_SHARE
                 child = search.child(piece, share=share, gap=search.gap / len(parts), listener=partial(relay, number))
                 child.offer(starts[part])
                 child.prove(child.value - gaps[number])
@@ -127,22 +147,24 @@ class _Team:
 
 
 def _solve_opaque(model: Model, search: Search, members: Members) -> None:
-    """Some part is known only by calling a function, so bounds must come from what it says of itself."""
-    if np.log(model.allowed.sum(axis=1)).sum() <= np.log(_FEW_SCHEDULES):
+    """Solve a model with a part that only a function can value. Bounds must come from what that part says of itself."""
+    if np.log(model.allowed.sum(axis=1)).sum() <= np.log(tuning.FEW_SCHEDULES):
         with members.turn("direct search"):
-            direct.solve(model, relaying(search, model, share=0.6))
+            direct.solve(model, relaying(search, model, tuning.ENUMERATION_SHARE))
+
     clear = tuple(budget for budget in model.budgets if not budget.cost.opaque)
     rules_alone = replace(model, cost=Cost(np.zeros(model.allowed.shape)), budgets=clear)
-    first = search.child(rules_alone, share=0.5, hint=search.hint)
+    first = search.child(rules_alone, share=tuning.RULES_ALONE_SHARE, hint=search.hint)
     if not search.done and search.best is None:
         with members.turn("the search for any schedule"):
             solve(rules_alone, first)
         search.hint = search.hint if first.best is None else first.best
-        search.prove(inf if first.infeasible else -inf)
+        if first.infeasible:
+            search.prove(inf)
 
     if not search.solver("benders").lacks(model):
         with members.turn("annealing on the guide"):
-            anneal.steer(model, search, 0.05)
+            anneal.steer(model, search, tuning.GUIDE_SHARE)
         with members.turn("Benders decomposition"):
             benders.solve(model, search)
     else:
@@ -151,18 +173,19 @@ def _solve_opaque(model: Model, search: Search, members: Members) -> None:
         with members.turn("the search on the floor"):
             _solve_floor(model, clear, search, members)
         with members.turn("the bound of no maintenance"):
-            unplaced = Partial(model) if not search.done else None
-            search.prove(-inf if not unplaced else unplaced.floor(model.cost) if unplaced.within_budgets else inf)
+            if not search.done:
+                unplaced = Partial(model)
+                search.prove(unplaced.floor(model.cost) if unplaced.within_budgets else inf)
         if not (cpsat := search.solver("cpsat")).lacks(model):
             with members.turn("CP-SAT"):
-                cpsat.solve(model, relaying(search, model, share=0.6))
+                cpsat.solve(model, relaying(search, model, tuning.STATED_TO_CPSAT_SHARE))
     if not search.done:
         with members.turn("annealing"):
             anneal.solve(model, search)
 
 
 def _solve_floor(model: Model, budgets: tuple[Budget, ...], search: Search, members: Members) -> None:
-    """A floor's bounds hold for the true cost. Unless there is a guide as well, its schedules are worth trying too."""
+    """Solve the model with each function replaced by its floor. Bounds on that hold for the true cost."""
     if search.done or not (floor := model.cost.standing_in("floor")):
         return
     floored = replace(model, cost=floor, budgets=budgets)
@@ -175,8 +198,8 @@ def _solve_floor(model: Model, budgets: tuple[Budget, ...], search: Search, memb
         search.prove(child.bound)
 
     tried: list[Ints | None] = [None]
-    share = 0.1 if model.cost.standing_in("guide") else _FLOOR_SHARE
+    share = tuning.FLOOR_SHARE_BESIDE_GUIDE if model.cost.standing_in("guide") else tuning.FLOOR_SHARE
     child = search.child(floored, share=share, hint=search.hint, listener=relay)
-    child.stop_when(lambda: child.value - child.bound < _SPENT_FLOOR * (search.value - child.value) < inf)
+    child.stop_when(lambda: child.value - child.bound < tuning.SPENT_FLOOR * (search.value - child.value) < inf)
     _Team(floored, child, members).run(may_split=False)
     search.hint = search.hint if search.best is None else search.best

@@ -10,39 +10,37 @@ from gms_cp.plugin import Cost, Model, Search
 from gms_solvers.bounds import lagrangian
 from gms_solvers.bounds.patterns import enumerate_patterns
 from gms_solvers.linear.milp import TimeIndexed, solve_whole
-from gms_solvers.reductions.dominance import affordable, left_shifted
+from gms_solvers.reductions.dominance import DualBound, fixed_by_reduced_cost, left_shifted
 from gms_solvers.reductions.rounding import with_rounded_ceilings
 from gms_solvers.reductions.symmetry import every_load, in_order, put_in_order
 from gms_solvers.relay import best_of, relaying
+from gms_solvers.team import tuning
 from gms_solvers.team.members import Members
-
-_MOST_ENTRIES = 1_000_000
-_FEW_STARTS = 4000
-_FEW_STARTS_WITH_SQUARES = 600
-_RESTART_AT = 0.5
-"""The share of the gap that is left when a better schedule makes it worth reducing the model afresh."""
 
 
 class Prover:
+    """Runs the bounding and exact methods in turn. `dual` is the best Lagrangian bound, kept for its reduced costs."""
+
     def __init__(self, model: Model, search: Search, members: Members) -> None:
         self.model = model
         self.search = search
         self.members = members
-        self.pricing = lagrangian.Pricing(-inf, np.zeros(model.allowed.shape))
+        self.dual = DualBound(-inf, np.zeros(model.allowed.shape))
 
     def relax(self, give_up: Callable[[], bool] = lambda: False) -> None:
+        """Raise the Lagrangian bound until it stalls, or until `give_up()`."""
         search = self.search
-        child = relaying(search, self.model, share=0.15)
+        child = relaying(search, self.model, share=tuning.LAGRANGIAN_SHARE)
         child.stop_when(give_up)
         with self.members.turn("the Lagrangian bound"):
-            self.pricing = lagrangian.relax(with_rounded_ceilings(self.model), child, lambda: search.value)
+            self.dual = lagrangian.relax(with_rounded_ceilings(self.model), child, lambda: search.value)
 
     def find_any(self, with_cpsat: bool) -> None:
         """Look for any schedule, or a proof that there is none, until an annealer has one."""
         search = self.search
         if search.best is not None or search.done:
             return
-        if not with_cpsat and self.model.allowed.sum() > _FEW_STARTS / 2:
+        if not with_cpsat and self.model.allowed.sum() > tuning.FEW_STARTS_FOR_ANY_SCHEDULE:
             return
         model = in_order(with_rounded_ceilings(self.model))
         rules = replace(model, cost=Cost(np.zeros(model.allowed.shape)))
@@ -54,14 +52,17 @@ class Prover:
 
         if with_cpsat:  # with no cost in the way, prices soon show an overload
             with self.members.turn("the Lagrangian test for an overload"):
-                lagrangian.relax(rules, search.child(rules, share=0.6, listener=relay))
-        child = search.child(rules, share=0.85 if search.workers > 1 else 0.4, workers=1, listener=relay)
+                lagrangian.relax(rules, search.child(rules, share=tuning.OVERLOAD_SHARE, listener=relay))
+
+        share = tuning.ANY_SCHEDULE_SHARE if search.workers > 1 else tuning.ANY_SCHEDULE_SHARE_ALONE
+        child = search.child(rules, share=share, workers=1, listener=relay)
         child.stop_when(lambda: search.best is not None)
         with self.members.turn(f"{'CP-SAT' if with_cpsat else 'HiGHS'}, for any schedule"):
             if not child.done:
                 (self._cpsat if with_cpsat else solve_whole)(rules, child)
 
     def close_gap(self) -> None:
+        """Try to prove the best schedule optimal: by patterns if they suit, else by HiGHS and then CP-SAT."""
         search = self.search
         if search.best is None or search.done:
             return
@@ -69,18 +70,20 @@ class Prover:
             if self._by_patterns():
                 return
         with self.members.turn("HiGHS"):
-            while self._attempt(solve_whole, 0.75):
+            while self._attempt(solve_whole, tuning.HIGHS_SHARE):
                 pass
-        if self.model.allowed.sum() <= _FEW_STARTS and not search.done:
+        if self.model.allowed.sum() <= tuning.FEW_STARTS and not search.done:
             with self.members.turn("CP-SAT"):
-                self._attempt(self._cpsat, 0.7)
+                self._attempt(self._cpsat, tuning.CPSAT_SHARE)
 
     def _by_patterns(self) -> bool:
+        """Bound, and if possible prove, by patterns. Returns whether the model suits them."""
         if not any(curve.square for curve in self.model.cost.curves) or self.model.budgets:
             return False
         model = in_order(self.model)
         best = put_in_order(self.model, best_of(self.search))
-        child = relaying(self.search, model, share=0.9 if self.search.workers > 1 else 0.7)
+        share = tuning.PATTERNS_SHARE if self.search.workers > 1 else tuning.PATTERNS_SHARE_ALONE
+        child = relaying(self.search, model, share)
         if (patterns := enumerate_patterns(model, best, lambda: child.done)) is None:
             return False
         child.offer(best)
@@ -96,23 +99,26 @@ class Prover:
         value = search.value
         if best is None or search.done:
             return False
-        model = affordable(self.model, *self.pricing, best, self.model.value(best))
+        model = fixed_by_reduced_cost(self.model, self.dual, best, self.model.value(best))
         squares = any(curve.square for cost in model.costs for curve in cost.curves)
-        if not _fits_a_program(model) or (squares and model.allowed.sum() > _FEW_STARTS_WITH_SQUARES):
+        if not _fits_a_program(model) or (squares and model.allowed.sum() > tuning.FEW_STARTS_WITH_SQUARES):
             return False
-        if model.allowed.sum() > _FEW_STARTS / 4:
-            relaxed = TimeIndexed(model, best).whole().relaxed_surcharges(relaying(search, model, share / 2))
+
+        if model.allowed.sum() > tuning.WORTH_A_RELAXATION:
+            relaxed = TimeIndexed(model, best).whole().relaxed_bound(relaying(search, model, share / 2))
             if relaxed is None:
                 return False
-            search.prove(relaxed[0])
-            model = affordable(model, *relaxed, best, value)
+            search.prove(relaxed.bound)
+            model = fixed_by_reduced_cost(model, relaxed, best, value)
+
         shifted = left_shifted(model)
         model = in_order(shifted)
         ordered = put_in_order(shifted, best)
-        child = relaying(search, model, share if model.allowed.sum() <= _FEW_STARTS else share / 2, workers=1)
+        child = relaying(search, model, share if model.allowed.sum() <= tuning.FEW_STARTS else share / 2, workers=1)
         if model.feasible(ordered):
             child.offer(ordered)
-        stale = value - _RESTART_AT * (value - search.bound)
+
+        stale = value - tuning.RESTART_AT * (value - search.bound)
         child.stop_when(lambda: search.value < min(stale, child.value))
         method(model, child)
         return search.value < min(stale, child.value)
@@ -123,4 +129,4 @@ class Prover:
 
 def _fits_a_program(model: Model) -> bool:
     spans = model.cover.sum(axis=1)
-    return sum(2 * spans[use.outage] for load in every_load(model) for use in load.uses) <= _MOST_ENTRIES
+    return sum(2 * spans[use.outage] for load in every_load(model) for use in load.uses) <= tuning.MOST_ENTRIES
