@@ -10,15 +10,17 @@ _ORDERS = ("fewest-starts", "capacity", "tight-window", "demand", "links")
 
 
 class _Shipped(Solver):
-    """`module` has `solve(model, search, **options)`, and `prepare()` if it must compile."""
+    """A solver whose `module` has `solve(model, search, **options)`, and `prepare()` if it must compile."""
 
     module: str
 
     def prepare(self) -> None:
+        """Import the module, and compile what it needs."""
         if hasattr(self._implementation, "prepare"):
             self._implementation.prepare()
 
     def solve(self, model: Model, search: Search) -> None:
+        """Run the module's `solve` with this solver's options."""
         options = {option.name.replace("-", "_"): self.option(option.name) for option in self.options}
         self._implementation.solve(model, search, **options)
 
@@ -52,6 +54,7 @@ class Anneal(_Shipped):
     )
 
     def prepare(self) -> None:
+        """Compile the walk, and the scan too if the hybrid will use it."""
         super().prepare()
         if self.option("method") == "hybrid":
             self._implementation.prepare_scans()
@@ -143,4 +146,5 @@ class PriorityList(_Shipped):
 
 @hookimpl
 def gms_solvers() -> list[Solver]:
+    """One of each shipped solver."""
     return [kind() for kind in _Shipped.__subclasses__()]

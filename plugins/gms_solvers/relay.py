@@ -19,5 +19,6 @@ def relaying(search: Search, model: Model, share: float, workers: int | None = N
 
 
 def best_of(search: Search) -> Ints:
+    """The best schedule of a search that is known to have one."""
     assert search.best is not None
     return search.best

@@ -1,6 +1,6 @@
 """Taneja's direct search: count through one start for each outage, skipping what cannot fit or pay."""
 
-from heapq import heappush, heappushpop
+from heapq import heappop, heappush
 from math import inf
 
 from gms_cp import Finding, InputError
@@ -11,6 +11,7 @@ MOST_LISTED = 100_000
 
 
 def solve(model: Model, search: Search, **options: str) -> None:
+    """The solver `direct-search`. The option `list` asks for all schedules, or for so many of the best."""
     listing = options.get("list", "")
     if not (listing in ("", "all") or (listing.isdecimal() and 0 < int(listing) <= MOST_LISTED)):
         raise InputError(Finding(f'The option list cannot be "{listing}"', f"Give all, or 1 to {MOST_LISTED}."))
@@ -18,12 +19,16 @@ def solve(model: Model, search: Search, **options: str) -> None:
     kept: list[tuple[float, list[int]]] = []  # a heap with the dearest on top
 
     def cutoff() -> float:
-        return search.value if not listing else -kept[0][0] if len(kept) == wanted else inf
+        if not listing:
+            return search.value
+        return -kept[0][0] if len(kept) == wanted else inf
 
     if (tight := tighten(model)) is not None:
         for starts in schedules(Partial(tight), hardest_first(tight), search, cutoff):
             value = tight.value(starts)
-            (heappush if len(kept) < wanted else heappushpop)(kept, (-value, starts.tolist()))
+            heappush(kept, (-value, starts.tolist()))
+            if len(kept) > wanted:
+                heappop(kept)
             if value < search.value:
                 search.offer(starts)
     if listing:

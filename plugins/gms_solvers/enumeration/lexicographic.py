@@ -18,6 +18,7 @@ _WORK_A_PLACEMENT = 300
 
 
 def solve(model: Model, search: Search) -> None:
+    """The solver `lexicographic`."""
     if (tight := tighten(model)) is None:
         search.prove(inf)
         return
@@ -32,7 +33,7 @@ def solve(model: Model, search: Search) -> None:
 
 
 class _Vector:
-    """The hardest outage has the highest bits, and within an outage the cheapest start has the lowest."""
+    """The bits. The hardest outage has the highest, and within an outage the cheapest start has the lowest."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -46,11 +47,14 @@ class _Vector:
         self._lowest = {rank: place for place, (rank, _) in reversed(list(enumerate(self.bits)))}
 
     def next_outage(self, x: int) -> int:
-        """From x + 1, rule 3 would skip through every bit below those of the next outage."""
+        """The lowest bit of the next outage. From x + 1, rule 3 would skip through every bit below it."""
         return 1 << self._lowest[x.bit_count()]
 
     def worth_extending(self, x: int, search: Search) -> bool:
-        """Only the lowest bit of x is new: the others passed these tests when they were the lowest."""
+        """Whether none of the three rules skips x. If x is a whole schedule, it is offered.
+
+        Only the lowest bit of x is new: the others passed these tests when they were the lowest.
+        """
         rank, start = self.bits[(x & -x).bit_length() - 1]
         if x.bit_count() != rank + 1:  # an outage has two starts, or one above has none even in x* − 1
             return False

@@ -9,11 +9,13 @@ from gms_cp.plugin import Cost, Floats, Ints, Load, Model, Search, Use
 
 _WORK_A_NODE = 500
 _LOOK_AHEAD = 12
+"""Outages whose open starts a floor looks at."""
 _MOST_STARTS_TO_ASK = 5000
+"""With more, starts are ranked by a guide or a floor and not by a slow function."""
 
 
 class Partial:
-    """An outage that is not placed stands at the horizon, where it covers nothing.
+    """Some outages placed, with the loads that they make. The others stand at the horizon, where they cover nothing.
 
     `dead_ends` counts how often each outage was left with no start.
     """
@@ -40,11 +42,13 @@ class Partial:
         }
 
     def place(self, outage: int, start: int) -> None:
+        """Put an outage at a start."""
         self.starts[outage] = start
         self.placed[outage] = True
         self._spread(outage, 1)
 
     def lift(self, outage: int) -> None:
+        """Take an outage out again."""
         self._spread(outage, -1)
         self.starts[outage] = self.model.horizon
         self.placed[outage] = False
@@ -100,7 +104,7 @@ class Partial:
         return starts[np.argsort(added, kind="stable")]
 
     def floor(self, cost: Cost, next_up: Sequence[int] = ()) -> float:
-        """No way of placing the rest costs less. The first outages of `next_up` are held to their open starts."""
+        """A cost that no way of placing the rest can beat. The first of `next_up` are held to their open starts."""
         model = self.model
         known = self._floors[cost]
         cheapest = self._cheapest[cost].copy()
@@ -127,6 +131,7 @@ class Partial:
 
     @property
     def within_budgets(self) -> bool:
+        """Whether every budget can still be kept."""
         return all(self.floor(budget.cost) <= budget.at_most for budget in self.model.budgets)
 
 
@@ -135,7 +140,7 @@ def _with_floors(cost: Cost) -> Cost:
 
 
 def hardest_first(model: Model) -> list[int]:
-    """Those with no choice, then by the share of each limit that an outage takes over its duration."""
+    """The outages in order: those with no choice, then by the share of each limit that one takes over its duration."""
     strain = model.durations * 1e-9
     for ceiling in model.ceilings:
         room = max(ceiling.limit[np.isfinite(ceiling.limit)].mean(), 1) if np.isfinite(ceiling.limit).any() else inf

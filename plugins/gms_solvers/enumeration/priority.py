@@ -7,12 +7,14 @@ from gms_solvers.enumeration.partial import Partial, hardest_first, schedules
 
 _PASS_WORK = 3000
 _GROWTH = 1.2
+"""The first pass may take that much work for each outage, and each later pass this many times more."""
 _WARM_SHARE = 0.2
 _WARM_WORK = 20_000
-"""Work is counted for each outage."""
+"""A warm start may take that share of the limit, and this much work for each outage."""
 
 
 def solve(model: Model, search: Search) -> None:
+    """The solver `priority-list`. It ends at its first schedule."""
     if (tight := tighten(model)) is None:
         search.prove(inf)
         return
@@ -26,6 +28,7 @@ def solve(model: Model, search: Search) -> None:
 
 
 def _gives_up(partial: Partial, order: list[int], search: Search, allowance: float) -> bool:
+    """Search depth first for so much work. Returns whether no schedule was found."""
     child = search.child(partial.model)
     child.stop_when(lambda: child.work > allowance)
     if (first := next(schedules(partial, order, child, lambda: inf), None)) is not None:

@@ -12,9 +12,11 @@ from gms_solvers.kernels.tables import Packing
 __all__ = ["prepare", "prepare_scans", "solve", "steer"]
 
 _GUIDED_SHARE = 0.3
+"""Of the limit, for annealing on a guide before the true cost."""
 
 
 def solve(model: Model, search: Search, method: str = "population", **hybrid: Any) -> None:
+    """Anneal by the chosen `method`. Further options are those of the hybrid."""
     if method == "hybrid":
         on_every_worker(model, search, lambda walker: Hybrid(walker, hybrid).run())
     else:

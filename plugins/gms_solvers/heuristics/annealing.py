@@ -18,18 +18,34 @@ _COLD = 7e-4
 """The shares of moves that go uphill at either end of a round."""
 _SURVEY_COOLING = 0.7
 _SURVEY_STAGES = 80
+"""The survey multiplies the temperature by the first, at most this often."""
 _STAGES = 60
+"""Temperatures in a round."""
 _GROWTH = 4
+"""Each round is this many times as long as the last."""
 _PACE = 0.5
 """Penalties adapt more slowly in a round than in the survey, or the rules would freeze long before the cost."""
 _EARLY = 0.15
+"""A run of a few rounds starts none beyond this share of the limit."""
+_LAST_ROUND = 0.96
+"""The share of the work thought to be left that the last round plans for."""
+_RUSH_FROM = 0.9
+_RUSH_OVER = 0.085
+"""A round that is late cools with the clock from that share of the limit on, and is cold this much later."""
 _WORK_A_REPLICA = 500
 """Times outages^1.5. Short of this, one schedule cooled slowly beats several cooled fast."""
 _MOST_REPLICAS = 300
 _LONGEST_CALL = 200_000
+"""Moves in one call of the kernel, which cannot be interrupted."""
+_POLISH_STAGES = 6
+_POLISH_PENALTY = 100
+"""A schedule that is polished keeps the rules already, so breaking one costs this many times more."""
+_QUENCH_STAGES = 8
 
 
 class Annealer:
+    """One thread's annealing. `hot` and `cold` are the temperatures between which a round cools."""
+
     def __init__(self, walker: Walker) -> None:
         self.walker = walker
         self.search = walker.search
@@ -56,14 +72,17 @@ class Annealer:
             work = walker.work
             self._round(self._round_work)
             self._polish(search.best)
+
+            # Where two more rounds will not fit, the next takes all that is left.
             pace = (walker.work - work) / max(search.progress - progress, 1e-12)
-            left = 0.96 * pace * (1 - search.progress)
+            left = _LAST_ROUND * pace * (1 - search.progress)
             self._round_work *= _GROWTH
             if left < self._round_work * (1 + _GROWTH / 2):
                 self._round_work = max(left, self._stage_work)
         walker.offer()
 
     def _survey(self) -> None:
+        """Cool one schedule quickly, and note where it stops being molten and where it freezes."""
         chain = self.walker.replicas(self.last, self.scale.step, self.scale.weights)
         molten = True
         for _ in range(_SURVEY_STAGES):
@@ -81,6 +100,7 @@ class Annealer:
         self._quench(chain)
 
     def _round(self, work: float) -> None:
+        """Cool a population of random schedules from hot to cold, in so much work."""
         walker = self.walker
         count = int(np.clip(work / (_WORK_A_REPLICA * walker.model.size**1.5), 1, _MOST_REPLICAS))
         replicas = walker.replicas([walker.random_starts() for _ in range(count)], self.hot, self.weights)
@@ -89,7 +109,7 @@ class Annealer:
         while position < 1 and not self.search.done:
             call = min(work / _STAGES, _LONGEST_CALL)
             self._stage(replicas, call / count, _PACE * _STAGES * call / work)
-            position = max((walker.work - began) / work, (self.search.progress - 0.9) / 0.085)
+            position = max((walker.work - began) / work, (self.search.progress - _RUSH_FROM) / _RUSH_OVER)
             self._resample(replicas, self.hot * (self.cold / self.hot) ** min(position, 1))
         self._quench(walker.replicas(replicas.starts[0], self.cold, replicas.weights[0]))
 
@@ -106,8 +126,8 @@ class Annealer:
     def _polish(self, starts: Ints | None) -> None:
         """Warm a schedule just enough to loosen it."""
         if starts is not None and not self.search.done:
-            chain = self.walker.replicas(starts, self.cold, 100 * self.weights)
-            for temperature in np.geomspace((self.hot * self.cold**3) ** 0.25, self.cold / 4, 6):
+            chain = self.walker.replicas(starts, self.cold, _POLISH_PENALTY * self.weights)
+            for temperature in np.geomspace((self.hot * self.cold**3) ** 0.25, self.cold / 4, _POLISH_STAGES):
                 chain.temperatures[0] = temperature
                 self._stage(chain, self._stage_work)
             self.walker.offer()
@@ -115,7 +135,7 @@ class Annealer:
     def _quench(self, chain: Replicas) -> None:
         """Freeze a schedule, with ever harsher penalties until it keeps the rules."""
         chain.temperatures[0] = self.cold / 100
-        for _ in range(8):
+        for _ in range(_QUENCH_STAGES):
             self._stage(chain, self._stage_work)
             broken = self.walker.excess(chain.totals) > 0
             if not broken.any():
@@ -125,6 +145,7 @@ class Annealer:
         self.walker.offer()
 
     def _stage(self, replicas: Replicas, steps: float, pace: float = 1.0) -> None:
+        """Walk at the present temperatures, then adapt the penalties."""
         if not self.search.done:
             self.walker.walk(replicas, max(int(steps), 1))
             adapt(self.walker, replicas, self.scale, pace)

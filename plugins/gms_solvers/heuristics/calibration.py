@@ -14,7 +14,10 @@ ENDLESS = 1e300
 """A temperature at which every move is taken."""
 _RAISE = 1.25
 _EASE = 0.8
+"""What a penalty is multiplied by after a stage."""
 _WIDEST = 1e6
+"""How far it may stray from its first value, either way."""
+_PROBE_MOVES = 2000
 
 
 class Scale(NamedTuple):
@@ -25,12 +28,15 @@ class Scale(NamedTuple):
 
 
 def measure(walker: Walker) -> Scale:
+    """Find the scale of a model, by a short random walk."""
     model = walker.model
     packing = walker.packing
     probe = walker.replicas(walker.random_starts(), ENDLESS, 0.0)
-    walker.walk(probe, 2000, np.array([JUMP]), carry=False)
+    walker.walk(probe, _PROBE_MOVES, np.array([JUMP]), carry=False)
     tally = probe.tallies[0]
     step = tally["climbed"] / (tally["taken"] / 2) if tally["climbed"] > 0 else 1.0
+
+    # The typical breach: 1 for a lag, the spread of a budget, and one outage too many for a ceiling.
     breaches = np.ones(len(walker.tables.caps))
     budgets = slice(FIRST_RULE, FIRST_RULE + len(model.budgets))
     if model.budgets:
@@ -38,6 +44,7 @@ def measure(walker: Walker) -> Scale:
         walker.walk(samples, 0)
         spread = samples.totals[:, budgets].std(axis=0) / np.sqrt(model.size)
         breaches[budgets] = np.where(spread > 1e-12, spread, 1)
+    # The ceilings' rows are the last.
     ceilings = zip(packing.loads[::-1], walker.tables.rows["account"][::-1], model.ceilings, strict=False)
     for load, account, _ in ceilings:
         breaches[account] = np.mean([use.amounts.max() * use.duration**0.5 for use in load.uses] or [1])

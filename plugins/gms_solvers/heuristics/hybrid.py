@@ -17,14 +17,19 @@ _ACCEPTANCES = 12
 _ATTEMPTS = 100
 """For each outage: a stage ends at either."""
 _FROZEN_STAGES = 3
+"""A run ends after this many stages with no move taken."""
 _TRIALS = 10
 _FEASIBLE_TRIALS = 7
+"""A weight is high enough if so many of so many quick runs end feasible."""
 _TRIAL_COOLING = 0.7
 _HUGE = 1e6
 _TUNING_SHARE = 0.3
+"""Of the limit, for all those runs."""
 
 
 class Hybrid:
+    """One thread's run of the hybrid annealer."""
+
     def __init__(self, walker: Walker, options: Mapping[str, Any]) -> None:
         self.walker = walker
         self.search = walker.search
@@ -35,6 +40,7 @@ class Hybrid:
         self.last_temperature = min(1.0, 1e-5 * self.first_temperature)
 
     def run(self) -> None:
+        """Tune the penalties, then cool again and again. A rule that ends broken weighs ten times more next time."""
         weights = self._tuned_weights()
         while not self.search.done and len(self.walker.tables.movable):
             chain = self._cool(weights, trial=False)
@@ -68,11 +74,12 @@ class Hybrid:
             if failed > _TRIALS - _FEASIBLE_TRIALS or self.search.done or self.search.progress > _TUNING_SHARE:
                 return False
             broken = bool(self.walker.excess(self._cool(weights, trial=True).totals).any())
-            feasible = feasible + (not broken)
-            failed = failed + broken
+            feasible += not broken
+            failed += broken
         return True
 
     def _cool(self, weights: Floats, trial: bool) -> Replicas:
+        """Cool one random schedule until it freezes. A `trial` is a quick run, for tuning."""
         walker = self.walker
         size = self.walker.model.size
         frozen = 0

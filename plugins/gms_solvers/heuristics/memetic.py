@@ -14,6 +14,8 @@ _CROWDED_PERIODS = 2
 
 
 def solve(model: Model, search: Search, population: int, tournament: int, heavy: float, patience: int) -> None:
+    """The solver `memetic`. A child replaces the worst member, unless one has its energy already."""
+
     def run(walker: Walker) -> None:
         penalties = Penalties(walker)
         random = walker.random
@@ -36,7 +38,7 @@ def solve(model: Model, search: Search, population: int, tournament: int, heavy:
             elif energy < energies.max() and not np.isclose(energies, energy, rtol=1e-13, atol=0).any():
                 members[energies.argmax()] = child
                 totals[energies.argmax()] = own
-            penalties.judge(own)
+            penalties.adapt(own)
 
     on_every_worker(model, search, run)
 

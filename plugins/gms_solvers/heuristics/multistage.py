@@ -13,6 +13,7 @@ __all__ = ["prepare", "solve"]
 
 
 def solve(model: Model, search: Search, solver: str, size: int, look_ahead: int, order: str) -> None:
+    """The solver `multistage`. It proves something only where one stage holds every outage."""
     inner = search.solver(solver)
     if solver == "multistage" or inner.lacks(model) or inner.lacks(submodel(model, [], model.origins * 0)):
         raise InputError(Finding(f"The {inner} cannot solve the stages of this run", "Try --option solver=tabu."))
@@ -45,7 +46,7 @@ def solve(model: Model, search: Search, solver: str, size: int, look_ahead: int,
 def _solved_stage(
     model: Model, search: Search, inner: Solver, starts: Ints, fixed: Ints, free: Ints, share: float
 ) -> Search | None:
-    """None if what is fixed plainly leaves no schedule."""
+    """The search for the `free` outages beside the `fixed` ones. None if those plainly leave no schedule."""
     allowed = model.allowed.copy()
     allowed[fixed] = np.arange(model.horizon + 1) == starts[fixed, None]
     if (narrowed := tighten(replace(model, allowed=allowed))) is None:
@@ -62,6 +63,7 @@ def _solved_stage(
 
 
 def _difficulty(model: Model, order: str) -> Floats:
+    """How hard each outage is to place, by one of the measures of the option `order`."""
     choices = model.allowed.sum(axis=1)
     loads = model.cost.loads[-1:] + [ceiling.load for ceiling in model.ceilings[:1]]
     capacity = np.zeros(model.size)

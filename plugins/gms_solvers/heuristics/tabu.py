@@ -11,13 +11,15 @@ __all__ = ["Penalties", "prepare", "solve", "spread_out"]
 
 
 def solve(model: Model, search: Search, tenure: int, patience: int) -> None:
+    """The solver `tabu`. Its first run starts from the hint, if there is one."""
+
     def run(walker: Walker) -> None:
         penalties = Penalties(walker)
         starts = walker.hint
         while not search.done:
-            penalties.judge(
-                walker.scan(spread_out(walker) if starts is None else starts, penalties.weights, tenure, patience)[1]
-            )
+            first = spread_out(walker) if starts is None else starts
+            _, totals = walker.scan(first, penalties.weights, tenure, patience)
+            penalties.adapt(totals)
             starts = None
 
     on_every_worker(model, search, run)
@@ -31,7 +33,8 @@ class Penalties:
         self._first = 3 * measure(walker).weights
         self.weights = self._first.copy()
 
-    def judge(self, totals: Floats) -> None:
+    def adapt(self, totals: Floats) -> None:
+        """Change the weights after a search that ended with these accounts."""
         broken = self._walker.excess(totals) > 0
         factors = np.where(broken, 2.0, 1.0) if broken.any() else 0.9
         self.weights = np.clip(self.weights * factors, self._first / 1e3, self._first * 1e6)

@@ -17,16 +17,22 @@ from gms_solvers.kernels.tables import FIRST_RULE, Packing
 from gms_solvers.kernels.walk import TALLY, Replicas, walk
 
 MENU = np.repeat([NUDGE, JUMP, SWAP, DISPLACE, SLIDE, CHAIN], [4, 3, 9, 2, 1, 1])
+"""Moves are drawn from here. Swaps keep the loads nearly level, so they are taken most often."""
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int64, ctypes.c_int64)
 _WORK_A_CALL = 100
 _WORK_A_KERNEL = 200
+"""What a call to Python, and the call of a kernel, cost in moves."""
 _WORK_BETWEEN_OFFERS = 200
 """For each outage: about ten times what it takes to check an offer."""
 _MOVES_A_SCAN = 50_000
+"""A scan returns this often, to look at the limit."""
 _UNASKED = 1e100
+"""The answer for a function that could not be asked. No move is taken at that cost."""
 
 
 class Walker:
+    """A state, a stream of random numbers, and the search that they work for."""
+
     def __init__(self, packing: Packing, search: Search, stream: int = 0) -> None:
         self.packing = packing
         self.model = packing.model
@@ -59,6 +65,7 @@ class Walker:
         )
 
     def random_starts(self) -> Ints:
+        """An allowed start for each outage, with no regard for the rules."""
         outages = self.tables.outages
         return self.tables.domain[outages["domain"] + self.random.integers(outages["choices"])]
 
@@ -77,6 +84,7 @@ class Walker:
     def walk(
         self, replicas: Replicas, steps: int, menu: Ints = MENU, carry: bool = True, most_taken: int = 2**62
     ) -> None:
+        """Try `steps` moves from the `menu` on each replica, or stop when `most_taken` are taken."""
         walk(self.tables, self.state, replicas, menu, carry, int(steps), int(most_taken))
         self._account(replicas.tallies["tried"].sum() + replicas.starts.size)
 
@@ -98,6 +106,7 @@ class Walker:
         return np.maximum(totals - self.tables.caps, 0)
 
     def energies(self, totals: Floats, weights: Floats) -> Floats:
+        """The energy of each row of account totals."""
         return totals[..., :FIRST_RULE].sum(axis=-1) + (weights * self.excess(totals)).sum(axis=-1)
 
     def offer(self) -> None:
@@ -115,6 +124,7 @@ class Walker:
         self._lower_peak_guides()
 
     def _account(self, moves: float) -> None:
+        """Count the work of a kernel, raise what a function raised in it, and offer if it is time."""
         if self._failure:
             raise self._failure
         work = moves + _WORK_A_KERNEL + _WORK_A_CALL * int(self.state.gauges["calls"][0])
@@ -132,6 +142,7 @@ class Walker:
                 self.tables.marks[row] = height - margin - peak.base
 
     def _answer(self, function: int, period: int) -> float:
+        """The kernels' callback: a function's value for the trial schedule."""
         part = self.packing.functions[function][1]
         trial = self.state.trial
         # A slow function must not hold up the end of the search. What follows is then never offered.
@@ -177,6 +188,7 @@ def idle_walker() -> Walker:
 
 @cache
 def prepare() -> None:
+    """Compile the walk, or load it."""
     walker = idle_walker()
     with compiling():
         walker.walk(walker.replicas(walker.random_starts(), 1.0, 1.0), 1)
@@ -184,6 +196,7 @@ def prepare() -> None:
 
 @cache
 def prepare_scans() -> None:
+    """Compile the walk and the scan, or load them."""
     prepare()
     walker = idle_walker()
     with compiling():

@@ -1,7 +1,7 @@
 """Benders decomposition: a master program on the schedule, and a subproblem for each period and scenario.
 
-Cuts come only from the subproblems' linear relaxations, so they are valid. Schedules are priced with the
-true, whole-number subproblems. What that leaves open is closed by a cut for each set of outages priced,
+Cuts come only from the subproblems' linear relaxations, so they are valid. Schedules are valued with the
+true, whole-number subproblems. What that leaves open is closed by a cut for each set of outages valued,
 which holds at that set alone (Laporte and Louveaux).
 """
 
@@ -19,10 +19,16 @@ from gms_solvers.linear.subproblems import Block
 
 _RELAXED_SHARE = 0.4
 _RELAXED_GAP = 2e-5
+"""Rounds on the relaxation end at that share of the limit, or when four of them raise the bound by less than this."""
 _STEP_TO_MASTER = 0.4
+"""How far the point that is cut at moves towards the master's. All the way, it would swing between extremes."""
+_MASTER_GAP = 0.1
+_FIRST_MASTER_GAP = 5e-4
+"""The master is solved to that share of the open gap; or, while there is no schedule, to this share of the bound."""
 
 
 def solve(model: Model, search: Search) -> None:
+    """The solver `benders`. A model with no subproblems goes to `milp`."""
     if (tight := tighten(model)) is None:
         search.prove(inf)
     elif tight.cost.set_costs:
@@ -31,7 +37,7 @@ def solve(model: Model, search: Search) -> None:
         milp.solve(tight, search)
 
 
-class _Piece:
+class _PeriodTerm:
     """One term in one period: its subproblems, and the master's estimate of each."""
 
     def __init__(self, part: SetCost, period: int, master: TimeIndexed) -> None:
@@ -48,9 +54,10 @@ class _Piece:
         self.tangents: list[tuple[float, Floats] | None] = []
         self.least = -inf
         self.relaxed_at: dict[bytes, float] = {}
-        self.priced_at: set[bytes] = set()
+        self.pinned_at: set[bytes] = set()
 
     def relax(self, active: Floats, search: Search) -> None:
+        """Find the tangent of each relaxed subproblem, where each outage is this much active."""
         known = active.tobytes() in self.relaxed_at
         self.tangents = [] if known else [block.tangent(active, search) for block in self.blocks]
 
@@ -65,15 +72,16 @@ class _Piece:
             self.least = max(self.least, lowest)
         return self.part.weight * self.relaxed_at.get(active.tobytes(), inf)
 
-    def price(self, active: Floats) -> float:
+    def true_cost(self, active: Floats) -> float:
+        """The cost with whole numbers, which the term remembers for each set of outages."""
         return self.part.cost(self.period, frozenset(np.flatnonzero(active).tolist()))
 
     def pin(self, active: Floats) -> bool:
         """Hold the estimates to the true cost at this set; any one change frees them."""
-        if active.tobytes() in self.priced_at:
+        if active.tobytes() in self.pinned_at:
             return False
-        self.priced_at.add(active.tobytes())
-        value = self.price(active)
+        self.pinned_at.add(active.tobytes())
+        value = self.true_cost(active)
         if self.least == -inf:
             return False
         slopes = max(value - self.least, 0) * (2 * active - 1)
@@ -87,26 +95,31 @@ class _Piece:
 
 
 class _Decomposition:
+    """The master program, and the terms whose cuts it learns from."""
+
     def __init__(self, model: Model, search: Search) -> None:
         self.model = model
         self.search = search
         self.master = TimeIndexed(model, search.best)
         periods = range(model.horizon)
-        self.pieces = [_Piece(part, t, self.master) for part in model.cost.set_costs for t in periods]
+        self.terms = [_PeriodTerm(part, t, self.master) for part in model.cost.set_costs for t in periods]
         cost = self.master.cost
-        self.master.program.minimise(cost.expression, cost.constant, self.pieces[0].unit * self.pieces[0].part.weight)
+        self.master.program.minimise(cost.expression, cost.constant, self.terms[0].unit * self.terms[0].part.weight)
         ties = (self.master.steps.active(i, t, t * model.size + i, 1) for i in range(model.size) for t in periods)
         self.activity: Entries = entries(*ties)
 
     def run(self) -> None:
+        """Cut at the relaxation, then at one schedule of the master after another."""
         self._cut_relaxation()
         search = self.search
         program = self.master.program
         steps = self.master.steps
         met: list[Floats] = []
         while not search.done:
-            # The master need be no more exact than the gap that is still open.
-            gap = (search.value - search.bound) / 10 if search.value < inf else 5e-4 * abs(search.bound)
+            if search.best is None:
+                gap = _FIRST_MASTER_GAP * abs(search.bound)
+            else:
+                gap = _MASTER_GAP * (search.value - search.bound)
             outcome = program.optimise(search, met.append, self._prove, gap if gap > search.tolerance else 0.0)
             if outcome is Outcome.INFEASIBLE:
                 self._prove(inf)
@@ -143,28 +156,28 @@ class _Decomposition:
         return np.bincount(rows, factors * values[columns], shape[0] * shape[1]).reshape(shape).clip(0, 1)
 
     def _cut(self, point: Floats) -> float:
-        self.search.parallel([partial(piece.relax, point[piece.period], self.search) for piece in self.pieces])
-        return sum(piece.cut(point[piece.period]) for piece in self.pieces)
+        self.search.parallel([partial(term.relax, point[term.period], self.search) for term in self.terms])
+        return sum(term.cut(point[term.period]) for term in self.terms)
 
     def _learn(self, starts: Ints, estimate: float) -> bool:
-        """Cut at a schedule, and price it if its relaxed cost is promising. Returns whether the master changed."""
+        """Cut at a schedule, and value it if its relaxed cost is promising. Returns whether the master changed."""
         model = self.model
         search = self.search
         periods = np.arange(model.horizon)[:, None]
         point = ((starts <= periods) & (periods < starts + model.durations)).astype(float)
-        fresh = any(point[piece.period].tobytes() not in piece.relaxed_at for piece in self.pieces)
+        fresh = any(point[term.period].tobytes() not in term.relaxed_at for term in self.terms)
         changed = self.master.refine(starts) | fresh
         relaxed = self._cut(point) + model.value(starts, replace(model.cost, set_costs=()))
-        # Pricing is slow, so it waits while the cuts alone still teach the master much.
+        # The true cost is slow, so it waits while the cuts alone still teach the master much.
         if search.done or (fresh and search.best is not None and relaxed - estimate > (search.value - relaxed) / 2):
             return True
-        search.parallel([partial(self._price, piece, point[piece.period]) for piece in self.pieces])
+        search.parallel([partial(self._work_out, term, point[term.period]) for term in self.terms])
         if search.done and search.best is not None:
             return True
         if model.feasible(starts):
             search.offer(starts)
-        return any([piece.pin(point[piece.period]) for piece in self.pieces]) or changed  # noqa: C419
+        return any([term.pin(point[term.period]) for term in self.terms]) or changed  # noqa: C419
 
-    def _price(self, piece: _Piece, active: Floats) -> None:
+    def _work_out(self, term: _PeriodTerm, active: Floats) -> None:
         if not self.search.done:
-            piece.price(active)
+            term.true_cost(active)

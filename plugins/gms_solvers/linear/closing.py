@@ -12,7 +12,10 @@ _NEGLIGIBLE = 1e-7
 
 
 def close_gap(steps: Steps, search: Search, refine: Callable[[Ints], bool] = lambda starts: False) -> None:
-    """`refine` makes the program truer at a schedule. Where it cannot, that schedule is struck out."""
+    """Solve a program again and again, until its bound meets the best schedule or the search is done.
+
+    After each solve, `refine` makes the program truer at the schedules met. Where it cannot, the optimum is struck out.
+    """
     program = steps.program
     model = steps.model
     met: list[Ints] = []

@@ -1,4 +1,7 @@
-"""Planners write 1e9 for "never". Beside that, HiGHS cannot see the real costs, so such starts are dropped."""
+"""Dropping starts with a prohibitive cost.
+
+Planners write 1e9 for "never", and beside that HiGHS cannot see the real costs.
+"""
 
 from collections.abc import Callable
 
@@ -6,18 +9,19 @@ import numpy as np
 
 from gms_cp.plugin import Model, Search
 from gms_solvers.enumeration.partial import Partial
-from gms_solvers.reductions.dominance import affordable
+from gms_solvers.reductions.dominance import DualBound, fixed_by_reduced_cost
 from gms_solvers.relay import best_of, relaying
 
 _DWARFING = 1e3
+"""A start is dropped once it costs this many times the best value, or the gap if that is wider."""
 
 
 def without_dwarfing_costs(model: Model, search: Search, solve: Callable[[Model, Search], None]) -> None:
     """Solve, and start again on fewer starts whenever the best schedule shows some to be far too dear."""
     floor = Partial(model).floor(model.cost)
     costs = np.where(model.allowed, model.cost.start_costs, np.inf)
-    surcharges = costs - costs.min(axis=1, keepdims=True)
-    dearest = surcharges[model.allowed].max()
+    reduced_costs = costs - costs.min(axis=1, keepdims=True)
+    dearest = reduced_costs[model.allowed].max()
 
     def dwarfed() -> bool:
         return dearest > _DWARFING * max(search.value - floor, abs(search.value))
@@ -30,4 +34,6 @@ def without_dwarfing_costs(model: Model, search: Search, solve: Callable[[Model,
     if not child.done:
         solve(model, child)
     if dwarfed() and not search.done:
-        without_dwarfing_costs(affordable(model, floor, surcharges, best_of(search), search.value), search, solve)
+        without_dwarfing_costs(
+            fixed_by_reduced_cost(model, DualBound(floor, reduced_costs), best_of(search), search.value), search, solve
+        )

@@ -9,11 +9,13 @@ from gms_solvers.linear.program import Entries, entries
 from gms_solvers.linear.steps import Steps
 
 _FIRST_TANGENTS = np.append(0, np.outer([1, -1], 0.15 * 1.35 ** np.arange(22)))
+"""Where the first tangents touch, in typical outages from the reference level: close together near it."""
 _MOST_EXACT_TANGENTS = 500_000
+"""The most that an exported program is given in order to be exact."""
 
 
 class LinearCost:
-    """`expression` + `constant`. It is exact but for squares, which `refine` makes exact at a schedule."""
+    """A cost as `expression` + `constant`. It is exact but for squares, which `refine` makes exact at a schedule."""
 
     def __init__(self, steps: Steps, cost: Cost, reference: Ints | None) -> None:
         self._steps = steps
@@ -37,13 +39,15 @@ class LinearCost:
 
     @property
     def expression(self) -> Entries:
+        """The cost less its constant, as row 0."""
         return entries(*self._parts)
 
     def add(self, columns: Ints, prices: Floats | float) -> None:
+        """Add some columns to the cost, each at its price."""
         self._parts.append(entries((0, columns, prices)))
 
     def refine(self, starts: Ints) -> bool:
-        """Returns whether anything was added."""
+        """Make the squares exact at a schedule. Returns whether anything was added."""
         return any([square.touch_at(starts) for square in self.squares])  # noqa: C419 (all must run)
 
     def _add_hinges(self, curve: Curve) -> None:
@@ -112,6 +116,7 @@ class Square:
         self._touch(base[:, None] + unit * _FIRST_TANGENTS)
 
     def touch_at(self, starts: Ints) -> bool:
+        """Add the tangents at a schedule's levels. Returns whether any was new."""
         return self._touch(self._load.levels(starts)[:, None])
 
     def touch_everywhere(self) -> bool:
@@ -124,6 +129,7 @@ class Square:
         return count * len(self._low) <= _MOST_EXACT_TANGENTS
 
     def _touch(self, levels: Floats) -> bool:
+        """Add a tangent at each of these levels, given with a row for each period. Returns whether any was new."""
         margin = 1e-6 * self._unit
         within = (self._low[:, None] - margin <= levels) & (levels <= self._high[:, None] + margin)
         fresh = sorted(set(zip(np.nonzero(within)[0].tolist(), levels[within].tolist(), strict=True)) - self._touched)

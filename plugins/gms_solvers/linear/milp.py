@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 
 from gms_cp import Finding, InputError
-from gms_cp.plugin import Floats, Ints, Model, Search, replacing, tighten
+from gms_cp.plugin import Ints, Model, Search, replacing, tighten
 from gms_solvers.enumeration.priority import warm_start
 from gms_solvers.linear.closing import close_gap
 from gms_solvers.linear.conditioning import without_dwarfing_costs
@@ -15,9 +15,11 @@ from gms_solvers.linear.costs import LinearCost
 from gms_solvers.linear.program import Outcome, Program
 from gms_solvers.linear.steps import Steps
 from gms_solvers.linear.subproblems import Block
+from gms_solvers.reductions.dominance import DualBound
 
 
 def solve(model: Model, search: Search, export: str = "") -> None:
+    """The solver `milp`. With `export`, the program is written to that file as well."""
     if export and Path(export).suffix.lower() not in (".mps", ".lp"):
         raise InputError(Finding("A model cannot be exported as this", "End the name in .mps or .lp.", export))
     tight = tighten(model)
@@ -31,6 +33,7 @@ def solve(model: Model, search: Search, export: str = "") -> None:
 
 
 def solve_whole(model: Model, search: Search) -> None:
+    """Solve a model as one program, with any subproblems inside it."""
     TimeIndexed(model, search.best).whole().close(search)
 
 
@@ -48,6 +51,7 @@ class TimeIndexed:
             self.program.rows(1, cost.expression, upper=budget.at_most - cost.constant)
 
     def whole(self) -> "TimeIndexed":
+        """Add the cost's subproblems, and set the objective."""
         for part in self.model.cost.set_costs:
             assert part.subproblems
             for period in range(self.model.horizon):
@@ -58,17 +62,19 @@ class TimeIndexed:
         return self
 
     def refine(self, starts: Ints) -> bool:
+        """Make the squares exact at a schedule. Returns whether anything was added."""
         return any([cost.refine(starts) for cost in self.costs])  # noqa: C419 (all must run)
 
     def close(self, search: Search) -> None:
+        """Solve until the gap is closed or the search is done."""
         close_gap(self.steps, search, self.refine)
 
-    def relaxed_surcharges(self, search: Search) -> tuple[float, Floats] | None:
-        """The linear relaxation's bound, and by how much each start would raise it. None if it was cut short."""
+    def relaxed_bound(self, search: Search) -> DualBound | None:
+        """The linear relaxation's bound, with each start's reduced cost. None if it was cut short."""
         outcome = self.program.relax(search)
         steps = self.steps
         if outcome is not Outcome.OPTIMAL:
-            return (inf, np.zeros(self.model.allowed.shape)) if outcome is Outcome.INFEASIBLE else None
+            return DualBound(inf, np.zeros(self.model.allowed.shape)) if outcome is Outcome.INFEASIBLE else None
         # A start pays the reduced cost of every column from its own on, and the dual of the row it leaves slack.
         reduced = np.array(self.program.highs.getSolution().col_dual)[steps.columns] / self.program.scale
         table = np.zeros(self.model.allowed.shape)
@@ -78,7 +84,7 @@ class TimeIndexed:
         table[steps.outage_of[leaves_slack], steps.start_of[leaves_slack]] -= self.program.duals[: len(leaves_slack)]
         table = np.where(self.model.allowed, table, inf)
         bound = self.program.relaxed_bound
-        return bound, table - table.min(axis=1, keepdims=True)
+        return DualBound(bound, table - table.min(axis=1, keepdims=True))
 
     def export(self, path: Path, search: Search) -> None:
         """Write the program in true units. This spoils it for solving."""

@@ -23,21 +23,29 @@ from numpy.typing import ArrayLike
 
 from gms_cp.plugin import Floats, Ints, Search, run_highs
 
+# The trusted range, as described above. HiGHS takes a side of 10²⁰ for infinite.
 _LARGEST_COEFFICIENT = 2.0**16
 _SMALLEST_SHARE = 1e-6
 _LARGEST_SIDE = 1e15
 _LEAST_COST = 1e-4
-_SMALL_COST = 1e-2
-_TYPICAL_COST = 100.0
 _LARGEST_COST = 1e8
+
+# Within that range, scaling aims to bring a typical cost and the smallest one up to these.
+_TYPICAL_COST = 100.0
+_SMALL_COST = 1e-2
+
+# A bound is lowered by a share of itself, by HiGHS's absolute tolerance, and by a share of the sum of all costs.
 _DOUBT = 1e-9
 _TOLERANCE = 2e-6
 _CANCELLATION = 1e-15
+
 _Status = highspy.HighsModelStatus
 _log = logging.getLogger(__name__)
 
 
 class Outcome(Enum):
+    """How a run of HiGHS ended. Only the first two prove anything."""
+
     OPTIMAL = auto()
     INFEASIBLE = auto()
     STOPPED = auto()
@@ -60,6 +68,7 @@ def entries(*parts: tuple[ArrayLike, ArrayLike, ArrayLike]) -> Entries:
 
 
 def from_triples(triples: Sequence[tuple[int, int, float]]) -> Entries:
+    """Entries from a list of (row, column, value)."""
     rows, columns, values = np.array(triples).reshape(-1, 3).T
     return entries((rows, columns, values))
 
@@ -71,19 +80,21 @@ class _Growing:
         self._parts = [np.zeros(0)]
 
     def extend(self, part: Floats) -> None:
+        """Add to the end."""
         self._parts.append(part)
 
     @property
     def all(self) -> Floats:
+        """The whole array."""
         if len(self._parts) > 1:
             self._parts = [np.concatenate(self._parts)]
         return self._parts[0]
 
 
 class Program:
-    """Minimises. Costs, bounds and duals are in the caller's units, whatever scale HiGHS works in.
+    """A program to minimise. Costs, bounds and duals are in the caller's units, whatever scale HiGHS works in.
 
-    `noise` is the difference in cost that HiGHS may fail to see. One that is not `trusted` gives no bound.
+    `noise` is the difference in cost that HiGHS may fail to see. A program that is not `trusted` gives no bound.
     """
 
     def __init__(self) -> None:
@@ -100,15 +111,17 @@ class Program:
         self._row_scales = _Growing()
 
     def set(self, **options: Any) -> None:
+        """Set HiGHS's options."""
         for name, value in options.items():
             self.highs.setOptionValue(name, value)
 
     def leave_out_heuristics(self) -> None:
-        """For a proof, when schedules come from elsewhere."""
+        """Turn HiGHS's own heuristics off, for a proof whose schedules come from elsewhere."""
         names = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
         self.set(mip_heuristic_effort=0.0, **{f"mip_heuristic_run_{name}": False for name in names})
 
     def columns(self, count: int, lower: ArrayLike = 0.0, upper: ArrayLike = inf, whole: ArrayLike = False) -> Ints:
+        """Add columns, and return their numbers."""
         added = self.highs.getNumCol() + np.arange(count)
         lower = _filled(lower, count)
         upper = _filled(upper, count)
@@ -118,8 +131,8 @@ class Program:
         self._whole.append(added[np.broadcast_to(np.asarray(whole, bool), count)])
         return added
 
-    def priced_columns(self, costs: Floats, given: Entries) -> Ints:
-        """Columns of 0 or more in existing rows. Here it is `given.columns` that count from 0."""
+    def columns_in_rows(self, costs: Floats, given: Entries) -> Ints:
+        """Add columns of 0 or more with entries in existing rows. Here it is `given.columns` that count from 0."""
         count = len(costs)
         added = self.highs.getNumCol() + np.arange(len(costs))
         merged = _merged(Entries(given.columns, given.rows, given.values * self._row_scales.all[given.rows]))
@@ -155,7 +168,7 @@ class Program:
         return added
 
     def minimise(self, cost: Entries, constant: float, typical: float | None = None) -> None:
-        """Costs are scaled so that a `typical` one, by default the median, is well above HiGHS's tolerances."""
+        """Set the objective, scaled so that a `typical` cost, by default the median, is well above the tolerances."""
         costs = np.bincount(cost.columns, cost.values, self.highs.getNumCol()).astype(float)
         sizes = np.abs(costs[costs != 0])
         typical = typical or (float(np.median(sizes)) if len(sizes) else 1.0)
@@ -180,18 +193,22 @@ class Program:
 
     @property
     def whole_columns(self) -> Ints:
+        """The columns that must be whole numbers."""
         return np.concatenate(self._whole)
 
     @property
     def values(self) -> Floats:
+        """Each column's value in the last solution."""
         return np.array(self.highs.getSolution().col_value)
 
     @property
     def duals(self) -> Floats:
+        """Each row's dual value in the last relaxation."""
         return np.array(self.highs.getSolution().row_dual) * self._row_scales.all / self.scale
 
     @property
     def objective(self) -> float:
+        """The cost of the last solution."""
         return self.constant + self.highs.getInfo().objective_function_value / self.scale
 
     @property
@@ -215,6 +232,7 @@ class Program:
         self._lower.all[columns] = self._upper.all[columns] = fixed
 
     def make_whole(self, whole: bool = True) -> None:
+        """Hold the whole columns to whole numbers, or let them go."""
         columns = self.whole_columns
         self.highs.changeColsIntegrality(len(columns), columns, np.full(len(columns), int(whole), np.uint8))
 

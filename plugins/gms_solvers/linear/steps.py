@@ -15,6 +15,8 @@ from gms_solvers.linear.program import Entries, Program, entries
 
 
 class Steps:
+    """The columns of every outage in a program, with the rows that keep them in order and keep the lags."""
+
     def __init__(self, program: Program, model: Model) -> None:
         self.program = program
         self.model = model
@@ -37,9 +39,11 @@ class Steps:
         return np.where(given < 0, -1, self._latest[outage, np.clip(given, 0, self.model.horizon - 1)])
 
     def present(self, outage: int) -> Ints:
+        """The column that says whether an outage takes place at all."""
         return self.started(outage, self.model.horizon)
 
     def active(self, outage: int, period: int, row: ArrayLike, factor: ArrayLike) -> Entries:
+        """`factor` × whether an outage is active in a period, as entries of `row`."""
         begun, ended = self.started(outage, [period, period - self.model.durations[outage]])
         return entries((row, begun, factor), (row, ended, -np.asarray(factor)))
 
@@ -60,6 +64,7 @@ class Steps:
         return entries((0, self.columns, own - np.where(self.is_last, 0, np.roll(own, -1))))
 
     def keep_ceilings(self, ceilings: Iterable[Ceiling]) -> None:
+        """Add a row for each ceiling and each period in which it has a limit."""
         for ceiling in ceilings:
             rows, columns, values = self.level(ceiling.load)
             binds = np.isfinite(ceiling.limit)
@@ -67,6 +72,7 @@ class Steps:
             self.program.rows(int(binds.sum()), renumbered, upper=ceiling.limit[binds])
 
     def _keep_lag(self, lag: Precedence) -> None:
+        """If the second has started by t, the first has started by t − least, or is deferred."""
         starts = self.model.domains[lag.second]
         starts = starts[starts < self.model.horizon]
         each = np.arange(len(starts))
@@ -89,6 +95,7 @@ class Steps:
         search.prove(min(bound, value) if best is not None and best.tobytes() in self._struck else bound)
 
     def schedule(self, values: Floats) -> Ints:
+        """The starts that a solution stands for."""
         starts = np.full(self.model.size, self.model.horizon)
         on = values[self.columns] > 0.5
         np.minimum.at(starts, self.outage_of[on], self.start_of[on])

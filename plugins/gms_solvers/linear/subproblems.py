@@ -8,6 +8,8 @@ from gms_solvers.linear.steps import Steps
 
 
 class Block:
+    """One subproblem, with its columns scaled for HiGHS."""
+
     def __init__(self, subproblem: Subproblem, model: Model) -> None:
         self.subproblem = subproblem
         self.model = model
