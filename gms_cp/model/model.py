@@ -8,12 +8,17 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import fsum
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from gms_cp.common.arrays import Floats, Ints, Mask
 from gms_cp.domain.subproblem import Subproblem
+
+if TYPE_CHECKING:
+    from ortools.sat.python.cp_model import LinearExprT
+
+    from gms_cp.solving.cpsat.variables import CpSatView
 
 
 class Use(NamedTuple):
@@ -37,6 +42,7 @@ class Load:
     uses: tuple[Use, ...]
 
     def levels(self, starts: Ints) -> Floats:
+        """The sum in each period, for a schedule."""
         levels = np.zeros(self.horizon)
         for use in self.uses:
             if (start := starts[use.outage]) < self.horizon:
@@ -71,6 +77,7 @@ class Precedence(NamedTuple):
     price: float = 0.0
 
     def shortfall(self, starts: Ints, horizon: int) -> int:
+        """The periods by which a schedule misses the lag; 0 if either outage is deferred."""
         first = starts[self.first]
         second = starts[self.second]
         return 0 if horizon in (first, second) else max(0, int(self.least - (second - first)))
@@ -115,11 +122,11 @@ class SetCost:
 
 @dataclass(frozen=True, eq=False)
 class FreeCost:
-    """weight × cost(starts)."""
+    """weight × cost(starts). `cpsat` may state the same to CP-SAT."""
 
     cost: Callable[[Ints], float]
     weight: float
-    cpsat: Callable[[Any], Any] | None = None
+    cpsat: "Callable[[CpSatView], LinearExprT] | None" = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,6 +148,7 @@ class Cost:
 
     @property
     def kinds(self) -> set[str]:
+        """What a solver must take in order to handle this cost."""
         present = {"curve": self.curves, "peak": self.peaks, "shortfall": self.shortfalls}
         return (
             {kind for kind, parts in present.items() if parts}
@@ -162,6 +170,7 @@ class Cost:
 
     @property
     def loads(self) -> list[Load]:
+        """The loads of the curves and peaks."""
         return [curve.load for curve in self.curves] + [peak.load for peak in self.peaks]
 
     def __add__(self, other: "Cost") -> "Cost":
@@ -200,10 +209,12 @@ class Model:
 
     @property
     def size(self) -> int:
+        """The number of outages."""
         return len(self.names)
 
     @property
     def horizon(self) -> int:
+        """The number of periods. As a start, it means deferred."""
         return self.allowed.shape[1] - 1
 
     @cached_property
@@ -226,11 +237,13 @@ class Model:
 
     @property
     def costs(self) -> Iterator[Cost]:
+        """The cost, then each budget's."""
         yield self.cost
         yield from (budget.cost for budget in self.budgets)
 
     @property
     def opaque(self) -> bool:
+        """Whether the cost or a budget has a part that can only be known by calling a function."""
         return any(cost.opaque for cost in self.costs)
 
     @property
@@ -242,6 +255,7 @@ class Model:
         return kinds
 
     def active(self, starts: Ints, period: int) -> frozenset[int]:
+        """The outages under way in a period."""
         return frozenset(np.flatnonzero((starts <= period) & (period < starts + self.durations)).tolist())
 
     def value(self, starts: Ints, cost: Cost | None = None) -> float:
@@ -256,6 +270,7 @@ class Model:
         return fsum(parts + [part.weight * part.cost(starts) for part in cost.free_costs])
 
     def feasible(self, starts: Ints) -> bool:
+        """Whether a schedule keeps every window, lag, ceiling and budget."""
         return bool(
             starts.shape == (self.size,)
             and ((starts >= 0) & (starts <= self.horizon)).all()

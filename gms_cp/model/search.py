@@ -22,11 +22,13 @@ if TYPE_CHECKING:
 
 _CANCELLATION = 1e-13
 """The share of a sum's largest part that rounding may add to it."""
+_WATCH_SECONDS = 0.02
 
 _log = logging.getLogger(__name__)
 
 
 def core_count() -> int:
+    """The cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -74,14 +76,17 @@ class Search:
 
     @property
     def repeatable(self) -> bool:
+        """Whether the limit is on work, so that the run must not depend on the clock."""
         return isfinite(self.work_limit)
 
     @property
     def elapsed(self) -> float:
+        """Seconds since the search began."""
         return monotonic() - self._began
 
     @property
     def seconds_left(self) -> float:
+        """Seconds until the time limit; infinite if there is none."""
         return max(self.time_limit - self.elapsed, 0.0)
 
     @property
@@ -97,6 +102,7 @@ class Search:
 
     @property
     def infeasible(self) -> bool:
+        """Whether it is proven that there is no schedule."""
         return self.bound == inf
 
     @property
@@ -111,9 +117,11 @@ class Search:
         return over or self.settled or self._obsolete() or (self._parent is not None and self._parent.done)
 
     def stop(self) -> None:
+        """End the search, and its children."""
         self._stopped = True
 
     def stop_when(self, condition: Callable[[], bool]) -> None:
+        """End the search whenever `done` finds the condition true."""
         self._obsolete = condition
 
     def spend(self, work: float) -> None:
@@ -161,6 +169,7 @@ class Search:
             raise ValueError("it claimed a bound that is not a number")
         if isfinite(bound) and self.model.cost.whole:
             constant = self.model.cost.constant
+            # Every cost is whole, so the bound rounds up; but not from what may be dust above a whole number.
             bound = max(bound, constant + ceil(bound - constant - 1e-4 - 1e-9 * abs(bound)))
         with self._lock:
             better = bound > self.bound and not self.withdrawn
@@ -227,7 +236,7 @@ class Search:
         left = threading.Event()
 
         def watch() -> None:
-            while not left.wait(0.02):
+            while not left.wait(_WATCH_SECONDS):
                 if self.done:
                     interrupt()
 
@@ -238,6 +247,7 @@ class Search:
             left.set()
 
     def _record(self) -> None:
+        """Note a gain in the history, and withdraw a bound that the best schedule contradicts."""
         if self.best is not None and self.bound > self.value + self._rounding():
             claim = "that there is no schedule" if self.infeasible else "of a bound"
             _log.debug("the bound %r is contradicted by a schedule of cost %r", self.bound, self.value)
@@ -249,7 +259,7 @@ class Search:
         return max(OPTIMAL_GAP * abs(self.value), ZERO) + _CANCELLATION * abs(self.model.cost.constant)
 
     def _withdraw(self, sentence: str) -> None:
-        """A child's bounds may have gone to its parent, so the parent's go too."""
+        """Drop this search's bound for good, and its parent's, which may have come from it."""
         first_time = not self.withdrawn
         self.withdrawn = True
         self.bound = -inf

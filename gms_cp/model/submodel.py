@@ -34,6 +34,8 @@ def submodel(model: Model, free: Sequence[int] | Ints, starts: Ints) -> Model:
 
 
 class _Cut:
+    """The line between the free outages and the held ones."""
+
     def __init__(self, model: Model, free: Ints, starts: Ints) -> None:
         self.model = model
         self.free = free
@@ -47,10 +49,12 @@ class _Cut:
         return Load(load.horizon, tuple(uses)), load.levels(self.held)
 
     def ceiling(self, ceiling: Ceiling) -> Ceiling:
+        """The room that the held outages leave for the free ones."""
         load, held = self.load(ceiling.load)
         return Ceiling(load, ceiling.limit - held)
 
     def inner(self, lags: Sequence[Precedence]) -> tuple[Precedence, ...]:
+        """The lags between two free outages, renumbered."""
         at = self.position
         both_free = (lag for lag in lags if lag.first in at and lag.second in at)
         return tuple(lag._replace(first=at[lag.first], second=at[lag.second]) for lag in both_free)
@@ -66,6 +70,7 @@ class _Cut:
         return self.position[free], np.append(np.maximum(lag.least - distance, 0), 0)
 
     def cost(self, cost: Cost) -> Cost:
+        """The same cost as a function of the free outages."""
         model = self.model
         start_costs = cost.start_costs[self.free]
         others = np.delete(np.arange(model.size), self.free)

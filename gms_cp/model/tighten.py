@@ -1,4 +1,4 @@
-"""Removing starts that no feasible schedule can use, with no search."""
+"""Constraint propagation: removing starts that no feasible schedule can use, with no search."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -10,6 +10,7 @@ from gms_cp.common.arrays import Mask
 from gms_cp.model.model import Ceiling, Model
 
 _MOST_ROUNDS = 8
+"""Of ceilings and lags in turn. Later rounds seldom drop anything."""
 _ROUNDING = 1e-12
 
 

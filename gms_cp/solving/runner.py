@@ -23,6 +23,7 @@ T = TypeVar("T")
 
 THREAD_NAME = "gms-solver"
 _GRACE_SECONDS = 0.5
+"""How long a solver may overstay before it is left behind."""
 _TICK_SECONDS = 0.1
 _log = logging.getLogger(__name__)
 _KINDS_IN_WORDS = {
@@ -50,6 +51,7 @@ class Progress:
 
     @property
     def gap(self) -> float | None:
+        """The relative gap between value and bound, if there are both."""
         return relative_gap(self.value, self.bound)
 
 
@@ -72,7 +74,7 @@ class _Job:
 
 @dataclass
 class Runner:
-    """The clock starts when the runner is made, and stands still while a solver prepares."""
+    """The limits of one run. Its clock starts when it is made, and stands still while a solver prepares."""
 
     plugins: Registry
     time_limit: float = inf
@@ -86,14 +88,17 @@ class Runner:
 
     @property
     def seconds(self) -> float:
+        """Seconds on the clock."""
         return monotonic() - self._began
 
     @property
     def seconds_left(self) -> float:
+        """Seconds until the time limit."""
         return max(self.time_limit - self.seconds, 0)
 
     @property
     def interrupted(self) -> bool:
+        """Whether the user has asked for a stop."""
         return bool(self.stop)
 
     @contextmanager
@@ -111,6 +116,7 @@ class Runner:
 
     @property
     def exhausted(self) -> bool:
+        """Whether nothing more may be run."""
         return self.interrupted or self.work_limit <= 0 or self.seconds >= self.time_limit
 
     def build(self, make: Callable[[], T]) -> T | None:

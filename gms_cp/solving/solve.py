@@ -49,7 +49,40 @@ def solve(
     on_progress: Callable[[Progress], None] | None = None,
     hint: Any = None,
 ) -> Result:
-    """Find the best plan within the limit: 10 seconds unless one is given. Ctrl-C returns the best so far."""
+    """Find the best plan within a limit, check it, and bound how much better any plan can be.
+
+    Ctrl-C ends the search and returns the best plan so far.
+
+    Args:
+        problem: A `Problem`, or anything that `load` takes.
+        objective: A name, a sum such as "cost + 0.5*levelling", or an `Objective`. By default it is the instance's own,
+            or else "levelling"; with a baseline and no `max_moves`, it is "deviation".
+        solver: A name or a `Solver`.
+        time_limit: Seconds for building and search. It is 10 unless a work limit is given.
+        work_limit: Moves, in place of time. The run then uses one thread and repeats exactly. 5e6 is about a second.
+        gap: Stop once this relative gap is proven: 0.01 is 1%.
+        seed: For all random choices.
+        workers: Threads. By default, one for each core.
+        then: Objectives to optimise afterwards, in order, without making the earlier ones worse.
+        within: The share of its value that each earlier objective may lose to a later one.
+        limits: Limits on other objectives, in their own units, such as "lole<=20".
+        normalise: Divide the weight of each part of a sum by the best value of that part alone.
+        relax: Rules to break as little as possible, such as "crew"; or "all".
+        baseline: An earlier schedule, to start from and to count moves from.
+        since: A period or a date. Work that began earlier stays, and earlier periods are not judged.
+        max_moves: The most outages that may differ from the baseline.
+        options: Plugins' options, by KEY or NAME.KEY.
+        plugins: Further plugins: objects, modules with hooks, or paths of .py files.
+        on_progress: Called about ten times a second, on the caller's thread. An exception in it ends the run.
+        hint: A schedule to start from. Unlike a baseline, it changes no objective.
+
+    Returns:
+        A `Result` whose status is "optimal", "feasible", "infeasible" (with a conflict and cures) or "unknown".
+
+    Raises:
+        InputError: The data or an argument cannot be used.
+        PluginError: A plugin failed, or broke its contract.
+    """
     check_limits(time_limit, work_limit, gap, seed, workers)
     then, limits, relax = ([given] if isinstance(given, str) else given for given in (then, limits, relax))
     if not 0 <= within < inf or (within and not then):
@@ -88,6 +121,7 @@ def solve(
 def check_limits(
     time_limit: float | None, work_limit: float | None, gap: float, seed: int, workers: int | None
 ) -> None:
+    """Refuse limits that make no sense, all at once."""
     demands = (
         ("time limit", time_limit, time_limit is None or time_limit > 0, "a number of seconds above 0"),
         ("work limit", work_limit, work_limit is None or 0 < work_limit < inf, "a number above 0"),

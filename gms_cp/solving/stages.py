@@ -35,7 +35,9 @@ from gms_cp.solving.runner import Runner, in_sense
 T = TypeVar("T")
 
 _SCALING_SHARE = 0.4
+"""Of the limit, for solving the parts of a sum alone under `normalise`."""
 _SECOND_OPINION_WORK = 1e6
+"""For `auto` to look for a schedule that another solver has ruled out."""
 
 
 class _OutOfTimeError(BaseException):
@@ -44,9 +46,10 @@ class _OutOfTimeError(BaseException):
 
 @dataclass
 class Stages:
-    """Each stage starts from the last one's schedule, and may leave a limit for the next.
+    """The stages of one solve: the least breach of relaxed rules, then each objective in turn.
 
-    `limits` are the user's, each as it was written and with its objective.
+    Each stage starts from the last one's schedule, and may leave a limit for the next. `limits` are the user's, each as
+    it was written and with its objective.
     """
 
     rulebook: Rulebook
@@ -120,7 +123,7 @@ class Stages:
             return compile_model(self.problem, [*self._hard, *self._limits], in_time(terms))
 
     def _search(self, goal: Goal | None, share: float) -> Search:
-        """With no goal, it looks for the least breach of the relaxed rules."""
+        """Run one stage. With no goal, it looks for the least breach of the relaxed rules."""
         work_limit = self.runner.work_limit
         search = self._search_once(goal, share)
         while search.best is not None and (checks := self._checks_missed(search.model, search.best)):
@@ -139,6 +142,7 @@ class Stages:
         return search
 
     def _search_once(self, goal: Goal | None, share: float) -> Search:
+        """Build the model and run the solver, then try to refute whatever it claims to have proven."""
         stage, sign = (goal.objective.name, goal.sign) if goal else ("least breach", 1)
         model = self._build(lambda: self._model(goal))
         hint = self._best
@@ -180,7 +184,7 @@ class Stages:
         return self.hint or self.problem.baseline or booked_starts(self.problem)
 
     def _as_it_stands(self, goal: Goal) -> Result:
-        """There was no time for a model. An earlier stage's plan, or the one given to start from, may still do."""
+        """The result with no time for a model: an earlier stage's plan, or the starting one if it is valid."""
         self._abandoned = True
         self.notes.append("The run ended while the model was being built.")
         starts = {**self.problem.as_booked, **self._earlier}
@@ -194,6 +198,7 @@ class Stages:
         return without_plan(goal, "unknown")
 
     def _keep_least_breach(self, search: Search) -> None:
+        """Hold later stages to the breach that was reached; or to every rule, if none need be broken."""
         if search.value <= 1e-12 and search.best is not None:
             strict = compile_model(self.problem, self._strict)
             if strict.feasible(search.best):
@@ -204,6 +209,7 @@ class Stages:
             self.notes.append("No plan was found that breaks the rules less, but there may be one.")
 
     def _keep_within(self, goal: Goal, search: Search, within: float) -> None:
+        """Hold later stages to within a share of the value that this one reached."""
         most = search.value + within * abs(search.value)
         name = goal.objective.name
         proven = search.value - search.bound <= OPTIMAL_GAP * abs(search.value)
@@ -258,6 +264,7 @@ class Stages:
         return replace(result, status="optimal") if closed and self._all_proven and result.valid else result
 
     def _checked(self, search: Search, starts: Ints) -> Plan:
+        """The plan of a schedule, once the evaluator has passed it."""
         plan = Plan(self.problem, search.model.in_periods(starts))
         for broken in violations_of(self.rulebook, plan):
             if broken.rule not in self.relaxed:

@@ -15,9 +15,11 @@ class CpSat(Solver):
     takes = frozenset({"start-cost", "curve", "peak", "shortfall", "cpsat", "limit", "deferral"})
 
     def prepare(self) -> None:
+        """Import OR-Tools."""
         import_module("gms_cp.solving.cpsat.driver")
 
     def solve(self, model: Model, search: Search) -> None:
+        """Find any schedule, then the best."""
         from gms_cp.solving.cpsat.driver import optimise
 
         optimise(model, search)
@@ -25,4 +27,5 @@ class CpSat(Solver):
 
 @hookimpl
 def gms_solvers() -> list[Solver]:
+    """The core solver."""
     return [CpSat()]

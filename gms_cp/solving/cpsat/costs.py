@@ -15,8 +15,10 @@ from gms_cp.solving.cpsat.constraints import add_lag
 from gms_cp.solving.cpsat.variables import CpSatView, Variables, Weighted
 
 _LARGEST_SUM = 2.0**52
+"""CP-SAT reports bounds as floats, which hold whole numbers exactly up to here."""
 _STEPS_TO_SQUARE = 2e6
 _STEPS = 2e9
+"""The most steps into which the range of an amount is cut, if it is to be squared and if not."""
 _NOISE = 1e-6
 
 
@@ -25,7 +27,7 @@ class OutOfTimeError(Exception):
 
 
 class WholeCost:
-    """constant + expression / scale never exceeds the true cost, and equals it where the data allow."""
+    """A cost as an integer `expression`. constant + expression / scale never exceeds the true cost."""
 
     def __init__(self, variables: Variables, cost: Cost, done: Callable[[], bool]) -> None:
         self._variables = variables
@@ -39,7 +41,7 @@ class WholeCost:
         for peak in cost.peaks:
             self._add_peak(peak)
         for lag in cost.shortfalls:
-            add_lag(variables, lag, self._priced(lag.price, abs(lag.least) + variables.model.horizon))
+            add_lag(variables, lag, self._costing(lag.price, abs(lag.least) + variables.model.horizon))
         for part in cost.free_costs:
             assert part.cpsat
             self._add_expression(part.weight, part.cpsat(CpSatView(variables)))
@@ -48,6 +50,7 @@ class WholeCost:
         self.expression = LinearExpr.weighted_sum([variable for _, variable, _ in self._parts], factors)
 
     def true_bound(self, bound: float) -> float:
+        """A bound on the expression, as a bound on the cost."""
         return self.constant + bound / self.scale
 
     def keep_within(self, most: float) -> None:
@@ -57,7 +60,7 @@ class WholeCost:
             self.expression <= int(np.clip(floor(limit + 1e-12 * abs(most * self.scale) + _NOISE), -(2**60), 2**60))
         )
 
-    def _priced(self, price: float, upper: int) -> Any:
+    def _costing(self, price: float, upper: int) -> Any:
         variable = self._cp.new_int_var(0, upper, "")
         self._parts.append((price, variable, upper))
         return variable
@@ -82,7 +85,7 @@ class WholeCost:
         step = _step(np.unique(excess), excess.max(), _STEPS)
         for i in np.flatnonzero(excess.any(axis=1)).tolist():
             table = [_down(steps) for steps in (excess[i] / step).tolist()]
-            self._cp.add_element(self._variables.starts[i], table, self._priced(step, max(table)))
+            self._cp.add_element(self._variables.starts[i], table, self._costing(step, max(table)))
 
     def _add_curve(self, curve: Curve) -> None:
         low, high = curve.load.extremes(self._variables.model.cover)
@@ -99,11 +102,11 @@ class WholeCost:
                 distance = self._cp.new_int_var(0, most, "")
                 self._cp.add(distance >= _floored(level, -curve.centre[t], square_step))
                 self._cp.add(distance >= _floored(level, -curve.centre[t], -square_step))
-                squared = self._priced(curve.square * square_step**2, most**2)
+                squared = self._costing(curve.square * square_step**2, most**2)
                 self._cp.add_multiplication_equality(squared, [distance, distance])
             for knee, slope in zip(curve.knees[t], curve.slopes[t], strict=True):
                 if slope and knee < high[t]:
-                    beyond = self._priced(slope * hinge_step, ceil((high[t] - knee) / hinge_step))
+                    beyond = self._costing(slope * hinge_step, ceil((high[t] - knee) / hinge_step))
                     self._cp.add(beyond >= _floored(level, -knee, hinge_step))
 
     def _add_peak(self, peak: Worst) -> None:
@@ -113,7 +116,7 @@ class WholeCost:
         amounts = [amount for use in peak.load.uses for amount in np.unique(use.amounts)]
         step = _step([*amounts, *(peak.base - least)], (high - low).max(), _STEPS)
         self.constant += peak.weight * least
-        rise = self._priced(peak.weight * step, ceil((most - least) / step))
+        rise = self._costing(peak.weight * step, ceil((most - least) / step))
         for t in np.flatnonzero(peak.base + high > least).tolist():
             self._cp.add(rise >= _floored(self._variables.level(peak.load, t), peak.base[t] - least, step))
 

@@ -45,6 +45,8 @@ def optimise(model: Model, search: Search) -> None:
 
 
 class _Run(cp_model.CpSolverSolutionCallback):
+    """One CP-SAT model. It offers each solution to the search as it is found."""
+
     def __init__(self, model: Model, search: Search) -> None:
         super().__init__()
         self.model = model
@@ -83,7 +85,10 @@ class _Run(cp_model.CpSolverSolutionCallback):
         return max(abs(self.search.value), abs(self.search.value - least)) or inf
 
     def until_settled(self, cost: WholeCost | None) -> None:
-        """Rounding may flatter a schedule. Each such one is struck out, and the search runs again."""
+        """Minimise a cost, or with none find any schedule.
+
+        Rounding may flatter a schedule. Each such one is struck out, and the search runs again.
+        """
         cp = self.variables.cp
         search = self.search
         if cost:
@@ -108,6 +113,7 @@ class _Run(cp_model.CpSolverSolutionCallback):
                 cost.keep_within(search.value)
 
     def on_solution_callback(self) -> None:
+        """Offer a solution, if it is valid in exact arithmetic."""
         starts = np.array([self.value(start) for start in self.variables.starts], np.int64)
         try:
             if self.model.feasible(starts):
@@ -124,7 +130,7 @@ class _Run(cp_model.CpSolverSolutionCallback):
         self.search.prove(min(bound, value) if is_struck else bound)
 
     def _hint(self, starts: Ints | None) -> None:
-        """CP-SAT takes up a hint at once only if it is complete, so it first fills in the other variables."""
+        """Start from a schedule. CP-SAT takes up only a complete hint at once, so it first fills in the rest."""
         cp = self.variables.cp
         cp.clear_hints()
         if starts is None:

@@ -12,6 +12,8 @@ Weighted = list[tuple[float, Any]]
 
 
 class Variables:
+    """A start and a presence for each outage, in the `CpModel` called `cp`."""
+
     def __init__(self, model: Model) -> None:
         self.model = model
         self.cp = cp_model.CpModel()
@@ -40,6 +42,7 @@ class Variables:
         return self._choices[outage]
 
     def active(self, outage: int, period: int) -> Any:
+        """A Boolean that is true if the outage is under way in the period."""
         if (outage, period) not in self._active:
             covering = [choice for _, choice in self._covering(outage, period)]
             active = covering[0] if len(covering) == 1 else self.cp.new_bool_var("")
@@ -49,6 +52,7 @@ class Variables:
         return self._active[outage, period]
 
     def level(self, load: Load, period: int) -> Weighted:
+        """A load in one period."""
         level: Weighted = []
         for use in load.uses:
             if not self.model.cover[use.outage, period]:
@@ -61,6 +65,7 @@ class Variables:
 
     @property
     def has_booleans(self) -> bool:
+        """Whether every outage has its Booleans already, so that rows by period add no variable."""
         return len(self._choices) == self.model.size
 
     def _covering(self, outage: int, period: int) -> list[tuple[int, Any]]:
@@ -86,26 +91,26 @@ class CpSatView:
         self._index = {name: i for i, name in enumerate(variables.model.names)}
         self._held = variables.model.held
 
-    def start(self, outage: str) -> Any:
+    def start(self, outage: str) -> cp_model.LinearExpr:
         """The outage's first period; one past the horizon if it is deferred."""
         if outage in self._held:
             return self.model.new_constant(self._held[outage].start)
         i = self._index[outage]
         return self._variables.starts[i] + int(self._variables.model.origins[i])
 
-    def present(self, outage: str) -> Any:
+    def present(self, outage: str) -> cp_model.IntVar:
         """A Boolean that is false if the outage is deferred."""
         if outage in self._held:
             return self.model.new_constant(1)
         return self._variables.present[self._index[outage]]
 
-    def active(self, outage: str, period: int) -> Any:
+    def active(self, outage: str, period: int) -> cp_model.IntVar:
         """A Boolean that is true if the outage is under way in the period."""
         if outage in self._held:
             return self.model.new_constant(int(period in self._held[outage]))
         return self._variables.active(self._index[outage], period - 1)
 
-    def interval(self, outage: str) -> Any:
+    def interval(self, outage: str) -> cp_model.IntervalVar:
         """The part of the outage that lies in the horizon. Its times count from 0."""
         if outage in self._held:
             periods = self._held[outage]

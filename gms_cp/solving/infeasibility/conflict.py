@@ -1,4 +1,8 @@
-"""Shrinking an impossible problem to a part that is still impossible, by deleting what is not needed."""
+"""Shrinking an impossible problem to a part that is still impossible, by deleting what is not needed.
+
+This is a deletion filter. An item goes only if an oracle proves the rest impossible without it, so what is kept is
+always a true conflict. It is minimal once the oracle has found a schedule without each item in turn.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -32,12 +36,14 @@ class Conflict:
     minimal: bool
 
 
-def plain_sight(model: Model) -> bool | None:
-    """The oracle that does no search."""
+def by_propagation(model: Model) -> bool | None:
+    """The oracle that does no search: False if tightening the windows shows that there is no schedule."""
     return False if tighten(model) is None else None
 
 
 class Shrinker:
+    """The items still `kept`, those known to be `needed`, and the span of periods in which each limit is kept."""
+
     def __init__(
         self, problem: Problem, constraints: Sequence[Constraint], given_up: Callable[[], bool] = lambda: False
     ) -> None:
@@ -58,11 +64,13 @@ class Shrinker:
 
     @property
     def conflict(self) -> Conflict:
+        """What is kept so far."""
         rules = [self._within_span(k) for k in sorted(k for kind, k in self.kept if kind != "outage")]
         outages = [self.frame.names[i] for kind, i in sorted(self.kept) if kind == "outage"]
         return Conflict(tuple(outages), tuple(rules), minimal=self.needed.issuperset(self.kept))
 
     def model(self, items: Sequence[_Item] | None = None) -> Model:
+        """The model of some items; by default, of those that are kept."""
         items = self.kept if items is None else items
         chosen = [(self.compiled[k], self.spans[k]) for kind, k in items if kind != "outage"]
         outages = sorted(i for kind, i in items if kind == "outage")
@@ -86,7 +94,7 @@ class Shrinker:
         return replace(model, allowed=allowed)
 
     def shrink(self, oracle: Oracle) -> None:
-        """Whatever the oracle cannot decide stays, so that what is kept is always proven impossible."""
+        """Delete rules and outages. Whatever the oracle cannot decide stays."""
         self._delete(oracle, "rule")
         if not self.needed.issuperset(self.kept):
             self._halve(oracle)
@@ -109,7 +117,7 @@ class Shrinker:
             self._delete(oracle, "overlap")
 
     def _halve(self, oracle: Oracle) -> None:
-        """A conflict within a few periods has few outages, so each limit is tried on halves of its span."""
+        """Try each limit on halves of its span, since a conflict within a few periods has few outages."""
         for k in self._limits():
             if self.rules[k].rule != "overlap":
                 halved = True
@@ -144,7 +152,7 @@ class Shrinker:
         return shares
 
     def _delete(self, oracle: Oracle, kind: str) -> None:
-        """Items go in runs, which grow while that works and shrink when it does not."""
+        """Delete the items of one kind in runs, which grow while that works and shrink when it does not."""
         waiting = [item for item in self.kept if item[0] == kind and item not in self.needed]
         if kind == "outage":
             shares = self._forced_share()

@@ -11,34 +11,40 @@ from gms_cp.evaluating.result import Result
 from gms_cp.extending.bases import Solver
 from gms_cp.model.model import Model
 from gms_cp.solving.infeasibility.booked import broken_by_booked_work, way_round
-from gms_cp.solving.infeasibility.conflict import Shrinker, plain_sight
+from gms_cp.solving.infeasibility.conflict import Shrinker, by_propagation
 from gms_cp.solving.infeasibility.cures import cures
 from gms_cp.solving.infeasibility.wording import in_words
 from gms_cp.solving.runner import Runner
 
+_TIME_SHARE = 0.75
+"""Of the time that is left: a report should come sooner than a plan would have."""
 _LEAST_SECONDS = 2.0
 _MOST_SECONDS = 120.0
 _LEAST_WORK = 3e7
 _CONFLICT_SHARE = 0.8
+"""The rest is for the cures."""
+_PATIENT_SHARE = 0.9
+"""Of what the quick deletions leave. The rest is for narrowing the periods."""
 _QUICK_WORK = 200_000
 _QUICK_WORK_AN_OUTAGE = 15_000
 _PATIENCE = 2.5
+"""Each deletion that stays undecided earns the next this many times more work."""
 _NOT_MINIMAL = "The conflict is proven, but time ran out before each of its items was shown to be needed."
 
 
 def plain_conflict(problem: Problem, constraints: Sequence[Constraint]) -> tuple[Violation, ...]:
     """What shows without any search that there is no schedule; nothing if there may be one."""
     shrinker = Shrinker(problem, constraints)
-    if plain_sight(shrinker.model()) is None:
+    if by_propagation(shrinker.model()) is None:
         return ()
-    _shrink_plainly(shrinker)
+    _shrink_by_propagation(shrinker)
     return tuple(in_words(problem, constraints, shrinker.conflict))
 
 
-def _shrink_plainly(shrinker: Shrinker) -> None:
-    shrinker.shrink(plain_sight)
-    shrinker.narrow(plain_sight)
-    shrinker.shrink(plain_sight)
+def _shrink_by_propagation(shrinker: Shrinker) -> None:
+    shrinker.shrink(by_propagation)
+    shrinker.narrow(by_propagation)
+    shrinker.shrink(by_propagation)
 
 
 def explained(result: Result, constraints: Sequence[Constraint], runner: Runner) -> Result:
@@ -51,8 +57,7 @@ def explained(result: Result, constraints: Sequence[Constraint], runner: Runner)
     if isfinite(runner.work_limit):
         runner.work_limit = max(runner.work_limit, _LEAST_WORK)
     else:
-        # Most of the limit, but not all: a report should come sooner than a plan would have.
-        runner.time_limit = runner.seconds + min(max(0.75 * runner.seconds_left, _LEAST_SECONDS), _MOST_SECONDS)
+        runner.time_limit = runner.seconds + min(max(_TIME_SHARE * runner.seconds_left, _LEAST_SECONDS), _MOST_SECONDS)
     runner.gap = 0.0
     with runner.held_to(_CONFLICT_SHARE):
 
@@ -64,8 +69,8 @@ def explained(result: Result, constraints: Sequence[Constraint], runner: Runner)
             search = runner.run(auto, model, "explaining", work=work, quiet=True)
             return True if search.best is not None else False if search.infeasible else None
 
-        if plain_sight(shrinker.model()) is False:
-            _shrink_plainly(shrinker)
+        if by_propagation(shrinker.model()) is False:
+            _shrink_by_propagation(shrinker)
         shrinker.shrink(oracle)
         # One hard deletion often makes the rest easy, so each that is undecided earns the next more time.
         patience = [_PATIENCE]
@@ -75,7 +80,7 @@ def explained(result: Result, constraints: Sequence[Constraint], runner: Runner)
                 patience.append(min(patience[-1] * _PATIENCE, 1e6))
             return verdict
 
-        with runner.held_to(0.9):
+        with runner.held_to(_PATIENT_SHARE):
             for _ in range(3):
                 shrinker.shrink(patient)
         shrinker.narrow(oracle)

@@ -16,15 +16,17 @@ _BUILT_IN_WINDOWS = ("windows", "fixed", "forbidden", "overlap")
 
 
 def measure(amount: float | Decimal, unit: str) -> str:
+    """An amount with its unit."""
     return counted(float(amount), unit) if unit == "outage" else f"{figure(amount, 6)} {unit}".strip()
 
 
 def sentence(text: str, names: Sequence[str] = ()) -> str:
-    """A name keeps its case, even at the head of a sentence."""
+    """The text with a capital and a full stop. One of the `names` at its head keeps its case."""
     return f"{text if text.startswith(tuple(names)) else text[:1].upper() + text[1:]}."
 
 
 def in_words(problem: Problem, constraints: Sequence[Constraint], conflict: Conflict) -> Iterator[Violation]:
+    """An item for each rule of a conflict, then one for each outage."""
     windows = [c for c in constraints if isinstance(c, Starts) and c.outage in conflict.outages]
     model = compile_model(problem, windows)
     starts = {
