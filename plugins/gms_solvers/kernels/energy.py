@@ -154,7 +154,7 @@ def _book_starts_and_lags(tables: Tables, state: State) -> None:
                 _book(
                     state,
                     lag.account,
-                    lag.energy_change * (shortfall(lag, state.trial, horizon) - shortfall(lag, state.starts, horizon)),
+                    lag.price * (shortfall(lag, state.trial, horizon) - shortfall(lag, state.starts, horizon)),
                 )
 
 
@@ -273,7 +273,7 @@ def take_up(tables: Tables, state: State, starts: Any) -> None:
             state.totals[account] += tables.start_costs[i, starts[i], account]
         for index in range(outage.lags, outage.lags_end):
             if tables.lags[index].first == i:
-                state.totals[tables.lags[index].account] += tables.lags[index].energy_change * shortfall(
+                state.totals[tables.lags[index].account] += tables.lags[index].price * shortfall(
                     tables.lags[index], starts, horizon
                 )
 
