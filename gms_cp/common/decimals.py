@@ -6,9 +6,11 @@ from functools import lru_cache
 
 DECIMALS = 9
 """Digits past this place are noise from floating point, not data."""
+_REMEMBERED_AMOUNTS = 1 << 16
+"""How many conversions are kept. They are slow, and the same few amounts recur in every period."""
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=_REMEMBERED_AMOUNTS)
 def _decimal(amount: float) -> Decimal:
     return Decimal(repr(round(amount, DECIMALS)))
 
@@ -19,4 +21,5 @@ def exact(amount: float | Decimal) -> Decimal:
 
 
 def total(amounts: Iterable[float | Decimal]) -> Decimal:
+    """The exact sum of some amounts."""
     return sum(map(exact, amounts), Decimal(0))

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 OUR_BUG = "This is a bug in gms-cp, not a fault in your data. Please report it, with what --debug prints."
 _OUR_PACKAGES = ("gms_cp", "gms_objectives", "gms_solvers", "gms_reports", "gms_importers")
+_LONGEST_VALUE = 80
+"""The characters of a cell that a message quotes."""
 
 
 @dataclass(frozen=True)
@@ -21,15 +23,17 @@ class Finding:
 
     @property
     def message(self) -> str:
+        """The place, the cause and the remedy, as one line for the user."""
         place = [
             self.file,
             f"row {self.row}" if self.row else "",
             f"column {self.column}" if self.column else "",
-            f'value "{self.value[:80]}"' if self.value else "",
+            f'value "{self.value[:_LONGEST_VALUE]}"' if self.value else "",
         ]
         where = ", ".join(part for part in place if part)
+        prefix = f"{where}: " if where else ""
         cause = self.cause if self.cause.endswith("?") else f"{self.cause}."
-        return f"{where + ': ' if where else ''}{cause} {self.remedy}".strip()
+        return f"{prefix}{cause} {self.remedy}".strip()
 
 
 class InputError(ValueError):

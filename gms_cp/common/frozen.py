@@ -38,6 +38,5 @@ class Frozen:
 
     def __post_init__(self) -> None:
         fields = vars(self)
-        fields.update(
-            {name: frozen(value) for name, value in fields.items() if isinstance(value, (*_CONTAINERS, tuple))}
-        )
+        containers = {name: frozen(value) for name, value in fields.items() if isinstance(value, (*_CONTAINERS, tuple))}
+        fields.update(containers)

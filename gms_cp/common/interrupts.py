@@ -9,6 +9,7 @@ from time import monotonic
 
 STOP_SIGNALS = tuple(getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name))
 _PATIENCE_SECONDS = 3.0
+"""A second Ctrl-C within this time of the first is taken for the same request."""
 
 
 @dataclass
@@ -34,8 +35,10 @@ def catching_stops() -> Iterator[StopRequest]:
     handlers = {number: signal.getsignal(number) for number in STOP_SIGNALS}
     if threading.current_thread() is not threading.main_thread():
         handlers = {}
+
     outer = [handler for handler in handlers.values() if isinstance(handler, StopRequest)]
     request = outer[0] if outer else StopRequest()
+
     taken = [number for number, handler in handlers.items() if handler is signal.default_int_handler]
     for number in taken:
         signal.signal(number, request)
@@ -47,7 +50,10 @@ def catching_stops() -> Iterator[StopRequest]:
 
 
 def treat_termination_as_ctrl_c() -> None:
-    """For the command alone: a program that calls the library keeps its own idea of SIGTERM and SIGHUP."""
+    """Make SIGTERM and SIGHUP act as Ctrl-C does, unless they are already handled or ignored.
+
+    This is for the command alone: a program that calls the library keeps its own idea of them.
+    """
     for number in STOP_SIGNALS:
         if signal.getsignal(number) is signal.SIG_DFL:
             signal.signal(number, signal.default_int_handler)
