@@ -8,6 +8,8 @@ from datetime import UTC, date, datetime, time, timedelta, tzinfo
 HOURS = {"day": 24.0, "week": 168.0, "month": 730.0}
 PER_YEAR = {"day": 365, "week": 52, "month": 12}
 _DAYS = {"day": 1, "week": 7}
+_RUNS_DATED = 3
+"""How many runs of periods are given with their dates in a description."""
 
 
 @dataclass(frozen=True)
@@ -21,18 +23,21 @@ class Calendar:
 
     @property
     def hours(self) -> float:
+        """The hours in one period."""
         return self.period_hours or HOURS[self.period]
 
     @property
     def periods_a_year(self) -> int:
+        """How many whole periods make a year."""
         return PER_YEAR[self.period]
 
     @property
     def noun(self) -> str:
         """What to call a period in a sentence."""
-        return self.period if self.start_date or self.hours == HOURS[self.period] else "period"
+        return "period" if has_own_length(self) else self.period
 
     def first_day(self, period: int) -> date:
+        """The date on which a period begins. The calendar must have a `start_date`."""
         origin = self._origin
         if self.period in _DAYS:
             return origin + timedelta((period - 1) * _DAYS[self.period])
@@ -40,9 +45,11 @@ class Calendar:
         return date(year, month + 1, min(origin.day, monthrange(year, month + 1)[1]))
 
     def last_day(self, period: int) -> date:
+        """The last date in a period. The calendar must have a `start_date`."""
         return self.first_day(period + 1) - timedelta(1)
 
     def period_of(self, day: date) -> int:
+        """The period that a day lies in, which may be outside the horizon."""
         origin = self._origin
         if self.period in _DAYS:
             return (day - origin).days // _DAYS[self.period] + 1
@@ -55,25 +62,42 @@ class Calendar:
         zone = self.time_zone or instant.tzinfo or UTC
         local = instant.astimezone(zone) if instant.tzinfo else instant.replace(tzinfo=zone)
         period = self.period_of(local.date())
-        begins, ends = (datetime.combine(self.first_day(t), time(), zone).timestamp() for t in (period, period + 1))
+
+        begins = datetime.combine(self.first_day(period), time(), zone).timestamp()
+        ends = datetime.combine(self.first_day(period + 1), time(), zone).timestamp()
         return period + (local.timestamp() - begins) / (ends - begins)
 
     def describe(self, *periods: int) -> str:
         """Periods in words: "week 14", or "weeks 14-15 (2027-04-05 to 2027-04-18)"."""
         spans = runs(periods)
-        numbers = ", ".join(f"{a}" if a == b else f"{a}{' to ' if a < 1 else '-'}{b}" for a, b in spans)
-        text = f"{self.noun}{'s' if len(set(periods)) > 1 else ''} {numbers}"
+        noun = f"{self.noun}s" if len(set(periods)) > 1 else self.noun
+        numbers = ", ".join(_run_in_words(first, last) for first, last in spans)
         if not self.start_date:
-            return text
-        days = [(self.first_day(a), self.last_day(b)) for a, b in spans]
-        dates = ", ".join(f"{a}" if a == b else f"{a} to {b}" for a, b in days[:3])
-        return f"{text} ({dates}{', ...' if len(days) > 3 else ''})"
+            return f"{noun} {numbers}"
+
+        days = [(self.first_day(first), self.last_day(last)) for first, last in spans]
+        dates = [f"{first}" if first == last else f"{first} to {last}" for first, last in days[:_RUNS_DATED]]
+        if len(days) > _RUNS_DATED:
+            dates.append("...")
+        return f"{noun} {numbers} ({', '.join(dates)})"
 
     @property
     def _origin(self) -> date:
         if self.start_date is None:
             raise ValueError("this calendar has no start_date")
         return self.start_date
+
+
+def has_own_length(calendar: Calendar) -> bool:
+    """Whether a period is only so many hours, and no day, week or month: it has no date, and an unusual length."""
+    return not calendar.start_date and calendar.hours != HOURS[calendar.period]
+
+
+def _run_in_words(first: int, last: int) -> str:
+    if first == last:
+        return f"{first}"
+    # Before period 1, a dash could be misread as a minus sign.
+    return f"{first} to {last}" if first < 1 else f"{first}-{last}"
 
 
 def runs(periods: Iterable[int]) -> list[tuple[int, int]]:

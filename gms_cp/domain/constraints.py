@@ -10,10 +10,16 @@ from gms_cp.domain.problem import Problem
 from gms_cp.domain.terms import Term
 from gms_cp.domain.usage import Amounts
 
+_LIMIT_TOLERANCE = 1e-9
+"""The share by which a sum of terms may pass its limit, to allow for floating point."""
+
 
 @dataclass(frozen=True)
 class Constraint:
-    """`label` names it to the planner, as in "the crew limit". `rule` is filled in by the framework."""
+    """The base of the constraints that a rule can state: `Starts`, `Capacity`, `Lag` and `Limit`.
+
+    `label` names it to the planner, as in "the crew limit". `rule` is filled in by the framework.
+    """
 
     label: str
     rule: str = field(default="", kw_only=True)
@@ -27,9 +33,8 @@ class Starts(Constraint):
     allowed: Collection[int]
 
     def __post_init__(self) -> None:
-        object.__setattr__(
-            self, "allowed", self.allowed if isinstance(self.allowed, Collection) else tuple(self.allowed)
-        )
+        if not isinstance(self.allowed, Collection):  # a generator could be read only once
+            object.__setattr__(self, "allowed", tuple(self.allowed))
 
 
 @dataclass(frozen=True)
@@ -41,8 +46,10 @@ class Capacity(Constraint):
     unit: str = ""
 
     def limits(self, horizon: int) -> list[Decimal | None]:
+        """The exact limit in each period; None where there is none."""
         if isinstance(self.limit, int | float | Decimal):
             return [None if self.limit == float("inf") else exact(self.limit)] * horizon
+
         given = list(self.limit)
         if len(given) != horizon:
             raise ValueError(f"{self.label} has {len(given)} limits for {horizon} periods")
@@ -59,9 +66,13 @@ class Lag(Constraint):
     at_most: int | None = None
 
     def sides(self) -> list[tuple[str, str, int]]:
-        """The same as one-sided lags: (earlier, later, least distance)."""
-        forward = [] if self.at_least is None else [(self.first, self.second, ceil(self.at_least))]
-        return forward + ([] if self.at_most is None else [(self.second, self.first, ceil(-self.at_most))])
+        """The lag as one-sided lags: (earlier, later, least distance)."""
+        sides = []
+        if self.at_least is not None:
+            sides.append((self.first, self.second, ceil(self.at_least)))
+        if self.at_most is not None:
+            sides.append((self.second, self.first, ceil(-self.at_most)))
+        return sides
 
 
 @dataclass(frozen=True)
@@ -76,7 +87,8 @@ class Limit(Constraint):
 
     @property
     def ceiling(self) -> float:
-        return self.at_most + 1e-9 * max(1.0, abs(self.at_most))
+        """The largest sum that passes: `at_most`, and the allowance for floating point."""
+        return self.at_most + _LIMIT_TOLERANCE * max(1.0, abs(self.at_most))
 
 
 @dataclass(frozen=True)
@@ -94,11 +106,15 @@ def still_open(problem: Problem, constraint: Constraint) -> Constraint | None:
     """What is left of a constraint once the past, which no plan can change, is set aside."""
     if isinstance(constraint, Capacity) and problem.first_open_period > 1:
         limits = enumerate(constraint.limits(problem.horizon), 1)
-        return replace(constraint, limit=[x if t >= problem.first_open_period else None for t, x in limits])
+        open_limits = [limit if period >= problem.first_open_period else None for period, limit in limits]
+        return replace(constraint, limit=open_limits)
+
     if isinstance(constraint, Lag):
         ends = (problem.outage(constraint.first), problem.outage(constraint.second))
         return None if all(map(problem.has_started, ends)) else constraint
+
     if isinstance(constraint, Starts):
         outage = problem.outage(constraint.outage)
-        return None if problem.has_started(outage) or (outage.fixed_start or 0) > problem.horizon else constraint
+        is_beyond_horizon = (outage.fixed_start or 0) > problem.horizon
+        return None if problem.has_started(outage) or is_beyond_horizon else constraint
     return constraint

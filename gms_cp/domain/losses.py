@@ -45,12 +45,14 @@ def own_loss(outage: "Outage", step: int | None = None) -> Loss:
     """The loss to one outage in one of its periods, counted from 0; by default, in its worst."""
 
     def in_step(amounts: Sequence[float], worst: float) -> Decimal:
+        """The amount that holds in the step asked for."""
         return exact(worst if step is None or len(amounts) == 1 else amounts[step])
 
     if outage.derate_mw is None:
         return Loss(available=_NOTHING)
     if not outage.available_mw and not outage.derate_steps:
         return Loss(derated=exact(outage.derate_mw))
+
     available = in_step(outage.available_mw, min(outage.available_mw)) if outage.available_mw else NO_LIMIT
     derated = in_step(outage.derate_steps, max(outage.derate_steps)) if outage.derate_steps else _NOTHING
     return Loss(available, derated)
@@ -72,7 +74,10 @@ def joint_loss(work: Sequence[Placed], period: int) -> Loss:
 
 
 def _moments(outage: "Outage", start: int) -> tuple[float, float]:
-    """Only an outage that is held to its booking keeps its times of day."""
+    """When an outage begins and ends, in periods with fractions.
+
+    Only an outage that is held to its booking keeps its times of day.
+    """
     booking = outage.booking
     if booking and start == booking.start == outage.fixed_start:
         return booking.begins, booking.ends
@@ -101,7 +106,9 @@ class SettledWork:
                 pinned[outage.unit].append((outage, outage.fixed_start))
 
         self.of_unit = {unit: list(self._settled(problem, unit, work)) for unit, work in pinned.items()}
-        self.shares: dict[str, dict[int, Share]] = {o.name: {} for work in self.of_unit.values() for o, _ in work}
+        self.shares: dict[str, dict[int, Share]] = {
+            outage.name: {} for work in self.of_unit.values() for outage, _ in work
+        }
         self.losses: dict[str, dict[int, Loss]] = defaultdict(dict)
         for unit, work in self.of_unit.items():
             for period, active in _by_period(work, problem.horizon).items():
@@ -113,7 +120,10 @@ class SettledWork:
         return self.losses.get(unit, {}) if unit in self.booked_units else {}
 
     def _settled(self, problem: "Problem", unit: str, pinned: Sequence[Placed]) -> Iterator[Placed]:
-        """Any other pin is a wish, which --relax may overrule."""
+        """Those of a unit's pinned outages that are facts: begun, overlapping, running over, or on a booked unit.
+
+        Any other pin is a wish, which --relax may overrule.
+        """
         for outage, start in pinned:
             stop = start + outage.duration
             overlapping = (
@@ -124,12 +134,16 @@ class SettledWork:
                 yield outage, start
 
     def _share_out(self, active: Sequence[Placed], period: int, rating: float) -> None:
-        """The largest outage takes its whole loss, and each of the others what is still owed."""
+        """Divide a unit's loss in one period among its settled outages.
+
+        The largest outage takes its whole loss, and each of the others what is still owed.
+        """
         left = exact(rating)
         owed = self.losses[active[0][0].unit][period].of(rating)
         if len(active) == 1:
             self.shares[active[0][0].name][period] = Share(left, owed, is_first=True)
             return
+
         alone = {outage.name: own_loss(outage, period - start).of(rating) for outage, start in active}
         for place, name in enumerate(sorted(alone, key=lambda name: (-alone[name], name))):
             lost = min(alone[name], owed)
@@ -139,6 +153,7 @@ class SettledWork:
 
 
 def _by_period(work: Iterable[Placed], horizon: int) -> dict[int, list[Placed]]:
+    """The work that is active in each period of the horizon."""
     active = defaultdict(list)
     for outage, start in work:
         for period in range(max(start, 1), min(start + outage.duration, horizon + 1)):

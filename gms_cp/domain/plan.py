@@ -14,7 +14,9 @@ from gms_cp.domain.problem import Outage, Problem, is_held
 
 @dataclass(frozen=True)
 class Plan(Frozen):
-    """`starts` maps an outage's name to its first period, or to None if it is deferred.
+    """A problem with a start for each outage, and the figures that follow from it.
+
+    `starts` maps an outage's name to its first period, or to None if it is deferred.
 
     Every figure by period is a tuple whose item 0 belongs to period 1.
     """
@@ -30,7 +32,9 @@ class Plan(Frozen):
 
     @cached_property
     def deferred(self) -> tuple[Outage, ...]:
-        return tuple(o for o in self.problem.outages if o.optional and self.starts.get(o.name) is None)
+        """The optional outages that have no start."""
+        optional = (outage for outage in self.problem.outages if outage.optional)
+        return tuple(outage for outage in optional if self.starts.get(outage.name) is None)
 
     @cached_property
     def active(self) -> tuple[tuple[Outage, ...], ...]:
@@ -54,11 +58,13 @@ class Plan(Frozen):
 
     @cached_property
     def exact_available_mw(self) -> tuple[Decimal, ...]:
+        """Installed capacity less what maintenance takes, in each period, as exact decimals."""
         installed = enumerate(self.problem.installed_mw, 1)
         return tuple(mw - total(self.lost_by_unit(period).values()) for period, mw in installed)
 
     @cached_property
     def available_mw(self) -> tuple[float, ...]:
+        """Installed capacity less what maintenance takes, in each period."""
         return tuple(map(float, self.exact_available_mw))
 
     @cached_property

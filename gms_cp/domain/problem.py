@@ -32,6 +32,7 @@ class Unit(Frozen):
     extra: Mapping[str, Any] = field(default_factory=dict)
 
     def rating(self, period: int) -> float:
+        """The MW that the unit can give in a period, with no maintenance."""
         return self.ratings.get(period, self.capacity_mw)
 
 
@@ -80,6 +81,7 @@ class Outage(Frozen):
     extra: Mapping[str, Any] = field(default_factory=dict)
 
     def covers(self, start: int) -> range:
+        """The periods that the outage takes up if it begins at `start`."""
         return range(start, start + self.duration)
 
     @property
@@ -165,12 +167,15 @@ class Problem(Frozen):
 
     @property
     def horizon(self) -> int:
+        """The number of periods."""
         return len(self.periods)
 
     def unit(self, name: str) -> Unit:
+        """The unit of this name."""
         return self._units[name]
 
     def outage(self, name: str) -> Outage:
+        """The outage of this name."""
         return self._outages[name]
 
     def lost_mw(self, outage: Outage, period: int) -> float:
@@ -214,7 +219,10 @@ class Problem(Frozen):
         return starts
 
     def has_started(self, outage: Outage) -> bool:
-        """Work that has begun is a fact: it is held to no window."""
+        """Whether an outage is fixed to start before the first open period.
+
+        Work that has begun is a fact: it is held to no window.
+        """
         return outage.fixed_start is not None and outage.fixed_start < self.first_open_period
 
     def derived(self, make: "Callable[[Problem], T]") -> T:
@@ -235,14 +243,14 @@ class Problem(Frozen):
         """Capacity in each period with no maintenance."""
         steady = total(unit.capacity_mw for unit in self.units if not unit.ratings)
         varying = [unit for unit in self.units if unit.ratings]
-        return tuple(steady + total(unit.rating(p.number) for unit in varying) for p in self.periods)
+        return tuple(steady + total(unit.rating(period.number) for unit in varying) for period in self.periods)
 
     @cached_property
     def demand_mw(self) -> tuple[Decimal, ...]:
         """Demand in each period, raised to the `confidence` level if one is set."""
         confidence = self.settings.get("confidence")
-        z = NormalDist().inv_cdf(confidence) if confidence else 0.0
-        return tuple(exact(p.demand_mw) + exact(z * p.demand_sd_mw) for p in self.periods)
+        z_score = NormalDist().inv_cdf(confidence) if confidence else 0.0
+        return tuple(exact(period.demand_mw) + exact(z_score * period.demand_sd_mw) for period in self.periods)
 
     @cached_property
     def required_mw(self) -> tuple[Decimal, ...]:
@@ -266,6 +274,7 @@ def booked_starts(problem: Problem) -> dict[str, int | None]:
 
 
 def describe_link(problem: Problem, link: Link) -> str:
+    """A link in words, such as "B must start at least 2 weeks after A ends"."""
     noun = problem.calendar.noun
     if link.max_gap is None:
         gap = f"at least {counted(link.min_gap, noun)} " if link.min_gap else ""
@@ -273,4 +282,6 @@ def describe_link(problem: Problem, link: Link) -> str:
         gap = f"exactly {counted(link.min_gap, noun)} "
     else:
         gap = f"{link.min_gap} to {link.max_gap} {noun}s "
-    return f"{link.second} must start {gap}after {link.first} {'starts' if link.from_start else 'ends'}"
+
+    event = "starts" if link.from_start else "ends"
+    return f"{link.second} must start {gap}after {link.first} {event}"

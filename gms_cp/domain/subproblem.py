@@ -1,14 +1,20 @@
-"""A linear program that prices one period, given which outages are active in it."""
+"""A linear program that gives the cost of one period, given which outages are active in it."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from math import inf
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+if TYPE_CHECKING:
+    from highspy import Highs
+
 _GAP = 1e-9
+"""The relative gap within which a subproblem's cost counts as the least."""
+_INTEGRALITY_TOLERANCE = 1e-9
+"""A value this near to a whole number is taken as whole."""
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,
@@ -50,23 +56,22 @@ class Subproblem:
         import highspy
 
         highs = highspy.Highs()
-        count = len(self.costs)
         for option, value in _OPTIONS.items():
             highs.setOptionValue(option, value)
+
+        count = len(self.costs)
         highs.addVars(count, np.zeros(count), np.array(self.uppers, float))
         highs.changeColsCost(count, np.arange(count), np.array(self.costs, float))
-        moved = np.array([sum(x for name, x in row[1].items() if name in active) for row in self.rows])
-        lower, upper = (np.array([row[side] for row in self.rows]) - moved for side in (2, 3))
-        begins = np.cumsum([0, *(len(row[0]) for row in self.rows)])
-        columns = np.array([column for row in self.rows for column in row[0]], np.int64)
-        factors = np.array([factor for row in self.rows for factor in row[0].values()], float)
-        highs.addRows(len(self.rows), lower, upper, len(columns), begins[:-1], columns, factors)
+        self._add_rows(highs, active)
+
         run_highs(highs)
         if not _dive(highs, np.flatnonzero(self.whole)):
+            # Free the columns that the dive fixed, and branch.
             highs.changeColsBounds(count, np.arange(count), np.zeros(count), np.array(self.uppers, float))
             highs.changeColsIntegrality(count, np.arange(count), np.array(self.whole, np.uint8))
             highs.clearSolver()
             run_highs(highs)
+
         status = highs.getModelStatus()
         if status == highspy.HighsModelStatus.kInfeasible:
             return None
@@ -74,8 +79,33 @@ class Subproblem:
             raise ValueError(f"HiGHS ended a subproblem as: {highs.modelStatusToString(status)}")
         return highs.getInfo().objective_function_value, list(highs.getSolution().col_value)
 
+    def _add_rows(self, highs: "Highs", active: Collection[str]) -> None:
+        """Give HiGHS the rows, with the factors of the active outages moved into their bounds."""
+        lowers = []
+        uppers = []
+        begins = []
+        indices: list[int] = []
+        factors: list[float] = []
+        for columns, outages, lower, upper in self.rows:
+            moved = sum(factor for name, factor in outages.items() if name in active)
+            lowers.append(lower - moved)
+            uppers.append(upper - moved)
+            begins.append(len(indices))
+            indices.extend(columns)
+            factors.extend(columns.values())
 
-def run_highs(highs: Any) -> None:
+        highs.addRows(
+            len(self.rows),
+            np.array(lowers, float),
+            np.array(uppers, float),
+            len(indices),
+            np.array(begins, np.int64),
+            np.array(indices, np.int64),
+            np.array(factors, float),
+        )
+
+
+def run_highs(highs: "Highs") -> None:
     """Run a `highspy.Highs`, also where the caller's own use of HiGHS has fixed another number of threads."""
     import highspy
 
@@ -94,19 +124,24 @@ def with_known_outages(subproblem: Subproblem, known: Collection[str], active: C
     return replace(subproblem, rows=list(rows))
 
 
-def _dive(highs: Any, whole: NDArray[np.int64]) -> bool:
-    """Round the solved relaxation one column at a time, while that costs nothing. It is far quicker than branching."""
+def _dive(highs: "Highs", whole: NDArray[np.int64]) -> bool:
+    """Round the solved relaxation one column at a time, while that costs nothing. Returns whether all became whole.
+
+    It is far quicker than branching.
+    """
     least = highs.getInfo().objective_function_value
 
     def still_least() -> bool:
+        """Whether the last run was solved, at the cost of the relaxation."""
         solved = highs.modelStatusToString(highs.getModelStatus()) == "Optimal"
         return solved and highs.getInfo().objective_function_value <= least + _GAP * abs(least)
 
     while still_least():
         values = np.array(highs.getSolution().col_value)[whole]
-        fractions = np.where(abs(values - values.round()) > 1e-9, values % 1, 0)
+        fractions = np.where(abs(values - values.round()) > _INTEGRALITY_TOLERANCE, values % 1, 0)
         if not fractions.any():
             return True
+
         place = fractions.argmax()
         for rounded in (np.ceil(values[place]), np.floor(values[place])):
             highs.changeColBounds(int(whole[place]), rounded, rounded)

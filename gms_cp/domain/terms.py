@@ -6,7 +6,7 @@ An objective's terms add up to its value. `kind` is what a solver must list in `
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from math import fsum
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,6 +16,8 @@ from gms_cp.domain.problem import Outage
 from gms_cp.domain.usage import Amounts, levels
 
 if TYPE_CHECKING:
+    from ortools.sat.python.cp_model import LinearExprT
+
     from gms_cp.domain.subproblem import Subproblem
     from gms_cp.solving.cpsat.variables import CpSatView
 
@@ -28,12 +30,15 @@ class Term:
 
     @property
     def kind(self) -> str:
+        """What a solver must list in `takes` to handle this term."""
         return "start-cost"
 
     def value(self, plan: Plan) -> float:
+        """What the term adds to a plan's value, its weight included."""
         return self.weight * self._unweighted(plan)
 
     def times(self, factor: float) -> Self:
+        """The same term, with its weight multiplied by a factor."""
         return replace(self, weight=self.weight * factor)
 
     def _unweighted(self, plan: Plan) -> float:
@@ -63,10 +68,13 @@ class StartCost(Term):
 
 @dataclass(frozen=True)
 class _OfLoad(Term):
+    """A term that depends on a plan only through one load's level in each period."""
+
     load: Amounts
 
     @property
     def kind(self) -> str:
+        """The kind "curve": a convex function of the load in each period."""
         return "curve"
 
     def _levels(self, plan: Plan) -> NDArray[np.float64]:
@@ -102,7 +110,8 @@ class Hinges(_OfLoad):
 
     def _unweighted(self, plan: Plan) -> float:
         knees, slopes = self.tables(plan.problem.horizon)
-        return float((slopes * np.maximum(self._levels(plan)[:, None] - knees, 0)).sum())
+        excess = np.maximum(self._levels(plan)[:, None] - knees, 0)
+        return float((slopes * excess).sum())
 
 
 @dataclass(frozen=True)
@@ -113,6 +122,7 @@ class Peak(_OfLoad):
 
     @property
     def kind(self) -> str:
+        """The kind "peak"."""
         return "peak"
 
     def _unweighted(self, plan: Plan) -> float:
@@ -129,6 +139,7 @@ class Shortfall(Term):
 
     @property
     def kind(self) -> str:
+        """The kind "shortfall"."""
         return "shortfall"
 
     def _unweighted(self, plan: Plan) -> float:
@@ -154,11 +165,12 @@ class PeriodCost(Term):
 
     @property
     def kind(self) -> str:
+        """The kind "subproblem" if it has linear programs, and otherwise "period-cost"."""
         return "subproblem" if self.subproblems else "period-cost"
 
     def _unweighted(self, plan: Plan) -> float:
         active = enumerate(plan.active, 1)
-        return fsum(self.cost(period, frozenset(o.name for o in outages)) for period, outages in active)
+        return fsum(self.cost(period, frozenset(outage.name for outage in outages)) for period, outages in active)
 
 
 @dataclass(frozen=True)
@@ -166,10 +178,11 @@ class PlanCost(Term):
     """Any function of the whole plan. `cpsat` may state it to CP-SAT, as an integer expression."""
 
     cost: Callable[[Plan], float]
-    cpsat: "Callable[[CpSatView], Any] | None" = None
+    cpsat: "Callable[[CpSatView], LinearExprT] | None" = None
 
     @property
     def kind(self) -> str:
+        """The kind "cpsat" if it can be stated to CP-SAT, and otherwise "value"."""
         return "cpsat" if self.cpsat else "value"
 
     def _unweighted(self, plan: Plan) -> float:
@@ -177,4 +190,5 @@ class PlanCost(Term):
 
 
 def value_of(terms: Sequence[Term], plan: Plan) -> float:
+    """The sum of some terms for a plan."""
     return fsum(term.value(plan) for term in terms)

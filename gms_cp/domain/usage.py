@@ -52,7 +52,8 @@ def _mw_out(problem: Problem) -> dict[str, Amount]:
         elif unusual := unit.ratings.keys() | settled.beneath(unit.name).keys():
             usual = float(own_loss(outage).of(unit.capacity_mw))
             periods = range(1, problem.horizon + 1)
-            amounts[outage.name] = ByPeriod([problem.lost_mw(outage, t) if t in unusual else usual for t in periods])
+            lost = [problem.lost_mw(outage, period) if period in unusual else usual for period in periods]
+            amounts[outage.name] = ByPeriod(lost)
         else:
             amounts[outage.name] = problem.lost_mw(outage, 1)
     return amounts
@@ -82,7 +83,10 @@ def _in_place(outage: Outage, by_period: Mapping[int, float]) -> Amount:
 
 
 def _in_steps(problem: Problem, outage: Outage) -> Profile:
-    """An amount follows either the outage's periods or the horizon's, so each step must take the same everywhere."""
+    """The MW that a stepped outage which can move takes in each of its own periods.
+
+    An amount follows either the outage's periods or the horizon's, so each step must take the same everywhere.
+    """
     unit = problem.unit(outage.unit)
     beneath = problem.derived(SettledWork).beneath(outage.unit)
     first = outage.earliest_start
@@ -93,7 +97,8 @@ def _in_steps(problem: Problem, outage: Outage) -> Profile:
     amounts: list[float] = []
     for step in range(outage.duration):
         own = own_loss(outage, step)
-        states = {(unit.rating(t), beneath.get(t, Loss())) for t in range(first + step, max(first, last) + step + 1)}
+        periods = range(first + step, max(first, last) + step + 1)
+        states = {(unit.rating(period), beneath.get(period, Loss())) for period in periods}
         lost = {float(under.beside(own).of(rating) - under.of(rating)) for rating, under in states}
         if len(lost) > 1:
             cause = (
@@ -105,13 +110,14 @@ def _in_steps(problem: Problem, outage: Outage) -> Profile:
 
 
 def amount_in(amount: Amount, start: int, period: int) -> float:
+    """What an outage that begins at `start` adds to a sum in one of the periods that it covers."""
     if isinstance(amount, Profile):
         return amount.amounts[period - start]
     return amount.amounts[period - 1] if isinstance(amount, ByPeriod) else amount
 
 
 def sums(plan: Plan, amounts: Amounts) -> list[Decimal]:
-    """The sum in each period of a plan."""
+    """The exact sum of the active outages' amounts, in each period of a plan."""
     totals = [Decimal(0)] * plan.problem.horizon
     for name, amount in amounts.items():
         if (start := plan.starts.get(name)) is not None:
@@ -122,11 +128,15 @@ def sums(plan: Plan, amounts: Amounts) -> list[Decimal]:
 
 
 def levels(plan: Plan, amounts: Amounts) -> NDArray[np.float64]:
-    """The same in floating point. A cost's amounts need not be decimals, and must not be rounded to any."""
+    """The sum of the active outages' amounts in each period of a plan, in floating point.
+
+    A cost's amounts need not be decimals, and must not be rounded to any.
+    """
     totals = np.zeros(plan.problem.horizon)
     for name, amount in amounts.items():
         if (start := plan.starts.get(name)) is not None:
-            periods = range(max(start, 1), min(start + plan.problem.outage(name).duration, len(totals) + 1))
+            stop = start + plan.problem.outage(name).duration
+            periods = range(max(start, 1), min(stop, len(totals) + 1))
             if periods:
-                totals[periods.start - 1 : periods.stop - 1] += [amount_in(amount, start, t) for t in periods]
+                totals[periods.start - 1 : periods.stop - 1] += [amount_in(amount, start, period) for period in periods]
     return totals
