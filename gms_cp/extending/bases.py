@@ -33,7 +33,10 @@ class Option:
 
 
 class Plugin:
-    """`columns` are the extra input it reads. The first line of its docstring describes it to users."""
+    """The base of every kind of plugin: a name, its options, and the extra input that it reads, as `columns`.
+
+    The first line of a plugin's docstring describes it to users.
+    """
 
     role: ClassVar[str]
     name: str = ""
@@ -43,10 +46,12 @@ class Plugin:
 
     def option(self, name: str) -> Any:
         """The value that the user gave for one of `options`, or its default."""
-        return self._chosen.get(name, {option.name: option.default for option in self.options}[name])
+        defaults = {option.name: option.default for option in self.options}
+        return self._chosen.get(name, defaults[name])
 
     @property
     def description(self) -> str:
+        """The first line of the plugin's docstring, which `gms plugins` shows."""
         return (self.__doc__ or "").strip().partition("\n")[0]
 
     def __str__(self) -> str:
@@ -88,6 +93,7 @@ class Rule(Plugin):
     role = "rule"
 
     def constraints(self, problem: Problem) -> Iterable[Constraint]:
+        """The rule as constraints, which solvers keep to and every plan is checked against."""
         return ()
 
     def violations(self, plan: Plan) -> Iterable[Violation] | None:
@@ -135,6 +141,7 @@ class Reporter(Plugin):
         return ()
 
     def write(self, result: "Result", path: Path) -> None:
+        """Write the result to a file at `path`."""
         raise NotImplementedError("a reporter needs a write method")
 
     def rewrite(self, result: "Result", path: Path, earlier: Path) -> None:

@@ -22,7 +22,10 @@ _LIMIT = re.compile(rf"(.+?)\s*(<=|>=)\s*([+-]?{_NUMBER})\s*")
 
 
 class WeightedSum(Objective):
-    """A weight says how much an objective matters. Beside minimised ones, a maximised one is subtracted."""
+    """An objective that adds up others, each times a weight.
+
+    A weight says how much an objective matters. Beside minimised ones, a maximised one is subtracted.
+    """
 
     def __init__(self, parts: Sequence[tuple[float, Objective]]) -> None:
         self.parts = parts
@@ -31,17 +34,21 @@ class WeightedSum(Objective):
         self._factors = [(weight if part.sense == self.sense else -weight, part) for weight, part in parts]
 
     def value(self, plan: Plan) -> float:
+        """The sum of the parts' values, each times its factor."""
         return fsum(factor * Goal(part, plan.problem).own_value(plan) for factor, part in self._factors)
 
     def terms(self, problem: Problem) -> Iterator[Term]:
+        """The terms of every part, each times that part's factor."""
         for factor, part in self._factors:
             goal = Goal(part, problem)
             yield from (term.times(factor * goal.sign) for term in goal.own_terms)
 
     def missing(self, problem: Problem) -> Iterator[Finding]:
+        """What any part needs and the problem lacks."""
         return (finding for _, part in self.parts for finding in part.missing(problem))
 
     def details(self, plan: Plan) -> Mapping[str, Rows]:
+        """A table of what each part adds to the sum."""
         valued = ((factor, part, Goal(part, plan.problem).own_value(plan)) for factor, part in self._factors)
         rows = [
             {"objective": part.name, "sense": part.sense, "value": value, "factor": factor, "adds": factor * value}
@@ -51,19 +58,24 @@ class WeightedSum(Objective):
 
 
 def parts_of(objective: Objective) -> Sequence[tuple[float, Objective]]:
+    """The weights and objectives that a sum is made of. Any other objective is its own only part."""
     return objective.parts if isinstance(objective, WeightedSum) else [(1.0, objective)]
 
 
 def chosen_objective(problem: Problem, wanted: str | Objective | None, plugins: Registry) -> Objective:
+    """The objective that a name or a sum stands for. With none wanted, that of the settings, or else the default."""
     name = wanted.name if isinstance(wanted, Objective) else wanted
     text = (name or problem.settings.get("objective") or DEFAULT_OBJECTIVE).strip()
     if not re.search(r"[+*]", text):
         return plugins.get(Objective, text)
-    found = list(_PART.finditer(text))
-    if "".join(match[0] for match in found) != text or any(float(match[1] or 1) <= 0 for match in found):
+
+    matches = list(_PART.finditer(text))
+    weighted_names = [(float(match[1] or 1), match[2]) for match in matches]
+    is_all_read = "".join(match[0] for match in matches) == text
+    if not is_all_read or any(weight <= 0 for weight, _ in weighted_names):
         remedy = 'Write a sum such as "cost + 0.5*levelling". Weights are above 0, whatever the sense.'
         raise refusal(f'The objective "{text}" cannot be read', remedy)
-    return WeightedSum([(float(match[1] or 1), plugins.get(Objective, match[2])) for match in found])
+    return WeightedSum([(weight, plugins.get(Objective, part)) for weight, part in weighted_names])
 
 
 def check_choices(
@@ -77,6 +89,7 @@ def check_choices(
     parts = [part for name in objectives for _, part in parts_of(chosen_objective(problem, name, plugins))]
     solvers = [] if solver is None else [plugins.get(Solver, solver)]
     plugins = configured(plugins, [*parts, *solvers, *plugins.all(Rule)], options)
+
     goals = [Goal(chosen_objective(problem, name, plugins), problem) for name in objectives]
     for goal in goals:
         goal.require_data()
@@ -87,17 +100,20 @@ def unheeded(problem: Problem, goals: Sequence[Goal]) -> Iterator[str]:
     """A sentence on each kind of wish that the problem states and every objective in use ignores."""
     parts = [part for goal in goals for _, part in parts_of(goal.objective)]
     free = [outage for outage in problem.outages if outage.fixed_start is None]
+    has_preferred_start = any(outage.preferred_start is not None and not outage.booking for outage in free)
+    has_start_costs = any(outage.start_costs for outage in free)
     wishes = {
-        "preferred_start": ("deviation", any(o.preferred_start is not None and not o.booking for o in free)),
-        "start_costs": ("maintenance-cost", any(outage.start_costs for outage in free)),
+        "preferred_start": ("deviation", has_preferred_start),
+        "start_costs": ("maintenance-cost", has_start_costs),
     }
+
     for name, (heeding, is_stated) in wishes.items():
         if is_stated and all(name in part.ignores for part in parts):
             yield f"{name} has no effect on this objective. To count it, use --objective {heeding} or --then {heeding}."
 
 
 def read_limit(text: str) -> tuple[str, str, float]:
-    """The objective, "<=" or ">=", and the number."""
+    """Take a limit such as "lole<=20" apart into the objective, "<=" or ">=", and the number."""
     if not (match := _LIMIT.fullmatch(text)):
         raise refusal(f'The limit "{text}" cannot be read', 'Write one such as "lole<=20" or "min-reserve>=300".')
     return match[1], match[2], float(match[3])

@@ -1,4 +1,4 @@
-"""An objective at work on one problem: checked, with deferrals priced, and turned towards minimising."""
+"""An objective at work on one problem: checked, with the cost of deferrals added, and turned towards minimising."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,9 +13,16 @@ from gms_cp.domain.problem import Problem
 from gms_cp.domain.terms import PeriodCost, PlanCost, StartCost, Term
 from gms_cp.extending.bases import Objective
 
+_TERMS_TOLERANCE = 1e-6
+"""The share by which the sum of an objective's terms may differ from its value."""
+_CANCELLATION = 1e-9
+"""Where large terms cancel out, the sum may also differ by this share of the terms' sizes."""
+
 
 @dataclass(frozen=True)
 class Goal:
+    """An objective at work on one problem. Any fault in the objective is reported under its name."""
+
     objective: Objective
     problem: Problem
 
@@ -25,11 +32,13 @@ class Goal:
         return -1 if self.objective.sense == "max" else 1
 
     def require_data(self) -> None:
+        """Raise an `InputError` if the problem lacks anything that the objective needs."""
         with blaming(self.objective):
             if findings := tuple(self.objective.missing(self.problem)):
                 raise InputError(*findings)
 
     def own_value(self, plan: Plan) -> float:
+        """The objective's value alone, without the cost of deferrals. It must be finite."""
         with blaming(self.objective):
             value = float(self.objective.value(plan))
         if not isfinite(value):
@@ -45,16 +54,21 @@ class Goal:
         """Terms that add up to the objective's value alone, times `sign`."""
         with blaming(self.objective):
             terms = self.objective.terms(self.problem)
-            return [
-                self._guarded(term.times(self.sign))
-                for term in ([PlanCost(self.objective.value)] if terms is None else terms)
-            ]
+            if terms is None:
+                terms = [PlanCost(self.objective.value)]
+            return [self._guarded(term.times(self.sign)) for term in terms]
 
     def _guarded(self, term: Term) -> Term:
-        """Solvers call these functions, and must not get the blame for them."""
+        """The term, with any failure of its functions laid at the objective's door.
+
+        Solvers call these functions, and must not get the blame for them.
+        """
 
         def guard(function: Callable[..., Any], number: bool = True) -> Callable[..., Any]:
+            """Wrap one function. With `number`, its result is made a float inside the guard."""
+
             def call(*arguments: Any) -> Any:
+                """Call the function, and blame the objective if it fails."""
                 with blaming(self.objective):
                     return float(function(*arguments)) if number else function(*arguments)
 
@@ -71,15 +85,21 @@ class Goal:
             with blaming(self.objective):
                 yield
         except InputError as error:
-            raise InputError(*(replace(f, file=f.file or f"The {self.objective}") for f in error.findings)) from None
+            placed = (replace(finding, file=finding.file or f"The {self.objective}") for finding in error.findings)
+            raise InputError(*placed) from None
 
     def require_true_terms(self, plan: Plan) -> None:
-        """Bounds and limits hold for the terms, so they count only if those agree with the true value."""
+        """Raise a `PluginError` unless the terms add up to the objective's value for this plan.
+
+        Bounds and limits hold for the terms, so they count only if those agree with the true value.
+        """
         with blaming(self.objective):
             parts = [self.sign * term.value(plan) for term in self.own_terms]
+
         total = fsum(parts)
         value = self.own_value(plan)
-        if not isclose(total, value, rel_tol=1e-6, abs_tol=1e-9 * max(1, fsum(map(abs, parts)))):
+        size = max(1, fsum(map(abs, parts)))
+        if not isclose(total, value, rel_tol=_TERMS_TOLERANCE, abs_tol=_CANCELLATION * size):
             raise PluginError(f"The terms of the {self.objective} add up to {total}, but its value is {value}.")
 
     @property

@@ -16,11 +16,26 @@ _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 
 def configured(registry: Registry, in_use: Iterable[Plugin], given: Mapping[str, Any]) -> Registry:
     """The registry with options applied: KEY to the plugins in use, NAME.KEY to any plugin."""
+    chosen = _chosen_values(registry, in_use, given)
+
+    def with_choices(plugin: Plugin) -> Plugin:
+        """A copy that holds the chosen values, since the plugin itself is shared with other runs."""
+        if str(plugin) in chosen:
+            plugin = copy(plugin)
+            plugin._chosen = {**plugin._chosen, **chosen[str(plugin)]}
+        return plugin
+
+    entries = tuple(replace(entry, plugin=with_choices(entry.plugin)) for entry in registry.entries)
+    return replace(registry, entries=entries)
+
+
+def _chosen_values(registry: Registry, in_use: Iterable[Plugin], given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """The given values, parsed, by plugin and option. All faults are raised together."""
     targets: dict[str, list[tuple[Plugin, Option]]] = {}
     for plugin in in_use:
         for option in plugin.options:
             targets.setdefault(option.name, []).append((plugin, option))
-    plain = list(targets)
+    plain_keys = list(targets)
     for plugin in registry.all(Plugin):
         for option in plugin.options:
             targets.setdefault(f"{plugin.name}.{option.name}", []).append((plugin, option))
@@ -29,31 +44,27 @@ def configured(registry: Registry, in_use: Iterable[Plugin], given: Mapping[str,
     findings = []
     for key, value in given.items():
         if key not in targets:
-            remedy = suggestion(key, targets if "." in key else plain)
+            remedy = suggestion(key, targets if "." in key else plain_keys)
             findings.append(Finding(f'No plugin in use has the option "{key}"', remedy))
         for plugin, option in targets.get(key, ()):
             try:
                 chosen.setdefault(str(plugin), {})[option.name] = _parsed(option, str(value))
             except ValueError as error:
                 findings.append(Finding(f'The option "{key}" of the {plugin} cannot be "{value}"', str(error)))
+
     if findings:
         raise InputError(*findings)
-
-    def with_choices(plugin: Plugin) -> Plugin:
-        if str(plugin) in chosen:
-            plugin = copy(plugin)
-            plugin._chosen = {**plugin._chosen, **chosen[str(plugin)]}
-        return plugin
-
-    return replace(registry, entries=tuple(replace(e, plugin=with_choices(e.plugin)) for e in registry.entries))
+    return chosen
 
 
 def _parsed(option: Option, text: str) -> Any:
+    """The value that a text gives an option. The `ValueError` for an unfit one holds the remedy."""
     try:
         value = _FLAGS[text.lower()] if option.type is bool else option.type(text)
     except (KeyError, ValueError):
         wanted = {int: "a whole number", float: "a number", bool: "true or false"}.get(option.type, "text")
         raise ValueError(f"Give {wanted}.") from None
+
     if option.choices and value not in option.choices:
         raise ValueError(suggestion(text, option.choices))
     if isinstance(value, float) and not isfinite(value):

@@ -27,6 +27,8 @@ PluginSource = Plugin | ModuleType | str | Path
 
 @dataclass(frozen=True)
 class Entry:
+    """A plugin, with the package, module or file that it came from."""
+
     plugin: Plugin
     origin: str
     version: str | None = None
@@ -40,9 +42,11 @@ class Registry:
     faults: tuple[str, ...] = ()
 
     def all(self, role: type[P]) -> list[P]:
+        """Every plugin of one kind, in the order of registration."""
         return [entry.plugin for entry in self.entries if isinstance(entry.plugin, role)]
 
     def get(self, role: type[P], wanted: str | P) -> P:
+        """The plugin of this kind and name. A plugin object is returned as it is."""
         if not isinstance(wanted, str):
             return wanted
         by_name = {plugin.name: plugin for plugin in self.all(role)}
@@ -52,9 +56,11 @@ class Registry:
 
     @property
     def columns(self) -> list[Column]:
+        """The columns that all the plugins declare."""
         return [column for entry in self.entries for column in entry.plugin.columns]
 
     def extended(self, entries: Iterable[Entry]) -> "Registry":
+        """The registry with these entries too. One may take a known name only if it is of the same class."""
         known = {(entry.plugin.role, entry.plugin.name): entry for entry in self.entries}
         for entry in entries:
             plugin = _well_formed(entry)
@@ -67,20 +73,25 @@ class Registry:
 
 
 def _well_formed(entry: Entry) -> Plugin:
+    """The entry's plugin, or a `PluginError` if it declares itself wrongly."""
     plugin = entry.plugin
     if not plugin.name:
         raise PluginError(f"The {plugin.role} {type(plugin).__name__} of {entry.origin} has no name.")
     if getattr(plugin, "sense", "min") not in ("min", "max"):
         raise PluginError(f'The {plugin} of {entry.origin} needs the sense "min" or "max".')
+
     for field, kind in (("options", Option), ("columns", Column), ("extensions", str)):
         items = getattr(plugin, field, ())
         if not isinstance(items, list | tuple) or not all(isinstance(item, kind) for item in items):
             raise PluginError(f"The {plugin} of {entry.origin} needs its {field} as a list of {kind.__name__}.")
+
     takes = plugin.takes if isinstance(plugin, Solver) else ()
-    for name in sorted({takes} if isinstance(takes, str) else set(takes), key=str):
+    names = {takes} if isinstance(takes, str) else set(takes)
+    for name in sorted(names, key=str):
         if name not in SOLVER_KINDS or (isinstance(takes, str) and name != "value"):
             remedy = f'Write takes = {{"{name}"}}.' if name in SOLVER_KINDS else suggestion(str(name), SOLVER_KINDS)
             raise PluginError(f'The {plugin} of {entry.origin} cannot take "{name}". {remedy}')
+
     for column in plugin.columns:
         if column.kind not in KINDS:
             remedy = f"Use one of: {', '.join(KINDS)}."
@@ -105,10 +116,14 @@ def registry(plugins: Iterable[PluginSource] = ()) -> Registry:
 
 @cache
 def _installed() -> Registry:
-    found = Registry(tuple(_entries(import_module("gms_cp.solving.cpsat"), "gms-cp", version("gms-cp"))))
-    # Shipped plugins come first, so that a stranger's cannot take over their names.
+    """The plugins of every installed package. One that fails to load is skipped, and listed in `faults`."""
+    built_in = _entries(import_module("gms_cp.solving.cpsat"), "gms-cp", version("gms-cp"))
+    found = Registry(tuple(built_in))
+
     points = [(point.dist.name if point.dist else "", point) for point in entry_points(group=hooks.PROJECT)]
-    for origin, point in sorted(points, key=lambda pair: (pair[0] != "gms-cp", pair[0], pair[1].name)):
+    # Shipped plugins come first, so that a stranger's cannot take over their names.
+    points.sort(key=lambda pair: (pair[0] != "gms-cp", pair[0], pair[1].name))
+    for origin, point in points:
         try:
             found = found.extended(_entries(point.load(), origin, point.dist.version if point.dist else None))
         except (Exception, SystemExit) as error:
@@ -118,9 +133,11 @@ def _installed() -> Registry:
 
 
 def _entries(module: ModuleType, origin: str, release: str | None = None) -> list[Entry]:
+    """The plugins that a module's hooks return."""
     manager = pluggy.PluginManager(hooks.PROJECT)
     manager.add_hookspecs(hooks)
     entries = []
+
     with blaming(f"plugin {origin}"):
         manager.register(module)
         callers = manager.get_hookcallers(module) or []
@@ -136,15 +153,19 @@ def _entries(module: ModuleType, origin: str, release: str | None = None) -> lis
                         f"{caller.name} of {origin} returned {plugin!r}, not an instance of {role.__name__}."
                     )
                 entries.append(Entry(plugin, origin, release))
+
     if not callers:
         raise PluginError(f"{origin} has no hook. Mark a function such as gms_objectives with @hookimpl.")
     return entries
 
 
 def _module_at(path: Path) -> ModuleType:
+    """Import a Python file, once for each path and content."""
     if not path.is_file() or path.suffix != ".py":
         raise refusal("There is no Python file here", "Give --plugin the path of a .py file.", path)
-    name = f"gms_plugin_{sha256(bytes(path.resolve()) + path.read_bytes()).hexdigest()[:16]}"
+
+    digest = sha256(bytes(path.resolve()) + path.read_bytes()).hexdigest()
+    name = f"gms_plugin_{digest[:16]}"
     if name not in sys.modules:
         spec = spec_from_file_location(name, path)
         assert spec and spec.loader

@@ -12,7 +12,10 @@ from gms_cp.extending.bases import Rule
 
 @dataclass(frozen=True)
 class Rulebook:
-    """What `compiling` states to solvers and `evaluating` checks, each in its own way."""
+    """A problem with its plugins' rules and the user's limits.
+
+    `compiling` states them to solvers and `evaluating` checks them, each in its own way.
+    """
 
     problem: Problem
     rules: Sequence[Rule] = ()
