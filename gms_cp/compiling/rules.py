@@ -25,6 +25,7 @@ def constraints_of(rulebook: Rulebook) -> list[Constraint]:
     problem = rulebook.problem
     built_in = (still_open(problem, constraint) for constraint in built_in_constraints(problem))
     constraints = [constraint for constraint in built_in if constraint]
+
     for rule, stated in rulebook.stated:
         if stated:
             with blaming(rule):  # compiled alone once, so that a fault is laid at this rule's door
@@ -51,10 +52,12 @@ def _by_its_check(problem: Problem, rule: Rule) -> Limit:
     """The limit that the rule's own check finds no violation."""
 
     def broken(plan: Plan) -> float:
+        """How many violations the rule finds in a plan."""
         with blaming(rule):
             return len(list(rule.violations(plan) or ()))
 
     def state(view: "CpSatView") -> int:
+        """Let the rule add its own constraints. They leave no violation, so the count is 0."""
         with blaming(rule):
             rule.add_to_cpsat(problem, view)
         return 0
@@ -70,10 +73,16 @@ def _is_stated_by_check(rule: Rule) -> bool:
 
 
 def stated_limit(text: str, goal: Goal) -> Limit:
+    """The constraint for a limit such as "lole<=20", given the goal of the objective that it names."""
     _, relation, number = read_limit(text)
-    side = 1 if relation == "<=" else -1
-    label = f"{goal.objective.name} must be at {'most' if side > 0 else 'least'} {figure(number, 6)}"
-    limit = Limit(label, [term.times(side * goal.sign) for term in goal.own_terms], side * number, rule="limits")
-    with goal.compiling():
+    is_upper = relation == "<="
+    label = f"{goal.objective.name} must be at {'most' if is_upper else 'least'} {figure(number, 6)}"
+
+    # A lower limit on the value is an upper limit on its negative.
+    side = 1 if is_upper else -1
+    terms = [term.times(side * goal.sign) for term in goal.own_terms]
+    limit = Limit(label, terms, side * number, rule="limits")
+
+    with goal.compiling():  # compiled alone once, so that a fault is laid at this objective's door
         compile_model(goal.problem, [limit])
     return limit

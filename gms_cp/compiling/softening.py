@@ -10,21 +10,28 @@ from gms_cp.common.wording import suggestion
 from gms_cp.domain.constraints import Capacity, Constraint, Lag, Starts
 from gms_cp.domain.problem import Outage, Problem
 from gms_cp.domain.terms import Hinges, Shortfall, StartCost, Term
-from gms_cp.domain.usage import ByPeriod, Profile
+from gms_cp.domain.usage import Amount, ByPeriod, Profile
 
 _BUILT_IN = ("reserve", "max_out", "groups", "links", "windows", "forbidden", "fixed")
 
 
 def relaxable(problem: Problem, constraints: Sequence[Constraint]) -> list[str]:
-    """A unit cannot be out twice at once, and a limit on terms has no natural measure of excess."""
-    whole = {c.rule for c in constraints if not isinstance(c, Starts | Capacity | Lag)} | {"overlap"}
+    """The names of the rules that can be relaxed.
+
+    Overlaps and limits on terms are not among them. A unit cannot be out twice at once, and a limit on terms has no
+    natural measure of excess.
+    """
+    hard = {constraint.rule for constraint in constraints if not isinstance(constraint, Starts | Capacity | Lag)}
+    hard.add("overlap")
     rules = dict.fromkeys([*_BUILT_IN, *problem.resources, *(constraint.rule for constraint in constraints)])
-    return [rule for rule in rules if rule not in whole]
+    return [rule for rule in rules if rule not in hard]
 
 
 def rules_to_relax(wanted: Sequence[str], problem: Problem, constraints: Sequence[Constraint]) -> tuple[str, ...]:
+    """The rules that --relax names, with "all" and "resources" spelt out. Any other name is refused."""
     known = relaxable(problem, constraints)
     meanings = {"all": known, "resources": list(problem.resources), **{rule: [rule] for rule in known}}
+
     names = [name.strip() for item in wanted for name in item.split(",") if name.strip()]
     if unknown := [name for name in names if name not in meanings]:
         raise InputError(
@@ -42,28 +49,39 @@ def softened(
     """
     soft = [constraint for constraint in constraints if constraint.rule in rules]
     terms = [term for constraint in soft for term in _breach(problem, constraint)]
+
     windows: dict[str, list[np.ndarray]] = {}
     for window in soft:
         if isinstance(window, Starts):
             windows.setdefault(window.outage, []).append(_distances(problem, window))
 
     def outside(outage: Outage, start: int) -> float:
+        """How far a start lies outside the outage's relaxed windows, all added up."""
         return sum(distances[start] for distances in windows.get(outage.name, ()))
 
+    if windows:
+        terms.append(StartCost(outside))
     hard = [constraint for constraint in constraints if constraint.rule not in rules]
-    return hard, [*terms, StartCost(outside)] if windows else terms
+    return hard, terms
 
 
 def _breach(problem: Problem, constraint: Constraint) -> Iterator[Term]:
+    """Terms that measure how far a plan breaks a lag or a capacity."""
     if isinstance(constraint, Lag):
         yield from (Shortfall(*side) for side in constraint.sides())
     elif isinstance(constraint, Capacity):
         limits = constraint.limits(problem.horizon)
-        sizes = [max(a.amounts) if isinstance(a, Profile | ByPeriod) else a for a in constraint.load.values()]
-        slope = 1 / (fmean(sizes or [1]) or 1)
+        sizes = [_largest(amount) for amount in constraint.load.values()]
+        typical_size = fmean(sizes or [1]) or 1
+        slope = 1 / typical_size
         if any(limit is not None for limit in limits):
+            knees = [float(limit or 0) for limit in limits]
             slopes = [0 if limit is None else slope for limit in limits]
-            yield Hinges(constraint.load, [float(limit or 0) for limit in limits], slopes)
+            yield Hinges(constraint.load, knees, slopes)
+
+
+def _largest(amount: Amount) -> float:
+    return max(amount.amounts) if isinstance(amount, Profile | ByPeriod) else amount
 
 
 def _distances(problem: Problem, window: Starts) -> np.ndarray:
@@ -74,4 +92,6 @@ def _distances(problem: Problem, window: Starts) -> np.ndarray:
         return np.maximum(outage.earliest_start - periods, 0) + np.maximum(periods - outage.latest_start, 0)
     if window.rule == "forbidden":
         return np.array([len(outage.forbidden.intersection(outage.covers(start))) for start in periods.tolist()])
-    return np.abs(periods[:, None] - np.array(list(window.allowed) or [-1])).min(axis=1)
+
+    allowed = np.array(list(window.allowed) or [-1])
+    return np.abs(periods[:, None] - allowed).min(axis=1)

@@ -1,0 +1,175 @@
+"""From terms in the planner's words to the arrays of a `Cost`."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from math import fsum, inf
+
+import numpy as np
+
+from gms_cp.common.arrays import Floats, Ints
+from gms_cp.common.errors import refusal
+from gms_cp.compiling.frame import Frame
+from gms_cp.domain.plan import Plan
+from gms_cp.domain.subproblem import Subproblem, with_known_outages
+from gms_cp.domain.terms import Constant, Hinges, Peak, PeriodCost, PlanCost, Shortfall, Squares, StartCost, Term
+from gms_cp.model.model import Cost, Curve, FreeCost, Load, SetCost, Worst
+
+_REMEMBERED_SETS = 200_000
+"""How many answers of a `PeriodCost` are kept, each for one period and one set of active outages."""
+
+
+def compile_cost(frame: Frame, terms: Iterable[Term]) -> Cost:
+    """The sum of some terms, as one cost."""
+    start_costs = np.zeros(frame.model.allowed.shape)
+    # The other parts are gathered around an empty table, which is cheap to add up.
+    gathered = Cost(np.zeros(0))
+    for term in terms:
+        if term.weight < 0 and term.kind in ("curve", "peak", "shortfall"):
+            cause = f"A {type(term).__name__} term is being maximised, which is not a convex problem"
+            raise refusal(cause, "Minimise it, limit it from above, or give the objective no terms.")
+        if term.weight:
+            gathered += _compile_term(frame, term, start_costs)
+
+    if not np.isfinite(start_costs).all():
+        raise ValueError("a start cost is not a finite number")
+    return replace(gathered, start_costs=start_costs)
+
+
+def _compile_term(frame: Frame, term: Term, start_costs: Floats) -> Cost:
+    """Add to `start_costs` the part of a term that depends on single starts, and return the rest."""
+    no_table = np.zeros(0)
+    weight = term.weight
+    match term:
+        case Constant():
+            return Cost(no_table, weight * term.amount)
+
+        case StartCost():
+            _add_start_costs(frame, term, start_costs)
+            held_cost = fsum(term.cost(outage, start) for outage, start in frame.held.scheduled)
+            return Cost(no_table, weight * held_cost)
+
+        case Squares():
+            no_hinges = np.zeros((frame.horizon, 0))
+            centre = frame.by_period(term.centre) - frame.held_levels(term.load)
+            curve = Curve(frame.load(term.load), weight, centre, no_hinges, no_hinges)
+            return Cost(no_table, curves=(curve,))
+
+        case Hinges():
+            return _hinges(frame, term, start_costs)
+
+        case Peak():
+            base = frame.by_period(term.base) + frame.held_levels(term.load)
+            peak = Worst(frame.load(term.load), base, weight)
+            return Cost(no_table, peaks=(peak,))
+
+        case Shortfall() if frame.holds_either(term.first, term.second):
+            outage, shortfalls = frame.held_lag(term.first, term.second, term.at_least)
+            if outage is None:
+                return Cost(no_table, weight * shortfalls[0])
+            start_costs[outage] += weight * shortfalls
+            return Cost(no_table)
+
+        case Shortfall():
+            lag = frame.lag(term.first, term.second, term.at_least, weight)
+            return Cost(no_table, shortfalls=(lag,))
+
+        case PeriodCost():
+            return Cost(no_table, set_costs=(_set_cost(frame, term),))
+
+        case PlanCost():
+            return Cost(no_table, free_costs=(_free_cost(frame, term),))
+    raise TypeError(f"{term!r} is not a term")
+
+
+def _add_start_costs(frame: Frame, term: StartCost, start_costs: Floats) -> None:
+    """Add the term's cost at each allowed start, of which the horizon itself stands for deferral."""
+    for number, (outage, domain) in enumerate(zip(frame.outages, frame.model.domains, strict=True)):
+        origin = int(frame.model.origins[number])
+        costs = [
+            term.deferred(outage) if start == frame.horizon else term.cost(outage, start + origin)
+            for start in domain.tolist()
+        ]
+        start_costs[number, domain] += term.weight * np.array(costs, float)
+
+
+def _hinges(frame: Frame, term: Hinges, start_costs: Floats) -> Cost:
+    """The curve of those hinges whose knees the load may or may not pass.
+
+    Hinges that are never reached are dropped. Those always passed are linear, and so are added to `start_costs`.
+    """
+    load = frame.load(term.load)
+    knees, slopes = term.tables(frame.horizon)
+    if (slopes < 0).any():
+        raise refusal("A Hinges term has a negative slope, so it is not convex", "Use slopes of 0 or more.")
+
+    knees = knees - frame.held_levels(term.load)[:, None]
+    slopes = slopes * term.weight
+    lowest, highest = load.extremes(frame.model.cover)
+
+    passed = knees <= lowest[:, None]
+    linear_slopes = np.where(passed, slopes, 0).sum(axis=1)
+    if linear_slopes.any():
+        _add_linear_costs(load, linear_slopes, start_costs)
+    cost = Cost(np.zeros(0), -float((slopes[passed] * knees[passed]).sum()))
+
+    live = ~passed & (knees < highest[:, None]) & (slopes > 0)
+    if not live.any():
+        return cost
+
+    # Each period's live hinges come first, by knee. Flat ones pad the rows to one length.
+    most_live = live.sum(axis=1).max()
+    order = np.argsort(np.where(live, knees, inf), axis=1)[:, :most_live]
+    knees = np.take_along_axis(np.where(live, knees, highest[:, None]), order, axis=1)
+    slopes = np.take_along_axis(np.where(live, slopes, 0), order, axis=1)
+    return replace(cost, curves=(Curve(load, 0.0, np.zeros(frame.horizon), knees, slopes),))
+
+
+def _add_linear_costs(load: Load, slopes: Floats, start_costs: Floats) -> None:
+    """Add Σ slope × load over the periods, which falls apart into a cost for each outage at each start."""
+    for use in load.uses:
+        if use.by_period:
+            costs = np.correlate(slopes * use.amounts, np.ones(use.duration))
+        else:
+            costs = np.correlate(slopes, use.amounts)
+        start_costs[use.outage, : load.horizon - use.duration + 1] += costs
+
+
+def _set_cost(frame: Frame, term: PeriodCost) -> SetCost:
+    """A period's cost in the model's numbers, with the held outages always among the active ones."""
+    names = frame.model.names
+    held = [frozenset(outage.name for outage in active) for active in frame.held.active]
+    # A guide, a floor, subproblems and `rising` all hold only for a cost that is minimised.
+    is_minimised = term.weight > 0
+
+    @lru_cache(_REMEMBERED_SETS)
+    def cost(period: int, active: frozenset[int]) -> float:
+        """The term's cost in a period, before its weight."""
+        return term.cost(period + 1, held[period].union(names[number] for number in active))
+
+    def aid(terms: Sequence[Term] | None) -> Cost | None:
+        """A guide or a floor, compiled with the term's weight."""
+        if terms is None or not is_minimised:
+            return None
+        return compile_cost(frame, (part.times(term.weight) for part in terms or ()))
+
+    def subproblems(period: int) -> Sequence[Subproblem]:
+        """A period's linear programs, with the held outages moved into their bounds."""
+        assert term.subproblems
+        own = term.subproblems(period + 1)
+        if not frame.model.held:
+            return own
+        return [with_known_outages(part, frame.held.starts, held[period]) for part in own]
+
+    programs = subproblems if term.subproblems and is_minimised else None
+    return SetCost(cost, term.weight, aid(term.guide), aid(term.floor), programs, term.rising and is_minimised)
+
+
+def _free_cost(frame: Frame, term: PlanCost) -> FreeCost:
+    """A function of the whole plan, as one of the model's starts."""
+
+    def cost(starts: Ints) -> float:
+        """The term's cost for a schedule, before its weight."""
+        return term.cost(Plan(frame.problem, frame.model.in_periods(starts)))
+
+    return FreeCost(cost, term.weight, term.cpsat)
