@@ -3,22 +3,29 @@
 from dataclasses import replace
 from datetime import date
 from math import ceil
-from typing import Any
 
 from gms_cp.common.errors import Finding, refusal
-from gms_cp.domain.problem import Problem, booked_starts
+from gms_cp.domain.problem import Outage, Problem, booked_starts
 from gms_cp.reading.building.dating import Dating
 from gms_cp.reading.log import Log
 from gms_cp.reading.parsing.cells import Style
 from gms_cp.reading.parsing.spelling import CellError
-from gms_cp.reading.schedule import read_starts
+from gms_cp.reading.schedule import ScheduleSource, read_starts
 from gms_cp.reading.tabulating.headers import Header
 from gms_cp.reading.tabulating.records import Record
 
 
 def with_baseline(
-    problem: Problem, baseline: Any, since: int | date | str | None, max_moves: int | None, notes: list[Finding]
+    problem: Problem,
+    baseline: ScheduleSource | None,
+    since: int | date | str | None,
+    max_moves: int | None,
+    notes: list[Finding],
 ) -> Problem:
+    """The problem as it stands for replanning: with its baseline, its first open period and its limit on moves.
+
+    Outages that began before `since` are fixed where they began. Warnings are added to `notes`.
+    """
     booked = booked_starts(problem)
     if baseline is None and max_moves is not None and booked:
         baseline = booked
@@ -28,28 +35,36 @@ def with_baseline(
         raise refusal(f"The number of moves cannot be {max_moves}", "Give 0 or more.")
     if baseline is None and since is None:
         return problem
+
     first_open = 1 if since is None else _first_open_period(problem, since, notes)
     starts = None if baseline is None else read_starts(baseline, problem, notes, stale=True)
     known = booked | (starts or {})
     begun = {name: start for name, start in known.items() if start is not None and start < first_open}
     for outage in problem.outages:
         if outage.name in begun and outage.fixed_start is None:
-            start = begun[outage.name]
-            if ahead := [
-                t
-                for t in outage.covers(start)
-                if t >= first_open and (t in outage.forbidden or start > outage.latest_start)
-            ]:
-                when = problem.calendar.describe(*ahead)
-                notes.append(
-                    Finding(f"{outage.name} has begun and so stays, though it runs in {when}, outside its window")
-                )
+            _note_if_outside_window(problem, outage, begun[outage.name], first_open, notes)
+
     # A fixed_start in the instance is the later word on when work really began.
-    outages = (replace(o, fixed_start=begun.get(o.name)) if o.fixed_start is None else o for o in problem.outages)
+    outages = (
+        replace(outage, fixed_start=begun.get(outage.name)) if outage.fixed_start is None else outage
+        for outage in problem.outages
+    )
     return replace(problem, outages=tuple(outages), baseline=starts, first_open_period=first_open, max_moves=max_moves)
 
 
+def _note_if_outside_window(
+    problem: Problem, outage: Outage, start: int, first_open: int, notes: list[Finding]
+) -> None:
+    """Warn of the open periods in which an outage that has begun runs against its window."""
+    is_late = start > outage.latest_start
+    ahead = [period for period in outage.covers(start) if period >= first_open]
+    if outside := [period for period in ahead if is_late or period in outage.forbidden]:
+        when = problem.calendar.describe(*outside)
+        notes.append(Finding(f"{outage.name} has begun and so stays, though it runs in {when}, outside its window"))
+
+
 def _first_open_period(problem: Problem, since: int | date | str, notes: list[Finding]) -> int:
+    """The first period that begins at or after the time that --from gives."""
     calendar = problem.calendar
     try:
         when = Style(date_order=problem.settings.get("date_order")).when(since)
@@ -59,11 +74,11 @@ def _first_open_period(problem: Problem, since: int | date | str, notes: list[Fi
         raise refusal("--from is a date, and period 1 has none", "Add the setting start_date, or give a period.")
 
     log = Log(notes=notes)
-    span = Dating(calendar, problem.horizon, log).span(
-        Record("", 0, {"--from": (Header("--from"), since)}), "--from", when
-    )
+    record = Record("", 0, {"--from": (Header("--from"), since)})
+    span = Dating(calendar, problem.horizon, log).span(record, "--from", when)
     log.raise_faults()
     assert span
+
     period = ceil(span.begins)
     if span.begins % 1 and period > 1:
         notes.append(

@@ -10,12 +10,25 @@ from gms_cp.reading.tabulating.opening import Source
 
 
 def load(source: Source, *, plugins: Iterable[PluginSource] = (), flex: float | None = None) -> Problem:
-    """Read a folder, a workbook, a bundled instance, or a mapping from table names to DataFrames.
+    """Read an instance, and check every table of it.
 
-    With `flex`, each booked full outage of a week or more may move by up to that many days.
+    Args:
+        source: The path of a folder or a workbook, the name of a bundled instance, or a mapping from table names
+            to DataFrames or lists of dicts. In a mapping, `settings` may be a plain dict.
+        plugins: Further plugins beside the installed ones: plugin objects, modules with hooks, or paths of `.py` files.
+            The columns that they declare are checked too.
+        flex: The days by which each booked full outage of a week or more may move, as with `--flex`.
+
+    Returns:
+        The problem. Any warnings are in its `notes`.
+
+    Raises:
+        InputError: The instance cannot be read, or has faults. Its `findings` give the place and remedy of each.
+        PluginError: One of `plugins`, or the reader of the file, failed or broke its contract.
     """
     return build_problem(read_document(source, registry(plugins)), flex)
 
 
 def as_problem(problem: Problem | Source, plugins: Registry) -> Problem:
+    """A problem as it is, or else the one that is read from a source."""
     return problem if isinstance(problem, Problem) else build_problem(read_document(problem, plugins))

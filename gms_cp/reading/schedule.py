@@ -4,11 +4,12 @@ import json
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union
 
 from gms_cp.common.errors import Finding, refusal
 from gms_cp.common.version import FORMAT_VERSION
 from gms_cp.common.wording import counted, suggestion
+from gms_cp.domain.columns import Rows
 from gms_cp.domain.problem import Outage, Problem, booked_starts
 from gms_cp.reading.building.dating import Dating
 from gms_cp.reading.log import Log, gathered
@@ -23,12 +24,34 @@ from gms_cp.reading.tabulating.records import Record
 from gms_cp.reading.tabulating.tables import lay_out
 from gms_cp.reading.tabulating.values import Conventions, read_alone
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 DEFERRED = "deferred"
 _COLUMNS = {column.name: column for column in SCHEDULE_COLUMNS}
 _ENDS = ("end", "end_date", "end_period", "finish")
+_ROWS_SEARCHED = 50
+"""How many of a sheet's first rows are searched for the header of a schedule."""
 
 
-def read_starts(source: Any, problem: Problem, notes: list[Finding], stale: bool = False) -> dict[str, int | None]:
+class HasStarts(Protocol):
+    """Anything that holds a schedule, such as a `Result` or a `Plan`."""
+
+    @property
+    def starts(self) -> Mapping[str, int | None]:
+        """Each outage's first period; None if it is deferred."""
+
+
+ScheduleSource: TypeAlias = Union[str, Path, Mapping[str, Any], "DataFrame", Rows, HasStarts]
+"""A path, a mapping from outage to start, a DataFrame or rows with `outage` and `start`, or anything with `starts`.
+
+A start is a cell like any other: a period or a date, or None for a deferred outage.
+"""
+
+
+def read_starts(
+    source: ScheduleSource, problem: Problem, notes: list[Finding], stale: bool = False
+) -> dict[str, int | None]:
     """Each outage's start, None if deferred. A booked outage that the schedule leaves out is where it is booked.
 
     A `stale` schedule may be for other outages or another start_date, and gains nothing.
@@ -39,6 +62,7 @@ def read_starts(source: Any, problem: Problem, notes: list[Finding], stale: bool
     known = {outage.name: outage for outage in problem.outages}
     settings = problem.settings
     conventions = Conventions(settings.get("decimal_mark"), settings.get("date_order"), ("period", calendar.period))
+
     records = _records(_sheet(source, settings.get("encoding"), log.notes), conventions, known, log)
     if not stale:
         for name in records.keys() - known.keys():
@@ -57,7 +81,7 @@ def read_starts(source: Any, problem: Problem, notes: list[Finding], stale: bool
     return starts if stale else booked_starts(problem) | starts
 
 
-def read_starts_alone(source: Any) -> dict[str, When | None]:
+def read_starts_alone(source: ScheduleSource) -> dict[str, When | None]:
     """Starts as they are written, for when there is no instance."""
     log = Log()
     conventions = Conventions(period_units=("period", "day", "week", "month"))
@@ -80,6 +104,7 @@ def _following_dates(
         cause = "Its periods count from another start_date, so its dates are followed"
         log.notes.append(Finding(cause, "To go by its periods, remove its dates.", records[next(iter(dated))].file))
         return {name: None if start is None else start + shift for name, start in starts.items()}
+
     for name, (start, period) in dated.items():
         if period != start:  # a planner who edits the date beside the start must not be ignored in silence
             cause = f"This is not in {problem.calendar.describe(start)}, the row's start, and is ignored"
@@ -88,7 +113,10 @@ def _following_dates(
 
 
 def _doubt_end(record: Record, outage: Outage, start: int, problem: Problem, log: Log) -> None:
-    """Nor must a planner who edits an end. One that the outage had at another start is just as wrong."""
+    """Warn if a row's end is not the one that its start and the outage's duration give.
+
+    The end is not read back, and a planner who edits it must not be ignored in silence.
+    """
     last = start + outage.duration - 1
     for column in (name for name in record.cells if key_of(name) in _ENDS):
         if _period_in(record, column, problem) not in (None, last):
@@ -116,6 +144,7 @@ def _is_far(record: Record, column: str) -> bool:
 
 
 def _records(sheet: Sheet, conventions: Conventions, known: Mapping[str, Outage], log: Log) -> dict[str, Record]:
+    """The row of each outage in a schedule, by its name."""
     # A saved result or a mapping has no rows of totals, whatever its outages are called.
     names: Collection[str] = known if sheet.is_typed else {str(row[0]) for row in sheet.rows}
     table = lay_out(sheet, Vocabulary(_COLUMNS), log, names)
@@ -141,25 +170,30 @@ def _records(sheet: Sheet, conventions: Conventions, known: Mapping[str, Outage]
     return named
 
 
-def _sheet(source: Any, code_page: str | None, notes: list[Finding]) -> Sheet:
-    if isinstance(getattr(source, "starts", None), Mapping):  # a result, or a plan
-        source = source.starts
+def _sheet(source: ScheduleSource, code_page: str | None, notes: list[Finding]) -> Sheet:
+    """The table that holds a schedule, whatever form it came in."""
+    starts = getattr(source, "starts", None)
+    if isinstance(starts, Mapping):  # a result, or a plan
+        source = starts
     if isinstance(source, Mapping):
         return Sheet("schedule", "schedule", [list(_COLUMNS), *map(list, source.items())], is_typed=False)
     if not isinstance(source, str | Path):
         return sheets.memory_sheets({"schedule": source})[0]
+
     path = Path(source)
     vocabulary = Vocabulary(_COLUMNS)
     if path.suffix.lower() == ".json" and path.is_file() and path.stat().st_size <= MAX_FILE_BYTES:
         return _saved_result(path)
 
     def merit(sheet: Sheet) -> tuple[bool, int]:
-        return key_of(sheet.name) == "schedule", max(map(vocabulary.score, sheet.rows[:50]), default=0)
+        """Rank a sheet by its name, and then by how many of a schedule's columns it has."""
+        return key_of(sheet.name) == "schedule", max(map(vocabulary.score, sheet.rows[:_ROWS_SEARCHED]), default=0)
 
     return max(sheets.file_sheets(path, vocabulary.score, notes, code_page), key=merit)
 
 
 def _saved_result(path: Path) -> Sheet:
+    """The schedule in a result that was saved as JSON."""
     try:
         saved = json.loads(text.decoded(path.read_bytes()))
         if (version := int(saved.get("format_version", 1))) <= FORMAT_VERSION:
@@ -169,7 +203,8 @@ def _saved_result(path: Path) -> Sheet:
             rows += [[item["outage"], None] for item in saved.get("deferred", ())]
             return Sheet("schedule", path.name, [[*_COLUMNS, "start_date", "end"], *rows], is_typed=False)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
-        cause = f"It is not a saved result: {f'it lacks {error}' if isinstance(error, KeyError) else error}"
+        reason = f"it lacks {error}" if isinstance(error, KeyError) else error
+        cause = f"It is not a saved result: {reason}"
         raise refusal(cause, "Give a file written by gms solve --output.", path.name) from None
     cause = f"Its format_version is {version}, and this release reads up to {FORMAT_VERSION}"
     raise refusal(cause, "Upgrade gms-cp.", path.name)
