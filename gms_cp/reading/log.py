@@ -9,24 +9,33 @@ from gms_cp.common.errors import Finding, InputError
 from gms_cp.common.wording import listing
 
 _ROWS_LISTED_APART = 3
+"""Up to this many findings that say the same are each given in full."""
 _ROWS_NAMED = 5
+"""How many further rows a gathered finding names."""
 _PARTICULARS = re.compile(r'"[^"]*"|-?\d[\d,.:-]*( [A-Z][a-z]+ \d{4})?')
 
 
 @dataclass
 class Log:
-    """Faults stop the reading once all are known; notes are warnings."""
+    """The faults and notes of one reading.
+
+    Faults stop the reading once all are known; notes are warnings.
+    """
 
     faults: list[Finding] = field(default_factory=list)
     notes: list[Finding] = field(default_factory=list)
     _causes: dict[str, Finding] = field(default_factory=dict)
 
     def root_cause(self, key: str, finding: Finding) -> None:
-        """A fault that many cells may show, and one change cures. It is reported once, ahead of the others."""
+        """Log a fault that many cells may show, and one change cures.
+
+        It is reported once for each `key`, ahead of the others.
+        """
         self._causes.setdefault(key, finding)
 
     @property
     def has_root_cause(self) -> bool:
+        """Whether a root cause has been logged."""
         return bool(self._causes)
 
     def absorb(self, other: "Log") -> None:

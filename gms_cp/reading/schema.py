@@ -20,6 +20,7 @@ class _BuiltIn(Column):
 
 
 def is_built_in(column: Column | None) -> bool:
+    """Whether a column is one of the format's own, and not a plugin's."""
     return isinstance(column, _BuiltIn)
 
 
@@ -286,11 +287,13 @@ def with_outage_columns(tables: dict[str, dict[str, Column]]) -> dict[str, Colum
 
 
 def resource_limit(resource: str) -> Column:
+    """The column of `periods` that gives a resource's limit."""
     text = f"Declares the resource {resource}, and its limit in that period; empty for none."
     return Column("periods", f"{resource}_available", "number", text, minimum=0)
 
 
 def resource_use(resource: str) -> Column:
+    """The column of `outages` that gives what each needs of a resource."""
     text = f"The {resource} it needs: one number, or one for each of its periods, such as 10|10|5."
     synonyms = [f"{resource}_{word}" for word in ("needed", "required", "use", "size")]
     return Column("outages", resource, "numbers", text, minimum=0, synonyms=(*synonyms, f"{resource}s"))

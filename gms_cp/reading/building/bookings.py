@@ -69,7 +69,10 @@ def with_freedom(building: Building, record: Record, outage: Outage, is_full: bo
 
 
 def with_clashes_held(building: Building, outages: Sequence[Outage], records: Mapping[str, Record]) -> Iterator[Outage]:
-    """Two outages that move never share a period. So of two that are booked to, the shorter stays where it is."""
+    """The outages, with the shorter of any two that could move and are booked to overlap held in place.
+
+    Two outages that move never share a period.
+    """
     taken: dict[str, dict[int, str]] = defaultdict(dict)
     held = set()
     moving = [(outage, outage.booking.start) for outage in outages if outage.booking and outage.fixed_start is None]
@@ -107,6 +110,7 @@ def _days(building: Building, booking: Booking) -> float:
         return (booking.ends - booking.begins) * calendar.hours / 24
 
     def day_number(position: float) -> float:
+        """A position in periods, as the ordinal of its day with a fraction."""
         first, following = (calendar.first_day(floor(position) + k).toordinal() for k in (0, 1))
         return first + position % 1 * (following - first)
 

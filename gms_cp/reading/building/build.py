@@ -68,7 +68,10 @@ def _settings(document: Document) -> dict[str, Any]:
 
 
 def _stop_if_unreadable(document: Document) -> None:
-    """Without a table's columns or the calendar, every further check would only repeat that fault."""
+    """Raise the faults so far if a table's columns or the calendar could not be read.
+
+    Every further check would only repeat that fault.
+    """
     unsound = (record for record in document.records("settings") if not record.sound)
     lacks_calendar = any(record.cells.keys() & _CALENDAR_SETTINGS for record in unsound)
     if lacks_calendar or document.log.has_root_cause or not all(table.complete for table in document.tables.values()):
@@ -89,7 +92,10 @@ def _check_references(building: Building, names: Mapping[str, Collection[str]]) 
 
 
 def _check_size(units: int, outages: list[Outage], horizon: int) -> None:
-    """Held outages take no room in a model, so there may be many more of them."""
+    """Refuse an instance that is too large.
+
+    Held outages take no room in a model, so there may be many more of them.
+    """
     held = sum(map(is_held, outages))
     for count, most, what in (
         (units, schema.MAX_OUTAGES, "units"),
@@ -119,7 +125,10 @@ def _groups(building: Building, units: Collection[str]) -> Iterator[Group]:
 
 
 def _members(item: str, units: Collection[str]) -> list[str]:
-    """A name may hold a comma, so commas set names apart only in what is no name."""
+    """The units that a group names.
+
+    A name may hold a comma, so commas set names apart only in what is no name.
+    """
     return [item] if item in units else list(filter(None, map(str.strip, re.split(r"[,;\n]", item))))
 
 

@@ -22,14 +22,17 @@ class Building:
 
     @property
     def log(self) -> Log:
+        """The faults and notes of this reading."""
         return self.document.log
 
     @property
     def calendar(self) -> Calendar:
+        """The instance's calendar."""
         return self.dating.calendar
 
     @property
     def horizon(self) -> int:
+        """The number of periods."""
         return self.dating.horizon
 
     def sound(self, table: str) -> list[Record]:
@@ -37,10 +40,12 @@ class Building:
         return [record for record in self.document.records(table) if record.sound]
 
     def fault(self, record: Record, column: str, cause: str, remedy: str) -> None:
+        """Log a fault in one cell, and mark its record as no longer sound."""
         self.log.faults.append(record.finding(column, cause, remedy))
         record.sound = False
 
     def note(self, record: Record, column: str, cause: str, remedy: str = "") -> None:
+        """Log a warning about one cell."""
         self.log.notes.append(record.finding(column, cause, remedy))
 
     def named(self, records: Iterable[Record], column: str) -> dict[str, Record]:

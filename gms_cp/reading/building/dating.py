@@ -5,7 +5,7 @@ from math import ceil, floor
 from typing import NamedTuple
 
 from gms_cp.common.wording import counted, figure
-from gms_cp.domain.calendar import Calendar
+from gms_cp.domain.calendar import Calendar, has_own_length
 from gms_cp.reading.log import Log
 from gms_cp.reading.parsing import dates
 from gms_cp.reading.parsing.cells import Label, When, own_time_unit
@@ -17,6 +17,9 @@ from gms_cp.reading.tabulating.records import Record
 _A_MINUTE_TO_MIDNIGHT = time(23, 59)
 _DAYS_IN_A_MONTH = (28, 31)
 _DUST = 1e-9
+"""A part of a period this small is noise from floating point."""
+_LONGEST_DATED_HOURS = 24 * 100_000
+"""A longer length is not added to a date, which it could carry past the last year there is."""
 
 
 class Span(NamedTuple):
@@ -115,9 +118,11 @@ class Dating:
             return None
 
         periods = ceil(most - _DUST) if at_least else floor(fewest + _DUST)
-        by_hours = self.calendar.noun == "period" and length.unit != "period"
+        by_hours = has_own_length(self.calendar) and length.unit != "period"
         if abs(periods - fewest) > _DUST or abs(periods - most) > _DUST or by_hours:
-            whole = counted(periods, self.calendar.noun) + (f" of {figure(self.calendar.hours)} hours" * by_hours)
+            whole = counted(periods, self.calendar.noun)
+            if by_hours:
+                whole += f" of {figure(self.calendar.hours)} hours"
             verb = "From its fixed start, this touches" if isinstance(pinned, date) else "This is rounded to"
             self.log.notes.append(record.finding(column, f"{verb} {whole}"))
         return periods
@@ -130,18 +135,18 @@ class Dating:
         """The fewest and the most periods that a length can be."""
         calendar = self.calendar
         amount, unit = (12 * length.amount, "month") if length.unit == "year" else length
-        if unit == "period" or (unit == calendar.noun == "month"):
+        if unit == "period" or (unit == calendar.period == "month" and not has_own_length(calendar)):
             return amount, amount
         if unit == "month":
             raise CellError(f"A month is no fixed number of {calendar.noun}s", "Give days or weeks.")
 
         hours = amount * float(HOURS_IN[unit])
-        if isinstance(pinned, date) and calendar.start_date and hours < 24 * 100_000:
+        if isinstance(pinned, date) and calendar.start_date and hours < _LONGEST_DATED_HOURS:
             begins = pinned if isinstance(pinned, datetime) else datetime.combine(pinned, time())
             first = calendar.position(begins)
             last = calendar.position(begins + timedelta(hours=hours))
             return last - first, last - floor(first)
-        if calendar.noun == "period":
+        if has_own_length(calendar):
             return hours / calendar.hours, hours / calendar.hours
         if calendar.period == "month":
             fewest, most = sorted(hours / 24 / days for days in _DAYS_IN_A_MONTH)
@@ -211,7 +216,7 @@ class Dating:
         raise CellError(cause, f"Write a date, or the number of the {calendar.noun}.")
 
     def _in_its_year(self, record: Record, column: str, label: Label) -> Span:
-        """A month or a calendar week with no year, which the horizon must hold exactly once."""
+        """The span of a month or a calendar week with no year, which the horizon must hold exactly once."""
         if (origin := self.calendar.start_date) is None:
             raise _NoStartDateError
         spans = []

@@ -33,7 +33,10 @@ class Horizon(NamedTuple):
 
 
 def settle_horizon(document: Document, settings: Mapping[str, Any]) -> Horizon:
-    """All else is counted in periods, so a fault here is raised at once, before it can cause others."""
+    """Work out the calendar and the periods of an instance.
+
+    All else is counted in periods, so a fault here is raised at once, before it can cause others.
+    """
     log = document.log
     records = document.records("periods")
     origin = _origin(document)
@@ -92,14 +95,20 @@ def _stated_zone(document: Document) -> tzinfo | None:
 
 
 def _either(of_origin: tzinfo | None, of_series: tzinfo | None, origin: dates.Moment | None) -> tzinfo | None:
-    """The series' zone knows when the clocks change, so it is taken if it agrees with start_date."""
+    """The zone to go by, of those that start_date and the series give.
+
+    The series' zone knows when the clocks change, so it is taken if it agrees with start_date.
+    """
     if of_origin and of_series and isinstance(origin, datetime):
         return of_series if origin.astimezone(of_series).utcoffset() == origin.utcoffset() else of_origin
     return of_origin or of_series
 
 
 def _zone_of_times(document: Document) -> tzinfo | None:
-    """With no zone given, times that carry one offset set it. Midnights name their own days in any zone."""
+    """The zone that the tables' own times imply, where none is given.
+
+    Times that carry one offset set it. Midnights name their own days in any zone.
+    """
     carried = list(_times_with_offsets(document))
     if all(moment.time() == time() for _, _, moment in carried):
         return None
@@ -117,11 +126,16 @@ def _zone_of_times(document: Document) -> tzinfo | None:
 
 def _times_with_offsets(document: Document) -> Iterator[tuple[Record, str, datetime]]:
     for table in document.tables.values():
-        dated = [h.name for h in table.headers if h.column and h.column.kind in ("period", "periods", "end")]
+        dated = [
+            header.name
+            for header in table.headers
+            if header.column and header.column.kind in ("period", "periods", "end")
+        ]
         for record in table.records:
             for column in dated:
                 value = record.get(column)
-                for moment in [end for span in value for end in span] if isinstance(value, tuple) else [value]:
+                moments = [end for span in value for end in span] if isinstance(value, tuple) else [value]
+                for moment in moments:
                     if isinstance(moment, datetime) and moment.tzinfo:
                         yield record, column, moment
 
@@ -137,7 +151,7 @@ def _first_day(origin: dates.Moment | None, zone: tzinfo | None, document: Docum
 
 
 def _earliest(records: list[Record], zone: tzinfo | None) -> date | None:
-    """Where every period is given by its date, the first of them is the start_date."""
+    """The first of the periods' dates, which is the start_date where every period is given by its date."""
     moments = [record.get("period") for record in records]
     if not moments or not all(isinstance(moment, date | dates.Stretch) for moment in moments):
         return None
@@ -197,7 +211,10 @@ def _wrong_step(records: list[Record], calendar: Calendar) -> Finding | None:
 
 
 def _doubt_calendar_weeks(records: list[Record], calendar: Calendar, log: Log) -> None:
-    """Rows numbered 27 to 52 and then 1 to 26 are most likely the weeks of a year that begins in July."""
+    """Question the numbers of periods that look like calendar weeks.
+
+    Rows numbered 27 to 52 and then 1 to 26 are most likely the weeks of a year that begins in July.
+    """
     numbers = [getattr(own, "number", own) for own in (record.get("period") for record in records)]
     plain = all(
         isinstance(own, int) or getattr(own, "unit", "") == calendar.period

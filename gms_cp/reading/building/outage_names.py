@@ -12,6 +12,9 @@ from gms_cp.reading.parsing.measures import Length
 from gms_cp.reading.tabulating.outage_list import DURATIONS
 from gms_cp.reading.tabulating.records import Record
 
+_ROWS_NAMED = 5
+"""How many of the rows that repeat another a warning names."""
+
 
 def without_repeats(building: Building, records: Sequence[Record]) -> list[Record]:
     """The records, of which those that cannot move count once where they repeat exactly."""
@@ -22,7 +25,7 @@ def without_repeats(building: Building, records: Sequence[Record]) -> list[Recor
         if first_of.setdefault(_content(record) if is_dated else record.row, record) is not record:
             repeats.append(record)
     if repeats:
-        rows = listing((str(record.row) for record in repeats), 5)
+        rows = listing((str(record.row) for record in repeats), _ROWS_NAMED)
         building.log.notes.append(Finding(f"Rows that repeat an earlier one count once: {rows}", file=records[0].file))
     return list(first_of.values())
 
@@ -60,9 +63,13 @@ def _content(record: Record) -> frozenset[tuple[str, object]]:
 
 
 def _description(building: Building, record: Record) -> str:
-    """Such as "2027-03-02 06:00 to 2027-03-04, 100 MW lost", or "for 3 weeks from week 9"."""
+    """An outage's times and loss in words, to name it by.
+
+    Such as "2027-03-02 06:00 to 2027-03-04, 100 MW lost", or "for 3 weeks from week 9".
+    """
 
     def written(column: str) -> str:
+        """The time in a column, as it stands in a name."""
         when = record.get(column)
         zone = building.calendar.time_zone
         if isinstance(when, datetime):
@@ -80,14 +87,12 @@ def _description(building: Building, record: Record) -> str:
 
     left = record.own("available_mw")
     lost = record.get("derate_mw")
-    loss = (
-        f", {text_of(left)} MW left"
-        if left and any(left)
-        else f", {text_of(lost)} MW lost"
-        if lost and not left
-        else ""
-    )
-    return " ".join(words) + loss
+    description = " ".join(words)
+    if left and any(left):
+        return f"{description}, {text_of(left)} MW left"
+    if lost and not left:
+        return f"{description}, {text_of(lost)} MW lost"
+    return description
 
 
 def _length(building: Building, record: Record, column: str) -> str:

@@ -19,6 +19,8 @@ from gms_cp.reading.tabulating.records import Record
 
 _ROUNDED_MW = 1.0
 """Published MW lost and MW left may miss the rating by this much."""
+_LEAST_LIKENESS = 0.85
+"""How alike, from 0 to 1, an unknown header must be to a resource's limit to be taken for a misspelling of it."""
 
 
 def outage_records(building: Building) -> dict[str, Record]:
@@ -197,7 +199,10 @@ def _note_idle_cells(building: Building, record: Record, outage: Outage) -> None
 
 
 def _doubt_flags_as_pins(building: Building, records: Sequence[Record]) -> None:
-    """A column "Fixed" of 0 and 1 is more likely a yes or no than periods."""
+    """Question fixed starts that look like flags.
+
+    A column "Fixed" of 0 and 1 is more likely a yes or no than periods.
+    """
     pinned = [record for record in records if "fixed_start" in record.values]
     starts = {record.get("fixed_start") for record in pinned}
     if pinned and starts <= {0, 1} and (0 in starts or key_of(pinned[0].cells["fixed_start"][0].text) == "fixed"):
@@ -215,7 +220,10 @@ def _note_misplaced_columns(building: Building, of_outages: set[str]) -> None:
 
 
 def _note_idle_resources(building: Building, records: Sequence[Record]) -> None:
-    """What is missing here is usually in a table or column whose name is not known."""
+    """Warn where there is no outage, a limit that no outage uses, or a use that nothing limits.
+
+    What is missing here is usually in a table or column whose name is not known.
+    """
     document = building.document
     notes = building.log.notes
     if not records:
@@ -228,10 +236,11 @@ def _note_idle_resources(building: Building, records: Sequence[Record]) -> None:
 
     table = document.tables.get("outages") or document.tables["units"]
     periods = document.tables.get("periods")
-    strays = [key_of(header.text) for header in (periods.headers if periods else ()) if not header.column]
+    period_headers = periods.headers if periods else []
+    strays = [key_of(header.text) for header in period_headers if not header.column]
     for header in table.headers:
         if not header.column:
             limit = f"{key_of(header.text)}_available"
-            if limit == "crew_available" or closest(limit, strays, 0.85):
+            if limit == "crew_available" or closest(limit, strays, _LEAST_LIKENESS):
                 remedy = f"Add the column {limit} to the table periods."
                 notes.append(Finding("Nothing limits this resource", remedy, table.sheet.file, column=header.text))

@@ -12,15 +12,20 @@ from gms_cp.reading.building.horizon import Horizon
 from gms_cp.reading.tabulating.records import Record
 
 _PROBABILITY_TOLERANCE = 1e-6
+"""The probabilities of a period's scenarios may miss 1 by this much."""
 _HOURS_TOLERANCE = 1.01
 """A period in which the clocks change has an hour more or less."""
 _ROUNDED_MW = 0.5
 """A stated peak is often rounded to whole MW."""
 _HOURS_IN_A_MONTH = (672, 744)
+"""Those of 28 days, and of 31."""
 
 
 def build_periods(building: Building, horizon: Horizon) -> Iterator[Period]:
-    """A period's demand is as `periods` states it, or else its highest load in the series."""
+    """The periods of the horizon, with their demand, load and limits.
+
+    A period's demand is as `periods` states it, or else its highest load in the series.
+    """
     blocks = _load_blocks(building)
     limits = {resource: f"{resource}_available" for resource in building.document.resources}
     if building.document.series and blocks.keys() & horizon.series.keys():

@@ -21,10 +21,15 @@ from gms_cp.reading.tabulating.not_data import names_a_total
 from gms_cp.reading.tabulating.series_table import DAY, EPOCH, HOUR, SeriesTable, Stamps
 
 _PROBABILITY_TOLERANCE = 1e-6
+"""The probabilities of the scenarios may miss 1 by this much."""
 _CLOCK_CHANGE = (
     " If this is a change of the clocks, set time_zone: to a name such as Europe/Paris where the stamps follow it,"
     " or to an offset such as UTC+01:00 where they do not."
 )
+_SUM_TOLERANCE = 1e-3
+"""A node whose energy is within about this share of all the others' looks like their total."""
+_CLOCKS_CHANGE_BEFORE = 4
+"""The hour of the day before which a gap may come from a change of the clocks."""
 
 
 class _Course(NamedTuple):
@@ -71,6 +76,7 @@ class Series:
 
     @property
     def first_day(self) -> date:
+        """The local date on which the first scenario begins."""
         return self._local(self.courses[0].edges[0]).date()
 
     def by_period(self, calendar: Calendar, horizon: int | None) -> dict[int, tuple[Scenario, ...]]:
@@ -101,11 +107,14 @@ class Series:
             yield _Course(name, probabilities[name], steps[0][1], loads)
 
     def _without_totals(self, of_node: dict[str, list[int]]) -> dict[str, list[int]]:
-        """A node that is named as a total is left out. One that only looks like a sum is kept, with a warning."""
+        """The nodes, less any that is named as a total.
+
+        One that only looks like a sum is kept, with a warning.
+        """
         energies = {node: self.table.amounts["demand_mw"][rows].sum() for node, rows in of_node.items()}
         kept: dict[str, list[int]] = {}
         for node, rows in of_node.items():
-            is_sum = len(of_node) > 2 and isclose(2 * energies[node], sum(energies.values()), rel_tol=1e-3)
+            is_sum = len(of_node) > 2 and isclose(2 * energies[node], sum(energies.values()), rel_tol=_SUM_TOLERANCE)
             if len(of_node) > 1 and names_a_total(node, is_sum) and (kept or node != list(of_node)[-1]):
                 self.log.notes.append(
                     self.table.finding(rows[0], "node", "This node is taken as a total, and is not used")
@@ -141,7 +150,10 @@ class Series:
             offsets[local] = _offsets(stamps, rows[local], shown[local], step, stamps.zone or self.zone)
 
         order = np.argsort(shown - offsets, kind="stable")
-        rows, shown, instants = rows[order], shown[order], (shown - offsets)[order]
+        instants = (shown - offsets)[order]
+        rows = rows[order]
+        shown = shown[order]
+
         # Steps of several hours may keep to the clock when it changes, and one is then an hour longer or shorter.
         by_clock = (np.diff(shown) == step) & (step > HOUR)
         self._check_steps(rows, instants, step, np.flatnonzero((np.diff(instants) != step) & ~by_clock))
@@ -160,7 +172,11 @@ class Series:
             return
         for k in odd.tolist():
             gap = instants[k + 1] - instants[k]
-            hint = _CLOCK_CHANGE if abs(gap - step) <= HOUR and self._local(instants[k]).hour < 4 else ""
+            hint = (
+                _CLOCK_CHANGE
+                if abs(gap - step) <= HOUR and self._local(instants[k]).hour < _CLOCKS_CHANGE_BEFORE
+                else ""
+            )
             if gap == 0:
                 cause = f"Row {table.rows[rows[k]]} is for {self._written(instants[k])} too"
                 remedy = "Keep one, or tell them apart in a column scenario."
@@ -175,7 +191,7 @@ class Series:
             self.log.faults.append(table.finding(rows[k + 1], column, cause, remedy + hint))
 
     def _own_calendar(self, course: _Course, calendar: Calendar) -> Calendar:
-        """A weather year that keeps its own dates is laid on the horizon from the same day of its year."""
+        """The calendar that lays a weather year with its own dates on the horizon, from the same day of its year."""
         origin = calendar.start_date
         assert origin
         first, last = (self._local(instant).date() for instant in (course.edges[0], course.edges[-1] - 1))
@@ -188,7 +204,7 @@ class Series:
         return replace(calendar, start_date=own)
 
     def _cut(self, course: _Course, calendar: Calendar, horizon: int | None) -> dict[int, Scenario]:
-        """A step that lies across the edge of a period is split there."""
+        """Cut a scenario into periods, splitting any step that lies across the edge of one."""
         begins, ends = (calendar.position(_moment(instant)) for instant in (course.edges[0], course.edges[-1]))
         first = max(int(begins), 1)
         last = min(int(ends) - 1, horizon or MAX_PERIODS + 1)
@@ -234,8 +250,12 @@ def _moment(instant: float) -> datetime:
 
 
 def _lasting(seconds: float) -> str:
-    unit, length = ("day", DAY) if seconds >= DAY else ("hour", HOUR) if seconds >= HOUR else ("minute", 60)
-    return counted(seconds / length, unit)
+    """A length of time in words, in the largest unit that it fills."""
+    if seconds >= DAY:
+        return counted(seconds / DAY, "day")
+    if seconds >= HOUR:
+        return counted(seconds / HOUR, "hour")
+    return counted(seconds / 60, "minute")
 
 
 def _usual_step(shown: Floats) -> float:
@@ -247,6 +267,7 @@ def _offsets(stamps: Stamps, rows: Ints, shown: Floats, step: float, zone: tzinf
     """The offset from UTC of stamps that give none. Of a time that the clock shows twice, the first is summer time."""
 
     def offset(seconds: float, fold: int = 0) -> float:
+        """The seconds that the zone is ahead of UTC when its clock shows this time."""
         ahead = (EPOCH + timedelta(seconds=seconds)).replace(tzinfo=zone, fold=fold).utcoffset()
         return ahead.total_seconds() if ahead else 0.0
 

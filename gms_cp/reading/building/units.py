@@ -20,6 +20,8 @@ _RATE_TOLERANCE = 0.005
 _SEASONAL_SPREAD = 1.5
 """A unit's ratings may differ by this factor before one looks like a slip."""
 _SEVERAL_UNITS = re.compile(r"(?i)\b(all|total)$|\d ?[+&] ?\d")
+_DUST = 1e-9
+"""A part of a period this small is noise from floating point."""
 
 
 def unit_records(building: Building) -> dict[str, Record]:
@@ -50,7 +52,10 @@ def unit_records(building: Building) -> dict[str, Record]:
 
 
 def _doubt_name(building: Building, record: Record, spelt: dict[str, str]) -> None:
-    """Each name in a list adds its capacity, so one that may be no unit of its own is worth a warning."""
+    """Warn of a name in a list of outages that may be no unit of its own.
+
+    Each name in a list adds its capacity.
+    """
     name = record.get("unit")
     # "1-2" and "12" are different, but "Alder 1" and "ALDER1" are not.
     twin = spelt.setdefault(re.sub(r"(?<!\d)_|_(?!\d)", "", key_of(name)), name)
@@ -61,6 +66,7 @@ def _doubt_name(building: Building, record: Record, spelt: dict[str, str]) -> No
 
 
 def build_units(building: Building, records: Mapping[str, Record]) -> Iterator[Unit]:
+    """The unit of each sound record, with its ratings by period."""
     stated: dict[str, list[Record]] = defaultdict(list)
     for row in building.sound("availability"):
         stated[row.get("unit")].append(row)
@@ -92,7 +98,10 @@ def _forced_outage_rate(building: Building, record: Record) -> float | None:
 
 
 def _ratings(building: Building, unit: Record, rows: Sequence[Record]) -> dict[int, float]:
-    """A period that ranges cover only in part takes the lowest rating that holds in it."""
+    """A unit's rating in each period for which the table availability gives one.
+
+    A period that ranges cover only in part takes the lowest rating that holds in it.
+    """
     whole: dict[int, Record] = {}
     partial: dict[int, list[tuple[float, float]]] = defaultdict(list)
     for row in rows:
@@ -106,7 +115,7 @@ def _ratings(building: Building, unit: Record, rows: Sequence[Record]) -> dict[i
 
     ratings = {period: row.get("capacity_mw") for period, row in whole.items()}
     for period, parts in partial.items():
-        covered = sum(share for _, share in parts) > 1 - 1e-9
+        covered = sum(share for _, share in parts) > 1 - _DUST
         otherwise = ratings.get(period, inf if covered else unit.get("capacity_mw"))
         ratings[period] = min(otherwise, *(mw for mw, _ in parts))
     return dict(sorted(ratings.items()))
@@ -115,7 +124,7 @@ def _ratings(building: Building, unit: Record, rows: Sequence[Record]) -> dict[i
 def _spans(building: Building, row: Record) -> list[Span]:
     """The times for which a row of the table availability holds."""
     dating = building.dating
-    column = "period" if row.has("period") else "start" if row.has("start") else "end"
+    column = next((name for name in ("period", "start") if row.has(name)), "end")
     if not row.has(column):
         building.fault(row, "capacity_mw", "Nothing says when this holds", "Give a period, or a start and an end.")
         return []

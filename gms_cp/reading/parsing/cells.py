@@ -34,7 +34,14 @@ _CALENDAR_WEEK = ("kw", "cw", "calendar week", "kalenderwoche")
 _RANGE_DIVIDER = re.compile(r"\s*(\.\.|–|—|\bto\b|\bbis\b|-)\s*")
 _LIST_COMMA = re.compile(r",(?! ?\d{4}(?![\d./-]))")  # not the comma in March 3, 2027
 _LONGEST_RANGE = 120
+"""How far into a text the divider of a range is looked for."""
 _LENGTH_PART = re.compile(r"([\d.,]+) ?([^\W\d_]+),? ?(?:and )?")
+_JUST_ABOVE_ZERO = 1e-5
+"""A positive minimum below this only serves to keep 0 out, and a message says so."""
+_LONGEST_QUOTE = 80
+"""The characters of a cell that a message quotes."""
+_NEARLY_WHOLE = Decimal("1e-9")
+"""A number this near to a whole one is taken as whole."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +79,7 @@ def is_blank(text: str) -> bool:
 
 
 def is_empty(cell: object, column: Column) -> bool:
+    """Whether a cell holds nothing. In a column of text or names, a stand-in such as n/a counts as something."""
     text = text_of(cell)
     return not text if column.kind in _TEXT_KINDS else is_blank(text)
 
@@ -155,6 +163,7 @@ class Style:
             raise CellError("This is not a period or a date", "Write one such as 14 or 2027-03-29.") from None
 
     def number(self, cell: Any) -> Decimal:
+        """The number in a cell, whether it is stored as one or typed as text."""
         if isinstance(cell, date):
             raise CellError("This is a date, not a number", "Format the cell as a number and type it again.")
         with suppress(OverflowError):
@@ -207,7 +216,7 @@ class Style:
             if isinstance(first, int) == isinstance(last, int):
                 return first, last
         remedy = "Write periods such as 10-14|30, or dates such as 2027-03-01..2027-03-14."
-        raise CellError(f'"{text[:80]}" is not a period or a range', remedy)
+        raise CellError(f'"{text[:_LONGEST_QUOTE]}" is not a period or a range', remedy)
 
     def _amount(self, cell: Any, column: Column) -> float | int:
         is_percentage = isinstance(cell, Percentage) or "%" in text_of(cell)
@@ -216,7 +225,8 @@ class Style:
         if isinstance(cell, timedelta) and column.name.endswith("hours"):
             return _within_limits(Decimal(cell / timedelta(hours=1)), column, cell)
         value, own = self._with_own_measure(cell, column)
-        value *= 1 if is_percentage else own.scale
+        scale = 1 if is_percentage else own.scale
+        value *= scale
         return _within_limits(value, column, cell)
 
     def _with_own_measure(self, cell: Any, column: Column) -> tuple[Decimal, Measure]:
@@ -283,14 +293,14 @@ def _within_limits(value: Decimal, column: Column, cell: object) -> float | int:
     high = MAX_NUMBER if column.maximum is None else column.maximum
     if low <= float(value) <= high:
         return _whole(value) if column.kind == "integer" else float(value)
-    limit = "above 0" if 0 < low < 1e-5 else f"at least {low:,.10g}"
+    limit = "above 0" if 0 < low < _JUST_ABOVE_ZERO else f"at least {low:,.10g}"
     limit = limit if float(value) < low else f"at most {high:,.10g}"
     hint = f" For a percentage, write {text_of(cell)}%." if column.kind == "fraction" and 1 < value <= 100 else ""
     raise CellError(f"This is out of range for {column.name}", f"It must be {limit}.{hint}")
 
 
 def _whole(value: Decimal) -> int:
-    if abs(value - round(value)) > Decimal("1e-9"):
+    if abs(value - round(value)) > _NEARLY_WHOLE:
         raise CellError("This is not a whole number", "Round it to the safe side.")
     return round(value)
 

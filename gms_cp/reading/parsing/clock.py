@@ -32,6 +32,8 @@ _CLOCKS_THAT_CHANGE = {
     **dict.fromkeys(("wet", "wet/west", "gmt/bst"), "Europe/Lisbon"),
     **{"ept": "America/New_York", "cpt": "America/Chicago", "ppt": "America/Los_Angeles"},
 }
+_LEAST_LIKENESS = 0.8
+"""How alike, from 0 to 1, an unknown name must be to a zone's city for that zone to be suggested."""
 
 
 def since_midnight(time: re.Match[str]) -> timedelta:
@@ -70,7 +72,7 @@ def zone_named(name: str) -> tzinfo:
         return ZoneInfo(known)
 
     cities = {known.rpartition("/")[2]: known for known in _iana_names().values()}
-    match = closest(name.rpartition("/")[2], cities, 0.8)
+    match = closest(name.rpartition("/")[2], cities, _LEAST_LIKENESS)
     remedy = f'Did you mean "{cities[match]}"?' if match else "Write a name such as Europe/Paris, or UTC+01:00."
     raise CellError(f'The time zone "{name}" is not known', remedy)
 

@@ -46,6 +46,8 @@ _YEAR = r"(?P<year>[12]\d{3})"
 _PART = r"(?P<kind>week|wk|w|cw|kw|q|)\.? ?(?P<number>\d{1,2})"
 _PARTS_OF_YEARS = re.compile(rf"(?i){_YEAR}[ /.-]?{_PART}"), re.compile(rf"(?i){_PART}(?:[/.-]|,? (?:of )?){_YEAR}")
 _SHORT_MONTH = re.compile(r"([^\W\d_]+)\.?(?:-| ?['’])(\d\d)")
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+"""Day 0 of a spreadsheet's day numbers."""
 
 
 @dataclass(frozen=True)
@@ -71,10 +73,12 @@ def month_named(text: str) -> int | None:
 
 
 def month(year: int, number: int, text: str = "") -> Stretch:
+    """The days of one month of a year. `text` is how it was written."""
     return Stretch(date(year, number, 1), date(year, number, monthrange(year, number)[1]), text)
 
 
 def calendar_week(year: int, number: int, text: str = "") -> Stretch:
+    """The days of an ISO week, from Monday to Sunday. `text` is how it was written."""
     return Stretch(date.fromisocalendar(year, number, 1), date.fromisocalendar(year, number, 7), text)
 
 
@@ -105,6 +109,7 @@ def is_far_future(cell: object, order: str | None) -> bool:
 
 
 def first_day(found: Moment) -> date:
+    """The day on which a day, an instant or a stretch begins."""
     if isinstance(found, Stretch):
         return found.first
     return found.date() if isinstance(found, datetime) else found
@@ -148,7 +153,8 @@ def _without_time(text: str, order: str | None) -> Moment:
         return readings[order or ""]
     if readings:
         cause = "This could mean " + " or ".join(f"{day.day} {day:%B %Y}" for day in readings.values())
-        raise AmbiguousError(cause, "Add the setting date_order, as dmy or mdy, or write it as YYYY-MM-DD.")
+        remedy = "Add the setting date_order, as dmy or mdy, or write it as YYYY-MM-DD."
+        raise AmbiguousError(cause, remedy, "date_order")
     for spelling in (_serial, _part_of_year, date.fromisoformat, _in_words):
         with suppress(ValueError, OverflowError):
             if found := spelling(text.removesuffix(".0")):
@@ -186,12 +192,12 @@ def _serial(text: str) -> date | datetime | None:
     if not (serial := _SERIAL.fullmatch(text)) or int(serial[1]) not in SERIAL_DAYS:
         return None
     seconds = round(float(f"0.{serial[2] or 0}") * 86_400)
-    instant = datetime(1899, 12, 30) + timedelta(int(serial[1]), seconds)
+    instant = _SPREADSHEET_EPOCH + timedelta(int(serial[1]), seconds)
     return instant if seconds else instant.date()
 
 
 def _part_of_year(text: str) -> Stretch | None:
-    """2027-W15, KW 15/2027, Q2 2027, 2027-07 or Jan-27."""
+    """The week, quarter or month in a text such as 2027-W15, KW 15/2027, Q2 2027, 2027-07 or Jan-27."""
     if (short := _SHORT_MONTH.fullmatch(text)) and (number := month_named(short[1])):
         whole = month(_full_year(int(short[2])), number)
         return Stretch(whole.first, whole.last, text, short_year=True)

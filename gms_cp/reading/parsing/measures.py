@@ -69,6 +69,7 @@ class Length(NamedTuple):
         return f"{self.amount:.15g} {self.unit}s"
 
     def in_words(self) -> str:
+        """The length for a message, such as "3 weeks"."""
         return f"{figure(self.amount)} {self.unit}{'' if self.amount == 1 else 's'}"
 
 
@@ -89,6 +90,7 @@ def has_unit(column: Column) -> bool:
 
 
 def is_money(column: Column) -> bool:
+    """Whether a column holds a price or a sum of money."""
     return column.name in _PRICES | _SUMS
 
 

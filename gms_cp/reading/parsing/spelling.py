@@ -25,7 +25,11 @@ class CellError(ValueError):
 
 
 class AmbiguousError(CellError):
-    """A cell that has two readings, between which a setting must choose."""
+    """A cell that has two readings, between which `setting` must choose."""
+
+    def __init__(self, cause: str, remedy: str, setting: str) -> None:
+        super().__init__(cause, remedy)
+        self.setting = setting
 
 
 def half_width(text: str) -> str:
@@ -34,6 +38,7 @@ def half_width(text: str) -> str:
 
 
 def is_number(text: str) -> bool:
+    """Whether a text spells a number, under either decimal mark."""
     return bool(_readings(_bare(text)))
 
 
@@ -61,7 +66,7 @@ def number(text: str, mark: str | None, point_is_usual: bool = True) -> Decimal:
         mark = "point" if "." in bare and point_is_usual else None
         if not mark:
             cause = f"This could mean {readings['point']} or {readings['comma']}"
-            raise AmbiguousError(cause, "Add the setting decimal_mark, as point or comma.")
+            raise AmbiguousError(cause, "Add the setting decimal_mark, as point or comma.", "decimal_mark")
     value = Decimal(readings.get(mark or "point") or next(iter(readings.values())))
     return value / 100 if "%" in half_width(text) else value
 

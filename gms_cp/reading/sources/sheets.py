@@ -19,10 +19,12 @@ HeaderScore = Callable[[Sequence[Any]], int]
 
 @dataclass(frozen=True)
 class Sheet:
-    """`file` is how messages name it. `delimiter` is empty unless it came from a text file.
+    """The cells of one table as they came, row by row.
+
+    `file` is how messages name it. `delimiter` is empty unless it came from a text file.
 
     `hidden_rows` count from 1. `doubts` are worth a warning if the sheet is used. One that a program wrote for
-    itself is not `is_typed`, and holds nothing but data.
+    itself is not `is_typed`, and holds nothing but data. One from an xlsb file `lacks_formats` for its numbers.
     """
 
     name: str
@@ -32,6 +34,7 @@ class Sheet:
     hidden_rows: frozenset[int] = frozenset()
     doubts: tuple[Finding, ...] = ()
     is_typed: bool = True
+    lacks_formats: bool = False
 
 
 def key_of(text: object) -> str:
@@ -51,18 +54,17 @@ def folder_sheets(folder: Path, wanted: Callable[[str], bool], score: HeaderScor
     if legacy and not code_page:
         code_page = text.likely_code_page(b"\n".join(contents[path] for path in legacy))
         notes += [_guessed(path, code_page) for path in legacy if wanted(path.stem)]
+
     sheets = []
     faults = list[Finding]()
     for path, data in contents.items():
         try:
             sheets.append(_text_sheet(path, data, code_page, score))
         except InputError as error:
-            faults += error.findings if wanted(path.stem) else ()
-            notes += (
-                []
-                if wanted(path.stem)
-                else [Finding(f"{error.findings[0].cause}, so it is passed over", "", path.name)]
-            )
+            if wanted(path.stem):
+                faults += error.findings
+            else:
+                notes.append(Finding(f"{error.findings[0].cause}, so it is passed over", "", path.name))
     if faults:
         raise InputError(*faults)
     return sheets
@@ -71,10 +73,19 @@ def folder_sheets(folder: Path, wanted: Callable[[str], bool], score: HeaderScor
 def file_sheets(path: Path, score: HeaderScore, notes: list[Finding], code_page: str | None = None) -> list[Sheet]:
     """The sheets of a workbook, or the one table of a text file."""
     if path.suffix.lower() in WORKBOOKS:
+        is_xlsb = path.suffix.lower() == ".xlsb"
         return [
-            Sheet(own.name, f"{path.name}, sheet {own.name}", own.rows, "", own.hidden_rows, own.doubts)
+            Sheet(
+                own.name,
+                f"{path.name}, sheet {own.name}",
+                own.rows,
+                hidden_rows=own.hidden_rows,
+                doubts=own.doubts,
+                lacks_formats=is_xlsb,
+            )
             for own in workbooks.worksheets(path, _bytes_of(path))
         ]
+
     data = _bytes_of(path)
     if not code_page and text.as_unicode(data) is None:
         code_page = text.likely_code_page(data)
@@ -88,7 +99,7 @@ def _guessed(path: Path, code_page: str) -> Finding:
 
 
 def memory_sheets(tables: Mapping[str, Any]) -> list[Sheet]:
-    """Data frames, or lists of rows; the settings may also be a plain mapping."""
+    """The sheets of DataFrames, or of lists of rows; the settings may also be a plain mapping."""
     sheets = []
     for name, table in tables.items():
         if hasattr(table, "itertuples"):
@@ -107,7 +118,10 @@ def memory_sheets(tables: Mapping[str, Any]) -> list[Sheet]:
 
 
 def _restore_dates(frame: Any, rows: Sequence[list[Any]]) -> None:
-    """Pandas keeps a date as its midnight. So a frame whose times are all midnights holds dates."""
+    """Turn a frame's times back into dates, if all of them are midnights.
+
+    Pandas keeps a date as its midnight.
+    """
     places = [place for place, dtype in enumerate(frame.dtypes) if dtype.kind == "M" and not hasattr(dtype, "tz")]
     stamped = [(row, place) for row in rows for place in places if row[place] is not None]
     if all(row[place].time() == time() for row, place in stamped):

@@ -20,12 +20,17 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _ACCENTED = re.compile("[\xa0-\u017f]")
 _STRAY = re.compile("[\udc80-\udcff]")
 _LINES_TO_SNIFF = 60
+"""How many lines the delimiter is told from."""
+_CHARACTERS_TO_SNIFF = 200_000
+"""How far into a text those lines are looked for."""
+_BYTES_TO_SNIFF = 400
+"""How many bytes are searched for the zeros that give away UTF-16 with no mark."""
 
 
 def as_unicode(data: bytes) -> str | None:
     """The text, if the bytes are in a Unicode encoding."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    head = data[:400]
+    head = data[:_BYTES_TO_SNIFF]
     if encoding == "utf-8" and head.count(0) > len(head) / 5:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
@@ -43,11 +48,15 @@ def _mended(data: bytes) -> str | None:
 
 
 def decoded(data: bytes) -> str:
+    """The text of some bytes: as Unicode if they are that, or else in their likeliest code page."""
     return as_unicode(data) or data.decode(likely_code_page(data))
 
 
 def likely_code_page(data: bytes) -> str:
-    """Detectors stumble on a few names among numbers, so Western text is recognised first."""
+    """The code page that bytes which are not Unicode are most likely in.
+
+    Detectors stumble on a few names among numbers, so Western text is recognised first.
+    """
     if not _NOT_WESTERN.search(data.decode("cp1252", "replace")):
         return "cp1252"
     from charset_normalizer import from_bytes
@@ -62,9 +71,10 @@ def split_rows(text: str, is_header: Callable[[Sequence[str]], int]) -> tuple[li
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):
         return _rows(text[declared.end() :], declared[1]), declared[1]
-    head = "\n".join(text[:200_000].splitlines()[:_LINES_TO_SNIFF])
+    head = "\n".join(text[:_CHARACTERS_TO_SNIFF].splitlines()[:_LINES_TO_SNIFF])
 
     def merit(delimiter: str) -> tuple[int, int]:
+        """Rank a delimiter by the best header that it gives, and then by how many rows it makes equally wide."""
         rows = _rows(head, delimiter, strict=False)
         widths = Counter(len(row) for row in rows if len(row) > 1)
         return max(map(is_header, rows), default=0), max(widths.values(), default=0)
@@ -93,6 +103,7 @@ def guarded(text: str) -> str:
 
 
 def unguarded(cell: str) -> str:
+    """A cell's text, without the marks that keep a spreadsheet from taking it for a formula or a number."""
     if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2:  # how exports keep 007 as text
         return cell[2:-1]
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell

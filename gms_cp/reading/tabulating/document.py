@@ -25,11 +25,16 @@ if TYPE_CHECKING:
     from gms_cp.extending.registry import Registry
 
 _PIVOTED = {"availability": ("unit", "capacity_mw"), "start_costs": ("outage", "cost")}
+_LEAST_LIKENESS = 0.75
+"""How alike, from 0 to 1, a sheet's name must be to an absent table's to be taken for a misspelling of it."""
 
 
 @dataclass
 class Document:
-    """`others` are sheets that no column is declared for. Each record of "settings" holds one setting."""
+    """An instance's tables, laid out and with their cells read.
+
+    `others` are sheets that no column is declared for. Each record of "settings" holds one setting.
+    """
 
     name: str
     tables: dict[str, Table]
@@ -40,6 +45,7 @@ class Document:
     log: Log
 
     def records(self, table: str) -> list[Record]:
+        """The records of a table; none if it is absent."""
         return self.tables[table].records if table in self.tables else []
 
     def has_column(self, record: Record, name: str) -> bool:
@@ -62,7 +68,10 @@ class Document:
 
 
 def read_document(source: Source, plugins: "Registry") -> Document:
-    """Faults in cells are left in the log, so that they are reported together with faults of meaning."""
+    """Open a source, lay out its tables and read their cells.
+
+    Faults in cells are left in the log, so that they are reported together with faults of meaning.
+    """
     log = Log()
     columns = schema.by_table(plugins.columns)
     name, sheets = opening.open_source(source, plugins, columns, log)
@@ -86,6 +95,7 @@ class _Reader:
         self.seen_headers: list[str] = []
 
     def read(self) -> None:
+        """Lay out each table and read its values. The settings come first, since they say how."""
         if "settings" in self.sheets:
             self.tables["settings"] = lay_out_settings(self.sheets["settings"], self.columns["settings"], self.log)
         early = early_settings(self.tables.get("settings"))
@@ -101,6 +111,7 @@ class _Reader:
                 self.document.series = lay_out_series(self._noted(name), self._vocabulary(name), self.log)
             elif name not in self.tables:
                 self.tables[name] = self._lay_out(name)
+
         if self.mapping:
             check_mapping(self.mapping, self.columns, self.seen_headers, self.log)
         self._read_values(Conventions(early.get("decimal_mark"), early.get("date_order")), early.get("period", "week"))
@@ -145,12 +156,14 @@ class _Reader:
 
         for sheet in others:
             key = key_of(sheet.name)
-            if key not in self.columns and (likely := closest(key, self.columns.keys() - self.sheets.keys(), 0.75)):
+            if key not in self.columns and (
+                likely := closest(key, self.columns.keys() - self.sheets.keys(), _LEAST_LIKENESS)
+            ):
                 remedy = f'Did you mean "{likely}"?'
                 self.log.notes.append(Finding("This table is not known, and is not used", remedy, sheet.file))
 
     def _declare_resources(self) -> None:
-        """Each column of periods that ends in "available" is a resource's limit."""
+        """Declare a resource for each column of periods that ends in "available"."""
         sheet = self.sheets.get("periods")
         columns = self.columns
         top = self._vocabulary("periods").header_row(sheet.rows) if sheet else None
@@ -211,7 +224,9 @@ class _Reader:
     def _read_values(self, spelling: Conventions, period: str) -> None:
         conventions = replace(spelling, period_units={"period", period, *self._numbering(period)})
         series = self.document.series
-        everything: list[HasTexts] = [*self.tables.values(), *([series] if series else [])]
+        everything: list[HasTexts] = list(self.tables.values())
+        if series:
+            everything.append(series)
         styles = conventions.styles(everything)
         for table, style in zip(self.tables.values(), styles, strict=False):
             read_table(table, style, conventions, self.log)
@@ -234,7 +249,10 @@ class _Reader:
 
 
 def _without_stray_life_events(sheet: Sheet, vocabulary: Vocabulary, log: Log) -> Vocabulary:
-    """A column "retired" of yes and no is not the one that takes a date."""
+    """The vocabulary, less any column "commissioned" or "retired" that holds no dates.
+
+    A column "retired" of yes and no is not the one that takes a date.
+    """
     headers, first = find_headers(sheet, vocabulary, Log())
     stray = []
     for place, header in enumerate(headers):

@@ -13,6 +13,7 @@ from gms_cp.reading.sources.sheets import Sheet, key_of
 from gms_cp.reading.tabulating.headers import Header, Match, Vocabulary
 
 _SAMPLE = 50
+"""How many rows or lines a guess is made from."""
 _POWER = re.compile(r"(^|_)[gkm]w($|_)|capac|kapaz|power|leistung|puissance|poten|vermogen|^pot$")
 _NO_AMOUNT = re.compile(r"(^|_)(id|no|nr|number|code|type|year|days|hours)($|_)")
 _CLUES = (
@@ -38,12 +39,15 @@ FIXED_WIDTH = (
     "then start and end (or fixed_start and duration_days), and derate_mw for the MW lost. Dates such as 06082025 "
     "are read with the setting date_order.",
 )
+_FIXED_WIDTH_SHARE = 0.8
+"""A text is fixed-width if more than this share of its lines are set in columns."""
 
 
 def is_fixed_width(lines: Sequence[str]) -> bool:
     """Whether most lines are set in columns by runs of spaces."""
     filled = [line.strip() for line in lines[:_SAMPLE] if line.strip()]
-    return len(filled) > 1 and sum(line.count("  ") > 1 and line.count(",") < 2 for line in filled) > 0.8 * len(filled)
+    in_columns = [line for line in filled if line.count("  ") > 1 and line.count(",") < 2]
+    return len(filled) > 1 and len(in_columns) > _FIXED_WIDTH_SHARE * len(filled)
 
 
 def strangers(sheet: Sheet, headers: Sequence[Header], vocabulary: Vocabulary, content: str) -> list[Header]:
@@ -88,11 +92,13 @@ def _guesses(sheet: Sheet, headers: Sequence[Header], vocabulary: Vocabulary) ->
     guesses: dict[str, str] = {}
 
     def assign(texts: Sequence[str], names: Sequence[str]) -> None:
+        """Pair headers, in order, with those of the names that are still wanted."""
         for text, name in zip(texts, [name for name in names if name in wanted], strict=False):
             guesses[text] = name
             wanted.discard(name)
 
     def unassigned(content: str) -> list[str]:
+        """The headers with this kind of content that have no guess yet."""
         return [text for text, own in contents.items() if own == content and text not in guesses]
 
     for name, content, words in _CLUES:
@@ -106,7 +112,12 @@ def _guesses(sheet: Sheet, headers: Sequence[Header], vocabulary: Vocabulary) ->
     powers.sort(key=lambda text: -max(map(_number, cells_of[text])))
     has_loss = not wanted >= {"derate_mw", "available_mw"} and "derate_mw" in vocabulary.columns
     is_lone = len(powers) == 1 and "derate_mw" in wanted and not has_loss
-    assign(powers, ["derate_mw"] if is_lone else ["demand_mw", "capacity_mw", *([] if has_loss else ["derate_mw"])])
+    if is_lone:
+        assign(powers, ["derate_mw"])
+    elif has_loss:
+        assign(powers, ["demand_mw", "capacity_mw"])
+    else:
+        assign(powers, ["demand_mw", "capacity_mw", "derate_mw"])
     return {text: guesses[text] for text in cells_of if text in guesses}
 
 
@@ -122,11 +133,15 @@ def _strangers(sheet: Sheet, headers: Sequence[Header], vocabulary: Vocabulary) 
 
 def _content(cells: Sequence[Any]) -> str:
     """What most of a column's cells hold: "date", "number" or "text"."""
-    kinds = [
-        "number" if is_number(split_unit(text_of(cell))[0]) else "date" if _first_day([cell]) else "text"
-        for cell in cells
-    ]
+    kinds = [_cell_content(cell) for cell in cells]
     return max(("date", "number", "text"), key=kinds.count)
+
+
+def _cell_content(cell: Any) -> str:
+    amount, _ = split_unit(text_of(cell))
+    if is_number(amount):
+        return "number"
+    return "date" if _first_day([cell]) else "text"
 
 
 def _first_day(cells: Sequence[Any]) -> str:

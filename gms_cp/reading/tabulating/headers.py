@@ -16,7 +16,9 @@ from gms_cp.reading.schema import LOOSE_HEADERS, is_built_in
 from gms_cp.reading.sources.sheets import key_of
 
 ROWS_ABOVE_HEADER = 50
+"""How many of a sheet's first rows are searched for its header."""
 _LONGEST_HEADER = 200
+"""A cell with more characters than this is not searched for the name of a column."""
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\W*")
 _POWER_AFTER = re.compile(r"(?i)(.+?)[\W_]*(%|[gkm]w|[¢€$£])")
 _POWER = re.compile(r"(?i)[gkm]w")
@@ -44,6 +46,7 @@ class Header:
 
     @property
     def name(self) -> str:
+        """The name of its column, or its own text if it is unknown."""
         return self.column.name if self.column else self.text
 
     def measure(self) -> Measure:
@@ -131,7 +134,10 @@ class Vocabulary:
         return self._with_unit_unbracketed(text) or Header(text)
 
     def _with_unit_unbracketed(self, text: str) -> Header | None:
-        """As in "Min gap in days" or "cost_keur". The words after the name must be a unit that suits it."""
+        """Read a header whose unit has no brackets, as in "Min gap in days" or "cost_keur".
+
+        The words after the name must be a unit that suits it.
+        """
         for gap in reversed(list(_WORD_GAP.finditer(text))):
             column = self._known.get(_squeezed(text[: gap.start()]))
             unit = text[gap.end() :].replace("_", " ")

@@ -68,7 +68,7 @@ def _is_named(record: Record, names: Collection[str]) -> bool:
 
 
 def _is_remark(record: Record, table: Table, log: Log) -> bool:
-    """A comment, or a sentence that stands alone in its row."""
+    """Whether a row is a comment, or a sentence that stands alone."""
     first = next(iter(record.cells))
     text = record.text(first)
     alone = len(record.cells) == 1
@@ -111,7 +111,10 @@ def _sums(records: Sequence[Record]) -> set[int]:
 
 
 def _rating(record: Record) -> float:
-    """Roughly, since the table's spelling is not yet known: a mark before three digits sets thousands apart."""
+    """A row's rating, read roughly.
+
+    The table's spelling is not yet known, so a mark before three digits is taken to set thousands apart.
+    """
     cell = record.cells.get("capacity_mw", (None, ""))[1]
     if isinstance(cell, str):
         cell = re.sub(r"(?<=\d)[.,](?=\d{3}$)", "", spelling.split_unit(cell.strip())[0])
@@ -128,7 +131,10 @@ def _words(record: Record) -> dict[str, str]:
 
 
 def _is_total(record: Record, is_first: bool, adds_up: bool, log: Log) -> bool:
-    """A row is dropped where two signs agree that it is a total, and kept with a warning on one."""
+    """Whether a row is a total, and so no data.
+
+    A row is dropped where two signs agree that it is a total, and kept with a warning on one.
+    """
     if record.text("start")[:1].isdigit() or "setting" in record.cells:
         return False
     words = _words(record)

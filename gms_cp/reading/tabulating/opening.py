@@ -25,9 +25,11 @@ REMARKS = ("help", "readme", "note", "notes", "comment", "comments", "remarks", 
 
 _OUTAGE_LIST = re.compile(r"(^|_)(outages?|unavailabilit(y|ies))(_|$)")
 _BYTES_TO_SNIFF = 8000
+"""How much of a foreign file is read to tell what it holds."""
 
 
 def bundled_instances() -> dict[str, Path]:
+    """The folder of each instance that ships with gms-cp, by its name."""
     package = Path(__file__).parents[2]
     home = package / "instances" if (package / "instances").is_dir() else package.parent / "instances"
     return {folder.name: folder for folder in sorted(home.iterdir()) if folder.is_dir()}
@@ -57,6 +59,7 @@ def open_source(source: Source, plugins: "Registry", columns: ColumnsByTable, lo
     score = Vocabulary({column.name: column for column in every}).score
 
     def wanted(name: str) -> bool:
+        """Whether a name is that of a table, or sounds like a list of outages."""
         return table_name(name, columns) is not None or bool(_OUTAGE_LIST.search(key_of(name)))
 
     if path.is_dir():
@@ -119,10 +122,12 @@ def settle_series(known: dict[str, Sheet], others: list[Sheet], vocabularies: Ma
     """Find the series by its headers where it has another name; and leave alone a table that only shares the name."""
 
     def is_series(sheet: Sheet) -> bool:
+        """Whether a sheet has demand beside a date or a time."""
         named = columns_in(sheet, vocabularies["series"])
         return "demand_mw" in named and bool(named & {"time", "date"})
 
     def is_itself(table: str) -> bool:
+        """Whether the sheet named as a table has the columns that this table requires."""
         required = {name for name, column in vocabularies[table].columns.items() if column.required}
         return table in known and required <= columns_in(known[table], vocabularies[table])
 

@@ -19,6 +19,8 @@ _TIMES = ("start", "end")
 _HOUR_OF_EDGE = re.compile(r"(start|end)_(hour|hr|he)|(hour|he)_(start|end)")
 _IDENTIFIER = re.compile(r"(^|_)(id|mrid|ticket|reference)$")
 _REVISION = re.compile(r"version|revision")
+_ROWS_NAMED = 5
+"""How many rows a message names."""
 
 
 def lay_out_outages(sheet: Sheet, vocabulary: Vocabulary, log: Log, has_units: bool) -> Table:
@@ -36,7 +38,7 @@ def lay_out_outages(sheet: Sheet, vocabulary: Vocabulary, log: Log, has_units: b
     if table.header("start"):
         _doubt_unread_columns(table, vocabulary, log)
     if unnamed := [record for record in table.records if record.cells.keys() <= set(_TIMES)]:
-        rows = listing((str(record.row) for record in unnamed), 5)
+        rows = listing((str(record.row) for record in unnamed), _ROWS_NAMED)
         log.notes.append(Finding(f"Rows with times but no unit and no MW are left out: {rows}", file=sheet.file))
         table.records = [record for record in table.records if not record.cells.keys() <= set(_TIMES)]
     return table
@@ -84,6 +86,7 @@ def _lay_out_with_times(
 
 
 def has_duration(record: Record) -> bool:
+    """Whether a row gives a duration, in any of the columns for one."""
     return any(record.has(name) for name in DURATIONS)
 
 
@@ -133,7 +136,12 @@ def _unclear(sheet: Sheet, headers: list[Header], vocabulary: Vocabulary, has_un
     """The one message for a list whose headers leave its meaning open."""
     named = {header.name for header in headers if header.column}
     is_booked = named.isdisjoint(DURATIONS)
-    needed = ["unit", *(_TIMES if is_booked else ()), *([] if has_units else ["capacity_mw"])]
+    needed = ["unit"]
+    if is_booked:
+        needed += _TIMES
+    if not has_units:
+        needed.append("capacity_mw")
+
     if missing := [name for name in needed if name not in named]:
         lack = f"No column is known to be {' or '.join(missing)}"
         if finding := guessing.advice(sheet, headers, vocabulary, lack):

@@ -22,6 +22,7 @@ class Record:
     sound: bool = True
 
     def get(self, name: str, default: Any = None) -> Any:
+        """The value that was read from a column, or the default if there is none."""
         return self.values.get(name, default)
 
     def has(self, name: str) -> bool:
@@ -44,7 +45,10 @@ class Record:
 
 @dataclass
 class Table:
-    """A `complete` table has every column that it needs. `also_used` are unknown columns that are accounted for."""
+    """A sheet laid out as records under their headers.
+
+    A `complete` table has every column that it needs. `also_used` are unknown columns that are accounted for.
+    """
 
     sheet: Sheet
     headers: list[Header]

@@ -17,6 +17,8 @@ from gms_cp.reading.tabulating.headers import ROWS_ABOVE_HEADER, Header, Match, 
 _PLANT = re.compile(r"(power_)?(plant|station|site|facility)(_name|_code)?")
 _ZONE = re.compile(r"time_?zone|tz")
 _UNIT = re.compile(r"unit(_name|_id|_no|_nr|_number|_code)?|block|generator(_id)?")
+_FEWEST_HOURS = 23
+"""The hours in the day on which the clocks go forward."""
 
 
 class _Grid:
@@ -37,15 +39,19 @@ class _Grid:
         return [place for match, place in own if match == max(own)[0]]
 
     def place_like(self, pattern: re.Pattern[str]) -> int | None:
+        """Where the first header stands whose key matches a pattern."""
         return next((place for place, own in enumerate(self.headers) if pattern.fullmatch(key_of(own.text))), None)
 
     def cells(self, place: int) -> list[Any]:
+        """The cells of one column below its header. A short row gives None."""
         return [row[place] if place < len(row) else None for row in self.sheet.rows[self.top + 1 :]]
 
     def texts(self, place: int) -> list[str]:
+        """The cells of one column, as the user sees them."""
         return list(map(text_of, self.cells(place)))
 
     def with_column(self, place: int, title: str, cells: Sequence[Any], emptied: Collection[int] = ()) -> Sheet:
+        """The sheet with one column replaced, and those at the places `emptied` cleared."""
         rows = [list(row) for row in self.sheet.rows]
         for row, cell in zip(rows[self.top :], [title, *cells], strict=True):
             row += [None] * (len(self.headers) - len(row))
@@ -56,7 +62,7 @@ class _Grid:
 
 
 def turned(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
-    """A table whose headers run down the first column, with a period in each further one."""
+    """Transpose a table whose headers run down the first column, with a period in each further one."""
     grid = _Grid(sheet, vocabulary)
     if not sheet.rows or vocabulary.score(sheet.rows[grid.top]) > 1:
         return sheet
@@ -70,7 +76,7 @@ def turned(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
 
 
 def unpivoted(sheet: Sheet, vocabulary: Vocabulary, key: str, value: str) -> Sheet:
-    """A table with a row for each unit or outage, and a column for each period."""
+    """Give a row to each cell of a table that has a row for each unit or outage, and a column for each period."""
     grid = _Grid(sheet, vocabulary)
     keys = grid.places(key)
     periods = [place for place, header in enumerate(grid.headers) if not header.column and _is_period(header.text)]
@@ -87,7 +93,10 @@ def unpivoted(sheet: Sheet, vocabulary: Vocabulary, key: str, value: str) -> She
 
 
 def with_one_period_column(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
-    """Of a week's number and its date, the date is followed, since the number may be that of the calendar."""
+    """The sheet with one column for the period, where it has both a week's number and its date.
+
+    The date is followed, since the number may be that of the calendar.
+    """
     grid = _Grid(sheet, vocabulary)
     places = grid.places("period")
     dated = [place for place in places if key_of(grid.headers[place].text).startswith("date")]
@@ -97,7 +106,7 @@ def with_one_period_column(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
 
 
 def with_times_joined(sheet: Sheet, vocabulary: Vocabulary, column: str) -> Sheet:
-    """A start or an end whose date and time of day stand in two columns."""
+    """Join the date and the time of day of a start or an end, where they stand in two columns."""
     grid = _Grid(sheet, vocabulary)
     places = [place for place, header in enumerate(grid.headers) if header.column and header.name == column]
     clocks = [place for place in places if all(map(_is_time_of_day, filter(text_of, grid.cells(place))))]
@@ -113,7 +122,7 @@ def with_times_joined(sheet: Sheet, vocabulary: Vocabulary, column: str) -> Shee
 
 
 def with_header_rows_joined(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
-    """A header in two rows, with Start and End each above a Date and a Time."""
+    """Join a header in two rows, with Start and End each above a Date and a Time."""
     for top, (upper, lower) in enumerate(pairwise(sheet.rows[:ROWS_ABOVE_HEADER])):
         keys = [key_of(text_of(cell)) for cell in lower]
         if keys.count("date") == keys.count("time") == 2:
@@ -130,7 +139,7 @@ def with_header_rows_joined(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
 
 
 def with_zones_joined(sheet: Sheet, vocabulary: Vocabulary, column: str) -> Sheet:
-    """A start or an end whose time zone stands in a column of its own."""
+    """Join a start or an end to its time zone, where that stands in a column of its own."""
     grid = _Grid(sheet, vocabulary)
     places = grid.places(column)
     zones = grid.place_like(_ZONE)
@@ -144,7 +153,7 @@ def with_zones_joined(sheet: Sheet, vocabulary: Vocabulary, column: str) -> Shee
 
 
 def with_dates_joined(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
-    """A series whose year, month and day stand in three columns."""
+    """Join the year, month and day of a series, where they stand in three columns."""
     grid = _Grid(sheet, vocabulary)
     places = [place for word in ("year", "month", "day") if (place := grid.place_like(re.compile(word))) is not None]
     if len(places) < 3 or not all(map(str.isdecimal, grid.texts(places[2])[:1])):
@@ -154,11 +163,11 @@ def with_dates_joined(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
 
 
 def with_hours_as_rows(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
-    """A series of demand with a row for each day, and a column for each hour."""
+    """Give a row to each hour, in a series of demand that has a row for each day and a column for each hour."""
     grid = _Grid(sheet, vocabulary)
     titles = [header.text for header in grid.headers]
     hours = [place for place, title in enumerate(titles) if title.isdecimal() or _is_time_of_day(title)]
-    if len(days := grid.places("date")) != 1 or len(hours) < 23 or len(hours) + 1 < sum(map(bool, titles)):
+    if len(days := grid.places("date")) != 1 or len(hours) < _FEWEST_HOURS or len(hours) + 1 < sum(map(bool, titles)):
         return sheet
     by_day = zip(grid.cells(days[0]), *map(grid.cells, hours), strict=True)
     rows = [
@@ -172,11 +181,7 @@ def with_hours_as_rows(sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
 
 
 def with_plants_joined(sheet: Sheet, vocabulary: Vocabulary, wanted: Callable[[list[str], list[str]], bool]) -> Sheet:
-    """A unit that is named by its plant and its number, in two columns.
-
-    `wanted` is given the names as one column alone has them, and as joined. Two headers that the planner has mapped to
-    `unit` are always joined.
-    """
+    """Join a unit's plant and its number into one name, where they stand in two columns."""
     grid = _Grid(sheet, vocabulary)
     alone = grid.places("unit")
     if alone and grid.headers[alone[0]].match == Match.MAPPED:
@@ -209,7 +214,10 @@ def is_zone(header: str) -> bool:
 
 
 def _joined(grid: _Grid, plant: int, unit: int) -> list[str]:
-    """A plant that is written once holds for the numbers below it. A unit that bears its name does not get it twice."""
+    """Each unit's name, with its plant before it.
+
+    A plant that is written once holds for the numbers below it. A unit that bears its name does not get it twice.
+    """
     names = []
     above = ""
     for station, own in zip(grid.texts(plant), grid.texts(unit), strict=True):

@@ -38,6 +38,7 @@ _UP_TO = re.compile(r"(?<=:\d\d) - .*|(?<=^\d\d:\d\d)-\d\d:\d\d$|(?<=^\d\d) ?- ?
 _PLAIN_NUMBERS = re.compile(r"[\d\n.+eE -]*")
 _CODES_FOR_MISSING = (-999, -9999, -99999, -999999)
 _INTERVALS_A_DAY = (24, 48, 96, 288)
+"""Those of an hour, and of 30, 15 and 5 minutes."""
 
 
 @dataclass
@@ -56,7 +57,10 @@ class Stamps:
 
 @dataclass
 class SeriesTable:
-    """`rows` has the number of each row of data, and `cells` each column's cells. `read` fills in the rest."""
+    """The table series, held by columns.
+
+    `rows` has the number of each row of data, and `cells` each column's cells. `read` fills in the rest.
+    """
 
     sheet: Sheet
     headers: list[Header]
@@ -90,7 +94,9 @@ class SeriesTable:
         for header in self.headers:
             if header.column and header.column.kind in kinds and (header.name in TIME_COLUMNS) == ("date" in kinds):
                 texts = {cell for cell in self.cells[header.name] if isinstance(cell, str) and not cell.isdecimal()}
-                yield from texts if "date" in kinds else {re.sub(r"[1-9]", "1", text) for text in texts}
+                if "date" not in kinds:
+                    texts = {re.sub(r"[1-9]", "1", text) for text in texts}
+                yield from texts
 
     def read(self, style: Style, conventions: Conventions, log: Log) -> None:
         """Parse the stamps and the amounts. After a fault, `stamps` stays None."""
@@ -116,10 +122,13 @@ class SeriesTable:
                 values[cell] = parse(cell)
             except CellError as error:
                 failures[cell] = error
-        for place, cell in enumerate(cells if failures else ()):
+        if not failures:
+            return np.array([values[cell] for cell in cells], float)
+
+        for place, cell in enumerate(cells):
             if error_here := failures.get(cell):
                 report(error_here, self.finding(place, name, error_here.cause, error_here.remedy), log)
-        return np.full((len(cells), 2), nan) if failures else np.array([values[cell] for cell in cells], float)
+        return np.full((len(cells), 2), nan)
 
     def _read_amounts(self, header: Header, style: Style, log: Log) -> None:
         column = header.column
@@ -136,6 +145,7 @@ class SeriesTable:
             return
 
         def parse(cell: Any) -> float:
+            """The amount in a cell. Only a probability may be left empty."""
             if not is_blank(text_of(cell)):
                 return style.read(cell, column)
             if header.name == "probability":
@@ -196,7 +206,8 @@ def lay_out_series(sheet: Sheet, vocabulary: Vocabulary, log: Log) -> SeriesTabl
             numbers.append(number)
         elif text_of(stamp) != headers[key].text:
             cells = {own.name: (own, cell) for own, cell in zip(headers, row, strict=False) if text_of(cell)}
-            doubtful.records += [Record(sheet.file, number, cells)] if cells else []
+            if cells:
+                doubtful.records.append(Record(sheet.file, number, cells))
     numbers = sorted([*numbers, *(record.row for record in data_rows(doubtful, (), log))])
 
     for number in numbers:
@@ -265,7 +276,10 @@ def _seconds_and_offset(cell: Any) -> tuple[float, float]:
 
 
 def _numbered_seconds(numbers: Floats) -> Floats:
-    """Hours of the day, trading intervals, or a spreadsheet's fractions of a day. A day may have 25 hours."""
+    """The seconds into the day that some numbers stand for.
+
+    They may be hours of the day, trading intervals, or a spreadsheet's fractions of a day. A day may have 25 hours.
+    """
     if numbers.max() < 1:
         return (numbers * DAY).round()
     a_day = next((count for count in _INTERVALS_A_DAY if numbers.max() <= count * 25 / 24), _INTERVALS_A_DAY[-1])

@@ -19,6 +19,8 @@ from gms_cp.reading.tabulating.records import Record, Table
 from gms_cp.reading.tabulating.tables import lay_out
 
 _EARLY = {"format_version", "decimal_mark", "date_order", "period"}
+_LEAST_LIKENESS = 0.75
+"""How alike, from 0 to 1, an unknown name must be to a setting to be taken for a misspelling of it."""
 
 
 def lay_out_settings(sheet: Sheet, columns: Mapping[str, Column], log: Log) -> Table:
@@ -39,7 +41,7 @@ def lay_out_settings(sheet: Sheet, columns: Mapping[str, Column], log: Log) -> T
         header = vocabulary.header(row.text("setting"))
         if header.column and table.header(header.name):
             log.faults.append(row.finding("setting", "This setting is given twice", "Remove one."))
-        elif not header.column and "value" in row.cells and closest(key_of(header.text), columns, 0.75):
+        elif not header.column and "value" in row.cells and closest(key_of(header.text), columns, _LEAST_LIKENESS):
             remedy = suggestion(key_of(header.text), columns)
             log.notes.append(row.finding("setting", "This setting is not known", remedy))
         table.headers.append(header)

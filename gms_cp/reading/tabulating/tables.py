@@ -20,6 +20,8 @@ _UNIT = re.compile(
     r"(?i)[(\[]?(-?|%|[gkm]wh?|([km]?([$€£]|eur|usd|gbp)|ct?|p)(/[km]wh)?|hours?|h|days?|weeks?|months?|periods?|utc)[)\]]?"
 )
 _ZONE = re.compile(r"\b(UTC|GMT|CES?T|EES?T|[ECMP][SDP]T|A[ECW]ST)\b")
+_LEAST_LIKENESS = 0.8
+"""How alike, from 0 to 1, an unknown header must be to an absent column to be taken for a misspelling of it."""
 
 
 def find_headers(sheet: Sheet, vocabulary: Vocabulary, log: Log) -> tuple[list[Header], int]:
@@ -64,7 +66,10 @@ def lay_out(sheet: Sheet, vocabulary: Vocabulary, log: Log, names: Collection[st
 
 
 def check_width(sheet: Sheet, number: int, width: int, log: Log) -> None:
-    """A row of a text file with more cells than the header was cut in the wrong places."""
+    """Log a fault for a row of a text file that has more cells than the header.
+
+    Such a row was cut in the wrong places.
+    """
     row = sheet.rows[number - 1]
     if sheet.delimiter and any(map(text_of, row[width:])):
         remedy = f'Put quotation marks around a value that holds "{sheet.delimiter}", or add a header.'
@@ -78,7 +83,7 @@ def check_headers(headers: Sequence[Header], vocabulary: Vocabulary, sheet: Shee
     row = (vocabulary.header_row(sheet.rows) or 0) + 1
     absent = [name for name in columns if name not in {header.name for header in headers if header.column}]
     strangers = [header.text for header in headers if not header.column and not vocabulary.knows(header.text)]
-    likely = {text: closest(key_of(text), absent, 0.8) for text in strangers}
+    likely = {text: closest(key_of(text), absent, _LEAST_LIKENESS) for text in strangers}
     for text, name in likely.items():
         if name and not columns[name].required:
             cause = "This column is not known, and is not used"

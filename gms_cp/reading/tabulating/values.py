@@ -24,9 +24,11 @@ class HasTexts(Protocol):
     """Any table whose cells may give away a spelling."""
 
     @property
-    def sheet(self) -> Sheet: ...
+    def sheet(self) -> Sheet:
+        """The sheet that the table was laid out from."""
 
-    def texts(self, kinds: Sequence[str]) -> Iterator[str]: ...
+    def texts(self, kinds: Sequence[str]) -> Iterator[str]:
+        """The texts in the columns of these kinds."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,7 @@ def read_table(table: Table, style: Style, conventions: Conventions, log: Log) -
         for header in known:
             records = [record for record in table.records if record.cells.get(header.name, (None,))[0] == header]
             if own := conventions.under(header, style, table.sheet.file, log):
-                _read_column(records, header, own, log)
+                _read_column(table.sheet, records, header, own, log)
             else:
                 for record in records:
                     record.sound = False
@@ -99,7 +101,7 @@ def read_table(table: Table, style: Style, conventions: Conventions, log: Log) -
 def report(error: CellError, finding: Finding, log: Log) -> None:
     """Log a cell's fault. A setting that is lacking is asked for once, however many cells need it."""
     if isinstance(error, AmbiguousError):
-        log.root_cause(error.remedy, finding)
+        log.root_cause(error.setting, finding)
     else:
         log.faults.append(finding)
 
@@ -121,7 +123,7 @@ def check_one_currency(tables: Iterable[Table], log: Log) -> None:
                             )
 
 
-def _read_column(records: Sequence[Record], header: Header, style: Style, log: Log) -> None:
+def _read_column(sheet: Sheet, records: Sequence[Record], header: Header, style: Style, log: Log) -> None:
     column = header.column
     name = header.name
     assert column
@@ -135,7 +137,8 @@ def _read_column(records: Sequence[Record], header: Header, style: Style, log: L
             record.values[name] = remembered[cell]
         elif not is_empty(cell, column):
             try:
-                _doubt_percentage(record, cell, style)
+                if sheet.lacks_formats:
+                    _doubt_percentage(cell, style)
                 record.values[name] = style.read(cell, column)
             except CellError as error:
                 report(error, record.finding(name, error.cause, error.remedy), log)
@@ -151,10 +154,13 @@ def _has_time(moment: dates.Moment) -> bool:
     return isinstance(moment, datetime) and moment.time() != time()
 
 
-def _doubt_percentage(record: Record, cell: object, style: Style) -> None:
-    """In an xlsb file there is no telling a cell that shows 5% from one that shows 0.05."""
+def _doubt_percentage(cell: object, style: Style) -> None:
+    """Refuse a number that may have been shown as a percentage.
+
+    In an xlsb file there is no telling a cell that shows 5% from one that shows 0.05.
+    """
     in_percent = style.measure.scale == Decimal("0.01")
-    if in_percent and isinstance(cell, float) and 0 < cell < 1 and ".xlsb, sheet" in record.file.lower():
+    if in_percent and isinstance(cell, float) and 0 < cell < 1:
         cause = f"This could mean {text_of(cell)}% or {100 * cell:g}%"
         raise CellError(cause, "Save it as xlsx, or take the % out of the header.")
 

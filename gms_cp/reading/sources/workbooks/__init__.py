@@ -17,7 +17,10 @@ from gms_cp.reading.sources.workbooks.marks import Survey, cell_name
 
 @dataclass(frozen=True)
 class Worksheet:
-    """`hidden_rows` count from 1. `doubts` are worth a warning if the sheet is used."""
+    """One sheet of a workbook, with its cells.
+
+    `hidden_rows` count from 1. `doubts` are worth a warning if the sheet is used.
+    """
 
     name: str
     rows: list[list[Any]]
@@ -56,7 +59,10 @@ def worksheets(path: Path, data: bytes) -> list[Worksheet]:
 
 
 def _surveys(path: Path, data: bytes) -> dict[str, Survey]:
-    """The kind of file is told from its contents, since extensions lie. An xlsb file has no survey."""
+    """The survey of each sheet of a workbook.
+
+    The kind of file is told from its contents, since extensions lie. An xlsb file has no survey.
+    """
     if not data.startswith(b"PK"):
         from gms_cp.reading.sources.workbooks import xls
 

@@ -61,11 +61,15 @@ def showing(text: str) -> Mark:
 
 
 def as_percentage(value: Any) -> Any:
+    """Mark a number as one that is shown with a % sign. Any other value stays as it is."""
     return Percentage(value) if type(value) in (int, float) else value
 
 
 def as_instant(value: Any) -> Any:
-    """Calamine gives midnight as a bare date, even where the cell shows 00:00."""
+    """Make a bare date the instant of its midnight.
+
+    Calamine gives midnight as a bare date, even where the cell shows 00:00.
+    """
     return datetime.combine(value, time()) if type(value) is date else value
 
 
