@@ -30,18 +30,20 @@ def violations_of(rulebook: Rulebook, plan: Plan) -> tuple[Violation, ...]:
                 raise NotImplementedError("a rule with add_to_cpsat needs a violations method")
             by_check = list(own or ())
             by_constraints = _violations_of_all(plan, stated)
+
             # Where its check and its constraints object to the same thing, the check's words are enough.
-            further = [v for v in by_constraints if not any(_covers(other, v) for other in by_check)]
+            further = [other for other in by_constraints if not any(_covers(told, other) for told in by_check)]
             found += [replace(violation, rule=rule.name) for violation in by_check + further]
     return (*found, *_violations_of_all(plan, rulebook.limits))
 
 
 def _covers(told: Violation, other: Violation) -> bool:
     """Whether one violation tells of the same outages and periods as another, as far as both name any."""
-    named = [(set(a), set(b)) for a, b in ((told.outages, other.outages), (told.periods, other.periods)) if a and b]
+    pairs = ((told.outages, other.outages), (told.periods, other.periods))
+    named = [(set(ours), set(theirs)) for ours, theirs in pairs if ours and theirs]
     if not named:
         return not (other.outages or other.periods)
-    return all(a & b for a, b in named)
+    return all(ours & theirs for ours, theirs in named)
 
 
 def _violations_of_all(plan: Plan, constraints: Iterable[Constraint]) -> list[Violation]:
@@ -52,34 +54,41 @@ def _built_in_violations(plan: Plan) -> Iterator[Violation]:
     problem = plan.problem
     for outage in problem.outages:
         yield from _placement(plan, outage)
+
     uses = {name: plan.use(name) for name in problem.resources}
     for period in problem.periods[problem.first_open_period - 1 :]:
         yield from _reserve(plan, period.number)
         yield from _resources(plan, period, uses)
-        yield from _simultaneous(plan, period)
+        yield from _max_out(plan, period)
+        yield from _groups(plan, period.number)
         yield from _overlaps(plan, period.number)
+
     yield from _links(plan)
     yield from _moves(plan)
 
 
 def _placement(plan: Plan, outage: Outage) -> Iterator[Violation]:
+    """Where an outage's own start breaks a rule: missing, off its pin or window, or on a forbidden period."""
     problem = plan.problem
     name = outage.name
     start = plan.starts.get(outage.name)
     when = problem.calendar.describe
 
     def broken(rule: str, text: str, amount: int | None = None) -> Violation:
+        """A violation by this outage, whose name begins the sentence."""
         return Violation(f"{name} {text}.", rule, (name,), () if start is None else (start,), amount)
 
     if start is None:
         if not outage.optional or outage.fixed_start is not None:
             yield broken("outages", "has no start, and may not be deferred")
         return
+
     if outage.fixed_start is not None and start != outage.fixed_start:
         text = f"starts in {when(start)} but is fixed to {when(outage.fixed_start)}"
         yield broken("fixed", text, abs(start - outage.fixed_start))
     if problem.has_started(outage) or (outage.fixed_start or 0) > problem.horizon:
         return
+
     inside = problem.first_open_period <= start <= problem.horizon - outage.duration + 1
     if not inside and start != outage.fixed_start:
         yield broken("horizon", f"starts in {when(start)} and does not lie within the periods still open")
@@ -87,67 +96,82 @@ def _placement(plan: Plan, outage: Outage) -> Iterator[Violation]:
         side = "before its earliest" if start < outage.earliest_start else "after its latest"
         text = f"starts in {when(start)}, {counted(distance, problem.calendar.noun)} {side} start"
         yield broken("windows", text, distance)
+
     if touched := outage.forbidden.intersection(outage.covers(start)):
         yield broken("forbidden", f"touches its forbidden {when(*touched)}", len(touched))
 
 
-def _in_period(plan: Plan, rule: str, t: int, text: str, outages: Iterable[Outage], excess: Decimal | int) -> Violation:
+def _in_period(
+    plan: Plan, rule: str, period: int, text: str, outages: Iterable[Outage], excess: Decimal | int
+) -> Violation:
+    """A violation in one period, whose message names the outages that take part in it."""
     names = tuple(outage.name for outage in outages)
     culprits = f" Out: {listing(names)}." if names else ""
-    message = f"In {plan.problem.calendar.describe(t)}, {text}.{culprits}"
-    return Violation(message, rule, names, (t,), float(excess))
+    message = f"In {plan.problem.calendar.describe(period)}, {text}.{culprits}"
+    return Violation(message, rule, names, (period,), float(excess))
 
 
 def _exactly(amount: float | Decimal) -> str:
+    """An amount with all its decimals, so that a narrow miss does not read as a tie."""
     return figure(amount, DECIMALS)
 
 
-def _reserve(plan: Plan, t: int) -> Iterator[Violation]:
-    available = plan.exact_available_mw[t - 1]
-    required = plan.problem.required_mw[t - 1]
+def _reserve(plan: Plan, period: int) -> Iterator[Violation]:
+    available = plan.exact_available_mw[period - 1]
+    required = plan.problem.required_mw[period - 1]
     if available < required:
         text = f"{_exactly(available)} MW are available and {_exactly(required)} MW are required"
-        yield _in_period(plan, "reserve", t, text, plan.active[t - 1], required - available)
+        yield _in_period(plan, "reserve", period, text, plan.active[period - 1], required - available)
 
 
 def _resources(plan: Plan, period: Period, uses: dict[str, tuple[float, ...]]) -> Iterator[Violation]:
-    t = period.number
     for name, available in period.available.items():
-        needed = uses[name][t - 1]
+        needed = uses[name][period.number - 1]
         if (excess := exact(needed) - exact(available)) > 0:
             text = f"{_exactly(needed)} {name} are needed and {_exactly(available)} are available"
-            yield _in_period(plan, name, t, text, (o for o in plan.active[t - 1] if name in o.use), excess)
+            users = (outage for outage in plan.active[period.number - 1] if name in outage.use)
+            yield _in_period(plan, name, period.number, text, users, excess)
 
 
-def _simultaneous(plan: Plan, period: Period) -> Iterator[Violation]:
-    t = period.number
+def _max_out(plan: Plan, period: Period) -> Iterator[Violation]:
     active = plan.active[period.number - 1]
     if period.max_out is not None and len(active) > period.max_out:
         text = f"{len(active)} outages run at once and {period.max_out} may"
-        yield _in_period(plan, "max_out", t, text, active, len(active) - period.max_out)
-    lost = plan.lost_by_unit(t) if plan.problem.groups else {}
+        yield _in_period(plan, "max_out", period.number, text, active, len(active) - period.max_out)
+
+
+def _groups(plan: Plan, period: int) -> Iterator[Violation]:
+    if not plan.problem.groups:
+        return
+
+    lost = plan.lost_by_unit(period)
     for group in plan.problem.groups:
         out = [unit for unit in group.units if unit in lost]
         measures: list[tuple[float | Decimal, float | None, str]] = [
             (len(out), group.max_out, "units"),
-            (total(map(lost.__getitem__, out)), group.max_out_mw, "MW"),
+            (total(lost[unit] for unit in out), group.max_out_mw, "MW"),
         ]
-        for amount, most, unit in measures:
+        for amount, most, measure in measures:
             if most is not None and (excess := exact(amount) - exact(most)) > 0:
-                text = f"group {group.name} has {_exactly(amount)} {unit} out and may have {_exactly(most)}"
-                yield _in_period(plan, "groups", t, text, (o for o in active if o.unit in out), excess)
+                text = f"group {group.name} has {_exactly(amount)} {measure} out and may have {_exactly(most)}"
+                members = (outage for outage in plan.active[period - 1] if outage.unit in out)
+                yield _in_period(plan, "groups", period, text, members, excess)
 
 
-def _overlaps(plan: Plan, t: int) -> Iterator[Violation]:
+def _overlaps(plan: Plan, period: int) -> Iterator[Violation]:
+    """The units that have outages at once which may not share a period."""
     of_unit = defaultdict(list)
-    for outage in plan.active[t - 1]:
+    for outage in plan.active[period - 1]:
         of_unit[outage.unit].append(outage)
+
     for unit, outages in of_unit.items():
         moving = [outage for outage in outages if not plan.problem.is_settled(outage)]
-        clashing = [o for o in outages if o in moving or any(_bars(plan, o, other) for other in moving)]
+        clashing = [
+            outage for outage in outages if outage in moving or any(_bars(plan, outage, other) for other in moving)
+        ]
         if len(clashing) > 1:
             text = f"{unit} has {len(clashing)} outages at once"
-            yield _in_period(plan, "overlap", t, text, clashing, len(clashing) - 1)
+            yield _in_period(plan, "overlap", period, text, clashing, len(clashing) - 1)
 
 
 def _bars(plan: Plan, settled: Outage, moving: Outage) -> bool:
@@ -170,16 +194,21 @@ def _links(plan: Plan) -> Iterator[Violation]:
         after = plan.starts.get(second.name)
         if before is None or after is None or (problem.has_started(first) and problem.has_started(second)):
             continue
-        gap = after - before - (0 if link.from_start else first.duration)
-        if excess := max(link.min_gap - gap, 0 if link.max_gap is None else gap - link.max_gap, 0):
+
+        lead = 0 if link.from_start else first.duration
+        gap = after - before - lead
+        too_short_by = link.min_gap - gap
+        too_long_by = 0 if link.max_gap is None else gap - link.max_gap
+        if excess := max(too_short_by, too_long_by, 0):
             text = f"{describe_link(problem, link)}, but the gap is {counted(gap, problem.calendar.noun)}."
             yield Violation(text, "links", (first.name, second.name), (after,), excess)
 
 
 def _moves(plan: Plan) -> Iterator[Violation]:
+    """The violation, if more outages have left the baseline than may."""
     baseline = plan.problem.baseline or {}
     most = plan.problem.max_moves
-    free = [o.name for o in plan.problem.outages if o.name in baseline and o.fixed_start is None]
+    free = [outage.name for outage in plan.problem.outages if outage.name in baseline and outage.fixed_start is None]
     moved = tuple(name for name in free if plan.starts.get(name) != baseline[name])
     if most is not None and len(moved) > most:
         yield Violation(f"{len(moved)} outages move and {most} may.", "moves", moved, (), len(moved) - most)
@@ -195,13 +224,15 @@ def constraint_violations(plan: Plan, constraint: Constraint) -> Iterator[Violat
             if start is not None and start not in allowed:
                 text = f"{name} starts in {plan.problem.calendar.describe(start)}, against the rule: {label}."
                 yield Violation(text, rule, (name,), (start,))
+
         case Capacity(load=load, unit=unit):
             pairs = zip(sums(plan, load), constraint.limits(plan.problem.horizon), strict=True)
-            for t, (amount, limit) in enumerate(pairs, 1):
+            for period, (amount, limit) in enumerate(pairs, 1):
                 if limit is not None and amount > limit:
                     text = f"{label} is exceeded by {_exactly(amount - limit)} {unit}".strip()
-                    users = (outage for outage in plan.active[t - 1] if outage.name in load)
-                    yield _in_period(plan, rule, t, text, users, amount - limit)
+                    users = (outage for outage in plan.active[period - 1] if outage.name in load)
+                    yield _in_period(plan, rule, period, text, users, amount - limit)
+
         case Lag():
             for first, second, least in constraint.sides():
                 before = plan.starts.get(first)
@@ -209,6 +240,7 @@ def constraint_violations(plan: Plan, constraint: Constraint) -> Iterator[Violat
                 if before is not None and after is not None and (excess := least - (after - before)) > 0:
                     text = f"{label}, which is missed by {counted(excess, plan.problem.calendar.noun)}."
                     yield Violation(text, rule, (first, second), (after,), excess)
+
         case Limit(terms=terms, at_most=at_most):
             if (value := value_of(terms, plan)) > constraint.ceiling:
                 text = f"The plan misses by {figure(value - at_most)} the rule: {label}."

@@ -18,26 +18,53 @@ from gms_cp.extending.registry import PluginSource, Registry, registry
 from gms_cp.extending.rulebook import Rulebook
 from gms_cp.reading.baseline import with_baseline
 from gms_cp.reading.loading import as_problem
-from gms_cp.reading.schedule import read_starts
+from gms_cp.reading.schedule import ScheduleSource, read_starts
 from gms_cp.reading.tabulating.opening import Source
 
 
 def evaluate(
     problem: Problem | Source,
-    schedule: Any,
+    schedule: ScheduleSource,
     objective: str | Objective | None = None,
     *,
     since: int | date | str | None = None,
     options: Mapping[str, Any] | None = None,
     plugins: Iterable[PluginSource] = (),
 ) -> Result:
-    """Check and value a schedule: a file, a DataFrame, a result, or a mapping from outage to start."""
-    known = registry([*plugins, *([objective] if isinstance(objective, Objective) else [])])
+    """Check a schedule against every rule, and work out its value.
+
+    Args:
+        problem: A `Problem`, or any source that `load` takes.
+        schedule: The path of a table or a saved result, a DataFrame or rows with `outage` and `start`, a mapping from
+            outage to start, or a `Result` or a `Plan`. A start is a period, counted from 1, or a date; None defers
+            the outage. A booked outage that is left out stays where it is booked.
+        objective: A name, a weighted sum such as "cost + 0.5*levelling", or an `Objective`. By default it is the
+            instance's setting `objective`, or else "levelling".
+        since: A period or a date, as with `--from`. Work that began earlier is taken as a fact, and earlier
+            periods are not judged.
+        options: Values for the plugins' options, as with `--option`: by KEY for the objective and the rules, or
+            by NAME.KEY for any plugin.
+        plugins: Further plugins beside the installed ones: plugin objects, modules with hooks, or paths of `.py` files.
+
+    Returns:
+        A result whose `value` is in the objective's `unit`. A broken rule raises nothing: it is listed in
+        `violations`, and `valid` is then False.
+
+    Raises:
+        InputError: The instance or the schedule has faults, an argument cannot be used, or the objective lacks data.
+        PluginError: A plugin failed or broke its contract.
+    """
+    sources = list(plugins)
+    if isinstance(objective, Objective):
+        sources.append(objective)
+    known = registry(sources)
     problem = as_problem(problem, known)
+
     notes: list[Finding] = []
     starts = read_starts(schedule, problem, notes)
     if since is not None:
         problem = replace(with_baseline(problem, starts, since, None, notes), baseline=None)
+
     known, (goal,) = check_choices(problem, [objective], None, options or {}, known)
     result = evaluated(Plan(problem, starts), goal, Rulebook(problem, known.all(Rule)), known)
     if problem.baseline is None:
@@ -46,6 +73,7 @@ def evaluate(
 
 
 def without_plan(goal: Goal, status: str) -> Result:
+    """A result that has only a status, and the objective that was asked for."""
     objective = goal.objective
     return Result(
         problem=goal.problem, status=status, objective=objective.name, sense=objective.sense, unit=objective.unit
@@ -53,6 +81,7 @@ def without_plan(goal: Goal, status: str) -> Result:
 
 
 def evaluated(plan: Plan, goal: Goal, rulebook: Rulebook, plugins: Registry) -> Result:
+    """The result for a plan: its violations, its value, and its values under the other cheap objectives."""
     violations = violations_of(rulebook, plan)
     values, notes = _other_values(plan, goal, plugins)
     with blaming(goal.objective):
@@ -78,15 +107,21 @@ def against_baseline(result: Result, plugins: Registry) -> Result:
         earlier = result.starts | booked_starts(problem)
         if earlier == result.starts:
             return result
+
     # A new outage has no earlier start, so it stands where it is now: only the moves make the difference.
     before = Plan(problem, {name: earlier.get(name, start) for name, start in result.starts.items()})
     goal = Goal(chosen_objective(problem, result.objective, plugins), problem)
-    values = {result.objective: goal.value(before), **_other_values(before, goal, plugins)[0]}
+    value = goal.value(before)
+    other_values, _ = _other_values(before, goal, plugins)
+    values = {result.objective: value, **other_values}
     return replace(result, changes=changes(earlier, result.starts), baseline_values=values)
 
 
 def _other_values(plan: Plan, goal: Goal, plugins: Registry) -> tuple[dict[str, float], list[str]]:
-    """A failing objective that nobody asked for costs a note, not the plan."""
+    """A plan's value under each other cheap objective that has its data, and a note on each that failed.
+
+    A failing objective that nobody asked for costs a note, not the plan.
+    """
     values = {}
     notes = []
     for objective in plugins.all(Objective):

@@ -17,6 +17,9 @@ from gms_cp.domain.problem import Problem
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_HEADLINE = ("status", "objective", "sense", "value", "bound", "gap", "solver", "seconds", "valid", "interrupted")
+"""The fields that the JSON of a result opens with, as they are."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
@@ -59,23 +62,29 @@ class Result:
 
     @property
     def gap(self) -> float | None:
+        """The distance from the value to the bound, as a share of the value; None where there is none to give."""
         return relative_gap(self.value, self.bound)
 
     @property
     def starts(self) -> dict[str, int | None]:
         """Each outage's first period; None if it is deferred."""
-        return {o.name: self.plan.starts.get(o.name) for o in self.problem.outages} if self.plan else {}
+        if self.plan is None:
+            return {}
+        return {outage.name: self.plan.starts.get(outage.name) for outage in self.problem.outages}
 
     @cached_property
     def schedule_rows(self) -> Rows:
         """One row for each outage that takes place."""
+        if self.plan is None:
+            return []
+
         rows = []
-        if self.plan:
-            for outage, start in self.plan.scheduled:
-                end = start + outage.duration - 1
-                dates = self._dates(start, end)
-                booked = {"booked_start": outage.booking.start} if outage.booking else {}
-                rows.append({"outage": outage.name, "unit": outage.unit, "start": start, "end": end, **dates, **booked})
+        for outage, start in self.plan.scheduled:
+            end = start + outage.duration - 1
+            row = {"outage": outage.name, "unit": outage.unit, "start": start, "end": end, **self._dates(start, end)}
+            if outage.booking:
+                row["booked_start"] = outage.booking.start
+            rows.append(row)
         return rows
 
     @cached_property
@@ -83,26 +92,30 @@ class Result:
         """One row for each period: capacity, demand, reserve, resources, and risk if rates are given."""
         if (plan := self.plan) is None:
             return []
+
         problem = self.problem
-        rows = []
         uses = {resource: plan.use(resource) for resource in problem.resources}
         risks = () if any(RiskModel.missing(problem)) else problem.derived(RiskModel).by_period(plan)
-        for t, period in enumerate(problem.periods):
+
+        rows = []
+        for index, period in enumerate(problem.periods):
             row = {
                 "period": period.number,
                 **self._dates(period.number, period.number),
-                "outages": len(plan.active[t]),
-                "out_mw": float(problem.installed_mw[t] - plan.exact_available_mw[t]),
-                "available_mw": plan.available_mw[t],
-                "demand_mw": float(problem.demand_mw[t]),
-                "required_mw": float(problem.required_mw[t]),
-                "reserve_mw": plan.reserve_mw[t],
-                "margin_mw": float(problem.required_mw[t] - problem.demand_mw[t]),
-                "spare_mw": float(plan.exact_available_mw[t] - problem.required_mw[t]),
+                "outages": len(plan.active[index]),
+                "out_mw": float(problem.installed_mw[index] - plan.exact_available_mw[index]),
+                "available_mw": plan.available_mw[index],
+                "demand_mw": float(problem.demand_mw[index]),
+                "required_mw": float(problem.required_mw[index]),
+                "reserve_mw": plan.reserve_mw[index],
+                "margin_mw": float(problem.required_mw[index] - problem.demand_mw[index]),
+                "spare_mw": float(plan.exact_available_mw[index] - problem.required_mw[index]),
             }
             for resource, use in uses.items():
-                row |= {f"{resource}_used": use[t], f"{resource}_available": period.available.get(resource)}
-            rows.append(row | ({"lolp": risks[t].lolp} if risks else {}))
+                row |= {f"{resource}_used": use[index], f"{resource}_available": period.available.get(resource)}
+            if risks:
+                row["lolp"] = risks[index].lolp
+            rows.append(row)
         return rows
 
     @property
@@ -118,23 +131,13 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         deferred = self.plan.deferred if self.plan else ()
-        headline = (
-            "status",
-            "objective",
-            "sense",
-            "value",
-            "bound",
-            "gap",
-            "solver",
-            "seconds",
-            "valid",
-            "interrupted",
-        )
         return {
             "format_version": FORMAT_VERSION,
-            **{name: getattr(self, name) for name in headline},
+            **{name: getattr(self, name) for name in _HEADLINE},
             "schedule": _plain(self.schedule_rows),
-            "deferred": [{"outage": o.name, "unit": o.unit, "cost": o.deferral_cost} for o in deferred],
+            "deferred": [
+                {"outage": outage.name, "unit": outage.unit, "cost": outage.deferral_cost} for outage in deferred
+            ],
             **{name: _plain(map(asdict, getattr(self, name))) for name in ("violations", "conflict", "cures")},
             "relaxed": list(self.relaxed),
             "notes": list(self.notes),
@@ -147,6 +150,7 @@ class Result:
         }
 
     def _dates(self, first: int, last: int) -> dict[str, Any]:
+        """The columns start_date and end_date for a run of periods, if the calendar has dates."""
         calendar = self.problem.calendar
         if calendar.start_date is None:
             return {}
@@ -154,6 +158,7 @@ class Result:
 
 
 def _frame(rows: Rows, columns: list[str]) -> "DataFrame":
+    """Rows as a DataFrame. With no rows, it still has these columns."""
     from pandas import DataFrame
 
     return DataFrame(list(rows)) if rows else DataFrame(columns=columns)
@@ -161,10 +166,12 @@ def _frame(rows: Rows, columns: list[str]) -> "DataFrame":
 
 def _plain(rows: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
     """Rows with only what JSON can hold."""
+    return [{key: _plain_cell(cell) for key, cell in row.items()} for row in rows]
 
-    def plain(cell: Any) -> Any:
-        if isinstance(cell, date):
-            return cell.isoformat()
-        return cell.tolist() if hasattr(cell, "tolist") else list(cell) if isinstance(cell, tuple) else cell
 
-    return [{key: plain(cell) for key, cell in row.items()} for row in rows]
+def _plain_cell(cell: Any) -> Any:
+    if isinstance(cell, date):
+        return cell.isoformat()
+    if hasattr(cell, "tolist"):  # numpy's numbers and arrays
+        return cell.tolist()
+    return list(cell) if isinstance(cell, tuple) else cell
