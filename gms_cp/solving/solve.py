@@ -17,7 +17,7 @@ from gms_cp.extending.registry import PluginSource, registry
 from gms_cp.extending.rulebook import Rulebook
 from gms_cp.reading.baseline import with_baseline
 from gms_cp.reading.loading import as_problem
-from gms_cp.reading.schedule import read_starts
+from gms_cp.reading.schedule import ScheduleSource, read_starts
 from gms_cp.reading.tabulating.opening import Source
 from gms_cp.solving.runner import Progress, Runner
 from gms_cp.solving.stages import Stages
@@ -41,13 +41,13 @@ def solve(
     limits: Sequence[str] = (),
     normalise: bool = False,
     relax: Sequence[str] = (),
-    baseline: Any = None,
+    baseline: ScheduleSource | None = None,
     since: int | date | str | None = None,
     max_moves: int | None = None,
     options: Mapping[str, Any] | None = None,
     plugins: Iterable[PluginSource] = (),
     on_progress: Callable[[Progress], None] | None = None,
-    hint: Any = None,
+    hint: ScheduleSource | None = None,
 ) -> Result:
     """Find the best plan within a limit, check it, and bound how much better any plan can be.
 
