@@ -69,7 +69,7 @@ def against_plain_cpsat(bench: Bench) -> None:
             value,
             found_at,
             ours,
-            bench.target(f"{60 / ours:.0f} times under 60 s, target 50", 60 / ours >= 50),
+            bench.target(f"{found_at / ours:.0f}, target 50", found_at / ours >= 50),
         ]
 
     table(
