@@ -1,7 +1,10 @@
+import inspect
 import os
 import re
 import sys
+from functools import cached_property
 from pathlib import Path
+from types import FunctionType
 
 import pytest
 
@@ -42,3 +45,18 @@ def test_every_column_plugin_option_flag_and_name_is_documented():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#:]+)[#)]", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_everything_public_has_a_docstring():
+    public = [getattr(module, name) for module in (gms_cp, plugin, testing) for name in module.__all__]
+    classes = [thing for thing in public if inspect.isclass(thing) and thing.__module__.startswith("gms_cp")]
+    members = [value for kind in classes for name, value in vars(kind).items() if not name.startswith("_")]
+    routines = [thing for thing in public + members if isinstance(thing, FunctionType | property | cached_property)]
+    # A dataclass with no docstring is given its signature as one.
+    assert [kind for kind in classes if (kind.__doc__ or f"{kind.__name__}(").startswith(f"{kind.__name__}(")] == []
+    assert [thing for thing in routines if not thing.__doc__] == []
+
+
+@pytest.mark.parametrize("function", [gms_cp.load, gms_cp.solve, gms_cp.evaluate])
+def test_the_entry_points_describe_each_parameter(function):
+    assert [name for name in inspect.signature(function).parameters if f" {name}: " not in function.__doc__] == []
