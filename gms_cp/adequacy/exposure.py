@@ -1,4 +1,15 @@
-"""What a period's load makes of each level of capacity. An index is then one dot product with the table."""
+"""What a period's load makes of each level of capacity. An index is then one dot product with the table.
+
+For a capacity c, and blocks of load L that each last h hours in expectation,
+
+    hours(c) = Σ h P(L > c)        energy(c) = Σ h E[max(L − c, 0)]
+
+Rises and days are sums like the first, with a block's count of rises or of daily peaks in place of h.
+
+The forecast's error is normal, with the deviation σ, and shifts all the blocks of a period alike. With z = (L − c) / σ,
+
+    P(L > c) = Φ(z)                E[max(L − c, 0)] = σ (z Φ(z) + φ(z))
+"""
 
 from collections.abc import Iterator
 from math import ceil, erfc, pi, sqrt
@@ -11,7 +22,17 @@ from gms_cp.domain.problem import Period, Problem
 
 _DAY = 24.0
 _DEVIATIONS = 9
+"""How far the forecast's error is followed each way. The chance beyond that is about 1e-19."""
 _HAIR_MW = 1e-9
+"""Capacity that is this close to the load meets it."""
+_HAIR_HOURS = 1e-9
+"""A block that reaches no further than this into a day is no part of it."""
+_MOST_HOURS = 1e5
+"""Daily peaks are counted in this much of a course, so that absurd hours cannot stall the count."""
+
+_HOURS, _RISES, _DAYS, _ENERGY = range(4)
+"""The rows of the weights by block, and of their sums by state."""
+
 _erfc = np.frompyfunc(erfc, 1, 1)
 
 
@@ -33,47 +54,74 @@ class Exposure(NamedTuple):
 
 
 def courses(problem: Problem, period: Period) -> Iterator[Course]:
-    share = problem.settings.get("load_exposure")
+    """The course of the load in each scenario of a period, without the blocks that take no time.
+
+    With the setting load_exposure, a lone block becomes a daily cycle: its load for that share of the day, and the
+    base load for the rest.
+    """
+    peak_share = problem.settings.get("load_exposure")
     for scenario in period.scenarios:
+        weight = scenario.probability
         hours = np.array(scenario.hours)
         loads = np.array(scenario.demand_mw)
-        if share and len(hours) == 1:
-            levels = loads[0] * np.array([1, problem.settings["base_load"]])
-            course = Course(scenario.probability * hours[0] / _DAY, _DAY * np.array([share, 1 - share]), levels)
-        else:
-            course = Course(scenario.probability, hours, loads)
-        if course.hours.any():
-            yield Course(course.weight, course.hours[course.hours > 0], course.loads[course.hours > 0])
+        if peak_share and len(hours) == 1:
+            weight = weight * hours[0] / _DAY
+            hours = _DAY * np.array([peak_share, 1 - peak_share])
+            loads = loads[0] * np.array([1, problem.settings["base_load"]])
+
+        if hours.any():
+            yield Course(weight, hours[hours > 0], loads[hours > 0])
 
 
 def exposure(problem: Problem, period: Period, step: float, states: int) -> Exposure:
+    """A period's exposure at multiples of `step` MW, for at most `states`. Those that are left off have none."""
     parts = [np.zeros((4, 0)), *(_weighted_loads(course) for course in courses(problem, period))]
     loads, hours, rises, days = np.concatenate(parts, axis=1)
-    deviation = period.demand_sd_mw
     weights = np.array([hours, rises, days, hours * loads])
-    # Below `certain`, capacity is short of the load whatever the forecast's error.
+    deviation = period.demand_sd_mw
+
+    # In a block's first `certain` states, capacity is short of its load whatever the forecast's error.
     certain = np.clip(np.ceil((loads - _DEVIATIONS * deviation - _HAIR_MW) / step), 0, states).astype(int)
+
+    # Each state sums the blocks that it is certainly short of. The energy that it lacks is Σ h L − c Σ h.
     order = np.argsort(certain)
     from_each_on = weights[:, order[::-1]].cumsum(axis=1)[:, ::-1]
     sums = np.repeat(from_each_on, np.diff(certain[order], prepend=0), axis=1)
-    sums[3] -= step * np.arange(sums.shape[1]) * sums[0]
+    sums[_ENERGY] -= step * np.arange(sums.shape[1]) * sums[_HOURS]
+
     if deviation:
-        sums = np.pad(sums, ((0, 0), (0, min(ceil(2 * _DEVIATIONS * deviation / step), states - sums.shape[1]))))
-        for load, first, own in zip(loads, certain, weights.T, strict=True):
-            z = (load - step * np.arange(first, sums.shape[1])[: ceil(2 * _DEVIATIONS * deviation / step)]) / deviation
-            short = _erfc(-z / sqrt(2)).astype(float) / 2
-            sums[:3, first : first + len(z)] += own[:3, None] * short
-            sums[3, first : first + len(z)] += own[0] * deviation * (z * short + np.exp(-z * z / 2) / sqrt(2 * pi))
-    return Exposure(sums[0], sums[3], sums[1], sums[2])
+        # In a band of states around each load, a shortfall depends on the error.
+        band = ceil(2 * _DEVIATIONS * deviation / step)
+        added_states = min(band, states - sums.shape[1])
+        sums = np.pad(sums, ((0, 0), (0, added_states)))
+        for load, first, block in zip(loads, certain, weights.T, strict=True):
+            end = min(first + band, sums.shape[1])
+            z = (load - step * np.arange(first, end)) / deviation
+            chance_short = _erfc(-z / sqrt(2)).astype(float) / 2
+            density = np.exp(-z * z / 2) / sqrt(2 * pi)
+            sums[:_ENERGY, first:end] += block[:_ENERGY, None] * chance_short
+            sums[_ENERGY, first:end] += block[_HOURS] * deviation * (z * chance_short + density)
+
+    return Exposure(hours=sums[_HOURS], energy=sums[_ENERGY], rises=sums[_RISES], days=sums[_DAYS])
 
 
 def _weighted_loads(course: Course) -> Floats:
-    """Rows of load, hours, rises and days. A rise counts for its new load and against its old one."""
+    """Rows of load, hours, rises and days, with a column for each block.
+
+    A rise counts for its new load and against its old one, so it is left only for the capacities between the two.
+    """
     weight, hours, loads = course
-    rising = (loads > np.roll(loads, 1)).astype(float)
-    ends = hours.cumsum()
-    days = np.zeros(len(loads))
-    for dawn in np.arange(0, min(ends[-1], 1e5) - 1e-9, _DAY):
-        first, last = np.searchsorted(ends, [dawn + 1e-9, dawn + _DAY - 1e-9])
-        days[first + loads[first : last + 1].argmax()] += min(ends[-1] - dawn, _DAY) / _DAY
-    return np.array([loads, weight * hours, weight * (rising - np.roll(rising, -1)), weight * days])
+    rises_into = (loads > np.roll(loads, 1)).astype(float)
+    rises_out_of = np.roll(rises_into, -1)
+    return np.array([loads, weight * hours, weight * (rises_into - rises_out_of), weight * _peak_days(course)])
+
+
+def _peak_days(course: Course) -> Floats:
+    """For each block, the days whose peak it is. A last day that is cut short counts in proportion."""
+    ends = course.hours.cumsum()
+    days = np.zeros(len(course.loads))
+    for dawn in np.arange(0, min(ends[-1], _MOST_HOURS) - _HAIR_HOURS, _DAY):
+        first, last = np.searchsorted(ends, [dawn + _HAIR_HOURS, dawn + _DAY - _HAIR_HOURS])
+        peak = first + course.loads[first : last + 1].argmax()
+        days[peak] += min(ends[-1] - dawn, _DAY) / _DAY
+    return days

@@ -1,4 +1,16 @@
-"""Loss-of-load indices of a problem, for any set of outages."""
+"""Loss-of-load indices of a problem, for any set of outages.
+
+Breakdowns are independent of the load, so each index of a period is a sum over the capacities c. The chances p and
+the flows g come from `table`, and the other factors from `exposure`:
+
+    LOLE = Σ p(c) hours(c)      EENS = Σ p(c) energy(c)      days = Σ p(c) days(c)
+    LOLF = Σ g(c) hours(c) + Σ p(c) rises(c)                 LOLP = LOLE / the period's hours
+
+LOLF has two sums since a shortfall begins either when capacity falls below the load, or when the load rises past it.
+
+Garver's method approximates instead. It takes the chance that x MW or more are broken down to be A e^(−x/m), from
+which the effective capability of a unit and the equivalent load of a period follow.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
@@ -19,10 +31,17 @@ from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Problem, Unit
 
 _MOST_EXACT_STATES = 100_000
+"""Up to this size of table, its step divides every rating."""
 _ROUNDED_STATES = 50_000
+"""Beyond it, the step is the finest round number that keeps the table within this size."""
 _MOST_STATES = 2_000_000
+"""A setting of risk_step_mw that would give a larger table is refused."""
 _CACHED_NUMBERS = 10_000_000
+"""About how many states the cached tables hold between them, and how many numbers the cached exposures."""
 _SLOPE_RISKS = (0.1, 0.1 / 260)
+"""The two chances between which Garver's slope is read. The second is 0.1 days in a year of 260 working days."""
+_HAIR_MW = 1e-9
+"""A state that is this close to a level has reached it."""
 
 
 class Risk(NamedTuple):
@@ -36,26 +55,32 @@ class Risk(NamedTuple):
 
 
 class RiskModel:
-    """Get it as `problem.derived(RiskModel)`, once `missing` finds nothing. Ratings are rounded to `step_mw`."""
+    """The loss-of-load indices of one problem, with its ratings rounded to `step_mw`.
+
+    Get it as `problem.derived(RiskModel)`, once `missing` finds nothing.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.step_mw, self.rounded = _step(problem)
-        self._states = sum(round(_largest(unit) / self.step_mw) for unit in problem.units) + 1
+        self._states = sum(round(_largest_mw(unit) / self.step_mw) for unit in problem.units) + 1
         if self._states > _MOST_STATES:
             raise refusal(f"The outage table would have {self._states:,} states", "Raise risk_step_mw.", "settings")
-        self._timed = all(_frequency(unit) is not None for unit in problem.units)
-        self._rated = [unit for unit in problem.units if unit.ratings]
-        self._varying = bool(self._rated) or any(map(problem.is_settled, problem.outages))
-        self._whole = {unit.name: self._machine(unit, unit.capacity_mw) for unit in problem.units}
-        kept = max(_CACHED_NUMBERS // self._states, 4)
-        self._exposure = lru_cache(kept // 4)(self._expose)
-        self._table = lru_cache(kept)(self._convolve)
+
+        self._has_mean_times = all(_frequency(unit) is not None for unit in problem.units)
+        self._rated_by_period = [unit for unit in problem.units if unit.ratings]
+        self._varies_by_period = bool(self._rated_by_period) or any(map(problem.is_settled, problem.outages))
+        self._full_fleet = {unit.name: self._machine(unit, unit.capacity_mw) for unit in problem.units}
+
+        arrays = len(Exposure._fields)
+        cached_tables = max(_CACHED_NUMBERS // self._states, arrays)
+        self._exposure = lru_cache(cached_tables // arrays)(self._expose)
+        self._table = lru_cache(cached_tables)(self._convolve)
         self._last: tuple[object, tuple[Risk, ...]] = (None, ())
 
     @staticmethod
     def missing(problem: Problem, frequency: bool = False) -> Iterator[Finding]:
-        """The units that lack a rate or, for `frequency`, mean times."""
+        """A finding that names the units which lack a rate or, for `frequency`, mean times."""
         if names := [unit.name for unit in problem.units if unit.forced_outage_rate is None]:
             remedy = "Give each one, or mttf_hours and mttr_hours. Write 0 for a unit that never fails."
             yield Finding(f"Risk needs a rate for {listing(names)}", remedy, "units", column="forced_outage_rate")
@@ -64,21 +89,25 @@ class RiskModel:
             yield Finding(cause, "Give mttr_hours or mttf_hours.", "units", column="mttr_hours")
 
     def by_period(self, plan: Plan) -> tuple[Risk, ...]:
-        last = self._last
-        if last[0] != plan.starts:
-            fleets = [self._fleet(t, plan.lost_by_unit(t)) for t in range(1, self.problem.horizon + 1)]
-            tables = enumerate(tables_over_time(fleets, empty_table(self._timed)), 1)
-            self._last = last = dict(plan.starts), tuple(self._risk(t, table) for t, table in tables)
-        return last[1]
+        """The indices of each period under a plan. Those of the latest plan are remembered."""
+        starts, risks = self._last
+        if starts != plan.starts:
+            periods = range(1, self.problem.horizon + 1)
+            fleets = [self._fleet(period, plan.lost_by_unit(period)) for period in periods]
+            tables = tables_over_time(fleets, empty_table(self._has_mean_times))
+            risks = tuple(self._risk(period, table) for period, table in enumerate(tables, 1))
+            self._last = dict(plan.starts), risks
+        return risks
 
     def index(self, name: str, period: int, outages: Collection[str] = (), lost_mw: float = 0.0) -> float:
         """One field of `Risk` with these outages active, and `lost_mw` of firm capacity gone as well."""
-        table = self._table(period if self._varying else 1, frozenset(outages), name == "lolf")
+        table_period = period if self._varies_by_period else 1  # periods that are alike share their cached tables
+        table = self._table(table_period, frozenset(outages), name == "lolf")
         return self._index(name, period, table, round(lost_mw / self.step_mw))
 
     def chance_out(self, at_least_mw: float) -> float:
         """The chance that so much capacity is broken down, with no maintenance."""
-        beyond = np.arange(len(self._chances_out)) * self.step_mw >= at_least_mw - 1e-9
+        beyond = np.arange(len(self._chances_out)) * self.step_mw >= at_least_mw - _HAIR_MW
         return float(self._chances_out[beyond].sum())
 
     @cached_property
@@ -86,100 +115,138 @@ class RiskModel:
         """Garver's m: the setting, or read off the table between two risks. None if the table is too flat."""
         if given := self.problem.settings.get("risk_slope_mw"):
             return given
+
         states = np.flatnonzero(self._chances_out)
-        logs = np.log(self._chances_out[::-1].cumsum()[::-1][states])
-        x, y = (np.abs(logs - log(risk)).argmin() for risk in _SLOPE_RISKS)
-        x = min(x, y - 1)
-        return (
-            float((states[y] - states[x]) * self.step_mw / (logs[x] - logs[y]))
-            if x >= 0 and logs[x] > logs[y]
-            else None
-        )
+        at_least_out = self._chances_out[::-1].cumsum()[::-1]
+        log_risks = np.log(at_least_out[states])
+        likely, rare = (np.abs(log_risks - log(risk)).argmin() for risk in _SLOPE_RISKS)
+        likely = min(likely, rare - 1)
+        if likely >= 0 and log_risks[likely] > log_risks[rare]:
+            return float((states[rare] - states[likely]) * self.step_mw / (log_risks[likely] - log_risks[rare]))
+        return None
 
     def effective_mw(self, unit: Unit, capacity_mw: float) -> float:
-        """The load that a unit of this size carries at constant risk: C − m ln(1 − r + r e^(C/m))."""
+        """The load that a unit of this size carries at constant risk: C − m ln(1 − r + r e^(C/m)).
+
+        Without a slope, it is the unit's mean capacity.
+        """
         slope = self.slope_mw
         rate = unit.forced_outage_rate
         if not rate or not slope:
             return capacity_mw * (1 - (rate or 0))
+        # The formula with e^(C/m) taken out of the logarithm, where it could overflow.
         return -slope * log((1 - rate) * exp(-capacity_mw / slope) + rate)
 
     def equivalent_load_mw(self, period: int) -> float:
-        """The steady load whose risk is the mean risk of the period's loads, forecast error included."""
-        own = self.problem.periods[period - 1]
+        """The steady load whose risk is the mean risk of the period's loads, forecast error included.
+
+        It is m ln(the mean of e^(L/m) over the hours) + σ² / 2m, for loads L and a normal error of deviation σ.
+        """
+        forecast = self.problem.periods[period - 1]
         slope = self.slope_mw
         assert slope
+
         blocks = [
-            (c.weight * h, mw) for c in courses(self.problem, own) for h, mw in zip(c.hours, c.loads, strict=True)
+            (course.weight * block_hours, load)
+            for course in courses(self.problem, forecast)
+            for block_hours, load in zip(course.hours, course.loads, strict=True)
         ]
-        hours, loads = np.array(blocks or [(1, own.demand_mw)]).T
-        mean = np.average(np.exp((loads - loads.max()) / slope), weights=hours)
-        return float(loads.max() + slope * log(mean) + own.demand_sd_mw**2 / (2 * slope))
+        hours, loads = np.array(blocks or [(1, forecast.demand_mw)]).T
+        peak = loads.max()
+        risk_relative_to_peak = np.average(np.exp((loads - peak) / slope), weights=hours)
+        return float(peak + slope * log(risk_relative_to_peak) + forecast.demand_sd_mw**2 / (2 * slope))
 
     @cached_property
     def _chances_out(self) -> Floats:
-        return empty_table(False).adding(self._whole.values()).chances[::-1]
+        """The chance of each amount of capacity being broken down, in steps, with no maintenance."""
+        return empty_table(False).adding(self._full_fleet.values()).chances[::-1]
 
     def _machine(self, unit: Unit, capacity_mw: float) -> Machine:
         return Machine(round(capacity_mw / self.step_mw), unit.forced_outage_rate or 0.0, _frequency(unit) or 0.0)
 
     def _fleet(self, period: int, lost: Mapping[str, Decimal]) -> dict[str, Machine]:
         """The units that run in a period, given the MW that each lacks."""
-        fleet = dict(self._whole)
-        for unit in (*self._rated, *map(self.problem.unit, lost)):
-            fleet[unit.name] = self._machine(unit, max(float(exact(unit.rating(period)) - lost.get(unit.name, 0)), 0))
+        fleet = dict(self._full_fleet)
+        for unit in (*self._rated_by_period, *map(self.problem.unit, lost)):
+            left_mw = float(exact(unit.rating(period)) - lost.get(unit.name, 0))
+            fleet[unit.name] = self._machine(unit, max(left_mw, 0))
         return {name: machine for name, machine in fleet.items() if machine.steps}
 
     def _convolve(self, period: int, outages: frozenset[str], with_flows: bool) -> Table:
+        """The table of a period in which these outages are active."""
         lost: dict[str, Decimal] = defaultdict(Decimal)
         for outage in map(self.problem.outage, outages):
             lost[outage.unit] += exact(self.problem.lost_mw(outage, period))
         return empty_table(with_flows).adding(sorted(self._fleet(period, lost).values()))
 
     def _expose(self, period: int) -> tuple[Exposure, float]:
-        own = self.problem.periods[period - 1]
-        hours = sum(course.weight * course.hours.sum() for course in courses(self.problem, own))
-        return exposure(self.problem, own, self.step_mw, self._states), float(hours) or 1.0
+        """A period's exposure, and the hours that divide its LOLE to give its LOLP."""
+        forecast = self.problem.periods[period - 1]
+        hours = sum(course.weight * course.hours.sum() for course in courses(self.problem, forecast))
+        return exposure(self.problem, forecast, self.step_mw, self._states), float(hours) or 1.0
 
     def _risk(self, period: int, table: Table) -> Risk:
-        known = {name: self._index(name, period, table) for name in Risk._fields if self._timed or name != "lolf"}
-        return Risk(**{"lolf": None, **known})  # type: ignore[arg-type]
+        return Risk(
+            lolp=self._index("lolp", period, table),
+            lole=self._index("lole", period, table),
+            eens=self._index("eens", period, table),
+            lolf=self._index("lolf", period, table) if self._has_mean_times else None,
+            days=self._index("days", period, table),
+        )
 
-    def _index(self, name: str, period: int, table: Table, lost: int = 0) -> float:
-        own, hours = self._exposure(period)
+    def _index(self, name: str, period: int, table: Table, lost_steps: int = 0) -> float:
+        """One field of `Risk` from a table, with each of its states lowered by `lost_steps`."""
+        exposed, hours = self._exposure(period)
 
         def expected(states: Floats, weights: Floats) -> float:
-            count = max(min(len(states) - lost, len(weights)), 0)
-            below = states[:lost].sum() * weights[:1].sum()
-            return float(np.einsum("i,i", states[lost : lost + count], weights[:count]) + below)
+            count = max(min(len(states) - lost_steps, len(weights)), 0)
+            wiped_out = states[:lost_steps].sum() * weights[:1].sum()  # capacity cannot fall below 0
+            return float(np.einsum("i,i", states[lost_steps : lost_steps + count], weights[:count]) + wiped_out)
 
         if name == "lolf":
             assert table.flows is not None
-            return max(expected(table.flows, own.hours) + expected(table.chances, own.rises), 0.0)
-        weights = {"lolp": own.hours, "lole": own.hours, "eens": own.energy, "days": own.days}[name]
-        return expected(table.chances, weights) / (hours if name == "lolp" else 1)
+            return max(expected(table.flows, exposed.hours) + expected(table.chances, exposed.rises), 0.0)
+        if name == "lolp":
+            return expected(table.chances, exposed.hours) / hours
+        weights = {"lole": exposed.hours, "eens": exposed.energy, "days": exposed.days}[name]
+        return expected(table.chances, weights)
 
 
-def _largest(unit: Unit) -> float:
+def _largest_mw(unit: Unit) -> float:
     return max([unit.capacity_mw, *unit.ratings.values()])
 
 
 def _frequency(unit: Unit) -> float | None:
-    """Failures an hour, in the long run."""
+    """Failures an hour, in the long run. None if the unit lacks the data."""
     rate = unit.forced_outage_rate
-    if rate is None or rate in (0, 1):
-        return None if rate is None else 0.0
-    return rate / unit.mttr_hours if unit.mttr_hours else (1 - rate) / unit.mttf_hours if unit.mttf_hours else None
+    if rate is None:
+        return None
+    if rate in (0, 1):
+        return 0.0
+    if unit.mttr_hours:
+        return rate / unit.mttr_hours
+    if unit.mttf_hours:
+        return (1 - rate) / unit.mttf_hours
+    return None
 
 
 def _step(problem: Problem) -> tuple[float, bool]:
-    """The ratings' common step if the table stays small, else 1, 2 or 5 times a power of ten."""
+    """The table's step in MW, and whether it rounds any rating.
+
+    It is the setting; else the ratings' common step, if the table stays small; else 1, 2 or 5 times a power of ten.
+    """
     sizes = {mw for unit in problem.units for mw in (unit.capacity_mw, *unit.ratings.values())}
-    sizes |= {mw for o in problem.outages for mw in (o.derate_mw, *o.derate_steps, *o.available_mw) if mw}
-    common = gcd(*(int(exact(mw).scaleb(DECIMALS)) for mw in sizes)) / 10**DECIMALS or 1.0
-    installed = sum(map(_largest, problem.units))
-    step = problem.settings.get("risk_step_mw") or common
-    if not problem.settings.get("risk_step_mw") and installed / common > _MOST_EXACT_STATES:
+    for outage in problem.outages:
+        sizes.update(mw for mw in (outage.derate_mw, *outage.derate_steps, *outage.available_mw) if mw)
+    whole_sizes = (int(exact(mw).scaleb(DECIMALS)) for mw in sizes)
+    common = gcd(*whole_sizes) / 10**DECIMALS or 1.0
+    installed = sum(map(_largest_mw, problem.units))
+
+    if given := problem.settings.get("risk_step_mw"):
+        step = given
+    elif installed / common > _MOST_EXACT_STATES:
         power = 10.0 ** int(np.floor(log10(installed / _ROUNDED_STATES)))
         step = next(factor * power for factor in (1, 2, 5, 10) if installed / (factor * power) <= _ROUNDED_STATES)
+    else:
+        step = common
     return step, exact(common) % exact(step) != 0

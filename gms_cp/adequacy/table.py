@@ -1,4 +1,16 @@
-"""The capacity outage table. Units are only ever added: taking one out by deconvolution is unstable."""
+"""The capacity outage table: the chance of each level of available capacity, and the flows between levels.
+
+Units fail independently, so the table is a convolution. Adding a unit of size C, which is down with the chance r and
+fails f times an hour, turns the chances p and the net upward flows g into
+
+    p'(x) = r p(x) + (1 − r) p(x − C)
+    g'(x) = r g(x) + (1 − r) g(x − C) + f p(x) − f p(x − C)
+
+The terms in f are the new unit's own repairs and failures, which are equally frequent in the long run. Flows between
+two states below a level cancel in a sum, so the sum of g below that level is how often capacity crosses it.
+
+Units are only ever added: taking one out by deconvolution is unstable.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -17,40 +29,49 @@ class Machine(NamedTuple):
 
 
 class Table(NamedTuple):
-    """By available capacity in steps: the chance of each state, and its net flow upwards per hour.
-
-    The flows of all the states below a level add up to how often capacity falls below that level.
-    """
+    """By available capacity in steps: the chance of each state, and its net flow upwards per hour."""
 
     chances: Floats
     flows: Floats | None
 
     def adding(self, machines: Iterable[Machine]) -> "Table":
+        """The table with these units convolved into it."""
         chances, flows = self
         for steps, rate, frequency in machines:
             if flows is not None:
-                flows = _mixed(rate * flows + frequency * chances, (1 - rate) * flows - frequency * chances, steps)
-            chances = _mixed(rate * chances, (1 - rate) * chances, steps)
+                flows_while_down = rate * flows + frequency * chances
+                flows_while_up = (1 - rate) * flows - frequency * chances
+                flows = _shifted_sum(flows_while_down, flows_while_up, steps)
+            chances = _shifted_sum(rate * chances, (1 - rate) * chances, steps)
         return Table(chances, flows)
 
 
 def empty_table(with_flows: bool) -> Table:
+    """The table of no units, whose capacity is 0 for certain."""
     return Table(np.ones(1), np.zeros(1) if with_flows else None)
 
 
-def _mixed(down: Floats, up: Floats, steps: int) -> Floats:
+def _shifted_sum(down: Floats, up: Floats, steps: int) -> Floats:
+    """down(x) + up(x − steps), for every state x."""
     both = np.concatenate([down, np.zeros(steps)])
     both[steps:] += up
     return both
 
 
 def tables_over_time(fleets: Sequence[dict[str, Machine]], table: Table) -> Iterator[Table]:
-    """A table for each fleet. What a run of fleets has in common is convolved once for the whole run."""
-    common = {name: m for name, m in fleets[0].items() if all(fleet.get(name) == m for fleet in fleets)}
+    """For each fleet in turn, `table` with that fleet's units added.
+
+    What the fleets have in common is convolved once, and each half of them is then treated in the same way.
+    """
+    common = {
+        name: machine for name, machine in fleets[0].items() if all(fleet.get(name) == machine for fleet in fleets)
+    }
     table = table.adding(sorted(common.values()))
+
     rest = [{name: machine for name, machine in fleet.items() if name not in common} for fleet in fleets]
     if not any(rest):
         yield from [table] * len(rest)
     else:
-        yield from tables_over_time(rest[: len(rest) // 2], table)
-        yield from tables_over_time(rest[len(rest) // 2 :], table)
+        middle = len(rest) // 2
+        yield from tables_over_time(rest[:middle], table)
+        yield from tables_over_time(rest[middle:], table)
