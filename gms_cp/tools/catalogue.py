@@ -12,9 +12,11 @@ from gms_cp.reading.loading import as_problem
 from gms_cp.tools.samples import sample_tables
 
 _SAMPLES = 10
+"""How many sample problems an objective is shown before its solvers are given up as unknown."""
 
 
 def catalogue(plugins: Registry) -> dict[str, list[dict[str, Any]]]:
+    """A description of each plugin, grouped by role, as `gms plugins --json` prints it."""
     return {
         f"{base.role}s": [_described(entry, plugins) for entry in plugins.entries if isinstance(entry.plugin, base)]
         for base in ROLES.values()
@@ -29,17 +31,26 @@ def _described(entry: Entry, plugins: Registry) -> dict[str, Any]:
         "version": entry.version,
         "description": plugin.description,
         "options": [{**vars(option), "type": option.type.__name__} for option in plugin.options],
-        "columns": [{"table": c.table, "name": c.name, "kind": c.kind, "help": c.help} for c in plugin.columns],
+        "columns": [
+            {"table": column.table, "name": column.name, "kind": column.kind, "help": column.help}
+            for column in plugin.columns
+        ],
     }
+
     if isinstance(plugin, Objective):
         item |= {"sense": plugin.sense, "solvers": _solvers_for(plugin, plugins)}
     if isinstance(plugin, Solver):
         item["takes"] = sorted(plugin.takes)
-    return item | ({"extensions": list(plugin.extensions)} if hasattr(plugin, "extensions") else {})
+    if hasattr(plugin, "extensions"):
+        item["extensions"] = list(plugin.extensions)
+    return item
 
 
 def _solvers_for(objective: Objective, plugins: Registry) -> list[str] | None:
-    """An objective's terms can be seen only on a problem, so it is shown samples until one suits it."""
+    """The names of the solvers that take an objective, or None if that cannot be told.
+
+    An objective's terms can be seen only on a problem, so it is shown samples until one suits it.
+    """
     for seed in range(_SAMPLES):
         with suppress(InputError, PluginError):
             goal = Goal(objective, as_problem(sample_tables(seed, objective.columns), plugins))

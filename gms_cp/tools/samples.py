@@ -1,75 +1,85 @@
-"""Tiny synthetic instances that use every rule, small enough to solve by brute force."""
+"""Tiny synthetic instances that use every rule, small enough to solve by brute force.
 
-from collections.abc import Iterable
+Tests name samples by their seeds, so the order of the random draws must stay as it is. That is why some values are
+drawn first, and only then kept or dropped.
+"""
+
+from collections.abc import Iterable, Sequence
 from random import Random
 from typing import Any
 
 from gms_cp.domain.columns import Column
 
-_Tables = dict[str, list[dict[str, Any]]]
+_Row = dict[str, Any]
+_Tables = dict[str, list[_Row]]
+
+_FILLED_SHARE = 0.6
+"""How often an optional column of a plugin gets a value."""
+_NUMBER_SPAN = 20
+"""How far above its minimum a number in a plugin's column may lie."""
+_VALUES_BY_KIND: dict[str, Sequence[str]] = {
+    "text": ["A", "B"],
+    "unit": ["U1", "U2"],
+    "outage": ["W1", "W2"],
+    "names": ["U1|U2"],
+    "flag": ["yes", "no"],
+    "date": ["2027-01-04"],
+    "period": ["1", "2", "3"],
+    "periods": ["1-2", "3"],
+}
+"""For the kinds of column that hold no plain number: values that are valid in every sample."""
 
 
 def sample_tables(seed: int, columns: Iterable[Column] = ()) -> _Tables:
-    """Some have no schedule. A plugin's `columns` are filled with random values of their kind."""
+    """The tables of one random instance, which may have no valid schedule.
+
+    A plugin's `columns` are filled with random values of their kind.
+    """
     random = Random(seed)
     horizon = random.randint(5, 7)
-
-    def chance(probability: float) -> bool:
-        return random.random() < probability
-
-    units = [_unit(f"U{number}", random) for number in range(1, random.randint(3, 4) + 1)]
-    if chance(0.3):
-        units[1] = {**units[0], "unit": units[1]["unit"]}
-    outages = [_outage(f"W{k + 1}", units[k % 3], horizon, random) for k in range(random.choice([2, 3, 4, 4, 4]))]
-    if units[1]["capacity_mw"] == units[0]["capacity_mw"] and chance(0.7):
-        outages[1] = {**outages[0], "outage": "W2", "unit": "U2"}
+    units, outages = _fleet(horizon, random)
     names = [outage["outage"] for outage in outages]
     installed = sum(unit["capacity_mw"] for unit in units)
-    settings = {
-        "discount_rate": 0.5,
-        "safety_margin": random.choice([0, 0.1]),
-        "confidence": random.choice([None, 0.9]),
-    }
+
     tables: _Tables = {
-        "settings": [{"setting": name, "value": value} for name, value in settings.items() if value],
+        "settings": _settings(random),
         "units": units,
         "outages": outages,
-        "periods": [_period(t, installed, random) for t in range(1, horizon + 1)],
-        "start_costs": [
-            {"outage": name, "period": t, "cost": round(random.uniform(-5, 40), 2)}
-            for name in names[-2:]
-            for t in range(1, horizon + 1)
-        ],
-        "groups": [
-            {
-                "group": "G",
-                "units": "U1|U2|U3",
-                **random.choice([{"max_out": 2}, {"max_out_mw": round(0.6 * installed, 1)}]),
-            }
-        ]
-        * chance(0.4),
+        "periods": [_period(period, installed, random) for period in range(1, horizon + 1)],
+        "start_costs": _start_costs(names[-2:], horizon, random),
+        "groups": _groups(installed, random),
         "links": [_link(names, random) for _ in range(random.choice([0, 0, 1, 1, 2]))],
-        "availability": [
-            {"unit": "U3", "period": t, "capacity_mw": round(random.uniform(20, 60), 1)} for t in (1, 3) if chance(0.25)
-        ],
-        "load": [
-            {
-                "period": 2,
-                "scenario": name,
-                "probability": share,
-                "hours": hours,
-                "demand_mw": round(installed * random.uniform(0.2, 0.7), 1),
-            }
-            for name, share in (("low", 0.25), ("high", 0.75))
-            for hours in (48, 120)
-        ]
-        * chance(0.5),
+        "availability": _availability(random),
+        "load": _load(installed, random),
     }
     _fill(tables, list(columns), random)
     return {name: rows for name, rows in tables.items() if rows}
 
 
-def _unit(name: str, random: Random) -> dict[str, Any]:
+def _fleet(horizon: int, random: Random) -> tuple[list[_Row], list[_Row]]:
+    """Units and outages. The first two of each are sometimes alike, which gives solvers a symmetry to deal with."""
+    unit_count = random.randint(3, 4)
+    units = [_unit(f"U{number}", random) for number in range(1, unit_count + 1)]
+    if random.random() < 0.3:
+        units[1] = {**units[0], "unit": "U2"}
+
+    outage_count = random.choice([2, 3, 4, 4, 4])
+    outages = [_outage(f"W{place + 1}", units[place % 3], horizon, random) for place in range(outage_count)]
+    if units[1]["capacity_mw"] == units[0]["capacity_mw"] and random.random() < 0.7:
+        outages[1] = {**outages[0], "outage": "W2", "unit": "U2"}
+    return units, outages
+
+
+def _settings(random: Random) -> list[_Row]:
+    settings = {
+        "discount_rate": 0.5,
+        "safety_margin": random.choice([0, 0.1]),
+        "confidence": random.choice([None, 0.9]),
+    }
+    return [{"setting": name, "value": value} for name, value in settings.items() if value]
+
+
+def _unit(name: str, random: Random) -> _Row:
     return {
         "unit": name,
         "capacity_mw": round(random.uniform(20, 90), random.choice([0, 1, 2])),
@@ -79,10 +89,12 @@ def _unit(name: str, random: Random) -> dict[str, Any]:
     }
 
 
-def _outage(name: str, unit: dict[str, Any], horizon: int, random: Random) -> dict[str, Any]:
+def _outage(name: str, unit: _Row, horizon: int, random: Random) -> _Row:
     duration = random.choice([1, 1, 2, 2, 3])
     outage = {"outage": name, "unit": unit["unit"], "duration": duration, "preferred_start": random.randint(1, horizon)}
-    outage["crew"] = "|".join(str(random.randint(2, 10) / 2) for _ in range(random.choice([1, 1, duration])))
+    crew_steps = random.choice([1, 1, duration])
+    outage["crew"] = "|".join(str(random.randint(2, 10) / 2) for _ in range(crew_steps))
+
     sometimes = {
         "earliest_start": (0.3, 2),
         "latest_end": (0.2, horizon - 1),
@@ -94,7 +106,7 @@ def _outage(name: str, unit: dict[str, Any], horizon: int, random: Random) -> di
     return outage | {column: value for column, (chance, value) in sometimes.items() if random.random() < chance}
 
 
-def _period(number: int, installed: float, random: Random) -> dict[str, Any]:
+def _period(number: int, installed: float, random: Random) -> _Row:
     return {
         "period": number,
         "demand_mw": round(installed * random.uniform(0.1, 0.5), 1),
@@ -105,36 +117,83 @@ def _period(number: int, installed: float, random: Random) -> dict[str, Any]:
     }
 
 
-def _link(names: list[str], random: Random) -> dict[str, Any]:
-    (first, second) = random.sample(names, 2)
-    gap = random.randint(-2, 1)
-    most = random.choice([None, None, gap, gap + 2])
-    return {"first": first, "second": second, "min_gap": gap, "max_gap": most, "from": random.choice(["end", "start"])}
+def _start_costs(names: list[str], horizon: int, random: Random) -> list[_Row]:
+    return [
+        {"outage": name, "period": period, "cost": round(random.uniform(-5, 40), 2)}
+        for name in names
+        for period in range(1, horizon + 1)
+    ]
+
+
+def _groups(installed: float, random: Random) -> list[_Row]:
+    limits: list[_Row] = [{"max_out": 2}, {"max_out_mw": round(0.6 * installed, 1)}]
+    group = {"group": "G", "units": "U1|U2|U3", **random.choice(limits)}
+    return [group] if random.random() < 0.4 else []
+
+
+def _link(names: list[str], random: Random) -> _Row:
+    first, second = random.sample(names, 2)
+    min_gap = random.randint(-2, 1)
+    max_gap = random.choice([None, None, min_gap, min_gap + 2])
+    origin = random.choice(["end", "start"])
+    return {"first": first, "second": second, "min_gap": min_gap, "max_gap": max_gap, "from": origin}
+
+
+def _availability(random: Random) -> list[_Row]:
+    return [
+        {"unit": "U3", "period": period, "capacity_mw": round(random.uniform(20, 60), 1)}
+        for period in (1, 3)
+        if random.random() < 0.25
+    ]
+
+
+def _load(installed: float, random: Random) -> list[_Row]:
+    """Two scenarios of two blocks for period 2, or nothing."""
+    blocks = [
+        {
+            "period": 2,
+            "scenario": name,
+            "probability": probability,
+            "hours": hours,
+            "demand_mw": round(installed * random.uniform(0.2, 0.7), 1),
+        }
+        for name, probability in (("low", 0.25), ("high", 0.75))
+        for hours in (48, 120)
+    ]
+    return blocks if random.random() < 0.5 else []
 
 
 def _fill(tables: _Tables, columns: list[Column], random: Random) -> None:
-    own = {column.table for column in columns} - tables.keys()
-    tables |= {name: [{}] for name in sorted(own)}
+    """Put random values in a plugin's columns. A table of the plugin's own gets one full row."""
+    new_tables = {column.table for column in columns} - tables.keys()
+    tables |= {name: [{}] for name in sorted(new_tables)}
+
     for column in columns:
         if column.table == "settings":
-            tables["settings"] += [{"setting": column.name, "value": _value(column, random)}] * (random.random() < 0.6)
+            setting = {"setting": column.name, "value": _value(column, random)}
+            if random.random() < _FILLED_SHARE:
+                tables["settings"].append(setting)
             continue
         for row in tables[column.table]:
-            if column.required or column.table in own or random.random() < 0.6:
+            if column.required or column.table in new_tables or random.random() < _FILLED_SHARE:
                 row.setdefault(column.name, _value(column, random))
 
 
-def _value(column: Column, random: Random) -> Any:
+def _value(column: Column, random: Random) -> str | float:
+    """A random value that the column accepts."""
     if column.choices:
         return random.choice(list(column.choices))
+    if column.kind in _VALUES_BY_KIND:
+        return random.choice(_VALUES_BY_KIND[column.kind])
+
     low = 0 if column.minimum is None else column.minimum
-    high = (1 if column.kind == "fraction" else low + 20) if column.maximum is None else min(column.maximum, low + 20)
-    fixed = {"text": "AB", "unit": ["U1", "U2"], "outage": ["W1", "W2"], "names": ["U1|U2"], "flag": ["yes", "no"]}
-    fixed |= {"date": ["2027-01-04"], "period": "123", "periods": ["1-2", "3"]}
-    if column.kind in fixed:
-        return random.choice(fixed[column.kind])
-    return (
-        random.randint(int(low) + (low % 1 > 0), int(high))
-        if column.kind == "integer"
-        else max(round(random.uniform(low, high), 2), low)
-    )
+    high = low + _NUMBER_SPAN
+    if column.maximum is not None:
+        high = min(column.maximum, high)
+    elif column.kind == "fraction":
+        high = 1
+
+    if column.kind == "integer":
+        least = int(low) + 1 if low % 1 else int(low)
+        return random.randint(least, int(high))
+    return max(round(random.uniform(low, high), 2), low)

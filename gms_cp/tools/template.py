@@ -8,6 +8,9 @@ from gms_cp.domain.columns import Rows
 from gms_cp.extending.registry import Registry
 from gms_cp.reading.schema import by_table, resource_limit, resource_use
 
+_FIRST_DAY = date(2027, 4, 5)
+"""A Monday."""
+_UNIT_COLUMNS = ("unit", "capacity_mw", "marginal_cost", "forced_outage_rate")
 _UNITS = (
     ("North 1", 300, 28, 0.05),
     ("North 2", 300, 29, 0.05),
@@ -16,6 +19,7 @@ _UNITS = (
     ("Peaker 1", 90, 95, 0.08),
     ("Peaker 2", 90, 97, 0.08),
 )
+_OUTAGE_COLUMNS = ("outage", "unit", "duration", "earliest_start", "latest_end", "derate_mw", "forbidden", "crew")
 _OUTAGES = (
     ("North 1 overhaul", "North 1", 4, 2, 9, None, None, "14|14|10|6"),
     ("North 2 boiler", "North 2", 3, 3, 13, None, None, 12),
@@ -25,25 +29,30 @@ _OUTAGES = (
     ("Peaker 1 service", "Peaker 1", 1, 1, 13, None, None, 5),
     ("Peaker 2 service", "Peaker 2", 2, 1, 13, None, None, 5),
 )
-_DEMAND = (790, 750, 700, 640, 580, 540, 520, 530, 570, 620, 670, 720, 770)
+"""Their windows are in weeks here, and are written as dates."""
+_BLANK_OUTAGE_COLUMNS = ("fixed_start", "preferred_start", "deferral_cost")
+_DEMAND_MW = (790, 750, 700, 640, 580, 540, 520, 530, 570, 620, 670, 720, 770)
 
 
 def template(plugins: Registry) -> dict[str, Rows]:
-    monday = date(2027, 4, 5)
-    settings = {"format_version": FORMAT_VERSION, "name": "Example fleet", "objective": "levelling", "period": "week"}
-    settings |= {"start_date": monday, "safety_margin": "10%"}
+    """The example's tables, with a table "help" that explains every column, those of the plugins too."""
     columns = by_table([*plugins.columns, resource_limit("crew"), resource_use("crew")])
-    unit = ("unit", "capacity_mw", "marginal_cost", "forced_outage_rate")
-    outage = ("outage", "unit", "duration", "earliest_start", "latest_end", "derate_mw", "forbidden", "crew")
-    outages: list[dict[str, Any]] = [dict(zip(outage, row, strict=True)) for row in _OUTAGES]
-    for row, (*_, first, last) in zip(outages, (row[:5] for row in _OUTAGES), strict=True):
-        row |= {"earliest_start": monday + timedelta(7 * first - 7), "latest_end": monday + timedelta(7 * last - 1)}
-        row |= dict.fromkeys(("fixed_start", "preferred_start", "deferral_cost"))
+    settings = {
+        "format_version": FORMAT_VERSION,
+        "name": "Example fleet",
+        "objective": "levelling",
+        "period": "week",
+        "start_date": _FIRST_DAY,
+        "safety_margin": "10%",
+    }
     return {
-        "settings": [{"setting": k, "value": v, "meaning": columns["settings"][k].help} for k, v in settings.items()],
-        "units": [dict(zip(unit, row, strict=True)) for row in _UNITS],
-        "outages": outages,
-        "periods": [{"period": t, "demand_mw": mw, "crew_available": 22} for t, mw in enumerate(_DEMAND, 1)],
+        "settings": [
+            {"setting": name, "value": value, "meaning": columns["settings"][name].help}
+            for name, value in settings.items()
+        ],
+        "units": [dict(zip(_UNIT_COLUMNS, cells, strict=True)) for cells in _UNITS],
+        "outages": [_outage_row(cells) for cells in _OUTAGES],
+        "periods": [{"period": week, "demand_mw": mw, "crew_available": 22} for week, mw in enumerate(_DEMAND_MW, 1)],
         "groups": [{"group": "North station", "units": "North 1|North 2", "max_out": 1}],
         "links": [{"first": "Peaker 1 service", "second": "Peaker 2 service", "min_gap": 1, "max_gap": None}],
         "help": [
@@ -52,3 +61,11 @@ def template(plugins: Registry) -> dict[str, Rows]:
             for column in table.values()
         ],
     }
+
+
+def _outage_row(cells: tuple[object, ...]) -> dict[str, Any]:
+    """An outage whose window runs from the Monday of its first week to the Sunday of its last."""
+    row: dict[str, Any] = dict(zip(_OUTAGE_COLUMNS, cells, strict=True))
+    row["earliest_start"] = _FIRST_DAY + timedelta(weeks=row["earliest_start"] - 1)
+    row["latest_end"] = _FIRST_DAY + timedelta(weeks=row["latest_end"], days=-1)
+    return row | dict.fromkeys(_BLANK_OUTAGE_COLUMNS)

@@ -11,22 +11,25 @@ from gms_cp.reporting.atomic import replacing
 
 
 def write_package(kind: str, name: str, plugins: Registry) -> Path:
-    """Returns the path of the plugin's module."""
+    """Write a package for a new plugin in the folder ./`name`, and return the path of its module."""
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*", name):
         raise refusal(f'"{name}" cannot be a plugin\'s name', "Use letters, digits and dashes, such as early-finish.")
     if any((entry.plugin.role, entry.plugin.name) == (kind, name) for entry in plugins.entries):
         raise refusal(f'There is a {kind} "{name}" already', "Choose another name.")
     if Path(name).exists():
         raise refusal("This exists already", "Choose another name, or remove it first.", name)
+
     words = re.split("[-_]", name.lower())
     module = f"gms_{'_'.join(words)}_{kind}"
-    fields = {"name": name, "kind": kind, "module": module, "Class": "".join(map(str.title, [*words, kind]))}
+    class_name = "".join(word.title() for word in (*words, kind))
+    fields = {"name": name, "kind": kind, "module": module, "Class": class_name}
     templates = {
         "pyproject.toml": "pyproject",
         "README.md": "readme",
         f"{module}.py": kind,
         f"test_{module}.py": "test",
     }
+
     with replacing(Path(name)) as draft:
         draft.mkdir()
         for target, source in templates.items():
