@@ -3,7 +3,7 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from secrets import token_hex
@@ -14,17 +14,19 @@ from gms_cp.reading.sources.sheets import TEXT_FILES, WORKBOOKS, file_sheets, ke
 
 
 def check_target(target: Path, inputs: Iterable[Path] = (), tables: Iterable[str] = ()) -> None:
-    """Refuse now what could not, or must not, be written later."""
-    reserved = {*by_table(), *TABLE_SYNONYMS, *tables}
+    """Refuse now a target that could not, or must not, be written later.
+
+    `inputs` are the files and folders that are read. `tables` names the tables that plugins add to the format's own.
+    """
+    table_names = {*by_table(), *TABLE_SYNONYMS, *tables}
     for source in inputs:
-        is_table = target.suffix.lower() in TEXT_FILES and key_of(target.stem) in reserved
-        files = [p for p in source.iterdir() if key_of(p.stem) in reserved] if source.is_dir() else [source]
-        if any(_same(target, file) for file in files) or (is_table and _same(target.parent, source)):
+        if _is_read_from(source, target, table_names):
             raise refusal("This is an input, and inputs are never overwritten", "Choose another name.", target)
     if target.is_file() and _holds_an_instance(target):
         raise refusal("This holds an instance, and those are never overwritten", "Choose another name.", target)
     if target.is_dir():
         raise refusal("This is a folder", "Give the name of a file.", target)
+
     try:
         tempfile.TemporaryFile(dir=target.resolve().parent).close()
         if target.exists():
@@ -34,19 +36,29 @@ def check_target(target: Path, inputs: Iterable[Path] = (), tables: Iterable[str
         raise refusal(f"It cannot be written: {error.strerror}", remedy, target) from None
 
 
+def _is_read_from(source: Path, target: Path, table_names: Collection[str]) -> bool:
+    """Whether the target is the source or one of its tables, or would become one of them."""
+    files = [path for path in source.iterdir() if key_of(path.stem) in table_names] if source.is_dir() else [source]
+    is_named_as_table = target.suffix.lower() in TEXT_FILES and key_of(target.stem) in table_names
+    return any(_same(target, file) for file in files) or (is_named_as_table and _same(target.parent, source))
+
+
 def require_new(target: Path) -> None:
     """Refuse a target that holds anything."""
-    if target.exists() and not (target.is_dir() and not any(target.iterdir())):
+    is_empty_folder = target.is_dir() and not any(target.iterdir())
+    if target.exists() and not is_empty_folder:
         raise refusal("This exists already", "Choose a new name, or remove it first.", target)
 
 
 def _holds_an_instance(target: Path) -> bool:
+    """Whether a file is a workbook with the tables of an instance, or is one such table beside the others."""
     names: set[str] = set()
     if target.suffix.lower() in WORKBOOKS:
         with suppress(InputError):
             names = {key_of(sheet.name) for sheet in file_sheets(target, len, [])}
     elif key_of(target.stem) in by_table():
         names = {key_of(path.stem) for path in target.parent.iterdir()}
+
     tables = {TABLE_SYNONYMS.get(name, name) for name in names}
     return {"units", "periods"} <= tables or ("series" in tables and bool(tables & {"units", "outages"}))
 
@@ -63,6 +75,7 @@ def replacing(target: Path) -> Iterator[Path]:
         with _scratch_folder(real.parent) as scratch:
             draft = scratch / target.name
             yield draft
+
             if draft.is_file():
                 with draft.open("rb+") as file:
                     os.fsync(file.fileno())
@@ -78,7 +91,10 @@ def replacing(target: Path) -> Iterator[Path]:
 
 @contextmanager
 def _scratch_folder(parent: Path) -> Iterator[Path]:
-    """Not a TemporaryDirectory: on Windows, a file that is moved out of one stays readable by its owner alone."""
+    """A new hidden folder, which is removed when the block ends.
+
+    It is not a TemporaryDirectory: on Windows, a file that is moved out of one stays readable by its owner alone.
+    """
     folder = parent / f".gms-{token_hex(6)}"
     folder.mkdir()
     try:

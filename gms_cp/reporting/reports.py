@@ -13,13 +13,15 @@ from gms_cp.reporting.atomic import replacing
 
 def write(result: Result, path: str | Path, *, plugins: Iterable[PluginSource] = ()) -> None:
     """Save a result with the reporter that the file's extension chooses. An old file is never half replaced."""
-    reporter = reporter_for(Path(path), registry(plugins))
+    target = Path(path)
+    reporter = reporter_for(target, registry(plugins))
     require_data(reporter, result.problem)
     if reporter.needs_plan and result.plan is None:
         raise refusal("There is no plan to write", "Write the result as .json or .html.", path)
-    with replacing(Path(path)) as draft, blaming(reporter):
-        if Path(path).is_file():
-            reporter.rewrite(result, draft, Path(path))
+
+    with replacing(target) as draft, blaming(reporter):
+        if target.is_file():
+            reporter.rewrite(result, draft, target)
         else:
             reporter.write(result, draft)
         if not draft.exists():
@@ -27,13 +29,15 @@ def write(result: Result, path: str | Path, *, plugins: Iterable[PluginSource] =
 
 
 def reporter_for(path: Path, plugins: Registry) -> Reporter:
-    by_extension = {end: reporter for reporter in plugins.all(Reporter) for end in reporter.extensions}
-    if matches := [end for end in by_extension if path.name.lower().endswith(end.lower())]:
+    """The reporter with the longest extension that ends this file's name."""
+    by_extension = {extension: reporter for reporter in plugins.all(Reporter) for extension in reporter.extensions}
+    if matches := [extension for extension in by_extension if path.name.lower().endswith(extension.lower())]:
         return by_extension[max(matches, key=len)]
     raise refusal("No reporter writes this kind of file", f"End it in one of: {', '.join(by_extension)}.", path)
 
 
 def require_data(reporter: Reporter, problem: Problem) -> None:
+    """Refuse a problem that lacks data which the reporter needs."""
     with blaming(reporter):
         if findings := tuple(reporter.missing(problem)):
             raise InputError(*findings)

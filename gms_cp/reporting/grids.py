@@ -1,0 +1,119 @@
+"""An instance as grids of cells in their plain spelling, which read back as the same instance."""
+
+from collections.abc import Sequence
+from datetime import date, datetime, time, timedelta, timezone
+from math import isnan
+from typing import Any
+
+from gms_cp.reading.parsing.cells import Label, When, text_of
+from gms_cp.reading.parsing.dates import Stretch, split_time
+from gms_cp.reading.parsing.measures import Length
+from gms_cp.reading.schema import is_built_in
+from gms_cp.reading.tabulating.document import Document
+from gms_cp.reading.tabulating.own_headers import is_ignoring
+from gms_cp.reading.tabulating.records import Table
+from gms_cp.reading.tabulating.series_table import DAY, EPOCH, TIME_COLUMNS, SeriesTable
+
+Grid = Sequence[Sequence[Any]]
+"""Rows of cells, the header first."""
+
+
+def grids_of(document: Document) -> list[tuple[str, Grid]]:
+    """The name and the grid of each table, then of the series, then of each sheet that is not read."""
+    grids = [(name, _grid(name, document.tables[name])) for name in document.columns if name in document.tables]
+    if document.series:
+        grids.append(("series", _series_grid(document.series)))
+    grids += [(sheet.name, sheet.rows) for sheet in document.others]
+    return grids
+
+
+def _grid(name: str, table: Table) -> Grid:
+    if name == "settings":
+        return _settings_grid(table)
+
+    records = table.records
+    if name == "columns" and is_built_in(table.headers[0].column):  # the copy has our headers, but for those ignored
+        records = list(filter(is_ignoring, records))
+
+    # A column that had no header is called "column 7" or the like, and is dropped if it is empty.
+    used = {key for record in records for key in record.values}
+    names = [header.name for header in table.headers if header.name in used or not header.name.startswith("column ")]
+    rows = [[_plain(record.get(name)) for name in names] for record in records]
+    return [names, *rows]
+
+
+def _settings_grid(table: Table) -> Grid:
+    """A row for each setting, with any remarks that stood beside it."""
+    settings = [header.name for header in table.headers]
+    remarks = list(dict.fromkeys(key for record in table.records for key in record.values if key not in settings))
+
+    rows = []
+    for key, record in zip(settings, table.records, strict=True):
+        value = _plain(record.get(key))
+        if key == "decimal_mark" and value:  # whatever it was, the copy's numbers have points
+            value = "point"
+        elif key == "start_date" and value and (clock := split_time(record.text(key))[1]):
+            value = f"{value} {clock}"
+        rows.append([key, value, *map(record.get, remarks)])
+    return [["setting", "value", *remarks], *rows]
+
+
+def _series_grid(series: SeriesTable) -> Grid:
+    """The series, with each stamp as its clock showed it. Numbered hours stay so, since a day may have 25."""
+    stamps = series.stamps
+    assert stamps
+    days = [(EPOCH + timedelta(seconds=day)).date() for day in stamps.days.tolist()]
+    zone = f" ({stamps.zone})" if stamps.zone else ""
+    ending = "_ending" if stamps.ending else ""
+
+    columns: dict[str, Sequence[Any]] = {}
+    if stamps.clock.max() > DAY:
+        clock = next(name for name in ("hour", "time") if series.header(name))
+        columns["date"] = days
+        columns[f"hour{ending}{zone}"] = series.cells[clock]
+    else:
+        columns[f"time{ending}{zone}"] = list(map(_stamp, days, stamps.clock.tolist(), stamps.offsets.tolist()))
+
+    for header in series.headers:
+        if header.name in series.amounts:
+            columns[header.name] = [None if isnan(mw) else mw for mw in series.amounts[header.name].tolist()]
+        elif not (header.column and header.name in TIME_COLUMNS):
+            columns[header.name] = series.cells[header.name]
+    return [list(columns), *zip(*columns.values(), strict=True)]
+
+
+def _stamp(day: date, seconds: float, offset: float) -> str:
+    """A date and a time of day, with the offset from UTC in seconds unless that is NaN."""
+    minutes, second = divmod(int(seconds), 60)
+    hour, minute = divmod(minutes, 60)
+    stamp = f"{day} {hour:02}:{minute:02}"
+    if second:
+        stamp += f":{second:02}"
+    if not isnan(offset):
+        stamp += str(timezone(timedelta(seconds=offset))).replace("UTC", "") or "Z"
+    return stamp
+
+
+def _plain(value: object) -> object:
+    """A value as a cell that reads back the same."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, datetime):
+        return value.isoformat(" ") if value.tzinfo or value.time() == time() else value
+    if isinstance(value, Length | Label | Stretch):
+        return str(value)
+    if not isinstance(value, tuple):
+        return value
+
+    match value:
+        case (float() as number,):
+            return number
+        case (tuple((first, last)),) if first == last:
+            return _plain(first)
+    return "|".join(_span(*item) if isinstance(item, tuple) else text_of(item) for item in value)
+
+
+def _span(first: When, last: When) -> str:
+    """Periods as 10-14, or dates as 2027-01-04..2027-01-10."""
+    divider = "-" if isinstance(first, int) else ".."
+    return str(first) if first == last else f"{first}{divider}{last}"

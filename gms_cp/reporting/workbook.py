@@ -1,0 +1,80 @@
+"""Writing grids of cells as an Excel workbook that is ready to be edited."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gms_cp.common.errors import Finding, InputError, refusal
+from gms_cp.common.wording import printable
+from gms_cp.domain.columns import Column
+from gms_cp.reading.parsing.cells import text_of
+from gms_cp.reporting.grids import Grid
+
+if TYPE_CHECKING:
+    from xlsxwriter.format import Format
+    from xlsxwriter.worksheet import Worksheet
+
+_OPTIONS = {"default_date_format": "yyyy-mm-dd", "in_memory": True, "nan_inf_to_errors": True, "remove_timezone": True}
+_TEXT_KINDS = ("text", "unit", "outage", "names", "periods")
+"""Columns of these kinds are formatted as text, which stops a spreadsheet turning 10-14 into a date, or 007 into 7."""
+_MEASURED_ROWS = 200
+"""A column is as wide as its longest cell in so many rows, with a margin, and within these numbers of characters."""
+_MARGIN = 2
+_NARROWEST = 12
+_WIDEST = 100
+
+
+def write_workbook(path: Path, grids: Mapping[str, Grid], columns: Mapping[str, Mapping[str, Column]]) -> None:
+    """Write each grid as a sheet. A header that is among its table's `columns` gets that column's help as a comment."""
+    from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError
+
+    book = Workbook(path, _OPTIONS)
+    bold = book.add_format({"bold": True, "bottom": 1})
+    moment = book.add_format({"num_format": "yyyy-mm-dd hh:mm"})
+    as_text = book.add_format({"num_format": "@"})
+
+    for name, grid in grids.items():
+        sheet = book.add_worksheet(name)
+        _check_fit(name, grid, sheet)
+        for number, row in enumerate(grid):
+            for place, cell in enumerate(row):
+                if isinstance(cell, str):
+                    sheet.write_string(number, place, cell, as_text if number else bold)
+                elif cell is not None:
+                    sheet.write(number, place, cell, moment if isinstance(cell, datetime) else None)
+        if grid:
+            _format_columns(sheet, grid, columns.get(name, {}), as_text)
+        sheet.freeze_panes(1, 0)
+
+    try:
+        book.close()
+    except FileCreateError as error:
+        raise error.args[0] from None  # the OSError behind it
+
+
+def _format_columns(sheet: "Worksheet", grid: Grid, columns: Mapping[str, Column], as_text: "Format") -> None:
+    """Give each column its width and its format, and each known header its help."""
+    for place, header in enumerate(grid[0]):
+        longest = max(len(text_of(row[place])) for row in grid[:_MEASURED_ROWS] if place < len(row))
+        width = min(max(longest + _MARGIN, _NARROWEST), _WIDEST)
+
+        column = columns.get(header)
+        is_text = column is not None and column.kind in _TEXT_KINDS
+        sheet.set_column(place, place, width, as_text if is_text else None)
+        if column:
+            sheet.write_comment(0, place, printable(column.help), {"x_scale": 2})
+
+
+def _check_fit(name: str, grid: Grid, sheet: "Worksheet") -> None:
+    """Refuse a grid that does not fit in a sheet. XlsxWriter would drop the excess, with only a return code."""
+    remedy = "Write the instance as a folder, or shorten it."
+    if len(grid) > sheet.xls_rowmax or max(map(len, grid), default=0) > sheet.xls_colmax:
+        cause = f"It does not fit in a sheet of {sheet.xls_rowmax:,} rows and {sheet.xls_colmax:,} columns"
+        raise refusal(cause, remedy, name)
+
+    for number, row in enumerate(grid, 1):
+        if any(isinstance(cell, str) and len(cell) > sheet.xls_strmax for cell in row):
+            cause = f"A text has more than the {sheet.xls_strmax:,} characters of a cell"
+            raise InputError(Finding(cause, remedy, name, number))
