@@ -18,10 +18,11 @@ from gms_cp.common.errors import InputError, PluginError
 from gms_cp.compiling.compiler import compile_model
 from gms_cp.compiling.rules import constraints_of
 from gms_cp.domain.plan import Plan
-from gms_cp.domain.problem import Problem
+from gms_cp.domain.problem import Outage, Problem
 from gms_cp.domain.terms import PeriodCost, value_of
 from gms_cp.evaluating.checks import constraint_violations, violations_of
 from gms_cp.evaluating.evaluation import evaluate
+from gms_cp.evaluating.result import Result
 from gms_cp.extending.bases import Objective, Plugin, Reporter, Rule, Solver
 from gms_cp.extending.combining import chosen_objective
 from gms_cp.extending.goal import Goal
@@ -36,18 +37,30 @@ from gms_cp.tools.synthetic import Recipe, generate
 
 __all__ = ["check_objective", "check_reporter", "check_rule", "check_solver", "sample_problems", "valid_plans"]
 
-_MOST_PLANS = 200_000
-_PLANS_A_PROBLEM = 8
 _OBJECTIVES = ("levelling", "npv", "min-reserve", "maintenance-cost", "cost", "lole")
+"""What a solver is tried on, unless others are given."""
+_MOST_PLANS = 200_000
+"""A problem with more combinations of starts is too large for brute force."""
+_PLANS_A_PROBLEM = 8
+"""On how many of a problem's valid plans an objective's terms are compared with its value."""
+_REPORTED_PROBLEMS = 6
+"""On how many sample problems a reporter is tried."""
+_CPSAT_SECONDS = 5.0
+"""How long CP-SAT has to prove the optimum of a sample."""
+_EXACT_TIME_FACTOR = 50
+"""How many times the time limit a solver gets if it must finish its proof."""
 _SHORT_LIMIT = 0.5
+"""The seconds that a solver gets for a problem that it is unlikely to finish, to see whether it stops."""
 _LATE_BY = 2.0
+"""The seconds by which it may overrun them."""
 
 
 def sample_problems(count: int = 20, seed: int = 0, plugins: Sequence[Plugin] = ()) -> list[Problem]:
     """Problems that between them use every rule, with random values in the plugins' own columns."""
     columns = [column for plugin in plugins for column in plugin.columns]
     return [
-        replace(load(sample_tables(s, columns), plugins=plugins), name=f"sample {s}") for s in range(seed, seed + count)
+        replace(load(sample_tables(number, columns), plugins=plugins), name=f"sample {number}")
+        for number in range(seed, seed + count)
     ]
 
 
@@ -58,74 +71,83 @@ def valid_plans(problem: Problem, rules: Sequence[Rule] = ()) -> list[Plan]:
 
 
 def check_objective(objective: Objective, problems: Iterable[Problem] | None = None) -> None:
-    """Its terms add up to its value, and what they promise of themselves holds."""
+    """Check that an objective's terms add up to its value, and that what they promise of themselves holds."""
+    if problems is None:
+        problems = sample_problems(plugins=[objective])
+
     checked = 0
-    for problem in sample_problems(plugins=[objective]) if problems is None else problems:
+    for problem in problems:
         plans = valid_plans(problem)
         goal = Goal(objective, problem)
-        if not plans or any(objective.missing(problem)):
-            continue
-        with _failing(problem):
-            terms = goal.own_terms
-            model = compile_model(problem, constraints_of(Rulebook(problem)), terms)
-            for plan in Random(0).sample(plans, min(len(plans), _PLANS_A_PROBLEM)):
-                value = goal.own_value(plan)
-                checked = checked + 1
-                for total in (value_of(terms, plan), model.value(model.nearest(plan.starts))):
-                    text = f"the terms of the {objective} add up to {goal.sign * total}, but its value is {value}"
-                    _require(_same(goal.sign * total, value), f"{text}, at {plan.starts}")
-                for term in terms:
-                    if isinstance(term, PeriodCost):
-                        _check_promises(replace(term, weight=1.0), plan)
-            if any(term.kind == "cpsat" for term in terms):
-                _check_run(registry().get(Solver, "cpsat"), goal, Rulebook(problem), plans, 5.0, True)
+        if plans and not any(objective.missing(problem)):
+            with _naming(problem):
+                _check_terms(goal, plans)
+            checked += 1
     _require(checked > 0, f"the {objective} could be tried on no problem; pass some that have its data")
 
 
+def _check_terms(goal: Goal, plans: list[Plan]) -> None:
+    """Compare an objective's value on some of the valid plans with its terms, both as stated and as compiled."""
+    terms = goal.own_terms
+    model = compile_model(goal.problem, constraints_of(Rulebook(goal.problem)), terms)
+    for plan in Random(0).sample(plans, min(len(plans), _PLANS_A_PROBLEM)):
+        value = goal.own_value(plan)
+        for total in (value_of(terms, plan), model.value(model.nearest(plan.starts))):
+            text = f"the terms of the {goal.objective} add up to {goal.sign * total}, but its value is {value}"
+            _require(_same(goal.sign * total, value), f"{text}, at {plan.starts}")
+        for term in terms:
+            if isinstance(term, PeriodCost):
+                _check_promises(replace(term, weight=1.0), plan)
+
+    if any(term.kind == "cpsat" for term in terms):
+        _check_cpsat(goal, Rulebook(goal.problem), plans)
+
+
 def _check_promises(term: PeriodCost, plan: Plan) -> None:
+    """Check on one plan a term's floor, its claim to be rising, and its subproblems."""
     if term.floor is not None:
         _require(_at_most(value_of(term.floor, plan), term.value(plan)), f"a floor is above its term at {plan.starts}")
+
     for period, outages in enumerate(plan.active, 1):
         active = frozenset(outage.name for outage in outages)
         cost = term.cost(period, active)
         if term.rising:
             for name in active:
-                _require(
-                    _at_most(term.cost(period, active - {name}), cost),
-                    f"a rising cost falls with {name} in period {period}",
-                )
+                cost_without = term.cost(period, active - {name})
+                _require(_at_most(cost_without, cost), f"a rising cost falls with {name} in period {period}")
         if term.subproblems:
-            optima = [subproblem.solve(active) for subproblem in term.subproblems(period)]
-            _require(
-                all(optima) and _same(sum(o[0] for o in optima if o), cost),
-                f"the subproblems of period {period} miss its cost",
-            )
+            solutions = [subproblem.solve(active) for subproblem in term.subproblems(period)]
+            total = sum(solution[0] for solution in solutions if solution)
+            _require(all(solutions) and _same(total, cost), f"the subproblems of period {period} miss its cost")
 
 
 def check_rule(rule: Rule, problems: Iterable[Problem] | None = None) -> None:
-    """Its constraints and its own check bar the same plans, and CP-SAT keeps to them."""
+    """Check that a rule's constraints and its own check bar the same plans, and that CP-SAT keeps to them."""
+    if problems is None:
+        problems = sample_problems(plugins=[rule])
+
     barred = 0
-    for problem in sample_problems(plugins=[rule]) if problems is None else problems:
+    for problem in problems:
         try:
             rulebook = Rulebook(problem, [rule])
-            own = [constraint for constraint in constraints_of(rulebook) if constraint.rule == rule.name]
+            constraints = [constraint for constraint in constraints_of(rulebook) if constraint.rule == rule.name]
         except InputError:
             continue  # random values need not make sense to it
-        with _failing(problem):
+
+        with _naming(problem):
             kept = []
             for plan in valid_plans(problem):
-                stated = any(any(constraint_violations(plan, constraint)) for constraint in own)
-                checked = rule.violations(plan)
+                is_barred = any(any(constraint_violations(plan, constraint)) for constraint in constraints)
+                violations = rule.violations(plan)
                 _require(
-                    checked is None or stated == bool(list(checked)),
+                    violations is None or is_barred == bool(list(violations)),
                     f"the constraints and the check of the {rule} differ at {plan.starts}",
                 )
-                barred += stated
-                kept += [] if stated else [plan]
-            cpsat = registry().get(Solver, "cpsat")
-            _check_run(
-                cpsat, Goal(chosen_objective(problem, "lateness", registry()), problem), rulebook, kept, 5.0, True
-            )
+                if is_barred:
+                    barred += 1
+                else:
+                    kept.append(plan)
+            _check_cpsat(_goal(problem, "lateness"), rulebook, kept)
     _require(barred > 0, f"the {rule} barred no plan; pass problems in which it binds")
 
 
@@ -137,34 +159,45 @@ def check_solver(
     objectives: Sequence[str] = _OBJECTIVES,
     time_limit: float = 0.1,
 ) -> None:
-    """Its schedules are valid, its bounds and proofs agree with brute force, and it stops on time.
+    """Check that a solver's schedules are valid, its bounds and proofs agree with brute force, and it stops on time.
 
     An `exact` solver must also finish every proof, for which it gets fifty times the limit.
     """
     solver.prepare()
+    if problems is None:
+        problems = sample_problems()
+    seconds = time_limit * _EXACT_TIME_FACTOR if exact else time_limit
+
     found = 0
-    for problem in sample_problems() if problems is None else problems:
+    for problem in problems:
         plans = valid_plans(problem)
         rulebook = Rulebook(problem)
-        for name in objectives:
-            goal = Goal(chosen_objective(problem, name, registry()), problem)
-            if not any(goal.objective.missing(problem)):
-                with _failing(problem):
-                    found += _check_run(solver, goal, rulebook, plans, time_limit * (50 if exact else 1), exact)
+        for goal in _goals_with_data(problem, objectives):
+            with _naming(problem):
+                found += _check_run(solver, goal, rulebook, plans, seconds, exact)
     _require(found > 0, f"the {solver} never found a schedule")
+
     _check_punctuality(solver, objectives)
 
 
+def _check_cpsat(goal: Goal, rulebook: Rulebook, plans: list[Plan]) -> None:
+    """Check that CP-SAT proves the best of the valid `plans` to be optimal."""
+    _check_run(registry().get(Solver, "cpsat"), goal, rulebook, plans, _CPSAT_SECONDS, exact=True)
+
+
 def _check_run(solver: Solver, goal: Goal, rulebook: Rulebook, plans: list[Plan], seconds: float, exact: bool) -> bool:
+    """Check one solve against all the valid `plans`, and return whether it found a schedule."""
     model = compile_model(goal.problem, constraints_of(rulebook), goal.terms)
     if solver.lacks(model) or not model.allowed.any(axis=1).all():
         return False
+
     search = _search(model, seconds)
     who = f"for {goal.objective.name}, the {solver}"
     try:
         solver.solve(model, search)
     except Exception as error:
         raise AssertionError(f"{who} failed: {type(error).__name__}: {error}") from error
+
     _require(not search.withdrawn, f"{who} claimed a bound that a schedule of cost {search.value} contradicts")
     optimum = min((goal.sign * goal.value(plan) for plan in plans), default=float("inf"))
     if search.best is not None:
@@ -180,34 +213,48 @@ def _check_run(solver: Solver, goal: Goal, rulebook: Rulebook, plans: list[Plan]
 
 
 def _check_punctuality(solver: Solver, objectives: Sequence[str]) -> None:
+    """Check that a solver stops on time, on a larger problem and the first objective that it takes."""
     problem = load(generate(Recipe(units=30, tightness=0.8)))
-    goals = (Goal(chosen_objective(problem, name, registry()), problem) for name in objectives)
-    models = (
-        compile_model(problem, constraints_of(Rulebook(problem)), g.terms)
-        for g in goals
-        if not any(g.objective.missing(problem))
+    for goal in _goals_with_data(problem, objectives):
+        model = compile_model(problem, constraints_of(Rulebook(problem)), goal.terms)
+        if not solver.lacks(model):
+            break
+    else:
+        return
+
+    began = monotonic()
+    search = _search(model, _SHORT_LIMIT)
+    failures: list[BaseException] = []
+
+    def work() -> None:
+        try:
+            solver.solve(model, search)
+        except BaseException as error:
+            failures.append(error)
+
+    running = Thread(target=work, daemon=True)
+    running.start()
+    running.join(_SHORT_LIMIT + _LATE_BY)
+
+    if failures:
+        raise AssertionError(f"on 30 units, the {solver} failed: {failures[0]!r}") from failures[0]
+    _require(not search.withdrawn, f"on 30 units, the {solver} claimed a bound that its own schedule contradicts")
+    _require(
+        not running.is_alive(),
+        f"the {solver} was still running {monotonic() - began:.1f} s into a limit of {_SHORT_LIMIT} s",
     )
-    if model := next((model for model in models if not solver.lacks(model)), None):
-        began = monotonic()
-        search = _search(model, _SHORT_LIMIT)
-        failures: list[BaseException] = []
 
-        def work() -> None:
-            try:
-                solver.solve(model, search)
-            except BaseException as error:
-                failures.append(error)
 
-        running = Thread(target=work, daemon=True)
-        running.start()
-        running.join(_SHORT_LIMIT + _LATE_BY)
-        if failures:
-            raise AssertionError(f"on 30 units, the {solver} failed: {failures[0]!r}") from failures[0]
-        _require(not search.withdrawn, f"on 30 units, the {solver} claimed a bound that its own schedule contradicts")
-        _require(
-            not running.is_alive(),
-            f"the {solver} was still running {monotonic() - began:.1f} s into a limit of {_SHORT_LIMIT} s",
-        )
+def _goal(problem: Problem, objective: str) -> Goal:
+    return Goal(chosen_objective(problem, objective, registry()), problem)
+
+
+def _goals_with_data(problem: Problem, objectives: Sequence[str]) -> Iterator[Goal]:
+    """A goal for each of the objectives whose data the problem has."""
+    for name in objectives:
+        goal = _goal(problem, name)
+        if not any(goal.objective.missing(problem)):
+            yield goal
 
 
 def _search(model: Model, seconds: float) -> Search:
@@ -215,9 +262,9 @@ def _search(model: Model, seconds: float) -> Search:
 
 
 def check_reporter(reporter: Reporter) -> None:
-    """It writes a file for valid plans and for broken ones, whatever the names in them."""
+    """Check that a reporter writes a file for valid plans and for broken ones, whatever the names in them."""
     checked = 0
-    for seed in range(6):
+    for seed in range(_REPORTED_PROBLEMS):
         tables = sample_tables(seed, reporter.columns)
         tables["settings"] += [
             {"setting": "start_date", "value": "2027-01-04"},
@@ -228,34 +275,46 @@ def check_reporter(reporter: Reporter) -> None:
             evaluate(problem, {outage.name: 1 for outage in problem.outages}),
             solve(problem, "lateness", "direct-search", work_limit=1e5),
         ]
-        for result in (
-            r for r in results if (r.plan or not reporter.needs_plan) and not any(reporter.missing(problem))
-        ):
-            for extension in reporter.extensions:
-                with TemporaryDirectory() as folder:
-                    reporter.write(result, path := Path(folder) / f"plan{extension}")
-                    _require(path.is_file() and path.stat().st_size > 0, f"the {reporter} wrote nothing to {path.name}")
-            if not reporter.extensions:
-                reporter.show(result)
-            checked += 1
+
+        for result in results:
+            if (result.plan or not reporter.needs_plan) and not any(reporter.missing(problem)):
+                _check_report(reporter, result)
+                checked += 1
     _require(checked > 0, f"the {reporter} could be tried on no result")
 
 
+def _check_report(reporter: Reporter, result: Result) -> None:
+    """Write a result with each of a reporter's extensions, or show it if the reporter has none."""
+    for extension in reporter.extensions:
+        with TemporaryDirectory() as folder:
+            path = Path(folder) / f"plan{extension}"
+            reporter.write(result, path)
+            _require(path.is_file() and path.stat().st_size > 0, f"the {reporter} wrote nothing to {path.name}")
+    if not reporter.extensions:
+        reporter.show(result)
+
+
 def _every_plan(problem: Problem) -> Iterator[Plan]:
-    choices = [
-        [o.fixed_start]
-        if o.fixed_start is not None
-        else [*range(o.earliest_start, o.latest_start + 1), *[None] * o.optional]
-        for o in problem.outages
-    ]
+    """Every combination of the outages' possible starts, valid or not."""
+    names = [outage.name for outage in problem.outages]
+    choices = [_possible_starts(outage) for outage in problem.outages]
     _require(prod(map(len, choices)) <= _MOST_PLANS, f"{problem.name} is too large for brute force")
-    return (
-        Plan(problem, {o.name: s for o, s in zip(problem.outages, starts, strict=True)}) for starts in product(*choices)
-    )
+    return (Plan(problem, dict(zip(names, starts, strict=True))) for starts in product(*choices))
+
+
+def _possible_starts(outage: Outage) -> list[int | None]:
+    """An outage's fixed start; or those in its window, and None if it may be deferred."""
+    if outage.fixed_start is not None:
+        return [outage.fixed_start]
+    starts: list[int | None] = list(range(outage.earliest_start, outage.latest_start + 1))
+    if outage.optional:
+        starts.append(None)
+    return starts
 
 
 @contextmanager
-def _failing(problem: Problem) -> Iterator[None]:
+def _naming(problem: Problem) -> Iterator[None]:
+    """Turn a failure in the block into an AssertionError that names the problem."""
     try:
         yield
     except (AssertionError, PluginError, InputError) as error:
@@ -268,8 +327,10 @@ def _require(holds: bool, otherwise: str) -> None:
 
 
 def _same(first: float, second: float) -> bool:
+    """Whether two values agree within a solver's tolerances."""
     return isclose(first, second, rel_tol=2e-7, abs_tol=1e-8)
 
 
 def _at_most(first: float, second: float) -> bool:
+    """Whether the first is no greater than the second, but for the rounding of floats."""
     return first <= second or isclose(first, second, rel_tol=1e-9, abs_tol=1e-9)
