@@ -22,7 +22,10 @@ _COMMANDS = (
 
 
 class _Parser(argparse.ArgumentParser):
+    """A parser that raises bad usage as an `InputError`, so that it is reported like any other."""
+
     def error(self, message: str) -> NoReturn:
+        """Refuse the arguments, and point to --help."""
         raise refusal(f"{self.prog}: {message}", f"See: {self.prog} --help")
 
 
@@ -32,6 +35,7 @@ class _Command(_Parser):
     _is_parsing = False
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> tuple[Any, list[str]]:
+        """Parse flags and arguments in any order, unless the command has commands of its own."""
         # argparse comes back here, for the flags and then for the arguments. It cannot mix in commands.
         if self._is_parsing or self._subparsers:
             return super().parse_known_args(args, namespace)
@@ -43,6 +47,8 @@ class _Command(_Parser):
 
 
 class _Version(argparse.Action):
+    """Prints the version, which is looked up only when it is asked for."""
+
     def __call__(self, parser: argparse.ArgumentParser, *_: object) -> NoReturn:
         from importlib.metadata import version
 
@@ -51,11 +57,13 @@ class _Version(argparse.Action):
 
 
 def parser() -> argparse.ArgumentParser:
+    """The parser of `gms`, with every command."""
     # An abbreviation that works today would break when a like flag is added.
     top = _Parser(
         prog="gms", description="Schedule generator maintenance. Try: gms solve ieee-rts-32", allow_abbrev=False
     )
     top.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True, parser_class=_Command)
     for name in _COMMANDS:
         module = import_module(f"gms_cp.cli.commands.{name}")
@@ -73,7 +81,8 @@ def main(arguments: Sequence[str]) -> int:
     """Run a command, and return its exit code. Whatever goes wrong is put in words."""
     try:
         chosen = parser().parse_args(arguments or ["--help"])
-        with only_json() if getattr(chosen, "json", False) else nullcontext(), _logging(chosen.debug):
+        output_mode = only_json() if getattr(chosen, "json", False) else nullcontext()
+        with output_mode, _logging(chosen.debug):
             return chosen.run(chosen)
     except KeyboardInterrupt:
         warn("Stopped before there was a result.", "")
@@ -86,6 +95,7 @@ def main(arguments: Sequence[str]) -> int:
 
 
 def _findings_of(error: Exception) -> Sequence[Finding]:
+    """What to tell the user about an error. One of an unforeseen kind is our own bug."""
     match error:
         case InputError():
             return error.findings
@@ -112,6 +122,7 @@ def _logging(debug: bool) -> Iterator[None]:
     for logger in loggers:
         logger.addHandler(handler)
         logger.setLevel(logging.DEBUG)
+
     try:
         yield
     finally:
@@ -121,13 +132,14 @@ def _logging(debug: bool) -> Iterator[None]:
 
 
 def run() -> NoReturn:
-    """The program `gms`."""
+    """Run the program `gms` on this process's arguments, and exit with its code."""
     forgive_failures()
     treat_termination_as_ctrl_c()
     try:
         code = main(sys.argv[1:])
     except SystemExit as stop:
         code = int(stop.code or 0)
+
     if failure := output_failure():
         warn(f"Standard output could not be written: {failure.strerror}.", "error: ")
         code = Exit.BAD_INPUT

@@ -1,16 +1,24 @@
-"""Arguments that several commands share."""
+"""Arguments that several commands share: their types, their declarations, and what is made of them."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, _ArgumentGroup
+from math import inf, nan
 from pathlib import Path
 from typing import Any
 
+from gms_cp.common.errors import refusal
+
+_LARGEST_COUNT = 10_000_000
+
 
 def fraction(text: str) -> float:
+    """A number of 0 or more, written as 0.01 or as 1%."""
     try:
-        value = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+        value = float(text.removesuffix("%"))
     except ValueError:
-        value = -1
-    if not 0 <= value < float("inf"):
+        value = nan
+    if text.endswith("%"):
+        value /= 100
+    if not 0 <= value < inf:
         raise ArgumentTypeError(f'"{text}" is not a fraction such as 0.01 or 1%')
     return value
 
@@ -23,18 +31,22 @@ def share(text: str) -> float:
 
 
 def amount(text: str) -> float:
-    if not 0 <= (value := float(text)) < float("inf"):
+    """A finite number of 0 or more."""
+    value = float(text)
+    if not 0 <= value < inf:
         raise ArgumentTypeError(f'"{text}" is not a number of 0 or more')
     return value
 
 
 def count(text: str) -> int:
-    if not text.isdecimal() or not 1 <= int(text) <= 10**7:
-        raise ArgumentTypeError(f'"{text}" is not a whole number from 1 to 10,000,000')
+    """A whole number of 1 or more."""
+    if not text.isdecimal() or not 1 <= int(text) <= _LARGEST_COUNT:
+        raise ArgumentTypeError(f'"{text}" is not a whole number from 1 to {_LARGEST_COUNT:,}')
     return int(text)
 
 
 def path(text: str) -> Path:
+    """A path, in which ~ stands for the home folder."""
     return Path(text).expanduser()
 
 
@@ -46,38 +58,45 @@ def _option(text: str) -> tuple[str, str]:
 
 
 def add_instance(parser: ArgumentParser, flex: bool = True) -> None:
+    """Add INSTANCE, and with `flex` also --flex."""
     parser.add_argument("instance", metavar="INSTANCE", help="a folder of CSV files, a workbook, or a bundled name")
     if flex:
         add_flex(parser)
 
 
 def add_flex(parser: ArgumentParser) -> None:
+    """Add --flex, which lets booked outages move."""
     text = "let each booked full outage of a week or more move by this much"
     parser.add_argument("--flex", type=amount, metavar="DAYS", help=text)
 
 
 def add_schedule(parser: ArgumentParser) -> None:
+    """Add an optional SCHEDULE, and --as-booked to stand in for it."""
     text = "a CSV file or workbook with outage and start, or a saved result"
     parser.add_argument("schedule", metavar="SCHEDULE", type=path, nargs="?", help=text)
     add_as_booked(parser, "in place of SCHEDULE")
 
 
 def add_as_booked(parser: "ArgumentParser | _ArgumentGroup", role: str) -> None:
+    """Add --as-booked. `role` begins its help, and says what it stands in for."""
     text = f"{role}: each outage at its booked, fixed or preferred start"
     parser.add_argument("--as-booked", action="store_true", help=text)
 
 
 def add_json(parser: ArgumentParser) -> None:
+    """Add --json, under which all other output goes to standard error."""
     parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
 
 
 def add_options(parser: ArgumentParser) -> None:
+    """Add --option, which gathers pairs of key and value."""
     parser.add_argument(
         "--option", action="append", default=[], type=_option, metavar="KEY=VALUE", help="a plugin's option"
     )
 
 
 def add_objective(parser: ArgumentParser) -> None:
+    """Add --objective and --option. The first gathers a list, so that `objective_of` can refuse a second."""
     parser.add_argument(
         "--objective", action="append", default=[], metavar="NAME", help='one, or a sum: "cost + 0.5*levelling"'
     )
@@ -85,6 +104,7 @@ def add_objective(parser: ArgumentParser) -> None:
 
 
 def add_outputs(parser: ArgumentParser) -> None:
+    """Add --output, which gathers the files to write."""
     parser.add_argument(
         "--output",
         action="append",
@@ -96,12 +116,14 @@ def add_outputs(parser: ArgumentParser) -> None:
 
 
 def add_limits(parser: ArgumentParser) -> None:
+    """Add the flags that end a search: --time-limit, --work-limit and --gap."""
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="for building and search (default 10)")
     parser.add_argument("--work-limit", type=float, metavar="MOVES", help="a limit that repeats exactly, such as 2e7")
     parser.add_argument("--gap", type=fraction, default=0.0, metavar="FRACTION", help="stop at this proven gap")
 
 
 def add_pool(parser: ArgumentParser, threads: bool = True) -> None:
+    """Add the flags that say where many cases run: --workers, --cluster, and with `threads` also --threads."""
     parser.add_argument("--workers", type=count, metavar="N", help="processes (default: enough to fill the cores)")
     if threads:
         parser.add_argument("--threads", type=count, default=1, metavar="N", help="for each solve (default 1)")
@@ -109,17 +131,18 @@ def add_pool(parser: ArgumentParser, threads: bool = True) -> None:
 
 
 def objective_of(chosen: Namespace) -> str | None:
-    from gms_cp.common.errors import refusal
-
+    """The one objective that was given, or None for the instance's own."""
     if len(chosen.objective) > 1:
         raise refusal("--objective is given twice", 'Write a sum such as "cost + 2*levelling", or use --then.')
     return next(iter(chosen.objective), None)
 
 
 def solve_arguments(chosen: Namespace) -> dict[str, Any]:
+    """The limits, options and plugins that were given, as keyword arguments of `solve`."""
     limits = {name: getattr(chosen, name) for name in ("time_limit", "work_limit", "gap")}
     return {**limits, "options": dict(chosen.option), "plugins": plugin_paths(chosen)}
 
 
 def plugin_paths(chosen: Namespace) -> list[str]:
+    """The files given with --plugin, as absolute paths."""
     return [str(path(name).resolve()) for name in chosen.plugin]

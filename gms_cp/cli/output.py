@@ -13,10 +13,14 @@ from gms_cp.common.version import FORMAT_VERSION
 from gms_cp.common.wording import figure, printable
 
 _MOST_ERRORS = 200
+"""How many errors are printed as text."""
 _json_streams: list[TextIO] = []
+"""The real standard output of each `only_json` block that is open."""
 
 
 class Exit(IntEnum):
+    """The exit codes of `gms`."""
+
     FINE = 0
     VIOLATIONS = 1
     BAD_INPUT = 2
@@ -25,11 +29,14 @@ class Exit(IntEnum):
 
 
 def say(text: object = "") -> None:
+    """Print a line of the result on standard output."""
     print(printable(text, sys.stdout.encoding))
 
 
 def warn(text: object, kind: str = "warning: ") -> None:
-    print(printable(f"{kind}{getattr(text, 'message', text)}", sys.stderr.encoding), file=sys.stderr)
+    """Print a text, or the message of a finding or a violation, on standard error. `kind` goes before it."""
+    message = getattr(text, "message", text)
+    print(printable(f"{kind}{message}", sys.stderr.encoding), file=sys.stderr)
 
 
 @contextmanager
@@ -44,13 +51,13 @@ def only_json() -> Iterator[None]:
 
 
 def print_json(content: Mapping[str, Any]) -> None:
-    print(
-        json.dumps({"format_version": FORMAT_VERSION, **content}, allow_nan=False, default=str),
-        file=_json_streams[-1] if _json_streams else None,
-    )
+    """Print one JSON object, with the format's version, on the real standard output."""
+    text = json.dumps({"format_version": FORMAT_VERSION, **content}, allow_nan=False, default=str)
+    print(text, file=_json_streams[-1] if _json_streams else None)
 
 
 def complain(findings: Sequence[Finding], as_json: bool) -> None:
+    """Print findings as errors, and with `as_json` as a JSON object too."""
     for finding in findings[:_MOST_ERRORS]:
         warn(finding, "error: ")
     if len(findings) > _MOST_ERRORS:
@@ -60,25 +67,34 @@ def complain(findings: Sequence[Finding], as_json: bool) -> None:
 
 
 def print_table(rows: Iterable[Mapping[str, Any]], title: str = "") -> None:
+    """Print rows as a table, with a column for each key. Numbers and percentages are aligned right."""
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
     def text(cell: object) -> Text:
-        shown = figure(cell) if isinstance(cell, float) else "" if cell is None else cell
-        return Text(printable(shown, sys.stdout.encoding))
+        if cell is None:
+            cell = ""
+        elif isinstance(cell, float):
+            cell = figure(cell)
+        return Text(printable(cell, sys.stdout.encoding))
 
     listed = list(rows)
-    table = Table(box=None, pad_edge=False, header_style="dim")
     keys = list(dict.fromkeys(key for row in listed for key in row))
+    table = Table(box=None, pad_edge=False, header_style="dim")
     for key in keys:
-        numeric = any(isinstance(row.get(key), int | float) or str(row.get(key)).endswith("%") for row in listed)
-        table.add_column(
-            text(key.replace("_", " ")), justify="right" if numeric else "left", overflow="fold", no_wrap=numeric
-        )
+        is_numeric = any(_is_figure(row.get(key)) for row in listed)
+        heading = text(key.replace("_", " "))
+        table.add_column(heading, justify="right" if is_numeric else "left", overflow="fold", no_wrap=is_numeric)
     for row in listed:
         table.add_row(*(text(row.get(key)) for key in keys))
+
     console = Console()
     if title:
         console.print(Text.assemble("\n", text(title), style="bold"))
     console.print(table)
+
+
+def _is_figure(cell: object) -> bool:
+    """Whether a cell is a number, or a percentage that is already written out."""
+    return isinstance(cell, int | float) or str(cell).endswith("%")

@@ -10,27 +10,35 @@ from gms_cp.common.wording import figure, percent, printable
 from gms_cp.solving.runner import Progress
 
 _SECONDS_BETWEEN_LINES = 3.0
+"""How often progress is printed where it cannot be redrawn, as in a log."""
 _SECONDS_TO_LOAD = 2.5
+"""A solver that prepares for longer than this is taken to be compiling its kernels, not loading them."""
 _COMPILING = "Compiling the search kernels. This happens once, and does not count against the time limit."
 
 
 def _line(progress: Progress) -> str:
-    figures = {"best": progress.value, "bound": progress.bound}
-    parts = [f"{label} {figure(number, 2)}" for label, number in figures.items() if number is not None]
-    parts += [] if progress.gap is None else [f"gap {percent(progress.gap, round_up=True)}"]
-    return "  ".join([f"{progress.seconds:5.1f} s", progress.stage, *parts])
+    parts = [f"{progress.seconds:5.1f} s", progress.stage]
+    if progress.value is not None:
+        parts.append(f"best {figure(progress.value, 2)}")
+    if progress.bound is not None:
+        parts.append(f"bound {figure(progress.bound, 2)}")
+    if progress.gap is not None:
+        parts.append(f"gap {percent(progress.gap, round_up=True)}")
+    return "  ".join(parts)
 
 
 @contextmanager
 def solve_progress() -> Iterator[Callable[[Progress], None]]:
-    told: set[str] = set()
+    """A callback that shows how a solve is going, for as long as the block lasts."""
+    has_explained_wait = False
     with _status() as show:
 
         def update(progress: Progress) -> None:
+            nonlocal has_explained_wait
             if progress.stage != "preparing":
                 show(_line(progress))
-            elif progress.seconds > _SECONDS_TO_LOAD and not told:
-                told.add(_COMPILING)
+            elif progress.seconds > _SECONDS_TO_LOAD and not has_explained_wait:
+                has_explained_wait = True
                 warn(_COMPILING, "")
 
         yield update
@@ -38,6 +46,7 @@ def solve_progress() -> Iterator[Callable[[Progress], None]]:
 
 @contextmanager
 def _status() -> Iterator[Callable[[str], None]]:
+    """A function that shows a line of status: redrawn on a terminal, and printed now and then elsewhere."""
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.live import Live
@@ -46,6 +55,7 @@ def _status() -> Iterator[Callable[[str], None]]:
         with Live(console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False) as live:
             yield lambda line: live.update(Text(printable(line, sys.stderr.encoding), no_wrap=True), refresh=True)
         return
+
     last = monotonic()
 
     def now_and_then(line: str) -> None:
@@ -59,10 +69,12 @@ def _status() -> Iterator[Callable[[str], None]]:
 
 @contextmanager
 def progress_bar(noun: str) -> Iterator[Callable[[int, int], None]]:
+    """A callback that takes how many are done and how many there are, and shows that as a bar or as lines."""
     if not sys.stderr.isatty():
         with _status() as show:
             yield lambda done, total: show(f"{done} of {total} {noun}")
         return
+
     from rich import progress
     from rich.console import Console
 

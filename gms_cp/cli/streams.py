@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any, TextIO
 
 _CLOSED_PIPE = (errno.EPIPE, errno.EINVAL) if os.name == "nt" else (errno.EPIPE,)
+"""The errors of writing to a pipe whose reader has gone."""
 
 
 class Forgiving:
@@ -17,6 +18,7 @@ class Forgiving:
         self._stream = stream or open(os.devnull, "w", encoding="utf-8")  # noqa: PTH123, SIM115 (open for good)
 
     def write(self, text: str) -> int:
+        """Write the text. It counts as written even if the stream fails."""
         try:
             return self._stream.write(text)
         except OSError as error:
@@ -24,6 +26,7 @@ class Forgiving:
             return len(text)
 
     def flush(self) -> None:
+        """Flush the stream, noting a failure in place of raising it."""
         try:
             self._stream.flush()
         except OSError as error:
@@ -33,7 +36,10 @@ class Forgiving:
         return getattr(self._stream, name)
 
     def _give_up(self, error: OSError) -> None:
-        """What is still buffered would fail again at exit, and change the exit code."""
+        """Note the failure, and point the stream at nowhere.
+
+        Otherwise what is still buffered would fail again at exit, and change the exit code.
+        """
         self.failure = self.failure or error
         with suppress(OSError, ValueError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
@@ -50,7 +56,7 @@ def forgive_failures() -> None:
 
 
 def output_failure() -> OSError | None:
-    """Why standard output was lost. A reader that has seen enough, such as head, is no failure."""
+    """The error by which standard output was lost, if any. A reader that has seen enough, such as head, is none."""
     for stream in _outputs:
         stream.flush()
         if stream.failure and stream.failure.errno not in _CLOSED_PIPE:

@@ -9,12 +9,11 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from gms_cp.common.errors import InputError, PluginError, refusal
+from gms_cp.common.errors import InputError, PluginError
 from gms_cp.common.version import FORMAT_VERSION
 from gms_cp.domain.problem import Problem
 from gms_cp.extending.registry import registry
 from gms_cp.reporting.atomic import replacing
-from gms_cp.reporting.instances import write_csv
 from gms_cp.solving.solve import solve
 from gms_cp.studies.pool import Pool
 
@@ -22,6 +21,9 @@ Outcome = dict[str, Any]
 """A result's JSON object; or, with the status "error", a `message`."""
 OnDone = Callable[[int, int], None]
 """Told how many cases are finished, and how many there are."""
+
+_KEY_LENGTH = 20
+"""The hexadecimal digits that are kept of a case's hash."""
 
 
 @dataclass(frozen=True)
@@ -34,18 +36,21 @@ class Case:
 
     @cached_property
     def key(self) -> str:
-        """It changes with the data, the arguments, and any plugin's version or file."""
+        """A hash of the case, which changes with the data, the arguments, and any plugin's version or file."""
         paths = self.arguments.get("plugins", ())
         versions = [(str(entry.plugin), entry.version) for entry in registry(paths).entries]
-        inputs = (self.problem, sorted(self.arguments.items()), versions, [Path(path).read_bytes() for path in paths])
-        return sha256(repr(inputs).encode()).hexdigest()[:20]
+        plugin_files = [Path(path).read_bytes() for path in paths]
+        inputs = (self.problem, sorted(self.arguments.items()), versions, plugin_files)
+        return sha256(repr(inputs).encode()).hexdigest()[:_KEY_LENGTH]
 
     def run(self) -> Outcome:
+        """Solve the case. The outcome's `message` holds the conflict, if there is one."""
         result = solve(self.problem, **self.arguments)
         return result.to_dict() | {"message": " ".join(item.message for item in result.conflict)}
 
 
 def _outcome(case: Case) -> Outcome:
+    """Run a case. An error gets no format_version, so that `_saved` passes it over."""
     try:
         return {"format_version": FORMAT_VERSION, **case.run()}
     except (InputError, PluginError) as error:
@@ -54,18 +59,23 @@ def _outcome(case: Case) -> Outcome:
 
 def outcomes(cases: Sequence[Case], pool: Pool, folder: Path | None, on_done: OnDone) -> Iterator[tuple[int, Outcome]]:
     """Each case's number and outcome: first those saved in `folder`, then the others as they finish."""
-    saved = {number: kept for number, case in enumerate(cases) if folder and (kept := _saved(folder, case))}
-    waiting = [number for number in range(len(cases)) if number not in saved]
+    saved = {}
+    if folder:
+        saved = {number: kept for number, case in enumerate(cases) if (kept := _saved(folder, case))}
     on_done(len(saved), len(cases))
     yield from saved.items()
-    for count, (place, found) in enumerate(pool.results(_outcome, [cases[n] for n in waiting]), len(saved) + 1):
-        if isinstance(found, Exception):
-            found = {"status": "error", "message": f"{type(found).__name__}: {found}"}
+
+    waiting = [number for number in range(len(cases)) if number not in saved]
+    results = pool.results(_outcome, [cases[number] for number in waiting])
+    for done, (place, outcome) in enumerate(results, len(saved) + 1):
+        number = waiting[place]
+        if isinstance(outcome, Exception):
+            outcome = {"status": "error", "message": f"{type(outcome).__name__}: {outcome}"}
         if folder:
-            with replacing(_path(folder, cases[waiting[place]])) as draft:
-                draft.write_text(json.dumps(found), encoding="utf-8")
-        on_done(count, len(cases))
-        yield waiting[place], found
+            with replacing(_path(folder, cases[number])) as draft:
+                draft.write_text(json.dumps(outcome), encoding="utf-8")
+        on_done(done, len(cases))
+        yield number, outcome
 
 
 def _path(folder: Path, case: Case) -> Path:
@@ -73,7 +83,7 @@ def _path(folder: Path, case: Case) -> Path:
 
 
 def _saved(folder: Path, case: Case) -> Outcome | None:
-    """A case that failed is tried again, since the cause may have passed."""
+    """The saved outcome of a case. None if it has none, or if it failed: the cause may have passed."""
     with suppress(OSError, ValueError):
         found = json.loads(_path(folder, case).read_text("utf-8"))
         if isinstance(found, dict) and found.get("format_version") == FORMAT_VERSION:
@@ -81,26 +91,6 @@ def _saved(folder: Path, case: Case) -> Outcome | None:
     return None
 
 
-def make_folder(folder: Path, *inside: str) -> None:
-    if not (folder / "cases").is_dir() and any((folder / name).exists() for name in ("summary.csv", *inside)):
-        raise refusal("It holds a summary.csv or plans that no study wrote", "Choose another folder.", folder)
-    try:
-        for name in ("cases", *inside):
-            (folder / name).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise refusal(f"It cannot be made: {error.strerror}", "Choose another folder.", folder) from None
-
-
 def starts_of(outcome: Outcome) -> dict[str, int | None]:
+    """The start of each outage in an outcome's plan, None where it is deferred."""
     return {row["outage"]: row.get("start") for row in (*outcome["schedule"], *outcome["deferred"])}
-
-
-def save_plan(outcome: Outcome, path: Path) -> None:
-    deferred = ({"outage": row["outage"], "unit": row["unit"], "start": "deferred"} for row in outcome["deferred"])
-    save_table([*outcome["schedule"], *deferred], path, ("outage", "start"))
-
-
-def save_table(rows: Sequence[Mapping[str, Any]], path: Path, first: Sequence[str] = ()) -> None:
-    header = list(dict.fromkeys([*first, *(key for row in rows for key in row)]))
-    with replacing(path) as draft:
-        write_csv(draft, [header, *([row.get(key) for key in header] for row in rows)])

@@ -10,6 +10,8 @@ from gms_cp.domain.problem import Problem
 from gms_cp.studies.cases import Case, OnDone, Outcome, outcomes
 from gms_cp.studies.pool import Pool
 
+_RUN_COLUMNS = ("status", "value", "bound", "gap", "seconds", "message")
+
 
 def compare(
     problem: Problem,
@@ -20,28 +22,47 @@ def compare(
     folder: Path | None = None,
     on_done: OnDone = lambda done, total: None,
 ) -> tuple[Rows, Rows]:
-    """A row for each solver, and a row for each run. A solver may carry options: "anneal:method=hybrid"."""
+    """Run each solver on each seed, and return a row for each solver and a row for each run.
+
+    A solver may carry options: "anneal:method=hybrid".
+    """
     cases = []
     for solver in solvers:
         name, options = split_solver(solver)
         own = {"solver": name, "workers": pool.threads, "options": {**arguments.get("options", {}), **options}}
-        cases += [Case({"solver": solver, "seed": s}, problem, {**arguments, **own, "seed": s}) for s in range(seeds)]
-    found = dict(outcomes(cases, pool, folder, on_done))
-    kept = ("status", "value", "bound", "gap", "seconds", "message")
-    runs = [{**case.labels, **{key: found[n].get(key) for key in kept}} for n, case in enumerate(cases)]
-    return [_summary(solver, [found[k * seeds + s] for s in range(seeds)]) for k, solver in enumerate(solvers)], runs
+        for seed in range(seeds):
+            cases.append(Case({"solver": solver, "seed": seed}, problem, {**arguments, **own, "seed": seed}))
+
+    by_number = dict(outcomes(cases, pool, folder, on_done))
+    in_order = [by_number[number] for number in range(len(cases))]
+
+    summaries = [
+        _summary(solver, in_order[place * seeds : (place + 1) * seeds]) for place, solver in enumerate(solvers)
+    ]
+    runs = [
+        {**case.labels, **{key: outcome.get(key) for key in _RUN_COLUMNS}}
+        for case, outcome in zip(cases, in_order, strict=True)
+    ]
+    return summaries, runs
 
 
 def split_solver(text: str) -> tuple[str, dict[str, str]]:
-    name, _, options = text.partition(":")
-    return name, dict(option.partition("=")[::2] for option in options.split(",") if option)
+    """The name and the options in a text of the form NAME:KEY=VALUE,KEY=VALUE."""
+    name, _, listed = text.partition(":")
+    options = {}
+    for option in filter(None, listed.split(",")):
+        key, _, value = option.partition("=")
+        options[key] = value
+    return name, options
 
 
 def _summary(solver: str, runs: list[Outcome]) -> dict[str, Any]:
+    """A solver's row. Its values are those of the runs that found a valid plan."""
     solved = [run for run in runs if run.get("valid")]
-    values = sorted((run["value"] for run in solved), reverse=bool(solved) and solved[0]["sense"] == "max")
+    is_maximised = bool(solved) and solved[0]["sense"] == "max"
+    values = sorted((run["value"] for run in solved), reverse=is_maximised)
 
-    def middle(key: str) -> float | None:
+    def median_of(key: str) -> float | None:
         known = [run[key] for run in runs if run.get(key) is not None]
         return median(known) if known else None
 
@@ -54,7 +75,7 @@ def _summary(solver: str, runs: list[Outcome]) -> dict[str, Any]:
         "median": median(values) if values else None,
         "worst": values[-1] if values else None,
         "spread": pstdev(values) if values else None,
-        "gap": middle("gap"),
-        "seconds": middle("seconds"),
+        "gap": median_of("gap"),
+        "seconds": median_of("seconds"),
         "message": next((run["message"] for run in runs if run.get("message")), ""),
     }

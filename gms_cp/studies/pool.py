@@ -12,51 +12,70 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from time import monotonic
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from gms_cp.common.errors import InputError, refusal
 from gms_cp.model.search import core_count
 
+C = TypeVar("C")
 T = TypeVar("T")
+_Check = Callable[[], None]
+"""Raises if an executor can no longer finish its work."""
+
 _CONNECT_SECONDS = 10
+"""How long a Dask scheduler has to answer."""
 _CHECK_SECONDS = 1
+"""How long to wait for a result before checking on the executor."""
 _UNMANNED_SECONDS = 20
+"""How long a cluster may have no worker before it is given up."""
 _MOST_WORKERS_ON_WINDOWS = 61
+"""A process pool there takes no more."""
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+"""Set to 1 for the workers, unless the user has set them, so that each does not fill every core."""
 _RESUME = "With the same --out, a new run keeps what was finished."
-_ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 @dataclass(frozen=True)
 class Pool:
-    """`workers` processes, by default as many as fill the cores at `threads` each; or a Dask `cluster`."""
+    """Where to run: on `workers` processes, by default enough to fill the cores at `threads` each; or a `cluster`."""
 
     workers: int | None = None
     threads: int = 1
     cluster: str | None = None
 
-    def results(self, work: Callable[[Any], T], cases: Sequence[Any]) -> Iterator[tuple[int, T | Exception]]:
+    def results(self, work: Callable[[C], T], cases: Sequence[C]) -> Iterator[tuple[int, T | Exception]]:
         """Each case's number with its result or its error, as soon as it is there."""
         if not cases:
             return
+
         crashed = []
-        with self._cluster() if self.cluster else self._processes(len(cases)) as (executor, check):
+        place = self._cluster() if self.cluster else self._processes(len(cases))
+        with place as (executor, check):
             numbers = {executor.submit(work, case): number for number, case in enumerate(cases)}
             for future in _as_completed(numbers, check):
                 error = future.exception()
                 if isinstance(error, BrokenProcessPool) and len(cases) > 1:
                     crashed.append(numbers[future])
+                elif isinstance(error, Exception):
+                    yield numbers[future], error
                 else:
-                    yield numbers[future], error if isinstance(error, Exception) else future.result()
+                    yield numbers[future], future.result()
+
         # One dying process takes its whole pool with it, so halves are run apart until the culprit is alone.
         crashed.sort()
-        for half in (crashed[: len(crashed) // 2], crashed[len(crashed) // 2 :]):
-            yield from ((half[k], result) for k, result in self.results(work, [cases[n] for n in half]))
+        middle = len(crashed) // 2
+        for half in (crashed[:middle], crashed[middle:]):
+            for position, result in self.results(work, [cases[number] for number in half]):
+                yield half[position], result
 
     @contextmanager
-    def _processes(self, most: int) -> Iterator[tuple[Executor, Callable[[], None]]]:
+    def _processes(self, most: int) -> Iterator[tuple[Executor, _Check]]:
+        """A pool of at most so many local processes, which are killed when the block ends."""
         count = min(self.workers or max(core_count() // self.threads, 1), most)
-        count = min(count, _MOST_WORKERS_ON_WINDOWS) if sys.platform == "win32" else count
-        unset = [name for name in _ONE_THREAD if name not in os.environ]
+        if sys.platform == "win32":
+            count = min(count, _MOST_WORKERS_ON_WINDOWS)
+
+        unset = [name for name in _THREAD_VARIABLES if name not in os.environ]
         os.environ.update(dict.fromkeys(unset, "1"))
         others = set(multiprocessing.active_children())
         executor = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _follow_parent)
@@ -70,11 +89,13 @@ class Pool:
                 del os.environ[name]
 
     @contextmanager
-    def _cluster(self) -> Iterator[tuple[Executor, Callable[[], None]]]:
+    def _cluster(self) -> Iterator[tuple[Executor, _Check]]:
+        """An executor on the Dask cluster, and a check that its scheduler and some worker are still there."""
         try:
             from distributed import Client
         except ImportError:
             raise refusal("Dask is not installed", "Install gms-cp with its extra: cluster.") from None
+
         try:
             client = Client(self.cluster, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -89,7 +110,9 @@ class Pool:
                 workers = None
             if workers is None:
                 raise refusal(f"The Dask scheduler at {self.cluster} was lost", f"Start it again. {_RESUME}")
-            manned_at = monotonic() if workers else manned_at
+
+            if workers:
+                manned_at = monotonic()
             if monotonic() - manned_at > _UNMANNED_SECONDS:
                 cause = f"The Dask cluster at {self.cluster} has had no worker for {_UNMANNED_SECONDS} s"
                 raise refusal(cause, f"Start one with: dask worker {self.cluster}. {_RESUME}")
@@ -104,12 +127,13 @@ class Pool:
                 raise
 
 
-def _as_completed(futures: Iterable[Future[T]], check: Callable[[], None]) -> Iterator[Future[T]]:
+def _as_completed(futures: Iterable[Future[T]], check: _Check) -> Iterator[Future[T]]:
     """Each future once it is done. `check` is called while none is, and raises if none ever will be."""
     done: SimpleQueue[Future[T]] = SimpleQueue()
     waiting = list(futures)
     for future in waiting:
         future.add_done_callback(done.put)
+
     for _ in waiting:
         while True:
             try:
@@ -125,7 +149,7 @@ def _as_completed(futures: Iterable[Future[T]], check: Callable[[], None]) -> It
 
 
 def _follow_parent() -> None:
-    """Ctrl-C is the parent's to handle, and a worker must not outlive it."""
+    """Make a worker leave Ctrl-C to its parent, and end when the parent does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:

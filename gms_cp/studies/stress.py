@@ -22,15 +22,23 @@ from gms_cp.studies.pool import Pool
 from gms_cp.studies.what_if import with_demand
 
 _SAMPLES_A_BATCH = 100
+"""The samples that one worker draws at a time, and that are saved together."""
 _DEMAND = "(demand error)"
+"""The cause of a new violation in which no overrun has a part."""
 _PLAN = "(the plan itself)"
+"""The cause of a violation that the plan has even when all goes as forecast."""
+_ANY = ""
 _Tally = Counter[tuple[str, str]]
-"""Samples by rule and cause. An empty rule or cause stands for any."""
+"""Samples by rule and cause, either of which may be `_ANY`."""
 
 
 @dataclass(frozen=True)
 class Trial:
-    """An overrun's length is exponential, with a mean of `overrun_size` times the duration, rounded up."""
+    """A plan, and how far the world may depart from it.
+
+    An overrun's length is exponential, with a mean of `overrun_size` times the duration, rounded up. `demand_error` is
+    a standard deviation as a share of demand; if it is None, each period's demand_sd_mw is used.
+    """
 
     problem: Problem
     starts: Mapping[str, int | None]
@@ -45,93 +53,127 @@ class _Batch(Case):
     """Some samples of a trial. Each sample has its own seed, so the result does not depend on the workers."""
 
     def run(self) -> Outcome:
+        """Draw the samples. The outcome's `counts` are rows of rule, cause and number of samples."""
         arguments = dict(self.arguments)
         samples = arguments.pop("samples")
-        return {"counts": [[*key, n] for key, n in _count(Trial(self.problem, **arguments), samples).items()]}
+        tally = _count(Trial(self.problem, **arguments), samples)
+        return {"counts": [[rule, cause, count] for (rule, cause), count in tally.items()]}
 
 
 def stress(trial: Trial, samples: int, pool: Pool, folder: Path | None, on_done: OnDone) -> dict[str, Any]:
-    every = range(samples)
-    tally = _Tally()
+    """The share of samples in which any rule breaks, in which each does, and in which each cause breaks it."""
     shared = {name: value for name, value in vars(trial).items() if name != "problem"}
-    runs = (every[first : first + _SAMPLES_A_BATCH] for first in every[::_SAMPLES_A_BATCH])
-    for _, outcome in outcomes(
-        [_Batch({}, trial.problem, shared | {"samples": run}) for run in runs], pool, folder, on_done
-    ):
+    batches = [
+        _Batch({}, trial.problem, shared | {"samples": range(first, min(first + _SAMPLES_A_BATCH, samples))})
+        for first in range(0, samples, _SAMPLES_A_BATCH)
+    ]
+
+    tally = _Tally()
+    for _, outcome in outcomes(batches, pool, folder, on_done):
         if "counts" not in outcome:
             raise PluginError(f"A batch of samples failed: {outcome['message']}")
-        tally.update({(rule, cause): n for rule, cause, n in outcome["counts"]})
-    ranked = sorted(tally.items(), key=lambda item: (-item[1], item[0]))
-    return {
-        "samples": samples,
-        "any_rule": tally["", ""] / samples,
-        "rules": [{"rule": rule, "share": n / samples} for (rule, cause), n in ranked if rule and not cause],
-        "causes": [{"outage": cause, "rule": rule, "share": n / samples} for (rule, cause), n in ranked if cause],
-    }
+        tally.update({(rule, cause): count for rule, cause, count in outcome["counts"]})
+
+    rules = []
+    causes = []
+    for (rule, cause), count in sorted(tally.items(), key=lambda item: (-item[1], item[0])):
+        if cause != _ANY:
+            causes.append({"outage": cause, "rule": rule, "share": count / samples})
+        elif rule != _ANY:
+            rules.append({"rule": rule, "share": count / samples})
+    return {"samples": samples, "any_rule": tally[_ANY, _ANY] / samples, "rules": rules, "causes": causes}
 
 
 def _count(trial: Trial, samples: range) -> _Tally:
+    """Draw the samples with these numbers, and count each rule and cause at most once in each."""
     rules = registry(trial.plugins).all(Rule)
+
+    def violations_in(problem: Problem) -> Sequence[Violation]:
+        return violations_of(Rulebook(problem, rules), Plan(problem, trial.starts))
+
+    planned = {_identity(violation) for violation in violations_in(trial.problem)}
     tally = _Tally()
-    planned = {_identity(v) for v in violations_of(Rulebook(trial.problem, rules), Plan(trial.problem, trial.starts))}
     for number in samples:
-        problem = _sampled(trial, np.random.default_rng([trial.seed, number]))
+        realised = _realised(trial, np.random.default_rng([trial.seed, number]))
         found = set()
-        for violation in violations_of(Rulebook(problem, rules), Plan(problem, trial.starts)):
-            causes = [_PLAN] if _identity(violation) in planned else list(_overruns(trial, problem, violation))
-            found |= {("", ""), *((violation.rule, cause) for cause in ("", *(causes or [_DEMAND])))}
+        for violation in violations_in(realised):
+            if _identity(violation) in planned:
+                causes = [_PLAN]
+            else:
+                causes = list(_overruns(trial, realised, violation)) or [_DEMAND]
+            found |= {(_ANY, _ANY), (violation.rule, _ANY)}
+            found |= {(violation.rule, cause) for cause in causes}
         tally.update(found)
     return tally
 
 
 def _identity(violation: Violation) -> tuple[object, ...]:
+    """What makes a violation the same one in another sample, whatever its amount."""
     return violation.rule, violation.periods, violation.outages
 
 
-def _sampled(trial: Trial, random: np.random.Generator) -> Problem:
-    """The realised problem. Its demand is a fact, so no confidence is added to it."""
+def _realised(trial: Trial, random: np.random.Generator) -> Problem:
+    """The problem as it turns out in one sample. Its demand is a fact, so no confidence is added to it."""
     problem = trial.problem
-
-    def overrun(outage: Outage) -> Outage:
-        start = trial.starts.get(outage.name)
-        strikes = random.random()
-        size = random.exponential(trial.overrun_size)
-        if start is None or strikes >= trial.overrun_chance:
-            return outage
-        late = ceil(size * outage.duration)
-        if outage.latest_end is not None:  # it may be missed beyond the horizon too
-            outage = replace(
-                outage, latest_start=min(outage.latest_start, outage.latest_end - outage.duration - late + 1)
-            )
-        extra = max(min(late, problem.horizon - start - outage.duration + 1), 0)
-        use = {name: amounts + amounts[-1:] * extra for name, amounts in outage.use.items()}
-        booking = outage.booking and replace(outage.booking, ends=outage.booking.ends + extra)
-        available, derates = (
-            steps + steps[-1:] * extra if len(steps) > 1 else steps
-            for steps in (outage.available_mw, outage.derate_steps)
-        )
-        duration = outage.duration + extra
-        return replace(
-            outage, duration=duration, use=use, booking=booking, available_mw=available, derate_steps=derates
-        )
-
-    errors = [
-        p.demand_sd_mw / (p.demand_mw or 1) if trial.demand_error is None else trial.demand_error
-        for p in problem.periods
+    deviations = [
+        period.demand_sd_mw / (period.demand_mw or 1) if trial.demand_error is None else trial.demand_error
+        for period in problem.periods
     ]
-    realised = with_demand(problem, np.maximum(1 + random.normal(0, errors), 0).tolist())
+    factors = np.maximum(1 + random.normal(0, deviations), 0).tolist()
+
+    outages = []
+    for outage in problem.outages:
+        # Both are drawn for every outage, so that two plans meet the same luck under one seed.
+        does_overrun = random.random() < trial.overrun_chance
+        size = random.exponential(trial.overrun_size)
+        start = trial.starts.get(outage.name)
+        if does_overrun and start is not None:
+            outage = _lengthened(outage, start, ceil(size * outage.duration), problem.horizon)
+        outages.append(outage)
+
     settings = {**problem.settings, "confidence": None, "count_forced_outages": False}
-    return replace(realised, outages=tuple(map(overrun, problem.outages)), settings=settings)
+    return replace(with_demand(problem, factors), outages=tuple(outages), settings=settings)
+
+
+def _lengthened(outage: Outage, start: int, late: int, horizon: int) -> Outage:
+    """An outage that ends `late` periods late. Up to the horizon, it goes on as in its last period."""
+    if outage.latest_end is not None:  # it may be missed beyond the horizon too
+        latest_start = outage.latest_end - (outage.duration + late) + 1
+        outage = replace(outage, latest_start=min(outage.latest_start, latest_start))
+
+    periods_left = horizon - (start + outage.duration - 1)
+    extra = max(min(late, periods_left), 0)
+
+    def continued(steps: tuple[float, ...]) -> tuple[float, ...]:
+        return steps + steps[-1:] * extra
+
+    def continued_if_varying(steps: tuple[float, ...]) -> tuple[float, ...]:
+        return continued(steps) if len(steps) > 1 else steps
+
+    return replace(
+        outage,
+        duration=outage.duration + extra,
+        use={name: continued(amounts) for name, amounts in outage.use.items()},
+        booking=outage.booking and replace(outage.booking, ends=outage.booking.ends + extra),
+        available_mw=continued_if_varying(outage.available_mw),
+        derate_steps=continued_if_varying(outage.derate_steps),
+    )
 
 
 def _overruns(trial: Trial, realised: Problem, violation: Violation) -> Iterator[str]:
     """The outages whose extra periods have a part in a violation."""
-    for name in violation.outages[:1] if violation.rule == "links" else violation.outages:
+    # A link ends at the start of its second outage, which no overrun moves.
+    suspects = violation.outages[:1] if violation.rule == "links" else violation.outages
+    for name in suspects:
         start = trial.starts.get(name) or 0
-        planned = trial.problem.outage(name).duration
-        extra = realised.outage(name).covers(start)[planned:]
-        is_late = violation.rule == "windows"
-        if is_late or (
-            extra and (violation.rule in ("links", "forbidden") or any(t in extra for t in violation.periods))
-        ):
+        planned_duration = trial.problem.outage(name).duration
+        extra_periods = realised.outage(name).covers(start)[planned_duration:]
+
+        if violation.rule == "windows":
+            has_a_part = True
+        elif violation.rule in ("links", "forbidden"):
+            has_a_part = bool(extra_periods)
+        else:
+            has_a_part = any(period in extra_periods for period in violation.periods)
+        if has_a_part:
             yield name

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import product
 from math import isfinite, prod
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from gms_cp.common.errors import Finding, InputError, refusal
 from gms_cp.common.wording import suggestion
@@ -22,30 +22,39 @@ from gms_cp.solving.solve import check_limits
 from gms_cp.studies import what_if
 from gms_cp.studies.cases import Case
 
+T = TypeVar("T")
+
 MOST_CASES = 20_000
+"""The largest grid that is run. Every case is built, with its own problem, before the first is solved."""
 _LIMITS = ("time_limit", "work_limit", "gap")
 _SYNONYMS = {"margin": "safety_margin", "objectives": "objective", "solvers": "solver", "seeds": "seed"}
 
 
 def read_study(path: Path, plugins: Sequence[str], threads: int) -> list[Case]:
+    """The cases of a study file: one for each combination of the values that it varies."""
     given = _parsed(path)
     if not isinstance(instance := given.pop("instance", None), str):
         raise refusal("It names no instance", 'Add a line such as: instance = "ieee-rts-32"', path)
-    home = path.parent / instance
-    source = home if home.exists() or instance not in bundled_instances() else bundled_instances()[instance]
+    source = path.parent / instance
+    if not source.exists():
+        source = bundled_instances().get(instance, source)
     study = _Study(path, load(source, plugins=plugins), plugins)
+
     options = study.table(given, "options")
     grid = study.table(given, "grid")
     limits = {key: study.checked(key, given.pop(key), study.number) for key in _LIMITS if key in given}
     axes = dict(study.axis(key, values) for key, values in (*given.items(), *grid.items()))
     if study.faults:
         raise InputError(*study.faults)
-    check_limits(limits.get("time_limit"), limits.get("work_limit"), limits.get("gap", 0), 0, threads)
-    if (count := prod(map(len, axes.values()))) > MOST_CASES:
+
+    check_limits(limits.get("time_limit"), limits.get("work_limit"), limits.get("gap") or 0, 0, threads)
+    count = prod(map(len, axes.values()))
+    if count > MOST_CASES:
         raise refusal(f"Its grid has {count:,} cases, and the limit is {MOST_CASES:,}", "Split it.", path)
-    shared = {**limits, "options": options, "plugins": plugins, "workers": threads}
     for objective, solver in product(axes.get("objective", [None]), axes.get("solver", ["auto"])):
         check_choices(study.problem, [objective], solver, options, study.plugins)
+
+    shared = {**limits, "options": options, "plugins": plugins, "workers": threads}
     return [study.case(dict(zip(axes, values, strict=True)), shared) for values in product(*axes.values())]
 
 
@@ -59,7 +68,10 @@ def _parsed(path: Path) -> dict[str, Any]:
 
 
 class _Study:
-    """Each check returns the value as it will be used, or raises a ValueError with the remedy."""
+    """Checks the values of a study file, gathers their `faults`, and makes cases of them.
+
+    Each of `checks` returns the value as it will be used, or raises a ValueError with the remedy.
+    """
 
     def __init__(self, path: Path, problem: Problem, plugins: Sequence[str]) -> None:
         self.file = str(path)
@@ -77,19 +89,22 @@ class _Study:
         }
 
     def table(self, given: dict[str, Any], key: str) -> dict[str, Any]:
+        """Take a TOML table out of `given`. One that is absent or faulty is empty."""
         if isinstance(table := given.pop(key, {}), dict):
             return table
         self.faults.append(Finding(f"{key} is not a table", f"Begin it with the line [{key}].", self.file))
         return {}
 
-    def checked(self, key: str, value: Any, check: Callable[[Any], Any]) -> Any:
+    def checked(self, key: str, value: object, check: Callable[[Any], T]) -> T | None:
+        """The value as `check` returns it; or None, with a fault noted."""
         try:
             return check(value)
         except ValueError as error:
             self.faults.append(Finding(f"{key} cannot be {value!r}", str(error), self.file))
             return None
 
-    def axis(self, key: str, values: Any) -> tuple[str, list[Any]]:
+    def axis(self, key: str, values: object) -> tuple[str, list[Any]]:
+        """The name of one thing that is varied, and its checked values. `seeds = N` stands for N seeds from 0."""
         name = _SYNONYMS.get(key, key)
         if key == "seeds" and type(values) is int:
             values = list(range(min(values, MOST_CASES + 1)))
@@ -97,14 +112,15 @@ class _Study:
             remedy = "Move it above [grid]." if key in _LIMITS else suggestion(key, [*self.checks, *_LIMITS])
             self.faults.append(Finding(f'"{key}" is not something a study can vary', remedy, self.file))
             return name, []
-        if values == []:
+
+        listed = values if isinstance(values, list) else [values]
+        if not listed:
             self.faults.append(Finding(f"{key} has no value", "Give at least one, or remove the line.", self.file))
-        return name, [
-            self.checked(key, v, self.checks[name]) for v in (values if isinstance(values, list) else [values])
-        ]
+        return name, [self.checked(key, value, self.checks[name]) for value in listed]
 
     @staticmethod
     def number(value: Any, least: float = 0) -> float:
+        """A finite number of at least `least`, which may be written as a text such as "10%"."""
         if isinstance(value, str) and value.endswith("%"):
             value = float(spelling.number(value, "point"))
         if type(value) not in (int, float) or not isfinite(value) or value < least:
@@ -112,24 +128,28 @@ class _Study:
         return value
 
     def _share(self, value: Any, least: float = 0) -> float:
+        """A number that is above 1 only if it is written as a percentage, since a bare 10 is a slip for 10%."""
         if (share := self.number(value, least)) > 1 and not isinstance(value, str):
             raise ValueError(f'That would be {100 * share:g}%. For a percentage, write "{value}%".')
         return share
 
     @staticmethod
-    def _seed(value: Any) -> int:
+    def _seed(value: object) -> int:
         if type(value) is not int or value < 0:
             raise ValueError("Give a whole number of 0 or more.")
         return value
 
-    def _units(self, value: Any) -> str:
-        names = [str(name) for name in (value if isinstance(value, list) else str(value).split("|")) if name != ""]
+    def _units(self, value: object) -> str:
+        """Names of units, from a list or from a text such as "A|B", in the second form."""
+        listed = value if isinstance(value, list) else str(value).split("|")
+        names = [str(name) for name in listed if name != ""]
         known = [unit.name for unit in self.problem.units]
         if unknown := [name for name in names if name not in known]:
             raise ValueError(f'There is no unit "{unknown[0]}". {suggestion(unknown[0], known)}')
         return "|".join(names)
 
     def case(self, labels: dict[str, Any], shared: dict[str, Any]) -> Case:
+        """The case for one point of the grid. `shared` are the arguments of `solve` that every case has."""
         problem = what_if.without_units(self.problem, labels.get("lost_units", "").split("|"))
         if growth := labels.get("demand_growth"):
             problem = what_if.with_demand(problem, [1 + growth] * problem.horizon)
@@ -137,6 +157,6 @@ class _Study:
             problem = replace(problem, settings={**problem.settings, "safety_margin": labels["safety_margin"]})
         for resource in labels.keys() & set(problem.resources):
             problem = what_if.with_resource(problem, resource, labels[resource])
-        return Case(
-            labels, problem, shared | {key: labels[key] for key in ("objective", "solver", "seed") if key in labels}
-        )
+
+        choices = {key: labels[key] for key in ("objective", "solver", "seed") if key in labels}
+        return Case(labels, problem, shared | choices)

@@ -4,40 +4,41 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from gms_cp.common.decimals import exact
-from gms_cp.domain.problem import Problem
+from gms_cp.domain.problem import Period, Problem
 
 
 def with_demand(problem: Problem, factors: Sequence[float]) -> Problem:
-    """Each period's demand, its error and its load blocks, times that period's factor."""
-
-    def times(mw: float, factor: float) -> float:
-        return float(exact(mw) * exact(factor))
-
-    periods = (
-        replace(
-            period,
-            demand_mw=times(period.demand_mw, factor),
-            demand_sd_mw=times(period.demand_sd_mw, factor),
-            scenarios=tuple(replace(s, demand_mw=tuple(mw * factor for mw in s.demand_mw)) for s in period.scenarios),
-        )
-        for period, factor in zip(problem.periods, factors, strict=True)
-    )
+    """The problem with each period's demand, its error and its load blocks, times that period's factor."""
+    periods = (_scaled(period, factor) for period, factor in zip(problem.periods, factors, strict=True))
     return replace(problem, periods=tuple(periods))
 
 
-def with_resource(problem: Problem, name: str, available: float) -> Problem:
+def _scaled(period: Period, factor: float) -> Period:
+    scenarios = (
+        replace(scenario, demand_mw=tuple(mw * factor for mw in scenario.demand_mw)) for scenario in period.scenarios
+    )
     return replace(
-        problem, periods=tuple(replace(p, available={**p.available, name: available}) for p in problem.periods)
+        period,
+        demand_mw=float(exact(period.demand_mw) * exact(factor)),
+        demand_sd_mw=float(exact(period.demand_sd_mw) * exact(factor)),
+        scenarios=tuple(scenarios),
     )
 
 
+def with_resource(problem: Problem, name: str, available: float) -> Problem:
+    """The problem with this much of a resource in every period."""
+    periods = (replace(period, available={**period.available, name: available}) for period in problem.periods)
+    return replace(problem, periods=tuple(periods))
+
+
 def without_units(problem: Problem, lost: Collection[str]) -> Problem:
-    """A lost unit supplies nothing and needs no maintenance."""
+    """The problem without these units, their outages, and the links of those outages."""
     gone = {outage.name for outage in problem.outages if outage.unit in lost}
+    groups = (replace(group, units=tuple(name for name in group.units if name not in lost)) for group in problem.groups)
     return replace(
         problem,
         units=tuple(unit for unit in problem.units if unit.name not in lost),
         outages=tuple(outage for outage in problem.outages if outage.name not in gone),
-        groups=tuple(replace(g, units=tuple(name for name in g.units if name not in lost)) for g in problem.groups),
+        groups=tuple(groups),
         links=tuple(link for link in problem.links if not {link.first, link.second} & gone),
     )

@@ -1,12 +1,32 @@
 """Validate an instance, and judge a schedule."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gms_cp.cli import flags
 from gms_cp.cli.output import Exit, print_json, say, warn
+from gms_cp.common.wording import counted, figure
+
+if TYPE_CHECKING:
+    from gms_cp.cli.inputs import Schedule
+    from gms_cp.domain.constraints import Violation
+    from gms_cp.domain.problem import Problem
+    from gms_cp.extending.registry import Registry
+
+
+class _Verdict(NamedTuple):
+    """What a check found. `content` says the same as the other fields, for --json."""
+
+    headline: str
+    content: dict[str, Any]
+    violations: Sequence["Violation"]
+    cures: Sequence["Violation"] = ()
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Declare the arguments of `gms check`."""
     flags.add_instance(parser)
     flags.add_schedule(parser)
     flags.add_objective(parser)
@@ -15,62 +35,68 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(chosen: Namespace) -> int:
-    from dataclasses import asdict
+    """Check the schedule if there is one, and otherwise the data alone."""
+    from gms_cp.cli import inputs
 
-    from gms_cp.cli import common
-    from gms_cp.common.wording import counted, figure
-    from gms_cp.domain.constraints import Violation
+    problem, plugins = inputs.opened(chosen)
+    schedule = inputs.schedule_of(chosen, problem, chosen.schedule)
+    verdict = _check_data(chosen, problem, plugins) if schedule is None else _check_schedule(chosen, problem, schedule)
+
+    if chosen.json:
+        print_json(verdict.content | {"warnings": [note.message for note in problem.notes], "unused": problem.unused})
+    else:
+        say(verdict.headline)
+        for violation in verdict.violations:
+            say(f"- {violation.message}")
+        for cure in verdict.cures:
+            say(cure.message)
+        if problem.unused:
+            say(f"Not used by any rule: {', '.join(problem.unused)}.")
+    return Exit.VIOLATIONS if verdict.violations else Exit.FINE
+
+
+def _check_schedule(chosen: Namespace, problem: "Problem", schedule: "Schedule") -> _Verdict:
+    """Evaluate a schedule against every rule."""
     from gms_cp.evaluating.evaluation import evaluate
+
+    result = evaluate(
+        problem,
+        schedule,
+        flags.objective_of(chosen),
+        since=chosen.since,
+        options=dict(chosen.option),
+        plugins=flags.plugin_paths(chosen),
+    )
+    content = result.to_dict()
+    for note in result.notes:
+        warn(note)
+
+    standing = "keeps every rule" if result.valid else f"has {counted(len(result.violations), 'violation')}"
+    headline = f"The schedule {standing}. {result.objective} = {figure(result.value or 0)}"
+    return _Verdict(headline, content, result.violations)
+
+
+def _check_data(chosen: Namespace, problem: "Problem", plugins: "Registry") -> _Verdict:
+    """Check that the objective has its data, and look for the conflicts that can be seen without a search."""
+    from gms_cp.cli.inputs import size_of
+    from gms_cp.compiling.rules import constraints_of
+    from gms_cp.extending.bases import Rule
+    from gms_cp.extending.combining import chosen_objective
+    from gms_cp.extending.goal import Goal
+    from gms_cp.extending.rulebook import Rulebook
     from gms_cp.solving.infeasibility.booked import broken_by_booked_work, way_round
     from gms_cp.solving.infeasibility.explanation import plain_conflict
 
-    problem, plugins = common.opened(chosen)
-    remedies: tuple[Violation, ...] = ()
-    if (schedule := common.schedule_of(chosen, problem, chosen.schedule)) is not None:
-        result = evaluate(
-            problem,
-            schedule,
-            flags.objective_of(chosen),
-            since=chosen.since,
-            options=dict(chosen.option),
-            plugins=flags.plugin_paths(chosen),
-        )
-        violations = result.violations
-        content = result.to_dict()
-        kept = "keeps every rule" if result.valid else f"has {counted(len(violations), 'violation')}"
-        verdict = f"The schedule {kept}. {result.objective} = {figure(result.value or 0)}"
-        for note in result.notes:
-            warn(note)
-    else:
-        from gms_cp.compiling.rules import constraints_of
-        from gms_cp.extending.bases import Rule
-        from gms_cp.extending.combining import chosen_objective
-        from gms_cp.extending.goal import Goal
-        from gms_cp.extending.rulebook import Rulebook
+    Goal(chosen_objective(problem, flags.objective_of(chosen), plugins), problem).require_data()
 
-        Goal(chosen_objective(problem, flags.objective_of(chosen), plugins), problem).require_data()
-        constraints = constraints_of(Rulebook(problem, plugins.all(Rule)))
-        booked = broken_by_booked_work(problem, constraints)
-        violations = booked or plain_conflict(problem, constraints)
-        remedies = way_round(problem, constraints, booked)
-        content = {
-            "valid": not violations,
-            "violations": list(map(asdict, violations)),
-            "cures": list(map(asdict, remedies)),
-        }
-        verdict = (
-            "The data is readable, but these cannot all hold:"
-            if violations
-            else f"The data is sound: {common.size_of(problem)}."
-        )
-    if chosen.json:
-        print_json(content | {"warnings": [note.message for note in problem.notes], "unused": problem.unused})
+    constraints = constraints_of(Rulebook(problem, plugins.all(Rule)))
+    booked = broken_by_booked_work(problem, constraints)
+    violations = booked or plain_conflict(problem, constraints)
+    cures = way_round(problem, constraints, booked)
+
+    content = {"valid": not violations, "violations": list(map(asdict, violations)), "cures": list(map(asdict, cures))}
+    if violations:
+        headline = "The data is readable, but these cannot all hold:"
     else:
-        say(verdict)
-        for violation in violations:
-            say(f"- {violation.message}")
-        for remedy in remedies:
-            say(remedy.message)
-        if problem.unused:
-            say(f"Not used by any rule: {', '.join(problem.unused)}.")
-    return Exit.VIOLATIONS if violations else Exit.FINE
+        headline = f"The data is sound: {size_of(problem)}."
+    return _Verdict(headline, content, violations, cures)

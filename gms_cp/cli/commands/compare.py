@@ -10,6 +10,7 @@ from gms_cp.common.wording import percent
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Declare the arguments of `gms compare`."""
     flags.add_instance(parser)
     parser.add_argument(
         "--solver", action="append", metavar="NAME", help="repeat it; options follow a colon: anneal:method=hybrid"
@@ -23,15 +24,16 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(chosen: Namespace) -> int:
-    from gms_cp.cli import common
+    """Check every solver and its options, run them all, and print a row for each."""
+    from gms_cp.cli import inputs
     from gms_cp.cli.progress import progress_bar
     from gms_cp.extending.combining import check_choices
     from gms_cp.solving.solve import check_limits
-    from gms_cp.studies.cases import make_folder, save_table
     from gms_cp.studies.compare import compare, split_solver
+    from gms_cp.studies.folder import make_folder, save_table
     from gms_cp.studies.pool import Pool
 
-    problem, plugins = common.opened(chosen)
+    problem, plugins = inputs.opened(chosen)
     solvers = chosen.solver or ["auto"]
     arguments = {**flags.solve_arguments(chosen), "objective": flags.objective_of(chosen)}
     check_limits(chosen.time_limit, chosen.work_limit, chosen.gap, 0, chosen.threads)
@@ -39,11 +41,13 @@ def run(chosen: Namespace) -> int:
         check_choices(problem, [arguments["objective"]], name, arguments["options"] | options, plugins)
     if chosen.out:
         make_folder(chosen.out)
+
     with progress_bar("runs") as on_done:
         pool = Pool(chosen.workers, chosen.threads, chosen.cluster)
         rows, runs = compare(problem, solvers, chosen.seeds, arguments, pool, chosen.out, on_done)
     if chosen.out:
         save_table(runs, chosen.out / "summary.csv")
+
     if chosen.json:
         print_json({"solvers": rows, "runs": runs})
     else:
@@ -55,6 +59,7 @@ def run(chosen: Namespace) -> int:
 
 
 def _shown(row: Mapping[str, Any]) -> dict[str, Any]:
+    """A solver's row as it is printed, with its spread as a share of its median."""
     spread = row["spread"] / abs(row["median"]) if row["median"] else None
     return {
         "solver": row["solver"],

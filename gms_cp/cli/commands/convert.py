@@ -7,12 +7,14 @@ from gms_cp.cli.output import Exit
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Declare the arguments of `gms convert`."""
     flags.add_instance(parser, flex=False)
     parser.add_argument("target", metavar="TARGET", type=flags.path, help="a new .xlsx file or folder")
 
 
 def run(chosen: Namespace) -> int:
-    from gms_cp.cli import common
+    """Read the instance, and write it to the target."""
+    from gms_cp.cli import inputs, saving
 
-    common.save_instance(chosen.instance, chosen.target, common.plugins_of(chosen))
+    saving.save_instance(chosen.instance, chosen.target, inputs.plugins_of(chosen))
     return Exit.FINE

@@ -8,6 +8,7 @@ from gms_cp.common.errors import blaming
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Declare the arguments of `gms export`."""
     parser.add_argument("importer", metavar="FORMAT", help="pypsa, or a plugin's")
     flags.add_instance(parser)
     flags.add_schedule(parser)
@@ -16,18 +17,21 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(chosen: Namespace) -> int:
-    from gms_cp.cli import common
+    """Have the importer write the copy. A plan that breaks rules is written too, with warnings."""
+    from gms_cp.cli import inputs
     from gms_cp.evaluating.evaluation import evaluate
     from gms_cp.extending.bases import Importer
     from gms_cp.reporting.atomic import replacing, require_new
 
-    problem, plugins = common.opened(chosen)
+    problem, plugins = inputs.opened(chosen)
     importer = plugins.get(Importer, chosen.importer)
     require_new(chosen.target)
-    schedule = common.schedule_of(chosen, problem, chosen.schedule, required=True)
+
+    schedule = inputs.required_schedule(chosen, problem, chosen.schedule)
     result = evaluate(problem, schedule, plugins=flags.plugin_paths(chosen))
     for violation in result.violations:
         warn(violation)
+
     with replacing(chosen.target) as draft, blaming(importer):
         importer.write_back(result, chosen.source, draft)
     say(f"Wrote {chosen.target}.")

@@ -17,6 +17,7 @@ _NUMBERS = {
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Declare the arguments of `gms generate`."""
     parser.add_argument("target", metavar="TARGET", type=flags.path, help="a new .xlsx file or folder")
     for name, text in _NUMBERS.items():
         parser.add_argument(f"--{name}", type=int, metavar="N", help=text)
@@ -26,13 +27,15 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(chosen: Namespace) -> int:
-    from gms_cp.cli import common
+    """Generate the instance, with the recipe's default for each flag that is left out."""
+    from gms_cp.cli import inputs, saving
     from gms_cp.extending.bases import Objective
     from gms_cp.tools.synthetic import Recipe, generate
 
     given = {name: getattr(chosen, name) for name in (*_NUMBERS, "period", "tightness", "objective")}
-    recipe = Recipe(**{name: x for name, x in given.items() if x is not None})
-    plugins = common.plugins_of(chosen)
-    plugins.get(Objective, recipe.objective)
-    common.save_instance(generate(recipe), chosen.target, plugins, ["The data is synthetic."])
+    recipe = Recipe(**{name: value for name, value in given.items() if value is not None})
+    plugins = inputs.plugins_of(chosen)
+    plugins.get(Objective, recipe.objective)  # refuses an unknown name
+
+    saving.save_instance(generate(recipe), chosen.target, plugins, ["The data is synthetic."])
     return Exit.FINE

@@ -8,6 +8,7 @@ from gms_cp.common.errors import blaming, refusal
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Declare the arguments of `gms import`."""
     parser.add_argument("importer", metavar="FORMAT", help="entsoe, aemo, pypsa, rts-gmlc, or a plugin's")
     parser.add_argument("source", metavar="SOURCE", type=flags.path, help="the other tool's file or folder")
     parser.add_argument("target", metavar="TARGET", type=flags.path, help="a new .xlsx file or folder")
@@ -15,19 +16,19 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(chosen: Namespace) -> int:
-    from gms_cp.cli import common
+    """Convert the source, write the instance, and list what was left out."""
+    from gms_cp.cli import inputs, saving
     from gms_cp.extending.bases import Importer
     from gms_cp.extending.options import configured
 
-    plugins = common.plugins_of(chosen)
-    importer = configured(plugins, [plugins.get(Importer, chosen.importer)], dict(chosen.option)).get(
-        Importer, chosen.importer
-    )
+    plugins = inputs.plugins_of(chosen)
+    importer = plugins.get(Importer, chosen.importer)
+    importer = configured(plugins, [importer], dict(chosen.option)).get(Importer, chosen.importer)
     if not chosen.source.exists():
         raise refusal("There is no such file or folder", "Check the path.", chosen.source)
+
     with blaming(importer):
         tables, left_out = importer.convert(chosen.source)
-    common.save_instance(
-        tables, chosen.target, plugins, ["What the import leaves out or changes:", *(f"- {x}" for x in left_out)]
-    )
+    remarks = ["What the import leaves out or changes:", *(f"- {item}" for item in left_out)]
+    saving.save_instance(tables, chosen.target, plugins, remarks)
     return Exit.FINE

@@ -7,13 +7,15 @@ from gms_cp.cli.output import Exit
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Declare the arguments of `gms init`."""
     parser.add_argument("target", metavar="TARGET", type=flags.path, help="a new .xlsx file or folder")
 
 
 def run(chosen: Namespace) -> int:
-    from gms_cp.cli import common
+    """Write the template, and say how to solve it."""
+    from gms_cp.cli import inputs, saving
     from gms_cp.tools.template import template
 
-    plugins = common.plugins_of(chosen)
-    common.save_instance(template(plugins), chosen.target, plugins, [f"Edit it, then run: gms solve {chosen.target}"])
+    plugins = inputs.plugins_of(chosen)
+    saving.save_instance(template(plugins), chosen.target, plugins, [f"Edit it, then run: gms solve {chosen.target}"])
     return Exit.FINE

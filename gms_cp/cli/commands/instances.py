@@ -7,10 +7,12 @@ from gms_cp.cli.output import Exit, print_json, print_table
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Declare the arguments of `gms instances`."""
     flags.add_json(parser)
 
 
 def run(chosen: Namespace) -> int:
+    """Print the size, the objective and the source of each bundled instance."""
     import csv
 
     from gms_cp.extending.combining import DEFAULT_OBJECTIVE
@@ -18,19 +20,25 @@ def run(chosen: Namespace) -> int:
     from gms_cp.reading.tabulating.opening import bundled_instances
 
     folders = bundled_instances()
-    rows = []
-    with next(iter(folders.values())).with_name("sources.csv").open(encoding="utf-8") as file:
+    home = next(iter(folders.values())).parent
+    with (home / "sources.csv").open(encoding="utf-8") as file:
         sources = {row["instance"]: row["source"] for row in csv.DictReader(file)}
+
+    rows = []
     for name, folder in folders.items():
         problem = load(folder)
-        sizes = {"outages": len(problem.outages), "periods": problem.horizon}
         rows.append(
             {
                 "name": name,
-                **sizes,
+                "outages": len(problem.outages),
+                "periods": problem.horizon,
                 "objective": problem.settings.get("objective", DEFAULT_OBJECTIVE),
                 "source": sources[name],
             }
         )
-    print_json({"instances": rows}) if chosen.json else print_table(rows)
+
+    if chosen.json:
+        print_json({"instances": rows})
+    else:
+        print_table(rows)
     return Exit.FINE

@@ -6,8 +6,11 @@ from gms_cp.cli import flags
 from gms_cp.cli.output import Exit, print_json, warn
 from gms_cp.common.errors import Finding, refusal
 
+_MOST_POINTS = 1000
+
 
 def configure(parser: ArgumentParser) -> None:
+    """Declare the arguments of `gms pareto`."""
     flags.add_instance(parser)
     parser.add_argument("--objective", action="append", default=[], metavar="NAME", help="give it twice")
     parser.add_argument(
@@ -28,32 +31,40 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(chosen: Namespace) -> int:
+    """Trace and save the front, and deliver its compromise plan."""
     from dataclasses import replace
 
-    from gms_cp.cli import common
+    from gms_cp.cli import delivery, inputs
     from gms_cp.cli.progress import progress_bar
     from gms_cp.evaluating.evaluation import evaluate
     from gms_cp.extending.combining import check_choices
     from gms_cp.reading.baseline import with_baseline
     from gms_cp.solving.solve import check_limits
-    from gms_cp.studies import cases, pareto
+    from gms_cp.studies import pareto
+    from gms_cp.studies.cases import starts_of
+    from gms_cp.studies.folder import make_folder
     from gms_cp.studies.pool import Pool
 
-    if len(set(chosen.objective)) != 2 or len(chosen.objective) != 2 or not 2 <= chosen.points <= 1000:
+    has_two_objectives = len(chosen.objective) == len(set(chosen.objective)) == 2
+    if not has_two_objectives or not 2 <= chosen.points <= _MOST_POINTS:
         raise refusal(
-            "A trade-off needs two objectives and 2 to 1,000 points",
+            f"A trade-off needs two objectives and 2 to {_MOST_POINTS:,} points",
             "Give --objective twice, such as cost and levelling.",
         )
-    problem, plugins = common.opened(chosen)
+
+    problem, plugins = inputs.opened(chosen)
     notes: list[Finding] = []
-    problem = with_baseline(problem, common.schedule_of(chosen, problem, chosen.baseline), None, None, notes)
+    baseline = inputs.schedule_of(chosen, problem, chosen.baseline)
+    problem = with_baseline(problem, baseline, None, None, notes)
     for doubt in notes:
         warn(doubt)
+
     check_limits(chosen.time_limit, chosen.work_limit, chosen.gap, chosen.seed, chosen.threads)
     arguments = {**flags.solve_arguments(chosen), "solver": chosen.solver, "seed": chosen.seed}
-    goals = check_choices(problem, chosen.objective, chosen.solver, arguments["options"], plugins)[1]
-    cases.make_folder(chosen.out, "plans")
-    common.check_outputs(chosen, problem, plugins, chosen.baseline)
+    _, goals = check_choices(problem, chosen.objective, chosen.solver, arguments["options"], plugins)
+    make_folder(chosen.out, "plans")
+    delivery.check_outputs(chosen, problem, plugins, chosen.baseline)
+
     with progress_bar("solves") as on_done:
         pool = Pool(chosen.workers, chosen.threads, chosen.cluster)
         front, failures = pareto.trace(goals, chosen.points, arguments, pool, chosen.out, on_done)
@@ -63,11 +74,11 @@ def run(chosen: Namespace) -> int:
         if chosen.json:
             print_json(failures[0])
         return Exit.INFEASIBLE if failures[0]["status"] == "infeasible" else Exit.NOTHING_FOUND
+
     rows = pareto.save(front, goals, chosen.out)
     middle = pareto.compromise(front)
-    result = evaluate(
-        problem, cases.starts_of(front[middle].outcome), chosen.objective[0], plugins=arguments["plugins"]
-    )
+    starts = starts_of(front[middle].outcome)
+    result = evaluate(problem, starts, chosen.objective[0], plugins=arguments["plugins"])
     note = f"The plan drawn is number {middle + 1} of {len(front)}, the nearest to the best of both objectives."
-    common.deliver(replace(result, front=rows, notes=(note,)), chosen, plugins)
+    delivery.deliver(replace(result, front=rows, notes=(note,)), chosen, plugins)
     return Exit.FINE

@@ -7,6 +7,7 @@ from gms_cp.cli.output import Exit
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Declare the arguments of `gms show`."""
     flags.add_instance(parser)
     flags.add_schedule(parser)
     flags.add_objective(parser)
@@ -16,13 +17,21 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(chosen: Namespace) -> int:
-    from gms_cp.cli import common
+    """Evaluate the schedule, and deliver it as a solve's result would be."""
+    from gms_cp.cli import delivery, inputs
     from gms_cp.evaluating.evaluation import evaluate
 
-    problem, plugins = common.opened(chosen)
-    common.check_outputs(chosen, problem, plugins, chosen.schedule)
-    arguments = {"since": chosen.since, "options": dict(chosen.option), "plugins": flags.plugin_paths(chosen)}
-    schedule = common.schedule_of(chosen, problem, chosen.schedule, required=True)
-    result = evaluate(problem, schedule, flags.objective_of(chosen), **arguments)
-    common.deliver(result, chosen, plugins)
+    problem, plugins = inputs.opened(chosen)
+    delivery.check_outputs(chosen, problem, plugins, chosen.schedule)
+    schedule = inputs.required_schedule(chosen, problem, chosen.schedule)
+
+    result = evaluate(
+        problem,
+        schedule,
+        flags.objective_of(chosen),
+        since=chosen.since,
+        options=dict(chosen.option),
+        plugins=flags.plugin_paths(chosen),
+    )
+    delivery.deliver(result, chosen, plugins)
     return Exit.FINE if result.valid else Exit.VIOLATIONS

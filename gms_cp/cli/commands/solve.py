@@ -5,8 +5,13 @@ from argparse import ArgumentParser, Namespace
 from gms_cp.cli import flags
 from gms_cp.cli.output import Exit
 
+_PASSED_ON = ("seed", "workers", "relax", "then", "within", "normalise", "since", "max_moves")
+"""The arguments that `solve` takes just as they are parsed."""
+_EXIT_BY_STATUS = {"infeasible": Exit.INFEASIBLE, "unknown": Exit.NOTHING_FOUND}
+
 
 def configure(parser: ArgumentParser) -> None:
+    """Declare the arguments of `gms solve`."""
     flags.add_instance(parser)
     flags.add_objective(parser)
     parser.add_argument("--solver", default="auto", metavar="NAME", help="see gms plugins (default auto)")
@@ -18,6 +23,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--relax", action="append", default=[], metavar="RULES", help="break these as little as possible: crew,reserve"
     )
+
     several = parser.add_argument_group("several objectives")
     several.add_argument("--then", action="append", default=[], metavar="NAME", help="optimise this next")
     several.add_argument(
@@ -25,28 +31,32 @@ def configure(parser: ArgumentParser) -> None:
     )
     several.add_argument("--limit", action="append", default=[], metavar="LIMIT", help='such as "lole<=20"')
     several.add_argument("--normalise", action="store_true", help="divide each part of a sum by its own best value")
-    again = parser.add_argument_group("re-planning")
-    again.add_argument("--baseline", type=flags.path, metavar="SCHEDULE", help="the plan to stay close to")
-    flags.add_as_booked(again, "in place of --baseline")
-    again.add_argument("--from", dest="since", metavar="DATE", help="what began before this date or period stays")
-    again.add_argument("--max-moves", type=int, metavar="N", help="optimise the objective, moving at most N outages")
+
+    replanning = parser.add_argument_group("re-planning")
+    replanning.add_argument("--baseline", type=flags.path, metavar="SCHEDULE", help="the plan to stay close to")
+    flags.add_as_booked(replanning, "in place of --baseline")
+    replanning.add_argument("--from", dest="since", metavar="DATE", help="what began before this date or period stays")
+    replanning.add_argument(
+        "--max-moves", type=int, metavar="N", help="optimise the objective, moving at most N outages"
+    )
 
 
 def run(chosen: Namespace) -> int:
-    from gms_cp.cli import common
+    """Solve, deliver the result, and return the exit code of its status."""
+    from gms_cp.cli import delivery, inputs
     from gms_cp.cli.progress import solve_progress
     from gms_cp.common.interrupts import catching_stops
     from gms_cp.solving.solve import solve
 
-    problem, plugins = common.opened(chosen)
-    common.check_outputs(chosen, problem, plugins, chosen.baseline)
-    passed_on = ("seed", "workers", "relax", "then", "within", "normalise", "since", "max_moves")
-    arguments = {name: getattr(chosen, name) for name in passed_on} | flags.solve_arguments(chosen)
-    arguments["baseline"] = common.schedule_of(chosen, problem, chosen.baseline)
+    problem, plugins = inputs.opened(chosen)
+    delivery.check_outputs(chosen, problem, plugins, chosen.baseline)
+    arguments = {name: getattr(chosen, name) for name in _PASSED_ON} | flags.solve_arguments(chosen)
+    arguments["baseline"] = inputs.schedule_of(chosen, problem, chosen.baseline)
+
     with catching_stops():  # so that no signal falls between finding the plan and delivering it
         with solve_progress() as show:
             result = solve(
                 problem, flags.objective_of(chosen), chosen.solver, limits=chosen.limit, on_progress=show, **arguments
             )
-        common.deliver(result, chosen, plugins)
-    return {"infeasible": Exit.INFEASIBLE, "unknown": Exit.NOTHING_FOUND}.get(result.status, Exit.FINE)
+        delivery.deliver(result, chosen, plugins)
+    return _EXIT_BY_STATUS.get(result.status, Exit.FINE)

@@ -1,6 +1,7 @@
 """Allocate spare units to stages in series."""
 
 from argparse import ArgumentParser, Namespace
+from math import inf
 
 from gms_cp.cli import flags
 from gms_cp.cli.output import Exit, print_json, print_table, say, warn
@@ -8,43 +9,52 @@ from gms_cp.common.errors import Finding, refusal
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Declare the arguments of `gms spares`."""
     parser.add_argument(
         "file", metavar="FILE", type=flags.path, help="a CSV file or workbook with a row for each stage"
     )
     parser.add_argument(
         "--mission-hours", type=flags.amount, default=0.0, metavar="HOURS", help="over which repairs are paid for"
     )
-    parser.add_argument(
-        "--max-cost", type=flags.amount, default=float("inf"), metavar="COST", help="of units and repairs"
-    )
-    parser.add_argument("--max-weight", type=flags.amount, default=float("inf"), metavar="WEIGHT", help="of all units")
+    parser.add_argument("--max-cost", type=flags.amount, default=inf, metavar="COST", help="of units and repairs")
+    parser.add_argument("--max-weight", type=flags.amount, default=inf, metavar="WEIGHT", help="of all units")
     parser.add_argument("--target", type=flags.fraction, metavar="AVAILABILITY", help="reach this at least cost")
     parser.add_argument("--decimal-mark", choices=("point", "comma"), help="settles numbers such as 1,234")
     flags.add_json(parser)
 
 
 def run(chosen: Namespace) -> int:
+    """Read the stages, and print the best allocation or that there is none."""
     from gms_cp.common.wording import figure
     from gms_cp.tools.spares import allocate, read_stages
 
     if (chosen.target or 0) > 1:
         raise refusal(f"An availability cannot be {chosen.target}", "Write it as 0.99 or 99%.")
+
     notes: list[Finding] = []
     stages = read_stages(chosen.file, notes, chosen.decimal_mark)
     if not chosen.mission_hours and any(stage.repair_cost or stage.replacement_cost for stage in stages):
         notes.append(Finding("Repairs and replacements cost nothing without a mission time", "Give --mission-hours."))
-    if chosen.max_weight < float("inf") and not any(stage.weight for stage in stages):
+    if chosen.max_weight < inf and not any(stage.weight for stage in stages):
         raise refusal("--max-weight is given, but no stage has a weight", "Add the column weight.", chosen.file.name)
     for note in notes:
         warn(note)
+
     found = allocate(stages, chosen.mission_hours, chosen.max_cost, chosen.max_weight, chosen.target)
     if found is None:
-        reason = "No allocation keeps within these limits" + (" and reaches the target." if chosen.target else ".")
-        print_json({"status": "infeasible", "conflict": [{"message": reason}]}) if chosen.json else say(reason)
+        if chosen.target:
+            reason = "No allocation keeps within these limits and reaches the target."
+        else:
+            reason = "No allocation keeps within these limits."
+        if chosen.json:
+            print_json({"status": "infeasible", "conflict": [{"message": reason}]})
+        else:
+            say(reason)
         return Exit.INFEASIBLE
+
     rows = [
-        {"stage": s.stage, "spares": n, "availability": s.availability(n)}
-        for s, n in zip(stages, found.spares, strict=True)
+        {"stage": stage.stage, "spares": spares, "availability": stage.availability(spares)}
+        for stage, spares in zip(stages, found.spares, strict=True)
     ]
     if chosen.json:
         totals = {name: getattr(found, name) for name in ("availability", "cost", "weight", "spares")}

@@ -1,6 +1,7 @@
 """Sample overruns and demand error, and count how often each rule breaks."""
 
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 from gms_cp.cli import flags
 from gms_cp.cli.output import Exit, print_json, print_table, say
@@ -8,10 +9,13 @@ from gms_cp.common.errors import refusal
 from gms_cp.common.wording import percent
 
 _SHOWN_CAUSES = 15
+"""How many causes are printed as text. --json has them all."""
 _USUAL_DEMAND_ERROR = 0.02
+"""The standard deviation of demand, as a share of it, where neither the flag nor the data gives one."""
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Declare the arguments of `gms stress`."""
     flags.add_instance(parser)
     flags.add_schedule(parser)
     parser.add_argument("--samples", type=flags.count, default=1000, metavar="N", help="default 1000")
@@ -30,10 +34,11 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(chosen: Namespace) -> int:
-    from gms_cp.cli import common
+    """Run the samples, and print how often the rules break and why."""
+    from gms_cp.cli import inputs
     from gms_cp.cli.progress import progress_bar
     from gms_cp.reading.schedule import read_starts
-    from gms_cp.studies.cases import make_folder
+    from gms_cp.studies.folder import make_folder
     from gms_cp.studies.pool import Pool
     from gms_cp.studies.stress import Trial, stress
 
@@ -41,14 +46,16 @@ def run(chosen: Namespace) -> int:
         raise refusal("--overrun-chance cannot be above 100%", "Write one such as 0.2 or 20%.")
     if chosen.seed < 0:
         raise refusal("--seed cannot be below 0", "Give 0 or more.")
-    problem = common.opened(chosen)[0]
-    error = chosen.demand_error
-    if error is None and not any(period.demand_sd_mw for period in problem.periods):
-        error = _USUAL_DEMAND_ERROR
-    schedule = common.schedule_of(chosen, problem, chosen.schedule, required=True)
+
+    problem, _ = inputs.opened(chosen)
+    demand_error = chosen.demand_error
+    if demand_error is None and not any(period.demand_sd_mw for period in problem.periods):
+        demand_error = _USUAL_DEMAND_ERROR
+    schedule = inputs.required_schedule(chosen, problem, chosen.schedule)
     starts = read_starts(schedule, problem, [])
     plugins = flags.plugin_paths(chosen)
-    trial = Trial(problem, starts, chosen.overrun_chance, chosen.overrun_size, error, chosen.seed, plugins)
+    trial = Trial(problem, starts, chosen.overrun_chance, chosen.overrun_size, demand_error, chosen.seed, plugins)
+
     if chosen.out:
         make_folder(chosen.out)
     with progress_bar("batches of samples") as on_done:
@@ -56,13 +63,17 @@ def run(chosen: Namespace) -> int:
     if chosen.json:
         print_json(report)
         return Exit.FINE
+
     say(f"Some rule breaks in {percent(report['any_rule'])} of {chosen.samples:,} samples.")
     say(f"{percent(trial.overrun_chance)} of outages overrun, by {percent(trial.overrun_size)} on average.")
-    say(f"Demand errs with a standard deviation of {'demand_sd_mw' if error is None else percent(error)}.")
-    for rows, title in (
-        (report["rules"], "Samples in which each rule breaks"),
-        (report["causes"][:_SHOWN_CAUSES], "The commonest causes"),
-    ):
-        if rows:
-            print_table((row | {"share": percent(row["share"])} for row in rows), title)
+    deviation = "demand_sd_mw" if demand_error is None else percent(demand_error)
+    say(f"Demand errs with a standard deviation of {deviation}.")
+    _print_shares(report["rules"], "Samples in which each rule breaks")
+    _print_shares(report["causes"][:_SHOWN_CAUSES], "The commonest causes")
     return Exit.FINE
+
+
+def _print_shares(rows: list[dict[str, Any]], title: str) -> None:
+    """Print the rows, if there are any, with each share as a percentage."""
+    if rows:
+        print_table((row | {"share": percent(row["share"])} for row in rows), title)

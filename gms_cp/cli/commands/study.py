@@ -1,15 +1,19 @@
 """Solve a grid of what-if cases."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from gms_cp.cli import flags
 from gms_cp.cli.output import Exit, print_json, print_table, say, warn
 from gms_cp.common.wording import percent
 
 _SHOWN_ROWS = 100
+"""How many cases are printed as text. summary.csv has them all."""
 
 
 def configure(parser: ArgumentParser) -> None:
+    """Declare the arguments of `gms study`."""
     parser.add_argument("study", metavar="STUDY", type=flags.path, help="a TOML file")
     parser.add_argument(
         "--out", type=flags.path, required=True, metavar="DIR", help="for summary.csv and the plans, and to resume"
@@ -19,16 +23,18 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(chosen: Namespace) -> int:
-    from gms_cp.cli import common
+    """Read and run the study, and print its first cases."""
+    from gms_cp.cli import inputs
     from gms_cp.cli.progress import progress_bar
     from gms_cp.studies.pool import Pool
     from gms_cp.studies.study import run_study
     from gms_cp.studies.study_file import read_study
 
-    common.plugins_of(chosen)
+    inputs.plugins_of(chosen)  # for its warnings
     cases = read_study(chosen.study, flags.plugin_paths(chosen), chosen.threads)
     for note in cases[0].problem.notes:
         warn(note)
+
     try:
         with progress_bar("cases") as on_done:
             rows = run_study(cases, Pool(chosen.workers, chosen.threads, chosen.cluster), chosen.out, on_done)
@@ -38,9 +44,15 @@ def run(chosen: Namespace) -> int:
     if chosen.json:
         print_json({"cases": rows})
         return Exit.FINE
+
     varied = [key for key in cases[0].labels if len({row[key] for row in rows}) > 1]
-    shown = ("case", *varied, "status", "value")
-    gaps = [None if row["gap"] is None else percent(row["gap"], round_up=True) for row in rows[:_SHOWN_ROWS]]
-    print_table({key: row[key] for key in shown} | {"gap": gap} for row, gap in zip(rows, gaps, strict=False))
+    print_table(_shown(row, varied) for row in rows[:_SHOWN_ROWS])
     say(f"All {len(rows)} cases, with the reason for any that has no plan, are in {chosen.out / 'summary.csv'}.")
     return Exit.FINE
+
+
+def _shown(row: Mapping[str, Any], varied: Sequence[str]) -> dict[str, Any]:
+    """A case's row as it is printed, with only the labels that differ between cases."""
+    shown = {key: row[key] for key in ("case", *varied, "status", "value")}
+    shown["gap"] = None if row["gap"] is None else percent(row["gap"], round_up=True)
+    return shown

@@ -1,0 +1,25 @@
+"""The last step of the commands that make an instance: validating it and writing it out."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from gms_cp.cli.inputs import size_of
+from gms_cp.cli.output import say, warn
+from gms_cp.extending.registry import Registry
+from gms_cp.reading.building.build import build_problem
+from gms_cp.reading.tabulating.document import read_document
+from gms_cp.reading.tabulating.opening import Source
+from gms_cp.reporting.instances import write_instance
+
+
+def save_instance(source: Source, target: Path, plugins: Registry, remarks: Sequence[str] = ()) -> None:
+    """Validate an instance, write it in its plain spelling, and say so, followed by the `remarks`."""
+    problem = build_problem(read_document(source, plugins))
+    # Building fills in defaults, which the copy should not gain, so the tables are read afresh.
+    changes = write_instance(read_document(source, plugins), target)
+
+    for note in (*problem.notes, *changes):
+        warn(note)
+    say(f"Wrote {target}: {size_of(problem)}.")
+    for remark in remarks:
+        say(remark)

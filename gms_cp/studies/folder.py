@@ -1,0 +1,37 @@
+"""The folder that a run writes for its user: summary.csv, and the plans."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from gms_cp.common.errors import refusal
+from gms_cp.domain.columns import Rows
+from gms_cp.reporting.atomic import replacing
+from gms_cp.reporting.instances import write_csv
+from gms_cp.studies.cases import Outcome
+
+
+def make_folder(folder: Path, *inside: str) -> None:
+    """Make a run's folder with `cases` and these inside it. Refuse one where the user's files would be replaced."""
+    is_ours = (folder / "cases").is_dir()
+    if not is_ours and any((folder / name).exists() for name in ("summary.csv", *inside)):
+        raise refusal("It holds a summary.csv or plans that no study wrote", "Choose another folder.", folder)
+
+    try:
+        for name in ("cases", *inside):
+            (folder / name).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise refusal(f"It cannot be made: {error.strerror}", "Choose another folder.", folder) from None
+
+
+def save_plan(outcome: Outcome, path: Path) -> None:
+    """Write an outcome's plan as a CSV file that can be read as a schedule."""
+    deferred = ({"outage": row["outage"], "unit": row["unit"], "start": "deferred"} for row in outcome["deferred"])
+    save_table([*outcome["schedule"], *deferred], path, ("outage", "start"))
+
+
+def save_table(rows: Rows, path: Path, first: Sequence[str] = ()) -> None:
+    """Write rows as a CSV file, with the columns `first` and then any other that a row has."""
+    header = list(dict.fromkeys([*first, *(key for row in rows for key in row)]))
+    lines = [[row.get(key) for key in header] for row in rows]
+    with replacing(path) as draft:
+        write_csv(draft, [header, *lines])
