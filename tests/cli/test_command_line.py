@@ -1,3 +1,5 @@
+"""The program `gms` as a whole: its JSON, its exit codes, and what it imports."""
+
 import json
 import subprocess
 import sys
@@ -7,38 +9,43 @@ import pytest
 
 from helpers import ROOT, folder
 
+# The only unit must be out in the only period, which leaves nothing to meet the demand.
 IMPOSSIBLE = {"units": "unit,capacity_mw,duration / A,5,1", "periods": "period,demand_mw / 1,1"}
 
 
 def python(*arguments, **more):
+    """Run Python in a process of its own, which must succeed."""
     return subprocess.run([sys.executable, *arguments], capture_output=True, text=True, check=True, **more)
 
 
-def test_solve_check_and_show(gms):
+def test_a_solved_plan_can_be_checked_and_shown(gms):
     solved = gms("solve", "npv-5", "--json", "--output", "plan.csv", "--output", "plan.json")
     assert solved.code == 0
-    assert (
-        solved.json.items()
-        >= {"format_version": 1, "status": "optimal", "objective": "npv", "sense": "max", "solver": "auto"}.items()
-    )
+    headline = {"format_version": 1, "status": "optimal", "objective": "npv", "sense": "max", "solver": "auto"}
+    assert solved.json.items() >= headline.items()
     assert solved.json["schedule"][0].keys() == {"outage", "unit", "start", "end"}
     assert json.loads(Path("plan.json").read_text()) == solved.json
+
     checked = gms("check", "npv-5", "plan.csv", "--json")
     assert (checked.code, checked.json["violations"], checked.json["value"]) == (0, [], solved.json["value"])
     assert "Tightest periods" in gms("show", "npv-5", "plan.json").out
 
 
-def test_exit_codes(gms, tmp_path):
+def test_each_outcome_has_its_own_exit_code(gms, tmp_path):
+    fine, violations, infeasible, nothing_found = 0, 1, 3, 4  # as docs/commands.md lists them
     folder(tmp_path / "x", **IMPOSSIBLE)
     Path("plan.csv").write_text("outage,start\nA,1\n")
-    assert [gms("check", "x", "plan.csv").code, gms("check", "x").code, gms("check", "dahal-21").code] == [1, 1, 0]
+    assert gms("check", "x", "plan.csv").code == violations
+    assert gms("check", "x").code == violations
+    assert gms("check", "dahal-21").code == fine
+
     impossible = gms("solve", "x", "--json", "--output", "plan.csv")
-    assert (impossible.code, impossible.json["status"]) == (3, "infeasible") and impossible.json["conflict"][0][
-        "message"
-    ]
+    assert (impossible.code, impossible.json["status"]) == (infeasible, "infeasible")
+    assert impossible.json["conflict"][0]["message"]
     assert Path("plan.csv").read_text() == "outage,start\nA,1\n"
-    assert gms("solve", "x", "--relax", "reserve").code == 0
-    assert gms("solve", "fleet-157", "--solver", "direct-search", "--work-limit", 1).code == 4
+
+    assert gms("solve", "x", "--relax", "reserve").code == fine
+    assert gms("solve", "fleet-157", "--solver", "direct-search", "--work-limit", 1).code == nothing_found
 
 
 @pytest.mark.parametrize(
@@ -85,4 +92,4 @@ def test_help_imports_nothing_heavy():
 def test_highs_and_ortools_share_a_process(order):
     code = f"import {order[0]}, {order[1]}, gms_cp\n"
     code += "print([gms_cp.solve('taneja-lateness', solver=s).value for s in ('milp', 'cpsat')])"
-    assert python("-c", code).stdout == "[1.0, 1.0]\n"
+    assert python("-c", code).stdout == "[1.0, 1.0]\n"  # the optimum of Taneja's example, from each
