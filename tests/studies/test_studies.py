@@ -248,3 +248,11 @@ def test_a_front_counts_deviation_from_a_baseline(gms):
     front = gms("pareto", "x", *flags, "--baseline", "old.csv", "--workers", 1, "--json").json["front"]
     # Either both stay in period 2, which leaves all 110 MW in period 1, or one of them moves by a period.
     assert {(point["levelling"], point["deviation"]) for point in front} == {(110**2, 0), (60**2 + 50**2, 1)}
+
+
+def test_the_plan_drawn_from_a_front_is_valued_with_the_options(gms):
+    gms("plugins", "new", "objective", "soon")
+    flags = ["--plugin", "soon/gms_soon_objective.py", "--option", "power=2", "--solver", "direct-search"]
+    objectives = ["--objective", "soon", "--objective", "levelling"]
+    result = gms("pareto", "taneja-reserve", *objectives, *flags, "--points", 2, "--workers", 1, "--json").json
+    assert result["value"] in [point["soon"] for point in result["front"]]

@@ -37,6 +37,7 @@ def run(chosen: Namespace) -> int:
     from gms_cp.cli import delivery, inputs
     from gms_cp.cli.progress import progress_bar
     from gms_cp.evaluating.evaluation import evaluate
+    from gms_cp.extending.bases import Plugin
     from gms_cp.extending.combining import check_choices
     from gms_cp.reading.baseline import with_baseline
     from gms_cp.solving.solve import check_limits
@@ -61,7 +62,7 @@ def run(chosen: Namespace) -> int:
 
     check_limits(chosen.time_limit, chosen.work_limit, chosen.gap, chosen.seed, chosen.threads)
     arguments = {**flags.solve_arguments(chosen), "solver": chosen.solver, "seed": chosen.seed}
-    _, goals = check_choices(problem, chosen.objective, chosen.solver, arguments["options"], plugins)
+    configured, goals = check_choices(problem, chosen.objective, chosen.solver, arguments["options"], plugins)
     make_folder(chosen.out, "plans")
     delivery.check_outputs(chosen, problem, plugins, chosen.baseline)
 
@@ -78,7 +79,7 @@ def run(chosen: Namespace) -> int:
     rows = pareto.save(front, goals, chosen.out)
     middle = pareto.compromise(front)
     starts = starts_of(front[middle].outcome)
-    result = evaluate(problem, starts, chosen.objective[0], plugins=arguments["plugins"])
+    result = evaluate(problem, starts, chosen.objective[0], plugins=configured.all(Plugin))
     note = f"The plan drawn is number {middle + 1} of {len(front)}, the nearest to the best of both objectives."
     delivery.deliver(replace(result, front=rows, notes=(note,)), chosen, plugins)
     return Exit.FINE
