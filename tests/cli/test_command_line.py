@@ -63,6 +63,8 @@ def test_each_outcome_has_its_own_exit_code(gms, tmp_path):
         "solve dahal-21 --objective cost",
         "solve npv-5 --objective npv --objective cost",
         "check npv-5 absent.csv",
+        "check npv-5 --option nonsense=1",
+        "check npv-5 --from junk",
         "spares absent.csv",
         "pareto npv-5 --objective npv",
         "compare npv-5 --solver tabu:tenur=3",

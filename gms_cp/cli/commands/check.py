@@ -81,13 +81,14 @@ def _check_data(chosen: Namespace, problem: "Problem", plugins: "Registry") -> _
     from gms_cp.cli.inputs import size_of
     from gms_cp.compiling.rules import constraints_of
     from gms_cp.extending.bases import Rule
-    from gms_cp.extending.combining import chosen_objective
-    from gms_cp.extending.goal import Goal
+    from gms_cp.extending.combining import check_choices
     from gms_cp.extending.rulebook import Rulebook
+    from gms_cp.reading.baseline import with_baseline
     from gms_cp.solving.infeasibility.booked import broken_by_booked_work, way_round
     from gms_cp.solving.infeasibility.explanation import plain_conflict
 
-    Goal(chosen_objective(problem, flags.objective_of(chosen), plugins), problem).require_data()
+    plugins, _ = check_choices(problem, [flags.objective_of(chosen)], None, dict(chosen.option), plugins)
+    problem = with_baseline(problem, None, chosen.since, None, [])
 
     constraints = constraints_of(Rulebook(problem, plugins.all(Rule)))
     booked = broken_by_booked_work(problem, constraints)
