@@ -35,9 +35,8 @@ def _grid(name: str, table: Table) -> Grid:
     if name == "columns" and is_built_in(table.headers[0].column):  # the copy has our headers, but for those ignored
         records = list(filter(is_ignoring, records))
 
-    # A column that had no header is called "column 7" or the like, and is dropped if it is empty.
     used = {key for record in records for key in record.values}
-    names = [header.name for header in table.headers if header.name in used or not header.name.startswith("column ")]
+    names = [header.name for header in table.headers if header.name in used or not header.was_blank]
     rows = [[_plain(record.get(name)) for name in names] for record in records]
     return [names, *rows]
 

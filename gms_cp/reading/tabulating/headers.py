@@ -43,6 +43,7 @@ class Header:
     column: Column | None = None
     unit: str = ""
     match: Match = Match.NONE
+    was_blank: bool = False
 
     @property
     def name(self) -> str:

@@ -132,6 +132,6 @@ def _distinct(headers: list[Header], sheet: Sheet, row: int, log: Log) -> list[H
             cause = f'Both this and "{result[header.name].text}" are the column {header.name}'
             log.faults.append(Finding(cause, "Remove or rename one.", sheet.file, row, header.text))
         if not header.text or header.name in result or (not header.column and header.text in surest):
-            header = Header(f"{header.text} column {place}".strip())
+            header = Header(f"{header.text} column {place}".strip(), was_blank=not header.text)
         result[header.name] = header
     return list(result.values())
