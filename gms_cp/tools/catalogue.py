@@ -40,7 +40,7 @@ def _described(entry: Entry, plugins: Registry) -> dict[str, Any]:
     if isinstance(plugin, Objective):
         item |= {"sense": plugin.sense, "solvers": _solvers_for(plugin, plugins)}
     if isinstance(plugin, Solver):
-        item["takes"] = sorted(plugin.takes)
+        item["takes"] = [plugin.takes] if isinstance(plugin.takes, str) else sorted(plugin.takes)
     if hasattr(plugin, "extensions"):
         item["extensions"] = list(plugin.extensions)
     return item
