@@ -19,7 +19,7 @@ CHANCE_OF_100_MW_OUT = 0.1 + 0.9 * 0.05 * 0.09
 
 def test_the_ieee_rts_with_no_maintenance_has_its_published_indices():
     report = gms_cp.assess_risk("ieee-rts-32")
-    # The reference values of Allan, Billinton and Abdel-Gawad (1986).
+    # The values that are quoted from Billinton and Allan (1996).
     assert (round(report.lole_hours, 5), round(report.eens_mwh), round(report.lole_days, 5)) == (9.39418, 1176, 1.36886)
 
 
