@@ -1,6 +1,6 @@
 """What a release promises: its API and flags stay, and its files open.
 
-After adding to the API, run this file to print saved/api.txt afresh. Nothing in it may be removed or renamed.
+saved/api.txt only grows. After adding to the API, run this file to add the new lines to it.
 """
 
 import dataclasses
@@ -47,8 +47,25 @@ def public_surface():
         yield f"gms {name} {' '.join(sorted(command._option_string_actions))}"
 
 
+def pinned():
+    return set((SAVED / "api.txt").read_text("utf-8").splitlines())
+
+
 def test_the_public_api_is_as_pinned():
-    assert set(public_surface()) == set((SAVED / "api.txt").read_text("utf-8").splitlines())
+    assert set(public_surface()) - pinned() == set()
+
+
+def extends(new, old):
+    """Whether a line differs from an older one only by more flags, or by more parameters with defaults at its end."""
+    if old.startswith("gms "):
+        return new.split()[:2] == old.split()[:2] and set(new.split()) >= set(old.split())
+    head = old.removesuffix(")") + ", "
+    return new.startswith(head) and all("=" in added or added == "*" for added in new[len(head) :].split(", "))
+
+
+def test_everything_that_was_ever_pinned_still_holds():
+    surface = set(public_surface())
+    assert [old for old in pinned() - surface if not any(extends(new, old) for new in surface)] == []
 
 
 @pytest.mark.parametrize("instance", ["instance", "instance.xlsx"])
@@ -62,4 +79,5 @@ def test_files_of_format_1_open(instance, schedule):
 
 
 if __name__ == "__main__":
-    print(*sorted(set(public_surface())), sep="\n")
+    lines = sorted(pinned() | set(public_surface()))
+    (SAVED / "api.txt").write_text("".join(f"{line}\n" for line in lines), "utf-8")
