@@ -11,6 +11,7 @@ from gms_objectives.timing import Deviation, Lateness, MaintenanceCost, Npv
 
 @hookimpl
 def gms_objectives() -> list[Objective]:
+    """The shipped objectives."""
     timing = [Npv(), Lateness(), Deviation(), MaintenanceCost()]
     risk = [RiskLevelling(), Lole(), Eens(), Lolf()]
     return [Levelling(), MinReserve(), *timing, ProductionCost(), CommitmentCost(), *risk]
@@ -18,4 +19,5 @@ def gms_objectives() -> list[Objective]:
 
 @hookimpl
 def gms_rules() -> list[Rule]:
+    """The shipped rules."""
     return [RiskCap(), ChanceReserve()]

@@ -3,15 +3,19 @@
 import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 
 from gms_cp import Finding
 from gms_cp.plugin import Column, PeriodCost, Plan, Problem, Scenario, Subproblem, Term, figure
 from gms_objectives.commitment_model import Commitment
 from gms_objectives.costing import START_COSTS, Dispatch, DispatchCost
+from gms_objectives.losses import moving_steps
 from gms_objectives.merit_order import merit_order_terms
 
 _REMEMBERED = 20_000
+"""The most solved commitments that are kept for one problem."""
+_MOST_THREADS = 8
+"""The most commitments of one plan that are solved at once."""
 
 
 class CommitmentCost(DispatchCost):
@@ -44,11 +48,13 @@ class CommitmentCost(DispatchCost):
     )
 
     def missing(self, problem: Problem) -> Iterator[Finding]:
+        """Marginal costs that are lacking, stepped outages that can move, and lower bounds above upper ones."""
         yield from super().missing(problem)
-        for outage in problem.outages:
-            if outage.stepped and not problem.is_settled(outage):
-                cause = f"The objective {self.name} cannot value {outage.name}, whose loss comes in steps and can move"
-                yield Finding(cause, "Give each step an outage of its own, and link them with a max_gap of 0.")
+
+        for outage in moving_steps(problem):
+            cause = f"The objective {self.name} cannot value {outage.name}, whose loss comes in steps and can move"
+            yield Finding(cause, "Give each step an outage of its own, and link them with a max_gap of 0.")
+
         for unit in problem.units:
             figures = {"capacity_mw": unit.capacity_mw, **unit.extra}
             for least, most in (("min_output_mw", "capacity_mw"), ("min_energy_mwh", "max_energy_mwh")):
@@ -57,31 +63,39 @@ class CommitmentCost(DispatchCost):
                     yield Finding(cause, "Correct one of the two.", "units", column=least, value=figure(figures[least]))
 
     def dispatch(self, plan: Plan, period: int, scenario: Scenario) -> Dispatch:
+        """The optimum of the scenario's `Commitment`."""
         active = frozenset(outage.name for outage in plan.active[period - 1])
         return plan.problem.derived(_Solutions).dispatch(period, scenario, active)
 
     def terms(self, problem: Problem) -> list[Term]:
+        """Each period's commitments as subproblems, with the merit order as their guide, and the start costs."""
         solutions = problem.derived(_Solutions)
-        merit_order = list(merit_order_terms(problem))
-        return [PeriodCost(solutions.cost, merit_order, None, solutions.subproblems), START_COSTS]
+        guide = list(merit_order_terms(problem))
+        return [PeriodCost(solutions.cost, guide, subproblems=solutions.subproblems), START_COSTS]
 
     def _dispatch_all(self, plan: Plan, cases: list[tuple[int, Scenario]]) -> list[Dispatch]:
         plan.problem.derived(_Solutions)  # made before the threads could each make their own
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
             return list(pool.map(lambda case: self.dispatch(plan, *case), cases))
 
 
 class _Solutions:
-    """Each commitment is solved once for each set of outages, whether a solver or the evaluator asks."""
+    """A problem's commitments, each solved once for each set of outages, whether a solver or the evaluator asks."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self._model = cache(lambda period, scenario: Commitment(problem, period, scenario))
-        self.dispatch = lru_cache(_REMEMBERED)(lambda t, scenario, active: self._model(t, scenario).solve(active))
+        self._commitment = cache(partial(Commitment, problem))
+        self.dispatch = lru_cache(_REMEMBERED)(self._solve)
 
     def cost(self, period: int, active: frozenset[str]) -> float:
+        """The expected cost of a period, with these outages active."""
         scenarios = self.problem.periods[period - 1].scenarios
         return sum(scenario.probability * self.dispatch(period, scenario, active).cost for scenario in scenarios)
 
     def subproblems(self, period: int) -> list[Subproblem]:
-        return [self._model(period, scenario).weighted for scenario in self.problem.periods[period - 1].scenarios]
+        """A program for each scenario of a period. Their optima add up to `cost`."""
+        scenarios = self.problem.periods[period - 1].scenarios
+        return [self._commitment(period, scenario).weighted for scenario in scenarios]
+
+    def _solve(self, period: int, scenario: Scenario, active: frozenset[str]) -> Dispatch:
+        return self._commitment(period, scenario).solve(active)

@@ -27,35 +27,34 @@ class DispatchCost(Objective):
     ignores = ("preferred_start",)
 
     def dispatch(self, plan: Plan, period: int, scenario: Scenario) -> Dispatch:
+        """The cheapest way to serve one scenario of a period under a plan."""
         raise NotImplementedError
 
     def value(self, plan: Plan) -> float:
-        running = fsum(scenario.probability * run.cost for _, scenario, run in self._runs(plan))
-        return running + START_COSTS.value(plan)
+        """Σ probability × cost over the scenarios of every period, plus the start costs."""
+        production = fsum(scenario.probability * dispatch.cost for _, scenario, dispatch in self._dispatches(plan))
+        return production + START_COSTS.value(plan)
 
     def missing(self, problem: Problem) -> Iterator[Finding]:
+        """The units that have no marginal cost."""
         if names := [unit.name for unit in problem.units if unit.marginal_cost is None]:
             cause = f"The objective {self.name} needs a price for {listing(names)}"
             yield Finding(cause, "Fill it in; write 0 for free energy.", "units", column="marginal_cost")
 
     def details(self, plan: Plan) -> Mapping[str, Rows]:
+        """What maintenance adds to the cost, and the cost by scenario, by period and by unit."""
         problem = plan.problem
-        by_scenario: dict[str, Floats] = defaultdict(lambda: np.zeros(3))
-        by_period = np.zeros((problem.horizon, 2))
-        by_unit = np.zeros(len(problem.units))
-        for period, scenario, run in self._runs(plan):
-            by_scenario[scenario.name] += (scenario.probability / problem.horizon, run.cost, run.unserved)
-            by_period[period - 1] += scenario.probability * np.array([run.cost, run.unserved])
-            by_unit += scenario.probability * run.energy
-        value = self.value(plan)
-        untouched = self.value(Plan(problem, {}))
+        by_scenario: dict[str, Floats] = defaultdict(lambda: np.zeros(3))  # probability, cost and MWh unserved
+        by_period = np.zeros((problem.horizon, 2))  # expected cost and MWh unserved
+        by_unit = np.zeros(len(problem.units))  # expected MWh
+
+        for period, scenario, dispatch in self._dispatches(plan):
+            by_scenario[scenario.name] += (scenario.probability / problem.horizon, dispatch.cost, dispatch.unserved)
+            by_period[period - 1] += scenario.probability * np.array([dispatch.cost, dispatch.unserved])
+            by_unit += scenario.probability * dispatch.energy
+
         return {
-            "Cost of maintenance": [
-                {"item": "with no maintenance", "cost": untouched},
-                {"item": "dearer production", "cost": value - untouched - START_COSTS.value(plan)},
-                {"item": "start costs", "cost": START_COSTS.value(plan)},
-                {"item": "with this plan", "cost": value},
-            ],
+            "Cost of maintenance": self._cost_of_maintenance(plan),
             "Cost by scenario": [
                 {"scenario": name or "only", "probability": round(chance, 9), "cost": cost, "unserved_mwh": unserved}
                 for name, (chance, cost, unserved) in by_scenario.items()
@@ -70,9 +69,24 @@ class DispatchCost(Objective):
             ],
         }
 
-    def _runs(self, plan: Plan) -> list[tuple[int, Scenario, Dispatch]]:
+    def _cost_of_maintenance(self, plan: Plan) -> Rows:
+        """The steps from the cost with no maintenance to the cost of the plan."""
+        with_plan = self.value(plan)
+        without_maintenance = self.value(Plan(plan.problem, {}))
+        start_costs = START_COSTS.value(plan)
+        return [
+            {"item": "with no maintenance", "cost": without_maintenance},
+            {"item": "dearer production", "cost": with_plan - without_maintenance - start_costs},
+            {"item": "start costs", "cost": start_costs},
+            {"item": "with this plan", "cost": with_plan},
+        ]
+
+    def _dispatches(self, plan: Plan) -> list[tuple[int, Scenario, Dispatch]]:
+        """Each scenario of each period, with its dispatch."""
         cases = [(period.number, scenario) for period in plan.problem.periods for scenario in period.scenarios]
-        return [(*case, run) for case, run in zip(cases, self._dispatch_all(plan, cases), strict=True)]
+        dispatches = self._dispatch_all(plan, cases)
+        return [(*case, dispatch) for case, dispatch in zip(cases, dispatches, strict=True)]
 
     def _dispatch_all(self, plan: Plan, cases: list[tuple[int, Scenario]]) -> list[Dispatch]:
-        return [self.dispatch(plan, *case) for case in cases]
+        """The dispatch of each pair of a period and a scenario. A subclass may work them out side by side."""
+        return [self.dispatch(plan, period, scenario) for period, scenario in cases]

@@ -10,7 +10,6 @@ exact unless the marginal unit lies among them. Solvers then search and bound on
 worked out for each schedule that they offer.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from functools import partial
@@ -32,11 +31,12 @@ from gms_cp.plugin import (
     mw_out,
 )
 from gms_objectives.costing import START_COSTS, Dispatch, DispatchCost
-from gms_objectives.risk import has_moving_steps
+from gms_objectives.losses import lost_by_unit, moving_steps
 
 _MOST_EXACT_USES = 40_000
 """Prices × outages that can move, beyond which prices share hinges."""
 _SHARED_HINGES = 24
+"""About how many hinges they then share. A fleet with up to twice as many prices keeps a hinge for each."""
 
 
 class ProductionCost(DispatchCost):
@@ -45,9 +45,11 @@ class ProductionCost(DispatchCost):
     name = "cost"
 
     def dispatch(self, plan: Plan, period: int, scenario: Scenario) -> Dispatch:
+        """Load the available capacity in merit order."""
         return plan.problem.derived(_Fleet).dispatch(period, scenario, plan.lost_by_unit(period))
 
     def terms(self, problem: Problem) -> list[Term]:
+        """The hinges of the merit order; or, for a large fleet, the true cost with those hinges as its floor."""
         terms = list(merit_order_terms(problem))
         if problem.derived(_Fleet).is_large:
             return [PeriodCost(partial(_period_cost, problem), floor=terms), START_COSTS]
@@ -58,33 +60,39 @@ class _Fleet:
     """The units in merit `order`, with their different prices as `steps`. One dearer than lost load never runs."""
 
     def __init__(self, problem: Problem) -> None:
-        self.index = {unit.name: i for i, unit in enumerate(problem.units)}
+        self.index = {unit.name: column for column, unit in enumerate(problem.units)}
         self.lost_load = problem.settings["value_of_lost_load"]
         self.prices = np.array([unit.marginal_cost for unit in problem.units], float)
+
         order = np.argsort(self.prices, kind="stable")
         self.order = order[self.prices[order] <= self.lost_load]
         self.steps = np.unique([*self.prices[self.order], self.lost_load])
+
+        # A row for each period, and a column for each unit.
         self.ratings: Floats = np.tile([unit.capacity_mw for unit in problem.units], (problem.horizon, 1))
-        for i, unit in enumerate(problem.units):
+        for column, unit in enumerate(problem.units):
             for period, mw in unit.ratings.items():
-                self.ratings[period - 1, i] = mw
+                self.ratings[period - 1, column] = mw
+
         uses = len(self.steps) * sum(not problem.is_settled(outage) for outage in problem.outages)
-        self.is_large = (
-            uses > _MOST_EXACT_USES and len(self.steps) > 2 * _SHARED_HINGES and not has_moving_steps(problem)
-        )
+        self.is_large = uses > _MOST_EXACT_USES and len(self.steps) > 2 * _SHARED_HINGES and not moving_steps(problem)
 
     def dispatch(self, period: int, scenario: Scenario, lost: Mapping[str, float | Decimal]) -> Dispatch:
         """The cheapest way to serve a scenario, given the MW that each unit lacks."""
         available = self.ratings[period - 1].copy()
         for name, mw in lost.items():
             available[self.index[name]] -= float(mw)
-        reach = np.append(0, available[self.order].cumsum())
+
         hours = np.array(scenario.hours)
         demand = np.array(scenario.demand_mw)
+        cumulative_mw = np.append(0, available[self.order].cumsum())
+        cumulative_energy = hours @ np.minimum(demand[:, None], cumulative_mw)
+
         energy = np.zeros(len(available))
-        energy[self.order] = np.diff(hours @ np.minimum(demand[:, None], reach))
-        unserved = float(hours @ np.maximum(demand - reach[-1], 0))
-        return Dispatch(float(energy @ self.prices) + unserved * self.lost_load, energy, unserved)
+        energy[self.order] = np.diff(cumulative_energy)
+        unserved = float(hours @ np.maximum(demand - cumulative_mw[-1], 0))
+        cost = float(energy @ self.prices) + unserved * self.lost_load
+        return Dispatch(cost, energy, unserved)
 
 
 def merit_order_terms(problem: Problem) -> Iterator[Term]:
@@ -97,24 +105,38 @@ def merit_order_terms(problem: Problem) -> Iterator[Term]:
     ranks = np.searchsorted(fleet.steps, fleet.prices)
     rises = np.diff(fleet.steps)
     lost = mw_out(problem)
-    for steps in _bands(fleet, ranks, demand):
-        rise = rises[steps].sum()
-        share_from = np.append(rises[steps][::-1].cumsum()[::-1] / rise, 0)
-        share_from[0] = 1
-        shares = share_from[np.clip(ranks - steps[0], 0, len(steps))]
-        own = ((outage.name, shares[fleet.index[outage.unit]]) for outage in problem.outages)
-        load = {name: _times(lost[name], share) for name, share in own if share}
-        yield Hinges(load, (fleet.ratings @ shares)[:, None] - demand, hours * rise)
+    for band in _bands(fleet, ranks, demand):
+        # The band's load is the mean of its steps' loads, weighted by their rises in price.
+        # So a unit's share in it is the part of the band's rise that lies at or above its rank.
+        rise = rises[band].sum()
+        rise_from_step = rises[band][::-1].cumsum()[::-1]
+        share_from_step = np.append(rise_from_step / rise, 0)
+        share_from_step[0] = 1  # exactly, whatever the rounding
+        shares = share_from_step[np.clip(ranks - band[0], 0, len(band))]
+
+        load = {
+            outage.name: _times(lost[outage.name], share)
+            for outage in problem.outages
+            if (share := shares[fleet.index[outage.unit]])
+        }
+        capacity = fleet.ratings @ shares
+        yield Hinges(load, capacity[:, None] - demand, hours * rise)
 
 
 def _blocks(problem: Problem) -> tuple[Floats, Floats]:
-    """The expected hours and the demand of each block, with a row for each period."""
-    blocks = [
-        [(s.probability * hours, mw) for s in period.scenarios for hours, mw in zip(s.hours, s.demand_mw, strict=True)]
+    """The expected hours and the demand of each block, with a row for each period. Short rows are filled with 0."""
+    rows = [
+        [
+            (scenario.probability * hours, mw)
+            for scenario in period.scenarios
+            for hours, mw in zip(scenario.hours, scenario.demand_mw, strict=True)
+        ]
         for period in problem.periods
     ]
-    width = max(map(len, blocks))
-    hours, demand = np.array([own + [(0.0, 0.0)] * (width - len(own)) for own in blocks]).transpose(2, 0, 1)
+
+    width = max(map(len, rows))
+    filled = np.array([row + [(0.0, 0.0)] * (width - len(row)) for row in rows])
+    hours, demand = filled.transpose(2, 0, 1)
     return hours, demand
 
 
@@ -122,28 +144,36 @@ def _bands(fleet: _Fleet, ranks: Ints, demand: Floats) -> list[Ints]:
     """The steps that share each hinge. They are narrowest where the margin can lie, above the least demand."""
     steps = np.arange(len(fleet.steps) - 1)
     if not fleet.is_large:
-        return [steps[k : k + 1] for k in steps]
-    capacity = np.bincount(ranks, fleet.ratings.max(axis=0), len(fleet.steps))[: len(steps)].cumsum()
-    least = demand[demand > 0].min(initial=capacity[-1])
+        return [steps[step : step + 1] for step in steps]
+
+    capacity_at_step = np.bincount(ranks, fleet.ratings.max(axis=0), len(fleet.steps))
+    capacity = capacity_at_step[: len(steps)].cumsum()
+    least_demand = demand[demand > 0].min(initial=capacity[-1])
+    can_be_marginal = capacity > least_demand
+
     # A band's error grows as its width in MW times its width in price.
-    weights = np.sqrt(np.diff(capacity, prepend=0) * np.diff(fleet.steps)) * (capacity > least)
-    weights[-1] = 0
-    along = weights.cumsum()
-    edges = np.searchsorted(along, np.linspace(0, along[-1], _SHARED_HINGES, endpoint=False), side="right")
-    return [band for band in np.split(steps, np.unique([*edges, len(steps) - 1])) if len(band)]
+    weights = np.sqrt(np.diff(capacity, prepend=0) * np.diff(fleet.steps)) * can_be_marginal
+    weights[-1] = 0  # the step up to lost load gets a band of its own
+
+    cumulative_weight = weights.cumsum()
+    even_marks = np.linspace(0, cumulative_weight[-1], _SHARED_HINGES, endpoint=False)
+    edges = np.searchsorted(cumulative_weight, even_marks, side="right")
+    bands = np.split(steps, np.unique([*edges, len(steps) - 1]))
+    return [band for band in bands if len(band)]
 
 
 def _times(amount: float | Profile | ByPeriod, share: float) -> float | Profile | ByPeriod:
-    if isinstance(amount, Profile | ByPeriod):
-        return amount if share == 1 else type(amount)((share * np.array(amount.amounts)).tolist())
-    return float(share * amount)
+    """A share of an amount, as an amount of the same kind."""
+    if not isinstance(amount, Profile | ByPeriod):
+        return float(share * amount)
+    if share == 1:
+        return amount
+    return type(amount)((share * np.array(amount.amounts)).tolist())
 
 
 def _period_cost(problem: Problem, period: int, active: frozenset[str]) -> float:
-    lost: dict[str, float] = defaultdict(float)
-    for outage in map(problem.outage, sorted(active)):
-        lost[outage.unit] += problem.lost_mw(outage, period)
+    """The expected cost of production in a period, with these outages active."""
     fleet = problem.derived(_Fleet)
-    return sum(
-        own.probability * fleet.dispatch(period, own, lost).cost for own in problem.periods[period - 1].scenarios
-    )
+    lost = lost_by_unit(problem, period, active)
+    scenarios = problem.periods[period - 1].scenarios
+    return sum(scenario.probability * fleet.dispatch(period, scenario, lost).cost for scenario in scenarios)

@@ -6,7 +6,8 @@ from gms_cp.plugin import Objective, Peak, Plan, Problem, Squares, Term, mw_out
 
 
 def _reserve_without_maintenance(problem: Problem) -> list[float]:
-    return [float(have - need) for have, need in zip(problem.installed_mw, problem.demand_mw, strict=True)]
+    pairs = zip(problem.installed_mw, problem.demand_mw, strict=True)
+    return [float(installed - demand) for installed, demand in pairs]
 
 
 class Levelling(Objective):
@@ -20,6 +21,7 @@ class Levelling(Objective):
         return fsum(reserve**2 for reserve in plan.reserve_mw)
 
     def terms(self, problem: Problem) -> list[Term]:
+        """Σ (reserve without maintenance − MW out)² over the periods."""
         return [Squares(mw_out(problem), _reserve_without_maintenance(problem))]
 
 
@@ -35,4 +37,6 @@ class MinReserve(Objective):
         return min(plan.reserve_mw)
 
     def terms(self, problem: Problem) -> list[Term]:
-        return [Peak(mw_out(problem), [-mw for mw in _reserve_without_maintenance(problem)], weight=-1)]
+        """The smallest reserve as a peak: −max(MW out − reserve without maintenance)."""
+        base = [-mw for mw in _reserve_without_maintenance(problem)]
+        return [Peak(mw_out(problem), base, weight=-1)]

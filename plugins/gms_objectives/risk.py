@@ -1,6 +1,6 @@
 """Objectives on the risk of not meeting load."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from math import fsum
 
@@ -8,69 +8,37 @@ import numpy as np
 
 from gms_cp import Finding
 from gms_cp.plugin import (
-    Amounts,
-    ByPeriod,
     Constant,
     Floats,
     Hinges,
     Objective,
-    Outage,
     PeriodCost,
     Plan,
     Problem,
-    Profile,
     RiskModel,
     Rows,
     Squares,
     Term,
-    Unit,
 )
+from gms_objectives.losses import effective_mw_out, moving_steps
 
 _GUIDE_KNEES = 24
-
-
-def mw_out_as(problem: Problem, measure: Callable[[Unit, float, int], float], by_time: bool = False) -> Amounts:
-    """What each outage takes away of `measure(unit, MW, period)`. A stepped outage that moves counts at its worst.
-
-    Unless `by_time` is set, the measure must be the same in every period.
-    """
-    periods = range(1, problem.horizon + 1)
-    varying = {unit.name for unit in problem.units if unit.ratings}
-    varying |= {outage.unit for outage in problem.outages if problem.is_settled(outage)}
-
-    def lost(outage: Outage, period: int) -> float:
-        unit = problem.unit(outage.unit)
-        before = problem.mw_before(outage, period)
-        return measure(unit, before, period) - measure(unit, before - problem.lost_mw(outage, period), period)
-
-    amounts: dict[str, float | Profile | ByPeriod] = {}
-    for outage in problem.outages:
-        if outage.fixed_start is not None and problem.is_settled(outage):
-            covered = outage.covers(outage.fixed_start)
-            amounts[outage.name] = Profile([lost(outage, t) if t in periods else 0.0 for t in covered])
-        else:
-            by_period = [lost(outage, t) for t in (periods if by_time or outage.unit in varying else [1])]
-            amounts[outage.name] = ByPeriod(by_period) if len(set(by_period)) > 1 else by_period[0]
-    return amounts
-
-
-def effective_mw_out(problem: Problem) -> Amounts:
-    """The effective capability that each outage takes away."""
-    model = problem.derived(RiskModel)
-    return mw_out_as(problem, lambda unit, mw, _: model.effective_mw(unit, mw))
-
-
-def has_moving_steps(problem: Problem) -> bool:
-    """Whether the outages active in a period fail to tell its loss, as that turns on how far one has come."""
-    return any(outage.stepped and not problem.is_settled(outage) for outage in problem.outages)
+"""The straight pieces in the curve of an index against the MW lost."""
+_GUIDE_REACH = 1.1
+"""How far that curve runs, as a multiple of the MW that the reserve rule lets a period lose."""
 
 
 def index_curves(problem: Problem, index: str) -> tuple[Floats, Floats]:
     """For each period, firm MW lost and the index that would follow, up to a little past the reserve rule."""
     model = problem.derived(RiskModel)
-    spare = np.array([float(a - b) for a, b in zip(problem.installed_mw, problem.required_mw, strict=True)])
-    losses = np.maximum(1.1 * spare, _GUIDE_KNEES * model.step_mw)[:, None] * np.linspace(0, 1, _GUIDE_KNEES + 1)
-    return losses, np.array([[model.index(index, t, (), mw) for mw in row] for t, row in enumerate(losses.tolist(), 1)])
+    capacities = zip(problem.installed_mw, problem.required_mw, strict=True)
+    spare = np.array([float(installed - required) for installed, required in capacities])
+
+    # Each piece is at least one step of the outage table wide.
+    reach = np.maximum(_GUIDE_REACH * spare, _GUIDE_KNEES * model.step_mw)
+    losses = reach[:, None] * np.linspace(0, 1, _GUIDE_KNEES + 1)
+    values = [[model.index(index, period, (), mw) for mw in row] for period, row in enumerate(losses.tolist(), 1)]
+    return losses, np.array(values)
 
 
 class RiskLevelling(Objective):
@@ -81,27 +49,34 @@ class RiskLevelling(Objective):
     ignores = ("preferred_start", "start_costs")
 
     def value(self, plan: Plan) -> float:
+        """Σ (effective capability available − equivalent load)² over the periods."""
         problem = plan.problem
-        model = plan.problem.derived(RiskModel)
+        model = problem.derived(RiskModel)
         reserves = list(problem.derived(_effective_reserves))
-        for t in range(1, problem.horizon + 1):
-            for name, lost in plan.lost_by_unit(t).items():
+
+        for period in range(1, problem.horizon + 1):
+            for name, lost in plan.lost_by_unit(period).items():
                 unit = problem.unit(name)
-                reserves[t - 1] -= model.effective_mw(unit, unit.rating(t))
-                reserves[t - 1] += model.effective_mw(unit, unit.rating(t) - float(lost))
+                rating = unit.rating(period)
+                reserves[period - 1] -= model.effective_mw(unit, rating)
+                reserves[period - 1] += model.effective_mw(unit, rating - float(lost))
         return fsum(reserve**2 for reserve in reserves)
 
     def terms(self, problem: Problem) -> list[Term] | None:
-        if has_moving_steps(problem):
+        """Squares of the effective reserve without maintenance, less the effective capability that is out."""
+        if moving_steps(problem):
             return None
         return [Squares(effective_mw_out(problem), problem.derived(_effective_reserves))]
 
     def missing(self, problem: Problem) -> Iterator[Finding]:
-        yield from (lacking := list(RiskModel.missing(problem)))
-        if not lacking and problem.derived(RiskModel).slope_mw is None:
+        """The units that lack a forced outage rate, or else a risk slope that cannot be found."""
+        if lacking := list(RiskModel.missing(problem)):
+            yield from lacking
+        elif problem.derived(RiskModel).slope_mw is None:
             yield Finding("The outage table is too flat to give a risk slope", "Set risk_slope_mw.", "settings")
 
     def details(self, plan: Plan) -> Mapping[str, Rows]:
+        """The risk slope, and each unit's effective capability."""
         model = plan.problem.derived(RiskModel)
         units = [
             {
@@ -115,37 +90,59 @@ class RiskLevelling(Objective):
 
 
 def _effective_reserves(problem: Problem) -> list[float]:
+    """Each period's effective capability less its equivalent load, with no maintenance."""
     model = problem.derived(RiskModel)
     varying = [unit for unit in problem.units if unit.ratings]
     steady = fsum(model.effective_mw(unit, unit.capacity_mw) for unit in problem.units if not unit.ratings)
-    return [
-        steady + fsum(model.effective_mw(unit, unit.rating(t)) for unit in varying) - model.equivalent_load_mw(t)
-        for t in range(1, problem.horizon + 1)
-    ]
+
+    reserves = []
+    for period in range(1, problem.horizon + 1):
+        capability = steady + fsum(model.effective_mw(unit, unit.rating(period)) for unit in varying)
+        reserves.append(capability - model.equivalent_load_mw(period))
+    return reserves
 
 
 class _Index(Objective):
-    """A field of `Risk`, added up. Its guide treats each outage as firm capacity of its effective size."""
+    """The field of `Risk` that has this objective's name, added up over the periods.
+
+    Each set of outages needs an outage table of its own, which is slow. So heuristics steer by a guide that treats
+    each outage as firm capacity of its effective size:
+
+        guide = Σ f(effective MW out) over the periods
+
+    Here f is the period's curve from `index_curves`, with slopes raised where need be to make it convex. Effective
+    capability is the firm capacity that leaves risk about the same, so the guide is close. It may lie on either side
+    of the index, so it is no floor, and values come from the outage table alone.
+    """
 
     rising = True
+    """Whether one more outage never lowers the index."""
+    needs_mean_times = False
     ignores = ("preferred_start", "start_costs")
 
     def value(self, plan: Plan) -> float:
-        return fsum(getattr(risk, self.name) for risk in plan.problem.derived(RiskModel).by_period(plan))
+        risks = plan.problem.derived(RiskModel).by_period(plan)
+        return fsum(getattr(risk, self.name) for risk in risks)
 
     def terms(self, problem: Problem) -> list[Term] | None:
-        if has_moving_steps(problem):
+        """The exact index of each period, with its guide."""
+        if moving_steps(problem):
             return None
+
         losses, values = index_curves(problem, self.name)
-        slopes = np.maximum.accumulate((np.diff(values) / np.diff(losses)).clip(min=0), axis=1)
+        slopes = (np.diff(values) / np.diff(losses)).clip(min=0)
+        convex_slopes = np.maximum.accumulate(slopes, axis=1)
         guide = [
-            Hinges(effective_mw_out(problem), losses[:, :-1], np.diff(slopes, prepend=0)),
+            Hinges(effective_mw_out(problem), losses[:, :-1], np.diff(convex_slopes, prepend=0)),
             Constant(values[:, 0].sum()),
         ]
-        return [PeriodCost(partial(problem.derived(RiskModel).index, self.name), guide, rising=self.rising)]
+
+        index = partial(problem.derived(RiskModel).index, self.name)
+        return [PeriodCost(index, guide, rising=self.rising)]
 
     def missing(self, problem: Problem) -> Iterable[Finding]:
-        return RiskModel.missing(problem, frequency=self.name == "lolf")
+        """The units that lack a forced outage rate, or a mean time where the index needs one."""
+        return RiskModel.missing(problem, frequency=self.needs_mean_times)
 
 
 class Lole(_Index):
@@ -167,3 +164,4 @@ class Lolf(_Index):
 
     name = "lolf"
     rising = False  # a shortfall that never ends counts only once
+    needs_mean_times = True

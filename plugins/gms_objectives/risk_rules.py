@@ -1,6 +1,8 @@
-"""Rules on risk. Each states a limit of 0 on its total excess, and checks a plan period by period."""
+"""Rules on risk. Each states a limit of 0 on its total excess, and checks a plan period by period.
 
-from collections import defaultdict
+A period's excess is 0 where the rule holds and positive elsewhere, so the total is 0 only if it holds in every period.
+"""
+
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from math import sqrt
@@ -11,6 +13,7 @@ import numpy as np
 from gms_cp import Finding, InputError
 from gms_cp.plugin import (
     Column,
+    Floats,
     Hinges,
     Limit,
     Period,
@@ -24,32 +27,56 @@ from gms_cp.plugin import (
     Violation,
     figure,
 )
-from gms_objectives.risk import effective_mw_out, has_moving_steps, index_curves, mw_out_as
+from gms_objectives.losses import effective_mw_out, lost_by_unit, moving_steps, mw_out_as
+from gms_objectives.risk import index_curves
 
 _NOISE = 1e-9
+"""The rounding error that a limit forgives. A rule's check forgives twice as much, so it passes what the limit does."""
+_CAP_JUMP = 0.1
+"""Added to the excess of a period above its cap, so that a slight breach is not lost in a solver's tolerance."""
+_RESERVE_JUMP_MW = 1e-3
+"""The same for a period that lacks reserve."""
+_LEAST_CAP = 1e-300
+"""The lowest max_lolp that may be given, as 0 has no logarithm."""
+_TINY_RISK = 1e-308
+"""Added to a risk before its logarithm is taken. It lies below every cap."""
 
 
-def _require(findings: Iterable[Finding]) -> None:
+def _refuse_if_any(findings: Iterable[Finding]) -> None:
     if lacking := tuple(findings):
         raise InputError(*lacking)
 
 
 def _open_periods(problem: Problem) -> tuple[Period, ...]:
+    """The periods that are not yet past."""
     return problem.periods[problem.first_open_period - 1 :]
 
 
-def _by_its_check(rule: Rule, label: str) -> Limit:
-    """For problems in which only a whole plan can be judged."""
-    return Limit(label, [PlanCost(lambda plan: len(list(rule.violations(plan) or ())))], 0)
+def _limit_on_violations(rule: Rule, label: str) -> Limit:
+    """A limit of 0 on the number of a rule's violations, for problems in which only a whole plan can be checked."""
+
+    def count(plan: Plan) -> int:
+        return len(list(rule.violations(plan) or ()))
+
+    return Limit(label, [PlanCost(count)], 0)
 
 
-def _broken(plan: Plan, period: int, text: str, amount: float) -> Violation:
+def _violation(plan: Plan, period: int, text: str, amount: float) -> Violation:
+    """A violation in one period, which names every outage that is active then."""
     names = tuple(outage.name for outage in plan.active[period - 1])
     return Violation(f"In {plan.problem.calendar.describe(period)}, {text}.", "", names, (period,), amount)
 
 
 class RiskCap(Rule):
-    """A cap on each period's loss-of-load probability."""
+    """A cap on each period's loss-of-load probability.
+
+    A period above its cap has an excess of ln(LOLP / cap), plus a jump. By Garver's approximation, ln LOLP rises by 1
+    for each risk slope m of effective capability that is out. So heuristics steer by
+
+        guide = Σ max(0, effective MW out − room) / m over the periods
+
+    where the room is the loss of firm capacity that brings LOLP to the cap. Only the exact excess decides.
+    """
 
     name = "risk-cap"
     columns = (
@@ -58,51 +85,70 @@ class RiskCap(Rule):
             "max_lolp",
             "fraction",
             "The most loss-of-load probability in any period.",
-            minimum=1e-300,
+            minimum=_LEAST_CAP,
             maximum=1,
         ),
-        Column("periods", "max_lolp", "fraction", "The same for one period.", minimum=1e-300, maximum=1),
+        Column("periods", "max_lolp", "fraction", "The same for one period.", minimum=_LEAST_CAP, maximum=1),
     )
 
     def constraints(self, problem: Problem) -> Iterator[Limit]:
-        if not (caps := self._caps(problem)):
+        """A limit of 0 on the total excess, if any period has a cap."""
+        caps = self._caps(problem)
+        if not caps:
             return
         model = problem.derived(RiskModel)
-        (losses, risks) = index_curves(problem, "lolp")
 
         def excess(period: int, active: frozenset[str]) -> float:
-            ratio = model.index("lolp", period, active) / caps[period] if period in caps else 0.0
-            return 0.0 if ratio <= 1 + _NOISE else 0.1 + float(np.log(ratio))
+            if period not in caps:
+                return 0.0
+            ratio = model.index("lolp", period, active) / caps[period]
+            return 0.0 if ratio <= 1 + _NOISE else _CAP_JUMP + float(np.log(ratio))
 
-        logs = np.log(np.maximum.accumulate(risks, axis=1) + 1e-308)
-        room = [np.interp(np.log(caps.get(t, 1)), logs[t - 1], losses[t - 1]) for t in range(1, problem.horizon + 1)]
-        guide = [Hinges(effective_mw_out(problem), room, 1 / (model.slope_mw or 1))]
-        low = min(caps.values())
-        high = max(caps.values())
-        label = f"no period's risk may pass {figure(low, 6) if low == high else 'its max_lolp'}"
-        if has_moving_steps(problem):
-            yield _by_its_check(self, label)
+        lowest = min(caps.values())
+        cap = figure(lowest, 6) if lowest == max(caps.values()) else "its max_lolp"
+        label = f"no period's risk may pass {cap}"
+
+        if moving_steps(problem):
+            yield _limit_on_violations(self, label)
         else:
-            yield Limit(label, [PeriodCost(excess, guide, rising=True)], 0)
+            yield Limit(label, [PeriodCost(excess, [self._guide(problem, caps)], rising=True)], 0)
 
     def violations(self, plan: Plan) -> Iterator[Violation]:
+        """One violation for each open period above its cap."""
         for period, cap in self._caps(plan.problem).items():
             lolp = plan.problem.derived(RiskModel).by_period(plan)[period - 1].lolp
             if lolp > cap * (1 + 2 * _NOISE):
-                yield _broken(
-                    plan, period, f"the loss-of-load probability is {lolp:.4g} and may be {cap:.4g}", lolp - cap
-                )
+                text = f"the loss-of-load probability is {lolp:.4g} and may be {cap:.4g}"
+                yield _violation(plan, period, text, lolp - cap)
 
     @staticmethod
     def _caps(problem: Problem) -> dict[int, float]:
+        """The cap of each open period that has one. Caps without forced outage rates are refused."""
         usual = problem.settings.get("max_lolp")
-        caps = {p.number: cap for p in _open_periods(problem) if (cap := p.extra.get("max_lolp", usual))}
-        _require(RiskModel.missing(problem) if caps else ())
+        caps = {period.number: cap for period in _open_periods(problem) if (cap := period.extra.get("max_lolp", usual))}
+        if caps:
+            _refuse_if_any(RiskModel.missing(problem))
         return caps
+
+    @staticmethod
+    def _guide(problem: Problem, caps: Mapping[int, float]) -> Hinges:
+        """The effective MW out beyond each period's room, counted in risk slopes."""
+        losses, risks = index_curves(problem, "lolp")
+        log_risks = np.log(np.maximum.accumulate(risks, axis=1) + _TINY_RISK)
+        room = [
+            np.interp(np.log(caps.get(period, 1)), log_risks[period - 1], losses[period - 1])
+            for period in range(1, problem.horizon + 1)
+        ]
+
+        slope_mw = problem.derived(RiskModel).slope_mw or 1
+        return Hinges(effective_mw_out(problem), room, 1 / slope_mw)
 
 
 class ChanceReserve(Rule):
-    """The reserve rule must hold at the set confidence, counting forced outages as well as demand's error."""
+    """The reserve rule must hold at the set confidence, counting forced outages as well as demand's error.
+
+    A period's excess is the MW that `_NormalReserve` finds missing, plus a jump.
+    """
 
     name = "chance-reserve"
     columns = (
@@ -115,68 +161,96 @@ class ChanceReserve(Rule):
     )
 
     def constraints(self, problem: Problem) -> Iterator[Limit]:
-        if problem.settings.get("count_forced_outages"):
-            chance = problem.derived(_NormalReserve)
+        """A limit of 0 on the total excess, if forced outages are to be counted."""
+        if not problem.settings.get("count_forced_outages"):
+            return
+        reserve = problem.derived(_NormalReserve)
 
-            def excess(period: int, active: frozenset[str]) -> float:
-                lost: dict[str, float] = defaultdict(float)
-                for outage in map(problem.outage, sorted(active)):
-                    lost[outage.unit] += problem.lost_mw(outage, period)
-                missing = chance.missing_mw(period, lost) if period >= problem.first_open_period else 0.0
-                return missing + 1e-3 if missing > _NOISE else 0.0
+        def excess(period: int, active: frozenset[str]) -> float:
+            if period < problem.first_open_period:
+                return 0.0
+            missing = reserve.missing_mw(period, lost_by_unit(problem, period, active))
+            return missing + _RESERVE_JUMP_MW if missing > _NOISE else 0.0
 
-            label = "the reserve must hold at its confidence with forced outages counted"
-            if has_moving_steps(problem):
-                yield _by_its_check(self, label)
-            else:
-                yield Limit(label, [PeriodCost(excess, [chance.tangent()])], 0)
+        label = "the reserve must hold at its confidence with forced outages counted"
+        if moving_steps(problem):
+            yield _limit_on_violations(self, label)
+        else:
+            yield Limit(label, [PeriodCost(excess, [reserve.tangent()])], 0)
 
     def violations(self, plan: Plan) -> Iterator[Violation]:
-        if plan.problem.settings.get("count_forced_outages"):
-            for period in _open_periods(plan.problem):
-                t = period.number
-                missing = plan.problem.derived(_NormalReserve).missing_mw(t, plan.lost_by_unit(t))
-                if missing > 2 * _NOISE:
-                    yield _broken(
-                        plan, t, f"with forced outages counted, {figure(missing, 2)} MW of reserve are missing", missing
-                    )
+        """One violation for each open period in which reserve is missing."""
+        problem = plan.problem
+        if not problem.settings.get("count_forced_outages"):
+            return
+
+        for period in _open_periods(problem):
+            lost = plan.lost_by_unit(period.number)
+            missing = problem.derived(_NormalReserve).missing_mw(period.number, lost)
+            if missing > 2 * _NOISE:
+                text = f"with forced outages counted, {figure(missing, 2)} MW of reserve are missing"
+                yield _violation(plan, period.number, text, missing)
 
 
 class _NormalReserve:
-    """Capacity has mean Σ(1 − q)C and variance Σq(1 − q)C². z deviations are taken from the reserve."""
+    """The capacity beyond what the reserve rule requires, taken as a normal variable.
+
+    A unit that has C MW left gives none of them with its forced outage rate q. Units and demand are independent, so
+    their means and variances add up. With k = 1 + safety_margin:
+
+        mean     = Σ (1 − q) C − k × demand − reserve_mw
+        variance = Σ q (1 − q) C² + (k × demand_sd)²
+
+    The rule holds where mean ≥ z √variance, z being the normal quantile of the confidence. A sum over many units is
+    close to normal; in a small fleet this is only an approximation.
+    """
 
     def __init__(self, problem: Problem) -> None:
-        _require(RiskModel.missing(problem))
+        _refuse_if_any(RiskModel.missing(problem))
         if not problem.settings.get("confidence"):
-            _require([Finding("count_forced_outages needs the setting confidence", "Add it, such as 99%.", "settings")])
+            cause = "count_forced_outages needs the setting confidence"
+            raise InputError(Finding(cause, "Add it, such as 99%.", "settings"))
+
         self.problem = problem
         self.z = NormalDist().inv_cdf(problem.settings["confidence"])
-        factor = 1 + problem.settings["safety_margin"]
-        self.moments = [
-            sum(_moments(unit, unit.rating(p.number)) for unit in problem.units)
-            + np.array([-factor * p.demand_mw - p.reserve_mw, (factor * p.demand_sd_mw) ** 2])
-            for p in problem.periods
-        ]
+        self.moments = [self._moments_without_maintenance(period) for period in problem.periods]
 
     def missing_mw(self, period: int, lost: Mapping[str, float | Decimal]) -> float:
-        """The reserve that is missing in a period, given the MW that each unit lacks."""
+        """The reserve that is missing in a period, z √variance − mean, given the MW that each unit lacks."""
         moments = self.moments[period - 1]
         for name in sorted(lost):
             unit = self.problem.unit(name)
             rating = unit.rating(period)
             moments = moments - _moments(unit, rating) + _moments(unit, rating - float(lost[name]))
+
         mean, variance = moments
         return self.z * sqrt(max(variance, 0)) - mean
 
     def tangent(self) -> Hinges:
-        """The square root's tangent at no maintenance, which errs on the safe side."""
+        """A guide to the missing reserve, with the square root replaced by its tangent at no maintenance.
+
+        Each outage then adds an amount of its own: the mean that it takes, less z / (2 √variance) times the variance
+        that it takes. The root is concave, so at a confidence above 50% this errs on the safe side.
+        """
         periods = range(1, self.problem.horizon + 1)
-        rates = [np.array([1, -self.z / (2 * sqrt(variance) or 1)]) for _, variance in self.moments]
-        load = mw_out_as(self.problem, lambda unit, mw, t: float(rates[t - 1] @ _moments(unit, mw)), by_time=True)
-        room = [-self.missing_mw(t, {}) for t in periods]
-        return Hinges(load, room, [t >= self.problem.first_open_period for t in periods])
+        weights = [np.array([1, -self.z / (2 * sqrt(variance) or 1)]) for _, variance in self.moments]
+
+        def reserve_given(unit: Unit, mw: float, period: int) -> float:
+            return float(weights[period - 1] @ _moments(unit, mw))
+
+        load = mw_out_as(self.problem, reserve_given, by_time=True)
+        room = [-self.missing_mw(period, {}) for period in periods]
+        is_open = [period >= self.problem.first_open_period for period in periods]
+        return Hinges(load, room, is_open)
+
+    def _moments_without_maintenance(self, period: Period) -> Floats:
+        factor = 1 + self.problem.settings["safety_margin"]
+        of_capacity = sum(_moments(unit, unit.rating(period.number)) for unit in self.problem.units)
+        of_demand = np.array([-factor * period.demand_mw - period.reserve_mw, (factor * period.demand_sd_mw) ** 2])
+        return of_capacity + of_demand
 
 
-def _moments(unit: Unit, mw: float) -> np.ndarray:
+def _moments(unit: Unit, mw: float) -> Floats:
+    """The mean and the variance of what a unit can give, if it has so many MW when it works."""
     rate = unit.forced_outage_rate or 0.0
     return np.array([(1 - rate) * mw, rate * (1 - rate) * mw**2])

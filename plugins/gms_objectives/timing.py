@@ -1,4 +1,4 @@
-"""Objectives in which each outage's start has a price of its own."""
+"""Objectives in which each outage's start has a value of its own."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -9,14 +9,17 @@ from gms_cp.plugin import Objective, Outage, Plan, Problem, StartCost, Term, lis
 
 
 class _ByStart(Objective):
-    def price(self, problem: Problem, outage: Outage, start: int) -> float:
+    """The sum of `start_value` over the outages that take place."""
+
+    def start_value(self, problem: Problem, outage: Outage, start: int) -> float:
+        """What an outage adds to the objective if it starts in this period."""
         raise NotImplementedError
 
     def value(self, plan: Plan) -> float:
-        return fsum(self.price(plan.problem, outage, start) for outage, start in plan.scheduled)
+        return fsum(self.start_value(plan.problem, outage, start) for outage, start in plan.scheduled)
 
     def terms(self, problem: Problem) -> list[Term]:
-        return [StartCost(partial(self.price, problem))]
+        return [StartCost(partial(self.start_value, problem))]
 
 
 class Npv(_ByStart):
@@ -26,17 +29,20 @@ class Npv(_ByStart):
     sense = "max"
     ignores = ("preferred_start", "start_costs")
 
-    def price(self, problem: Problem, outage: Outage, start: int) -> float:
+    def start_value(self, problem: Problem, outage: Outage, start: int) -> float:
+        """The unit's marginal cost / (1 + the discount rate of a period) ^ start."""
         rate = problem.settings["discount_rate"] / problem.calendar.periods_a_year
         return (problem.unit(outage.unit).marginal_cost or 0.0) * (1 + rate) ** -start
 
     def missing(self, problem: Problem) -> Iterator[Finding]:
+        """The discount rate if it is not set, and the units with work that have no marginal cost."""
         if problem.settings.get("discount_rate") is None:
             yield Finding("The objective npv needs the setting discount_rate", "Add it, such as 6%.", "settings")
-        if names := dict.fromkeys(o.unit for o in problem.outages if problem.unit(o.unit).marginal_cost is None):
-            yield Finding(
-                f"The objective npv needs a price for {listing(names)}", "Fill it in.", "units", column="marginal_cost"
-            )
+
+        maintained = dict.fromkeys(outage.unit for outage in problem.outages)
+        if names := [name for name in maintained if problem.unit(name).marginal_cost is None]:
+            cause = f"The objective npv needs a price for {listing(names)}"
+            yield Finding(cause, "Fill it in.", "units", column="marginal_cost")
 
 
 class Lateness(_ByStart):
@@ -46,7 +52,7 @@ class Lateness(_ByStart):
     unit = "periods"
     ignores = ("preferred_start", "start_costs")
 
-    def price(self, problem: Problem, outage: Outage, start: int) -> float:
+    def start_value(self, problem: Problem, outage: Outage, start: int) -> float:
         return start - outage.earliest_start
 
 
@@ -56,7 +62,7 @@ class MaintenanceCost(_ByStart):
     name = "maintenance-cost"
     ignores = ("preferred_start",)
 
-    def price(self, problem: Problem, outage: Outage, start: int) -> float:
+    def start_value(self, problem: Problem, outage: Outage, start: int) -> float:
         return outage.start_costs.get(start, 0.0)
 
     def missing(self, problem: Problem) -> Iterator[Finding]:
@@ -79,14 +85,25 @@ class Deviation(Objective):
         return [StartCost(partial(_distance, problem), lambda outage: _distance(problem, outage, None))]
 
     def missing(self, problem: Problem) -> Iterator[Finding]:
-        if problem.baseline is None and all(o.preferred_start is None and not o.booking for o in problem.outages):
+        """A finding if there is no baseline, and no outage has a preferred start or a booking."""
+        has_wishes = any(outage.preferred_start is not None or outage.booking for outage in problem.outages)
+        if problem.baseline is None and not has_wishes:
             remedy = "Fill in the column preferred_start, or give --baseline."
             yield Finding("The objective deviation has nothing to deviate from", remedy)
 
 
 def _distance(problem: Problem, outage: Outage, start: int | None) -> int:
-    """Against a baseline, deferral counts as a start just past the horizon: it is a move like any other."""
+    """The periods from an outage's start in the baseline, or else from its preferred start. None is a deferral.
+
+    Against a baseline, deferral counts as a start just past the horizon: it is a move like any other.
+    """
     if problem.baseline is not None and outage.name in problem.baseline:
-        before, after = (problem.horizon + 1 if s is None else s for s in (problem.baseline[outage.name], start))
+        past_horizon = problem.horizon + 1
+        earlier = problem.baseline[outage.name]
+        before = past_horizon if earlier is None else earlier
+        after = past_horizon if start is None else start
         return abs(after - before)
-    return 0 if start is None or outage.preferred_start is None else abs(start - outage.preferred_start)
+
+    if start is None or outage.preferred_start is None:
+        return 0
+    return abs(start - outage.preferred_start)

@@ -1,0 +1,56 @@
+"""What outages take away from their units: in MW, or in another measure such as effective capability."""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+from gms_cp.plugin import Amounts, ByPeriod, Outage, Problem, Profile, RiskModel, Unit
+
+
+def moving_steps(problem: Problem) -> list[Outage]:
+    """The outages that can move and whose loss comes in steps.
+
+    With any of these, a period's active outages do not tell its loss, as that turns on how far each has come.
+    """
+    return [outage for outage in problem.outages if outage.stepped and not problem.is_settled(outage)]
+
+
+def lost_by_unit(problem: Problem, period: int, active: frozenset[str]) -> dict[str, float]:
+    """The MW that each unit lacks in a period, given the names of the active outages."""
+    lost: dict[str, float] = defaultdict(float)
+    for outage in map(problem.outage, sorted(active)):
+        lost[outage.unit] += problem.lost_mw(outage, period)
+    return lost
+
+
+def mw_out_as(problem: Problem, measure: Callable[[Unit, float, int], float], by_time: bool = False) -> Amounts:
+    """What each outage takes away of `measure(unit, MW, period)`. A stepped outage that moves counts at its worst.
+
+    Unless `by_time` is set, the measure must be the same in every period.
+    """
+    periods = range(1, problem.horizon + 1)
+    varying = {unit.name for unit in problem.units if unit.ratings}
+    varying |= {outage.unit for outage in problem.outages if problem.is_settled(outage)}
+
+    def lost(outage: Outage, period: int) -> float:
+        unit = problem.unit(outage.unit)
+        before = problem.mw_before(outage, period)
+        after = before - problem.lost_mw(outage, period)
+        return measure(unit, before, period) - measure(unit, after, period)
+
+    def amount(outage: Outage) -> float | Profile | ByPeriod:
+        if outage.fixed_start is not None and problem.is_settled(outage):
+            covered = outage.covers(outage.fixed_start)
+            return Profile([lost(outage, period) if period in periods else 0.0 for period in covered])
+        if not by_time and outage.unit not in varying:
+            return lost(outage, 1)
+
+        by_period = [lost(outage, period) for period in periods]
+        return ByPeriod(by_period) if len(set(by_period)) > 1 else by_period[0]
+
+    return {outage.name: amount(outage) for outage in problem.outages}
+
+
+def effective_mw_out(problem: Problem) -> Amounts:
+    """The effective capability that each outage takes away."""
+    model = problem.derived(RiskModel)
+    return mw_out_as(problem, lambda unit, mw, _: model.effective_mw(unit, mw))
