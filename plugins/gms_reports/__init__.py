@@ -73,6 +73,7 @@ class CalendarFile(Reporter):
     extensions = (".ics",)
 
     def missing(self, problem: Problem) -> Iterator[Finding]:
+        """The setting start_date, if the problem has no dates."""
         if problem.calendar.start_date is None:
             yield Finding("A calendar file needs dates", "Add the setting start_date.", "settings")
 
@@ -82,6 +83,7 @@ class CalendarFile(Reporter):
         path.write_bytes(calendar_of(result))
 
     def rewrite(self, result: Result, path: Path, earlier: Path) -> None:
+        """Write events that move or cancel those in the earlier file."""
         from gms_reports.events import calendar_of
 
         path.write_bytes(calendar_of(result, earlier.read_bytes()))
@@ -89,4 +91,5 @@ class CalendarFile(Reporter):
 
 @hookimpl
 def gms_reporters() -> list[Reporter]:
+    """The shipped reporters."""
     return [Terminal(), Csv(), Json(), Workbook(), Page(), CalendarFile()]

@@ -1,60 +1,85 @@
 """What every report says, whatever it looks like."""
 
-from typing import Any
+from collections.abc import Iterator
+from datetime import date
+from typing import Any, NamedTuple
 
-from gms_cp import Result
+from gms_cp import Problem, Result
 from gms_cp.plugin import Outage, Rows, counted, figure, listing, percent
 
 DEFERRED = "deferred"
+"""What stands in place of the start of an outage that does not take place."""
+_FEWER_DECIMALS_FROM = 1e4
+"""The size from which a figure in a table has two decimals instead of four."""
+
+
+class Table(NamedTuple):
+    """A table of a report. `is_detail` marks the objective's own tables, and `is_front` the plans of a trade-off."""
+
+    title: str
+    rows: Rows
+    is_detail: bool = False
+    is_front: bool = False
 
 
 def verdict(result: Result) -> str:
+    """One sentence, with no full stop, on whether there is a plan and how good it is."""
     if result.violations:
         return f"THIS PLAN BREAKS THE RULES: {counted(len(result.violations), 'violation')}"
+
     if result.plan is None:
-        stopped = "before the run was stopped" if result.interrupted else "within the limit. Try a longer --time-limit"
-        return (
-            "Infeasible: no plan keeps every rule" if result.status == "infeasible" else f"No plan was found {stopped}"
-        )
+        if result.status == "infeasible":
+            return "Infeasible: no plan keeps every rule"
+        if result.interrupted:
+            return "No plan was found before the run was stopped"
+        return "No plan was found within the limit. Try a longer --time-limit"
+
     if result.status == "optimal":
         return "Optimal: the plan keeps every rule, and none is better"
     if result.gap is None:
         return "Feasible: the plan keeps every rule"
-    return (
-        f"Feasible: the plan keeps every rule, and is within {percent(result.gap, round_up=True)} of the best possible"
-    )
+    gap = percent(result.gap, round_up=True)
+    return f"Feasible: the plan keeps every rule, and is within {gap} of the best possible"
 
 
-def facts(result: Result) -> list[tuple[str, str]]:
+def facts(result: Result) -> Iterator[tuple[str, str]]:
+    """The lines of the summary, each as a label and a text."""
     problem = result.problem
-    calendar = result.problem.calendar
-    unit = f" {result.unit}".rstrip()
-    size = [counted(len(problem.units), "unit"), counted(len(problem.outages), "outage")]
-    size.append(
-        counted(problem.horizon, calendar.noun) + (f" from {calendar.start_date}" if calendar.start_date else "")
-    )
-    rows = [("System", ", ".join(size))]
+    measure = f" {result.unit}".rstrip()
+    yield "System", _size(problem)
+
     if result.value is not None:
         sense = "lower" if result.sense == "min" else "higher"
-        rows.append(("Objective", f"{result.objective} = {figure(result.value)}{unit} ({sense} is better)"))
+        yield "Objective", f"{result.objective} = {figure(result.value)}{measure} ({sense} is better)"
     if result.bound is not None:
         gap = "" if result.gap is None else f", gap {percent(result.gap, round_up=True)}"
-        rows.append(("Bound", f"{figure(result.bound)}{unit}{gap}"))
+        yield "Bound", f"{figure(result.bound)}{measure}{gap}"
     if result.solver:
-        rows.append(("Solver", f"{result.solver}, {result.seconds:.1f} s{', stopped early' * result.interrupted}"))
+        stopped = ", stopped early" if result.interrupted else ""
+        yield "Solver", f"{result.solver}, {result.seconds:.1f} s{stopped}"
+
     if result.changes and problem.baseline is None:
-        before = f"{result.objective} = {figure(result.baseline_values[result.objective])}{unit}"
-        rows.append(("As booked", f"{before}; this plan moves {counted(len(result.changes), 'outage')}"))
+        before = f"{result.objective} = {figure(result.baseline_values[result.objective])}{measure}"
+        yield "As booked", f"{before}; this plan moves {counted(len(result.changes), 'outage')}"
     if result.relaxed:
-        rows.append(("Relaxed", ", ".join(result.relaxed)))
+        yield "Relaxed", ", ".join(result.relaxed)
     if result.values:
-        rows.append(("Also", "; ".join(f"{name}={figure(value, 2)}" for name, value in result.values.items())))
+        yield "Also", "; ".join(f"{name}={figure(value, 2)}" for name, value in result.values.items())
     if problem.unused:
-        rows.append(("Not used", listing(problem.unused)))
-    rated = [unit.name for unit in problem.units if unit.forced_outage_rate is not None]
-    if result.plan and 0 < len(rated) < len(problem.units):
-        rows.append(("Risk", "not shown, as some units have no forced_outage_rate; gms risk names them"))
-    return rows
+        yield "Not used", listing(problem.unused)
+
+    with_rates = sum(unit.forced_outage_rate is not None for unit in problem.units)
+    if result.plan and 0 < with_rates < len(problem.units):
+        yield "Risk", "not shown, as some units have no forced_outage_rate; gms risk names them"
+
+
+def _size(problem: Problem) -> str:
+    """How many units, outages and periods there are."""
+    calendar = problem.calendar
+    horizon = counted(problem.horizon, calendar.noun)
+    if calendar.start_date:
+        horizon += f" from {calendar.start_date}"
+    return f"{counted(len(problem.units), 'unit')}, {counted(len(problem.outages), 'outage')}, {horizon}"
 
 
 def lists(result: Result) -> dict[str, list[str]]:
@@ -73,65 +98,97 @@ def earlier_plan(result: Result) -> str:
     return "booked plan" if result.problem.baseline is None else "baseline"
 
 
-def _dated(changes: Rows, result: Result) -> Rows:
-    """A booked start is known to planners by its date."""
+def tables(result: Result) -> list[Table]:
+    """Every table that has rows, but the schedule and the periods."""
+    common = [
+        Table("Trade-off", result.front, is_front=True),
+        _changes(result),
+        _effect_of_changes(result),
+        Table("Deferred", _deferred_rows(result)),
+        Table("Schedules listed", _alternative_rows(result)),
+    ]
+    details = [Table(title, rows, is_detail=True) for title, rows in result.details.items()]
+
+    # An objective's table takes the place of one with the same title.
+    by_title = {table.title: table for table in (*common, *details)}
+    return [table for table in by_title.values() if table.rows]
+
+
+def _changes(result: Result) -> Table:
+    """The outages that have moved. Booked starts are given as dates, which is how planners know them."""
+    title = f"Changes from the {earlier_plan(result)}"
+    if result.problem.baseline is not None:
+        return Table(title, result.changes)
     calendar = result.problem.calendar
 
-    def when(period: int | None) -> object:
-        return DEFERRED if period is None else calendar.first_day(period) if calendar.start_date else period
+    def when(period: int | None) -> date | int | str:
+        if period is None:
+            return DEFERRED
+        return calendar.first_day(period) if calendar.start_date else period
 
-    return [
+    rows = [
         {"outage": row["outage"], "booked": when(row["before"]), "now": when(row["after"]), "shift": row["shift"]}
-        for row in changes
+        for row in result.changes
+    ]
+    return Table(title, rows)
+
+
+def _effect_of_changes(result: Result) -> Table:
+    """The value before and after the changes, under the plan's own objective and any other that they affect."""
+    is_booked = result.problem.baseline is None
+    earlier = "booked" if is_booked else "baseline"
+    now = {result.objective: result.value, **result.values}
+
+    rows = []
+    for name, before in result.baseline_values.items():
+        after = now.get(name)
+        if after is not None and (after != before or name == result.objective):
+            rows.append({"objective": name, earlier: before, "now": after, "change": after - before})
+    return Table("What the changes do" if is_booked else "What the changes cost", rows)
+
+
+def _deferred_rows(result: Result) -> Rows:
+    if result.plan is None:
+        return []
+    return [
+        {"outage": outage.name, "unit": outage.unit, "cost": outage.deferral_cost} for outage in result.plan.deferred
     ]
 
 
-def tables(result: Result) -> dict[str, Rows]:
-    """Every table but the schedule and the periods."""
-    now = {result.objective: result.value, **result.values}
-    earlier = earlier_plan(result)
-    is_booked = result.problem.baseline is None
-    found = {
-        "Trade-off": result.front,
-        f"Changes from the {earlier}": _dated(result.changes, result) if is_booked else result.changes,
-        "What the changes do" if is_booked else "What the changes cost": [
-            {"objective": name, "booked" if is_booked else "baseline": before, "now": after, "change": after - before}
-            for name, before in result.baseline_values.items()
-            if (after := now.get(name)) is not None and (after != before or name == result.objective)
-        ],
-        "Deferred": [
-            {"outage": outage.name, "unit": outage.unit, "cost": outage.deferral_cost}
-            for outage in (result.plan.deferred if result.plan else ())
-        ],
-        "Schedules listed": [
-            {
-                "value": other["value"],
-                "starts": " ".join(f"{name}={start or DEFERRED}" for name, start in other["starts"].items()),
-            }
-            for other in result.alternatives
-        ],
-    }
-    return {title: rows for title, rows in {**found, **result.details}.items() if rows}
+def _alternative_rows(result: Result) -> Rows:
+    rows = []
+    for alternative in result.alternatives:
+        starts = " ".join(f"{name}={start or DEFERRED}" for name, start in alternative["starts"].items())
+        rows.append({"value": alternative["value"], "starts": starts})
+    return rows
 
 
 def broken_rules(result: Result) -> dict[str, str]:
-    """For each outage that has a part in a violation, the rules."""
-    rules: dict[str, dict[str, None]] = {}
+    """For each outage that has a part in a violation, the rules. A violation that names none concerns them all."""
+    rules: dict[str, list[str]] = {}
     for violation in result.violations:
         for name in violation.outages or result.starts:
-            rules.setdefault(name, {})[violation.rule] = None
-    return {name: "|".join(own) for name, own in rules.items()}
+            rules.setdefault(name, []).append(violation.rule)
+    return {name: "|".join(dict.fromkeys(broken)) for name, broken in rules.items()}
 
 
 def schedule_table(result: Result) -> list[list[Any]]:
     """A header, then a row for each outage. A plan that breaks rules has a column that says so."""
-    header = ["outage", "unit", "start", "end"] + ["start_date", "end_date"] * bool(result.problem.calendar.start_date)
-    header += ["booked_start"] * any(outage.booking for outage in result.problem.outages)
-    header += ["breaks_rules"] * bool(result.violations)
-    deferred = result.plan.deferred if result.plan else ()
-    rows = [*result.schedule_rows, *({"outage": o.name, "unit": o.unit, "start": DEFERRED} for o in deferred)]
+    header = ["outage", "unit", "start", "end"]
+    if result.problem.calendar.start_date:
+        header += ["start_date", "end_date"]
+    if any(outage.booking for outage in result.problem.outages):
+        header.append("booked_start")
+    if result.violations:
+        header.append("breaks_rules")
+
+    deferred = [{**row, "start": DEFERRED} for row in _deferred_rows(result)]
     broken = broken_rules(result)
-    return [header, *([{**row, "breaks_rules": broken.get(row["outage"])}.get(key) for key in header] for row in rows)]
+    table: list[list[Any]] = [header]
+    for row in (*result.schedule_rows, *deferred):
+        cells = {**row, "breaks_rules": broken.get(row["outage"])}
+        table.append([cells.get(key) for key in header])
+    return table
 
 
 def mw_taken(result: Result, outage: Outage, start: int) -> float:
@@ -141,19 +198,38 @@ def mw_taken(result: Result, outage: Outage, start: int) -> float:
 
 
 def column(result: Result, name: str) -> list[Any]:
+    """One column of the table of periods."""
     return [row[name] for row in result.period_rows]
 
 
+def has_risk(result: Result) -> bool:
+    """Whether the table of periods holds the loss-of-load probability."""
+    return "lolp" in result.period_rows[0]
+
+
 def front_axes(result: Result) -> tuple[str, str]:
-    first, second = list(result.front[0])[1:3]
-    return first, second
+    """The two objectives of a trade-off: the one to draw across, and the one to draw up."""
+    _plan, across, up, *_ = result.front[0]
+    return across, up
+
+
+def is_numeric(rows: Rows, key: str) -> bool:
+    """Whether a column holds any number, and so is aligned to the right."""
+    return any(isinstance(row.get(key), int | float) for row in rows)
+
+
+def capitalised(name: str) -> str:
+    """A name as a title. Unlike `str.capitalize`, it leaves all but the first letter alone."""
+    return name[:1].upper() + name[1:]
 
 
 def heading(key: str) -> str:
+    """A column's key in words, such as "out MW" for out_mw."""
     return key.replace("_mwh", " MWh").replace("_mw", " MW").replace("_", " ").replace("lolp", "LOLP")
 
 
-def cell_text(cell: Any) -> str:
+def cell_text(cell: object) -> str:
+    """A cell as it is shown."""
     if isinstance(cell, float):
-        return figure(cell, 4 if abs(cell) < 1e4 else 2)
+        return figure(cell, 4 if abs(cell) < _FEWER_DECIMALS_FROM else 2)
     return "" if cell is None else str(cell)

@@ -2,16 +2,18 @@
 
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
-from typing import Any
 from uuid import NAMESPACE_OID, uuid5
 
-from icalendar import Calendar, Event
+from icalendar import Calendar, Component, Event
 
 from gms_cp import Result
 from gms_cp.plugin import Outage, figure, printable
 from gms_reports.content import broken_rules, mw_taken, verdict
 
 _EPOCH = datetime(2025, 1, 1, tzinfo=UTC)
+"""Sequence numbers are the seconds since then, which keeps them within the 32 bits that the format allows."""
+_OUR_DOMAIN = "@gms-cp"
+"""The end of the identifier of every event that we write."""
 _BROKEN = " (breaks rules)"
 _DEFERRED = " (deferred)"
 _last_sequence = 0
@@ -22,7 +24,9 @@ def calendar_of(result: Result, earlier: bytes = b"") -> bytes:
     problem = result.problem
     broken = broken_rules(result)
     known = _events_by_name(earlier)
-    sequence = _next_sequence(max((int(event.get("sequence", 0)) for event in known.values()), default=0))
+    highest = max((int(event.get("sequence", 0)) for event in known.values()), default=0)
+    sequence = _next_sequence(highest)
+
     calendar = Calendar()
     calendar.add("prodid", "-//gms-cp//maintenance plan//EN")
     calendar.add("version", "2.0")
@@ -44,10 +48,14 @@ def calendar_of(result: Result, earlier: bytes = b"") -> bytes:
     for outage, start in result.plan.scheduled:
         remark = _BROKEN if outage.name in broken else ""
         add(outage, start, "CONFIRMED", remark, f"{figure(mw_taken(result, outage, start))} MW out")
+
+    baseline = problem.baseline or {}
     for outage in result.plan.deferred:
-        start = (problem.baseline or {}).get(outage.name) or outage.preferred_start or outage.earliest_start
+        start = baseline.get(outage.name) or outage.preferred_start or outage.earliest_start
         add(outage, start, "CANCELLED", _DEFERRED, "deferred beyond the horizon")
-    for name in sorted(known.keys() - {printable(outage.name) for outage in problem.outages}):
+
+    current = {printable(outage.name) for outage in problem.outages}
+    for name in sorted(known.keys() - current):
         removed = known[name]
         removed.update({"status": "CANCELLED", "sequence": sequence})
         calendar.add_component(removed)
@@ -55,20 +63,33 @@ def calendar_of(result: Result, earlier: bytes = b"") -> bytes:
 
 
 def _identifier(result: Result, outage: Outage) -> str:
-    """It does not follow the name of the instance's file, which changes from one version to the next."""
+    """A lasting identifier for an outage's event.
+
+    It does not follow the name of the instance's file, which changes from one version to the next.
+    """
     owner = result.problem.settings.get("name") or outage.unit
-    return f"{uuid5(NAMESPACE_OID, f'{owner}/{outage.name}')}@gms-cp"
+    return str(uuid5(NAMESPACE_OID, f"{owner}/{outage.name}")) + _OUR_DOMAIN
 
 
 def _next_sequence(earlier: int) -> int:
-    """Calendars heed only a higher number than they have seen, and the clock rises wherever a file is written."""
+    """A sequence number above `earlier`, and above any that this process has given.
+
+    Calendars heed only a higher number than they have seen, and the clock rises wherever a file is written.
+    """
     global _last_sequence
-    _last_sequence = max(int((datetime.now(UTC) - _EPOCH).total_seconds()), earlier + 1, _last_sequence + 1)
+    clock = int((datetime.now(UTC) - _EPOCH).total_seconds())
+    _last_sequence = max(clock, earlier + 1, _last_sequence + 1)
     return _last_sequence
 
 
-def _events_by_name(data: bytes) -> dict[str, Any]:
+def _events_by_name(data: bytes) -> dict[str, Component]:
+    """The events that we wrote in a calendar file, by the name of their outage."""
     with suppress(ValueError, LookupError, TypeError):  # a file that is not ours is simply replaced
-        events = [event for event in Calendar.from_ical(data).walk("VEVENT") if str(event["uid"]).endswith("@gms-cp")]
-        return {str(event["summary"]).removesuffix(_BROKEN).removesuffix(_DEFERRED): event for event in events}
+        events = Calendar.from_ical(data).walk("VEVENT")
+        return {_outage_name(event): event for event in events if str(event["uid"]).endswith(_OUR_DOMAIN)}
     return {}
+
+
+def _outage_name(event: Component) -> str:
+    """An event's summary without our remarks. The file holds the name nowhere else."""
+    return str(event["summary"]).removesuffix(_BROKEN).removesuffix(_DEFERRED)

@@ -8,18 +8,31 @@ from typing import NamedTuple
 from gms_cp import Result
 from gms_cp.plugin import figure, printable
 from gms_reports import content
-from gms_reports.lanes import lanes_of
+from gms_reports.lanes import Bar, Lane, lanes_of
 
+# Lengths are in the units of the view box, which are about a pixel each.
 _WIDTH = 1040
 _LEFT = 130
+"""The margin that holds names and the labels of the value axis."""
 _RIGHT = 20
-_ROW = 17
-_DERATE = 6
 _SPAN = _WIDTH - _LEFT - _RIGHT
+_LABELS_END = _LEFT - 8
+"""Where the labels in the margin end."""
+_ROW_HEIGHT = 17
+_BAR_HEIGHT = 13
+_DERATE_HEIGHT = 6
+
+_LONGEST_NAME = 15
+"""The characters that fit in the margin."""
+
+# About the most steps along each kind of axis.
+_VALUE_TICKS = 5
+_DATE_TICKS = 10
+_PERIOD_TICKS = 13
 
 
 class Series(NamedTuple):
-    """`look` is a class of the style sheet. None is a gap."""
+    """A value for each period, or None for a gap. `look` is a class of the style sheet."""
 
     label: str
     look: str
@@ -27,6 +40,7 @@ class Series(NamedTuple):
 
 
 def text(words: object) -> str:
+    """Anything as text that is safe within HTML."""
     return escape(printable(words))
 
 
@@ -39,16 +53,20 @@ def _label(x: float, y: float, words: object, anchor: str = "start") -> str:
 
 
 def _box(look: str, x: float, y: float, width: float, height: float, tip: str = "") -> str:
+    """A rectangle that is never too narrow to see, and shows its tip on hovering."""
     title = f"<title>{text(tip)}</title>" if tip else ""
     return f'<rect class="{look}" x="{x:.1f}" y="{y:.1f}" width="{max(width, 1):.1f}" height="{height}">{title}</rect>'
 
 
 def _round_numbers(low: float, high: float, count: int) -> list[float]:
-    """Evenly spaced, from at most `low` to at least `high`."""
-    rough = ((high - low) or abs(high) or 1) / count
-    step = next(s for k in (1, 2, 5, 10) if (s := k * 10 ** floor(log10(rough))) >= rough)
+    """Ticks from at most `low` to at least `high`, in about `count` steps of 1, 2 or 5 times a power of ten."""
+    rough_step = ((high - low) or abs(high) or 1) / count
+    power = 10 ** floor(log10(rough_step))
+    step = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= rough_step)
+
     first = floor(low / step)
-    return [k * step for k in range(first, max(ceil(high / step), first + 1) + 1)]
+    last = max(ceil(high / step), first + 1)
+    return [multiple * step for multiple in range(first, last + 1)]
 
 
 def _x(result: Result, period: float) -> float:
@@ -57,85 +75,137 @@ def _x(result: Result, period: float) -> float:
     return _LEFT + _SPAN * min(max(period - 1, 0), horizon) / horizon
 
 
+def _y(value: float, ticks: Sequence[float], top: float, bottom: float) -> float:
+    """Where a value lies on an axis that runs from its first tick at the bottom to its last at the top."""
+    return bottom - (bottom - top) * (value - ticks[0]) / (ticks[-1] - ticks[0])
+
+
 def _time_axis(result: Result, top: float, bottom: float, labels_at: Sequence[float]) -> Iterator[str]:
+    """Upright grid lines, with dates or the numbers of periods at each of the heights `labels_at`."""
     calendar = result.problem.calendar
     horizon = result.problem.horizon
     if calendar.start_date:
-        periods = list(range(1, horizon + 1, ceil(horizon / 10)))
+        periods = list(range(1, horizon + 1, ceil(horizon / _DATE_TICKS)))
     else:
-        periods = sorted({1, *(int(t) for t in _round_numbers(0, horizon, 13) if 1 <= t <= horizon)})
-        yield from (_label(_LEFT - 8, y, calendar.noun, "end") for y in labels_at)
+        ticks = _round_numbers(0, horizon, _PERIOD_TICKS)
+        periods = sorted({1} | {int(tick) for tick in ticks if 1 <= tick <= horizon})
+        for y in labels_at:
+            yield _label(_LABELS_END, y, calendar.noun, "end")
+
     for period in periods:
         x = _x(result, period)
         yield f'<path class="grid" d="M{x:.1f} {top}V{bottom}"/>'
-        yield from (_label(x, y, calendar.first_day(period) if calendar.start_date else period) for y in labels_at)
+        for y in labels_at:
+            yield _label(x, y, calendar.first_day(period) if calendar.start_date else period)
 
 
 def _value_axis(ticks: Sequence[float], top: float, bottom: float) -> Iterator[str]:
+    """A level grid line and a label for each tick."""
     for number, tick in enumerate(ticks):
         y = bottom - (bottom - top) * number / (len(ticks) - 1)
-        yield f'<path class="grid" d="M{_LEFT} {y:.1f}h{_SPAN}"/>' + _label(_LEFT - 8, y + 4, figure(tick), "end")
+        yield f'<path class="grid" d="M{_LEFT} {y:.1f}h{_SPAN}"/>'
+        yield _label(_LABELS_END, y + 4, figure(tick), "end")
 
 
 def gantt(result: Result) -> str:
     """The outages as bars. A derate is a thinner bar, and the place that an outage has left is an outline."""
     lanes = lanes_of(result)
-    bottom = 22 + _ROW * len(lanes)
-    parts = list(_time_axis(result, 18, bottom, (12, bottom + 14)))
+    top = 22
+    bottom = top + _ROW_HEIGHT * len(lanes)
+
+    parts = list(_time_axis(result, top - 4, bottom, (top - 10, bottom + 14)))
     for number, lane in enumerate(lanes):
-        y = 22 + _ROW * number
-        name = lane.name
-        parts.append(_label(_LEFT - 8, y + 11, name if len(name) <= 15 else f"{name[:10]}…{name[-4:]}", "end"))
-        layers = [
-            *(("window", bar, bar.window) for bar in lane.bars),
-            *((bar.look, bar, bar.periods) for bar in lane.bars),
-            *(("before", bar, bar.before) for bar in lane.bars),
-        ]
-        for look, bar, periods in (layer for layer in layers if layer[2]):
-            tip = f"{bar.name}: {result.problem.calendar.describe(*bar.periods)}, {figure(bar.mw)} MW"
-            left = _x(result, periods.start)
-            right = _x(result, periods.stop)
-            height = _ROW - 4 if bar.is_full or look == "window" else _DERATE
-            parts.append(_box(look, left, y + _ROW - 3 - height, right - left, height, tip))
+        parts += _lane(result, lane, top + _ROW_HEIGHT * number)
     return _svg(bottom + 20, "Gantt chart of the outages", parts)
 
 
+def _lane(result: Result, lane: Lane, top: int) -> Iterator[str]:
+    """One row of the Gantt chart: its name, then the windows, the bars over them, and the outlines over those."""
+    foot = top + _ROW_HEIGHT - 3
+
+    def box(look: str, bar: Bar, periods: range, is_tall: bool) -> str:
+        tip = f"{bar.name}: {result.problem.calendar.describe(*bar.periods)}, {figure(bar.mw)} MW"
+        left = _x(result, periods.start)
+        right = _x(result, periods.stop)
+        height = _BAR_HEIGHT if is_tall else _DERATE_HEIGHT
+        return _box(look, left, foot - height, right - left, height, tip)
+
+    yield _label(_LABELS_END, top + 11, _shortened(lane.name), "end")
+    yield from (box("window", bar, bar.window, is_tall=True) for bar in lane.bars if bar.window)
+    yield from (box(bar.look, bar, bar.periods, bar.is_full) for bar in lane.bars)
+    yield from (box("before", bar, bar.before, bar.is_full) for bar in lane.bars if bar.before)
+
+
+def _shortened(name: str) -> str:
+    """A name that fits the margin. Its end is kept, as that often tells it from its neighbours."""
+    if len(name) <= _LONGEST_NAME:
+        return name
+    return f"{name[: _LONGEST_NAME - 5]}…{name[-4:]}"
+
+
 def steps(result: Result, label: str, series: Sequence[Series], from_zero: bool = True) -> str:
-    """The first series is an area, and the others are lines."""
+    """A chart with a step for each period. The first series is an area, and the others are lines."""
     top = 10
     bottom = 200
     numbers = [value for one in series for value in one.values if value is not None]
-    ticks = _round_numbers(min(numbers + [0] * from_zero), max(numbers), 5)
+    lowest = min(*numbers, 0) if from_zero else min(numbers)
+    ticks = _round_numbers(lowest, max(numbers), _VALUE_TICKS)
+
     parts = []
     for number, one in enumerate(series):
-        path = ""
-        joined = False
-        for period, value in enumerate(one.values, 1):
-            if value is not None:
-                y = bottom - (bottom - top) * (value - ticks[0]) / (ticks[-1] - ticks[0])
-                path += f"{'L' if joined else 'M'}{_x(result, period):.1f} {y:.1f}H{_x(result, period + 1):.1f}"
-            joined = value is not None
-        parts.append(f'<path class="{one.look}" d="{path}{"" if number else f"V{bottom}H{_LEFT}Z"}"/>')
-    parts += [*_value_axis(ticks, top, bottom), *_time_axis(result, top, bottom, (bottom + 16,))]
-    for t in range(1, result.problem.horizon + 1):
-        figures = ", ".join(f"{one.label} {content.cell_text(one.values[t - 1])}" for one in series)
-        tip = f"{result.problem.calendar.describe(t)}: {figures}"
-        parts.append(_box("hover", _x(result, t), top, _SPAN / result.problem.horizon, bottom - top, tip))
+        path = _staircase(result, [None if value is None else _y(value, ticks, top, bottom) for value in one.values])
+        if number == 0:
+            path += f"V{bottom}H{_LEFT}Z"  # closed along the foot of the chart
+        parts.append(f'<path class="{one.look}" d="{path}"/>')
+
+    parts += _value_axis(ticks, top, bottom)
+    parts += _time_axis(result, top, bottom, (bottom + 16,))
+
+    horizon = result.problem.horizon
+    for period in range(1, horizon + 1):
+        figures = ", ".join(f"{one.label} {content.cell_text(one.values[period - 1])}" for one in series)
+        tip = f"{result.problem.calendar.describe(period)}: {figures}"
+        parts.append(_box("hover", _x(result, period), top, _SPAN / horizon, bottom - top, tip))
     return _svg(bottom + 24, label, parts)
 
 
+def _staircase(result: Result, heights: Sequence[float | None]) -> str:
+    """The path that runs level across each period at its height, and breaks off where there is none."""
+    path = ""
+    is_joined = False
+    for period, y in enumerate(heights, 1):
+        if y is not None:
+            command = "L" if is_joined else "M"
+            path += f"{command}{_x(result, period):.1f} {y:.1f}H{_x(result, period + 1):.1f}"
+        is_joined = y is not None
+    return path
+
+
 def trade_off(result: Result) -> str:
-    (across, up) = content.front_axes(result)
+    """The plans of a trade-off as numbered points."""
     top = 24
     bottom = 300
-    xs, ys = (_round_numbers(min(v := [row[key] for row in result.front]), max(v), 5) for key in (across, up))
-    parts = [*_value_axis(ys, top, bottom), _label(_LEFT - 8, 10, up, "end"), _label(_WIDTH / 2, bottom + 36, across)]
-    for number, tick in enumerate(xs):
-        anchor = "end" if number == len(xs) - 1 else "middle"
-        parts.append(_label(_LEFT + _SPAN * number / (len(xs) - 1), bottom + 18, figure(tick), anchor))
+    across, up = content.front_axes(result)
+    x_ticks = _front_ticks(result, across)
+    y_ticks = _front_ticks(result, up)
+
+    parts = list(_value_axis(y_ticks, top, bottom))
+    parts.append(_label(_LABELS_END, 10, up, "end"))
+    parts.append(_label(_WIDTH / 2, bottom + 36, across))
+    last = len(x_ticks) - 1
+    for number, tick in enumerate(x_ticks):
+        anchor = "end" if number == last else "middle"
+        parts.append(_label(_LEFT + _SPAN * number / last, bottom + 18, figure(tick), anchor))
+
     for row in result.front:
-        x = _LEFT + _SPAN * (row[across] - xs[0]) / (xs[-1] - xs[0])
-        y = bottom - (bottom - top) * (row[up] - ys[0]) / (ys[-1] - ys[0])
+        x = _LEFT + _SPAN * (row[across] - x_ticks[0]) / (x_ticks[-1] - x_ticks[0])
+        y = _y(row[up], y_ticks, top, bottom)
         tip = f"plan {row['plan']}: {across} {figure(row[across])}, {up} {figure(row[up])}"
-        parts += [_box("out", x - 4, y - 4, 8, 8, tip), _label(x + 7, y - 6, row["plan"])]
+        parts.append(_box("out", x - 4, y - 4, 8, 8, tip))
+        parts.append(_label(x + 7, y - 6, row["plan"]))
     return _svg(bottom + 44, f"{up} against {across}", parts)
+
+
+def _front_ticks(result: Result, objective: str) -> list[float]:
+    values = [row[objective] for row in result.front]
+    return _round_numbers(min(values), max(values), _VALUE_TICKS)

@@ -1,6 +1,8 @@
 """The plan on a terminal. All text goes in as `Text`, so that a name is never read as markup."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import astuple
+from typing import NamedTuple
 
 from rich.cells import cell_len, set_cell_size
 from rich.console import Console
@@ -10,17 +12,50 @@ from rich.text import Text
 from gms_cp import Result
 from gms_cp.plugin import Rows, counted, printable
 from gms_reports import content
-from gms_reports.lanes import lanes_of
+from gms_reports.lanes import Lane, Look, lanes_of
 from gms_reports.sketches import ASCII, UNICODE, Strip, scatter
 
-_MOST_BARS = 200
-_BARS_BETWEEN_AXES = 40
+_MOST_LANES = 200
+"""The rows of the Gantt chart that are shown."""
+_LANES_BETWEEN_AXES = 40
+"""The time axis is repeated so often, to stay in sight."""
 _MOST_DETAIL_ROWS = 15
+"""An objective's own table is left out if it is longer."""
 _MOST_ROWS = 60
+"""Any other table or list is cut short if it is longer."""
 _TIGHTEST = 5
+"""The periods that are listed as the tightest."""
+
+# Widths, in characters.
+_LEAST_WIDTH = 40
+_MOST_WIDTH = 160
+_LEAST_MARGIN = 8
+_MOST_SCATTER_WIDTH = 70
+_SCATTER_MARGIN = 19
+_BESIDE_SCATTER = _SCATTER_MARGIN + 7
+"""The margin, and room for the labels of the points on the right."""
+
+# The heights of charts, in lines.
+_RESERVE_HEIGHT = 7
+_RESOURCE_HEIGHT = 5
+_RISK_HEIGHT = 4
+_SCATTER_HEIGHT = 12
+
+
+class _Mark(NamedTuple):
+    """A sign at the end of each row of the Gantt chart that has a bar of this look."""
+
+    look: Look
+    sign: str
+    meaning: str
+
+
+_MARKS = (_Mark("broken", "!", "breaks a rule"), _Mark("moved", "*", "changed"))
+"""A row gets the first that applies."""
 
 
 def show(result: Result) -> None:
+    """Print the summary and, if there is a plan, its charts and tables."""
     screen = _Screen(result, Console(highlight=False, emoji=False, markup=False))
     screen.summary()
     if result.plan:
@@ -28,61 +63,153 @@ def show(result: Result) -> None:
         screen.charts()
         screen.tightest()
         screen.tables()
+        if result.front:
+            screen.trade_off()
         screen.say("")
         screen.verdict()  # again, as the summary may have scrolled away
 
 
 class _Screen:
+    """A result on a console. Charts share one layout: a margin for labels, the strip of time, and a caption."""
+
     def __init__(self, result: Result, console: Console) -> None:
         self.result = result
         self.console = console
-        problem = result.problem
-        drawable = printable("".join(vars(UNICODE).values()), console.encoding).count("?") == 0
-        self.glyphs = UNICODE if drawable else ASCII
-        self.width = max(min(console.width, 160), 40)
         self.lanes = lanes_of(result)
-        longest = max((cell_len(self.safe(lane.name)) for lane in self.lanes), default=0)
-        self.margin = min(max(longest, 8), self.width // 5)
-        self.tail = max((len(lane.caption) for lane in self.lanes), default=0) + 3
-        self.strip = Strip(problem.horizon, self.width - self.margin - self.tail - 2, self.glyphs)
+        self.width = max(min(console.width, _MOST_WIDTH), _LEAST_WIDTH)
 
-    def safe(self, text: object) -> str:
-        return printable(text, self.console.encoding)
+        every_glyph = "".join(astuple(UNICODE))
+        self.glyphs = ASCII if "?" in self.safe(every_glyph) else UNICODE  # "?" stands for what cannot be printed
 
-    def say(self, text: str, style: str = "") -> None:
-        self.console.print(Text(self.safe(text), style))
-
-    def title(self, text: str, legend: str = "") -> None:
-        self.console.print()
-        self.console.print(Text.assemble((self.safe(text), "bold"), (self.safe(f"  {legend}".rstrip()), "dim")))
-
-    def line(self, label: str, body: Text | str, after: str = "", right: bool = True) -> None:
-        label = self.safe(label)
-        if cell_len(label) > self.margin:  # the end of a name often tells it from its neighbours
-            label = set_cell_size(label[:-3], self.margin - 4) + "~" + label[-3:]
-        label = label.rjust(self.margin) if right else label
-        text = Text.assemble(set_cell_size(label, self.margin), " ", body, " ", (after, "dim"))
-        text.rstrip()
-        self.console.print(text, no_wrap=True, overflow="crop")
-
-    def axis(self, above: bool) -> None:
-        labels, line = self.strip.axis(self.result.problem.calendar)
-        for text in (labels, line) if above else (line.replace("┴", "┬"), labels):
-            self.line("", Text(text, "dim"))
-
-    def verdict(self) -> None:
-        self.say(content.verdict(self.result) + ".", "bold green" if self.result.valid else "bold red")
+        longest_name = max((cell_len(self.safe(lane.name)) for lane in self.lanes), default=0)
+        self.margin = min(max(longest_name, _LEAST_MARGIN), self.width // 5)
+        tail = max((len(lane.caption) for lane in self.lanes), default=0) + 3  # with room for a mark
+        room = self.width - self.margin - tail - 2  # less a space on each side
+        self.strip = Strip(result.problem.horizon, room, self.glyphs)
 
     def summary(self) -> None:
+        """Print the name, the verdict, the facts and the lists of sentences."""
         self.say(self.result.problem.name, "bold")
         self.verdict()
         self.pairs(content.facts(self.result))
+
         for title, sentences in content.lists(self.result).items():
             self.title(title)
             self.pairs(("-", sentence) for sentence in sentences[:_MOST_ROWS])
             self.more(len(sentences) - _MOST_ROWS)
 
+    def verdict(self) -> None:
+        """Print the verdict, in green for a valid plan and else in red."""
+        self.say(content.verdict(self.result) + ".", "bold green" if self.result.valid else "bold red")
+
+    def gantt(self) -> None:
+        """Print the outages as bars along the horizon."""
+        self.title("Outages", "  ".join(self._gantt_legend()))
+        for number, lane in enumerate(self.lanes[:_MOST_LANES]):
+            if number % _LANES_BETWEEN_AXES == 0:
+                self.axis(above=True)
+            self.line(lane.name, self.strip.bars(lane.bars), f"{lane.caption} {_sign(lane)}", right=False)
+        self.more(len(self.lanes) - _MOST_LANES)
+
+    def _gantt_legend(self) -> Iterator[str]:
+        """What each glyph means, for those that the chart can hold."""
+        problem = self.result.problem
+        glyphs = self.glyphs
+        bars = [bar for lane in self.lanes for bar in lane.bars]
+
+        yield f"{glyphs.full} out"
+        if not all(bar.is_full for bar in bars):
+            yield f"{glyphs.derated} derated"
+        if any(bar.window for bar in bars):
+            yield f"{glyphs.window} window"
+        if any(bar.before for bar in bars):
+            yield f"{glyphs.shade} {content.earlier_plan(self.result)}"
+
+        for mark in _MARKS:
+            if any(bar.look == mark.look for bar in bars):
+                yield f"{mark.sign} {mark.meaning}"
+
+        if self.strip.width < problem.horizon:
+            periods = counted(round(problem.horizon / self.strip.width, 1), problem.calendar.noun)
+            yield f"{glyphs.part} partly"
+            yield f"a column is about {periods}"
+
+    def charts(self) -> None:
+        """Print the reserve, each resource and the risk, period by period."""
+        result = self.result
+        glyphs = self.glyphs
+
+        margins = content.column(result, "margin_mw")
+        self.title("Reserve, MW", f"{glyphs.shade} required  {glyphs.full} spare" if any(margins) else "")
+        self.chart(content.column(result, "reserve_mw"), margins, _RESERVE_HEIGHT, "green", at_least=True)
+
+        for name in result.problem.resources:
+            used = content.column(result, f"{name}_used")
+            available = content.column(result, f"{name}_available")
+            self.title(content.capitalised(name), f"{glyphs.full} used  {glyphs.line} available")
+            self.chart(used, available, _RESOURCE_HEIGHT, "blue")
+
+        if content.has_risk(result) and any(risks := content.column(result, "lolp")):
+            self.title("Loss-of-load probability")
+            self.chart(risks, [None] * len(risks), _RISK_HEIGHT, "magenta")
+
+    def tightest(self) -> None:
+        """Print the open periods that have the least capacity to spare."""
+        open_rows = self.result.period_rows[self.result.problem.first_open_period - 1 :]
+        rows = []
+        for row in sorted(open_rows, key=lambda row: row["spare_mw"])[:_TIGHTEST]:
+            cells = {key: row[key] for key in ("period", "start_date", "outages") if key in row}
+            cells |= {key: round(row[key], 1) for key in ("out_mw", "available_mw", "required_mw", "spare_mw")}
+            rows.append(cells)
+
+        self.title("Tightest periods")
+        self.table(rows)
+
+    def tables(self) -> None:
+        """Print the further tables, but for the objective's long ones."""
+        result = self.result
+        for table in content.tables(result):
+            if table.is_detail and len(table.rows) > _MOST_DETAIL_ROWS:
+                continue
+            self.title(table.title)
+            self.table(table.rows[:_MOST_ROWS])
+            self.more(len(table.rows) - _MOST_ROWS)
+
+        if result.problem.baseline is not None and not result.changes:
+            self.title("Nothing moves from the baseline")
+
+    def trade_off(self) -> None:
+        """Print the plans of a trade-off as numbered points."""
+        across, up = content.front_axes(self.result)
+        points = [(row[across], row[up], str(row["plan"])) for row in self.result.front]
+        width = min(self.width - _BESIDE_SCATTER, _MOST_SCATTER_WIDTH)
+
+        self.title(f"{up} against {across}")
+        for label, text in scatter(points, width, _SCATTER_HEIGHT, self.glyphs):
+            self.say(f"{label:>{_SCATTER_MARGIN}} {text}")
+
+    # What the sections above are made of.
+
+    def safe(self, text: object) -> str:
+        """Text with only what this console can print."""
+        return printable(text, self.console.encoding)
+
+    def say(self, text: str, style: str = "") -> None:
+        """Print a paragraph."""
+        self.console.print(Text(self.safe(text), style))
+
+    def title(self, text: str, legend: str = "") -> None:
+        """Print a blank line, then a title with its legend."""
+        self.console.print()
+        self.console.print(Text.assemble((self.safe(text), "bold"), (self.safe(f"  {legend}".rstrip()), "dim")))
+
+    def more(self, count: int) -> None:
+        """Say how many rows were left out, if any were."""
+        if count > 0:
+            self.say(f"... and {count:,} more; --output writes them all.", "dim")
+
     def pairs(self, rows: Iterable[tuple[str, str]]) -> None:
+        """Print labels, each with a text that wraps beside it."""
         grid = Table.grid(padding=(0, 1))
         grid.add_column(style="dim", no_wrap=True)
         grid.add_column(overflow="fold")
@@ -90,92 +217,50 @@ class _Screen:
             grid.add_row(Text(label), Text(self.safe(text)))
         self.console.print(grid)
 
-    def more(self, count: int) -> None:
-        if count > 0:
-            self.say(f"... and {count:,} more; --output writes them all.", "dim")
+    def table(self, rows: Rows) -> None:
+        """Print a table with the columns of its first row."""
+        table = Table(box=None, pad_edge=False, header_style="dim", padding=(0, 1))
+        for key in rows[0]:
+            heading = Text(self.safe(content.heading(key)))
+            table.add_column(heading, justify="right" if content.is_numeric(rows, key) else "left", overflow="fold")
 
-    def gantt(self) -> None:
-        problem = self.result.problem
-        glyphs = self.glyphs
-        lanes = self.lanes
-        bars = [bar for lane in lanes for bar in lane.bars]
-        marks = {"broken": "! breaks a rule", "moved": "* changed"}
-        legend = [f"{glyphs.tops[-1]} out"]
-        legend += [f"{glyphs.derated} derated"] if not all(bar.is_full for bar in bars) else []
-        legend += [f"{glyphs.window} window"] if any(bar.window for bar in bars) else []
-        legend += [f"{glyphs.owed} {content.earlier_plan(self.result)}"] if any(bar.before for bar in bars) else []
-        legend += [text for look, text in marks.items() if any(bar.look == look for bar in bars)]
-        if self.strip.width < problem.horizon:
-            periods = counted(round(problem.horizon / self.strip.width, 1), problem.calendar.noun)
-            legend += [f"{glyphs.part} partly", f"a column is about {periods}"]
-        self.title("Outages", "  ".join(legend))
-
-        for number, lane in enumerate(lanes[:_MOST_BARS]):
-            if number % _BARS_BETWEEN_AXES == 0:
-                self.axis(above=True)
-            mark = next((text[0] for look, text in marks.items() if any(bar.look == look for bar in lane.bars)), "")
-            self.line(lane.name, self.strip.bars(lane.bars), f"{lane.caption} {mark}", right=False)
-        self.more(len(lanes) - _MOST_BARS)
-
-    def charts(self) -> None:
-        result = self.result
-        glyphs = self.glyphs
-        margins = content.column(result, "margin_mw")
-        self.title("Reserve, MW", f"{glyphs.owed} required  {glyphs.tops[-1]} spare" if any(margins) else "")
-        self.chart(content.column(result, "reserve_mw"), margins, 7, True, "green")
-        for name in result.problem.resources:
-            self.title(name[:1].upper() + name[1:], f"{glyphs.tops[-1]} used  {glyphs.line} available")
-            self.chart(
-                content.column(result, f"{name}_used"), content.column(result, f"{name}_available"), 5, False, "blue"
-            )
-        if "lolp" in result.period_rows[0] and any(risks := content.column(result, "lolp")):
-            self.title("Loss-of-load probability")
-            self.chart(risks, [None] * len(risks), 4, False, "magenta")
+        for row in rows:
+            cells = [self.safe(content.cell_text(row.get(key))) for key in rows[0]]
+            table.add_row(*map(Text, cells))
+        self.console.print(table)
 
     def chart(
-        self, values: Sequence[float], limits: Sequence[float | None], height: int, at_least: bool, style: str
+        self, values: Sequence[float], limits: Sequence[float | None], height: int, style: str, at_least: bool = False
     ) -> None:
+        """Print columns over the time axis. The limits are ceilings, or floors if `at_least` is set."""
         for label, text in self.strip.columns(values, limits, height, at_least, style):
             self.line(label, text)
         self.axis(above=False)
 
-    def tightest(self) -> None:
-        result = self.result
-        keys = ["period", "start_date", "outages", "out_mw", "available_mw", "required_mw", "spare_mw"]
-        rows = sorted(result.period_rows[result.problem.first_open_period - 1 :], key=lambda row: row["spare_mw"])
-        self.title("Tightest periods")
-        self.table(
-            [
-                {key: round(row[key], 1) if key.endswith("_mw") else row[key] for key in keys if key in row}
-                for row in rows[:_TIGHTEST]
-            ]
-        )
+    def axis(self, above: bool) -> None:
+        """Print the time axis, with its labels on the side away from the chart."""
+        labels, line = self.strip.axis(self.result.problem.calendar)
+        if above:
+            self.line("", Text(labels, "dim"))
+            self.line("", Text(line, "dim"))
+        else:
+            self.line("", Text(line.replace("┴", "┬"), "dim"))
+            self.line("", Text(labels, "dim"))
 
-    def tables(self) -> None:
-        result = self.result
-        for title, rows in content.tables(result).items():
-            if title not in result.details or len(rows) <= _MOST_DETAIL_ROWS:
-                self.title(title)
-                self.table(rows[:_MOST_ROWS])
-                self.more(len(rows) - _MOST_ROWS)
-        if result.problem.baseline is not None and not result.changes:
-            self.title("Nothing moves from the baseline")
-        if result.front:
-            x, y = content.front_axes(result)
-            self.title(f"{y} against {x}")
-            lines = scatter(
-                [(row[x], row[y], str(row["plan"])) for row in result.front], min(self.width - 26, 70), 12, self.glyphs
-            )
-            for label, text in lines:
-                self.say(f"{label:>19} {text}")
+    def line(self, label: str, body: Text | str, after: str = "", right: bool = True) -> None:
+        """Print one line of a chart, with its label cut or padded to fill the margin."""
+        label = self.safe(label)
+        if cell_len(label) > self.margin:  # the end of a name often tells it from its neighbours
+            label = set_cell_size(label[:-3], self.margin - 4) + "~" + label[-3:]
+        if right:
+            label = label.rjust(self.margin)
 
-    def table(self, rows: Rows) -> None:
-        table = Table(box=None, pad_edge=False, header_style="dim", padding=(0, 1))
-        for key in rows[0]:
-            numeric = any(isinstance(row.get(key), int | float) for row in rows)
-            table.add_column(
-                Text(self.safe(content.heading(key))), justify="right" if numeric else "left", overflow="fold"
-            )
-        for row in rows:
-            table.add_row(*(Text(self.safe(content.cell_text(row.get(key)))) for key in rows[0]))
-        self.console.print(table)
+        text = Text.assemble(set_cell_size(label, self.margin), " ", body, " ", (after, "dim"))
+        text.rstrip()
+        self.console.print(text, no_wrap=True, overflow="crop")
+
+
+def _sign(lane: Lane) -> str:
+    """The sign of the first mark that applies to a lane, if any does."""
+    looks = {bar.look for bar in lane.bars}
+    return next((mark.sign for mark in _MARKS if mark.look in looks), "")

@@ -1,0 +1,54 @@
+"""The report as a workbook. Ends, dates and the Gantt sheet are formulas, so they follow an edited start."""
+
+from pathlib import Path
+
+from gms_cp import Result
+from gms_reports import content
+from gms_reports.lanes import is_by_unit
+from gms_reports.workbook import charts, schedule
+from gms_reports.workbook.book import Book, write_text
+
+_ADVICE = (
+    "To move an outage, edit its start on the sheet Schedule; no other column is read back. The sheet Gantt"
+    " follows at once; for the figures, save and run: gms show INSTANCE THIS-FILE"
+)
+
+
+def write(result: Result, path: Path) -> None:
+    """Write the whole workbook."""
+    book = Book(path, result.valid)
+    schedule.add_schedule(book, result)
+    _add_summary(book, result)
+    schedule.add_gantt(book, result)
+    if is_by_unit(result):
+        schedule.add_units(book, result)
+
+    periods = book.add_table("Periods", result.period_rows)
+    charts.add_period_charts(book, result, periods)
+
+    for table in content.tables(result):
+        sheet = book.add_table(table.title, table.rows)
+        if table.is_front:
+            charts.add_trade_off(book, result, sheet)
+    book.close()
+
+
+def _add_summary(book: Book, result: Result) -> None:
+    """Add the sheet with the verdict and the facts. The workbook opens on it if the plan breaks a rule."""
+    sheet = book.add_sheet("Summary")
+    sheet.set_column(0, 0, 16, book.looks["wrapped"])
+    sheet.set_column(1, 1, 110, book.looks["wrapped"])
+    sheet.write_string(0, 0, "Plan")
+    sheet.write_string(0, 1, result.problem.name, book.looks["head"])
+    sheet.write_string(1, 1, content.verdict(result), book.looks["verdict"])
+
+    lines = list(content.facts(result))
+    for title, sentences in content.lists(result).items():
+        lines += [(title, sentence) for sentence in sentences]
+    lines.append(("Editing", _ADVICE))
+    for row, (label, text) in enumerate(lines, 2):
+        write_text(sheet, row, 0, label)
+        write_text(sheet, row, 1, text)
+
+    if not result.valid:
+        sheet.activate()

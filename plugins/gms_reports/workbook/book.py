@@ -1,0 +1,107 @@
+"""Sheets, tables and the looks of cells, within the limits of the file format."""
+
+import re
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
+from xlsxwriter.worksheet import Worksheet
+
+from gms_cp import Finding, InputError
+from gms_cp.plugin import Rows, printable
+from gms_reports import content
+
+WIDEST_COLUMN = 60
+"""In characters."""
+_ROWS_MEASURED = 200
+"""The rows whose text decides how wide a column is."""
+_LARGE_NUMBER = 1e5
+"""From this size on, a number has separators and no decimals."""
+_LONGEST_TITLE = 28
+"""A sheet's name may have 31 characters, and a repeated one gets a number."""
+_NOT_IN_TITLES = re.compile(r"[\[\]:*?/\\']")
+
+_GREEN = "#1B7A4B"
+_RED = "#B3261E"
+_LOOKS = {
+    "head": {"bold": True, "bottom": 1},
+    "right head": {"bold": True, "bottom": 1, "align": "right"},
+    "date": {"num_format": "yyyy-mm-dd"},
+    "large": {"num_format": "#,##0"},
+    "unseen": {"num_format": ";;;"},
+    "input": {"bg_color": "#FFF8DC", "align": "right"},
+    "wrapped": {"text_wrap": True, "valign": "top"},
+    "upright": {"rotation": 90, "font_size": 8, "align": "center", "num_format": "yyyy-mm-dd"},
+    "small": {"font_size": 7, "align": "center", "bottom": 1},
+}
+
+
+class Book:
+    """A workbook that is being written. `looks` holds its cell formats by name. Rows and columns count from 0."""
+
+    def __init__(self, path: Path, is_valid: bool) -> None:
+        self.workbook = Workbook(path, {"in_memory": True, "nan_inf_to_errors": True})
+        self.looks = {name: self.workbook.add_format(look) for name, look in _LOOKS.items()}
+        self.looks["verdict"] = self.workbook.add_format({"bold": True, "font_color": _GREEN if is_valid else _RED})
+
+    def add_sheet(self, title: str) -> Worksheet:
+        """Add a sheet that prints one page wide, under the nearest name to `title` that is allowed and free."""
+        name = _NOT_IN_TITLES.sub(" ", printable(title))[:_LONGEST_TITLE].strip() or "Table"
+        taken = [sheet.name.lower() for sheet in self.workbook.worksheets()]
+        if name.lower() in taken:
+            name = f"{name} {len(taken)}"
+
+        sheet = self.workbook.add_worksheet(name)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        return sheet
+
+    def add_table(self, title: str, rows: Rows) -> Worksheet:
+        """Add a sheet that holds a table, with the columns of its first row."""
+        header = list(rows[0])
+        return self.add_grid(title, header, [[row.get(key) for key in header] for row in rows])
+
+    def add_grid(self, title: str, header: Sequence[str], rows: Sequence[Sequence[object]]) -> Worksheet:
+        """Add a sheet that holds rows of cells under a header. One that would not fit is refused."""
+        sheet = self.add_sheet(title)
+        if len(rows) >= sheet.xls_rowmax or len(header) > sheet.xls_colmax:
+            raise InputError(Finding(f"The table {sheet.name} is too large for a sheet", "Write .json or .html."))
+
+        for column, heading in enumerate(header):
+            cells = [row[column] for row in rows]
+            is_text = not cells or isinstance(cells[0], str)
+            sheet.write_string(0, column, heading, self.looks["head" if is_text else "right head"])
+
+            longest = max(len(content.cell_text(cell)) for cell in [heading, *cells[:_ROWS_MEASURED]])
+            sheet.set_column(column, column, min(longest + 3, WIDEST_COLUMN))
+            for row, cell in enumerate(cells, 1):
+                self._write_cell(sheet, row, column, cell)
+
+        sheet.freeze_panes(1, 1)
+        return sheet
+
+    def close(self) -> None:
+        """Write the file. A failure is raised as the system's own error."""
+        try:
+            self.workbook.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
+
+    def _write_cell(self, sheet: Worksheet, row: int, column: int, cell: object) -> None:
+        """Write a cell as its own type, so that no text is taken for a formula."""
+        if isinstance(cell, date):
+            sheet.write_datetime(row, column, cell, self.looks["date"])
+        elif isinstance(cell, int | float):
+            sheet.write_number(row, column, cell, self.looks["large"] if abs(cell) >= _LARGE_NUMBER else None)
+        elif cell is not None:
+            write_text(sheet, row, column, str(cell))
+
+
+def write_text(sheet: Worksheet, row: int, column: int, text: str) -> None:
+    """Write a text, and mark the cut if it is too long for a cell. XlsxWriter would cut it in silence."""
+    if len(text) > sheet.xls_strmax:
+        mark = " … (cut: a cell holds no more)"
+        text = text[: sheet.xls_strmax - len(mark)] + mark
+    sheet.write_string(row, column, text)

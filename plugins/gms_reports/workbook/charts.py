@@ -1,0 +1,81 @@
+"""The workbook's charts, which draw on the cells of its tables."""
+
+from xlsxwriter.chart import Chart
+from xlsxwriter.worksheet import Worksheet
+
+from gms_cp import Result
+from gms_cp.plugin import printable
+from gms_reports import content
+from gms_reports.workbook.book import Book
+
+_PALE_BLUE = "#A9CBE8"
+_ORANGE = "#C9540A"
+_INK = "#1D2733"
+_GRID = "#E1E6EC"
+_PIXELS = {"width": 960, "height": 310}
+_ROWS_A_CHART = 16
+"""The rows of a sheet that a chart of that height covers."""
+
+
+def add_period_charts(book: Book, result: Result, periods: Worksheet) -> None:
+    """Add the sheet Charts: capacity, reserve, each resource and risk, from the sheet of periods."""
+    sheet = book.add_sheet("Charts")
+    sheet.set_portrait()
+    keys = list(result.period_rows[0])
+    count = len(result.period_rows)
+
+    def series(key: str) -> dict[str, object]:
+        return _series(key, periods, count, across=0, up=keys.index(key))
+
+    for number, (title, (bars, *lines)) in enumerate(_keys_by_title(result).items()):
+        chart = book.workbook.add_chart({"type": "column"})
+        chart.add_series({**series(bars), "gap": 0, "fill": {"color": _PALE_BLUE}})
+
+        overlay = book.workbook.add_chart({"type": "line"})
+        for key, colour in zip(lines, (_ORANGE, _INK), strict=False):
+            overlay.add_series({**series(key), "line": {"color": colour, "width": 1.5}})
+        if lines:
+            chart.combine(overlay)
+
+        _place(sheet, chart, _ROWS_A_CHART * number, title, result.problem.calendar.noun)
+
+
+def add_trade_off(book: Book, result: Result, sheet: Worksheet) -> None:
+    """Add a chart of the plans of a trade-off, under their table."""
+    count = len(result.front)
+    across, up = content.front_axes(result)
+    chart = book.workbook.add_chart({"type": "scatter"})
+    chart.add_series(_series(up, sheet, count, across=1, up=2))
+    _place(sheet, chart, count + 2, f"Non-dominated plans: {up}", across)
+
+
+def _keys_by_title(result: Result) -> dict[str, list[str]]:
+    """The columns that each chart draws: the first as bars, and the others as lines."""
+    charts = {
+        "Capacity, MW": ["available_mw", "required_mw", "demand_mw"],
+        "Reserve, MW": ["reserve_mw", "margin_mw"],
+    }
+    for name in result.problem.resources:
+        charts[name] = [f"{name}_used", f"{name}_available"]
+    if content.has_risk(result):
+        charts["Loss-of-load probability"] = ["lolp"]
+    return charts
+
+
+def _series(name: str, sheet: Worksheet, count: int, across: int, up: int) -> dict[str, object]:
+    """One column of a sheet against another, over the `count` rows under their headings."""
+    return {
+        "name": printable(name),
+        "categories": [sheet.name, 1, across, count, across],
+        "values": [sheet.name, 1, up, count, up],
+    }
+
+
+def _place(sheet: Worksheet, chart: Chart, row: int, title: str, across: str) -> None:
+    """Give a chart its title, axes and size, and put it at the left of a row."""
+    chart.set_title({"name": printable(title), "name_font": {"size": 12}})
+    chart.set_x_axis({"name": printable(across), "label_position": "low"})
+    chart.set_y_axis({"major_gridlines": {"visible": True, "line": {"color": _GRID}}})
+    chart.set_legend({"position": "bottom"})
+    chart.set_size(_PIXELS)
+    sheet.insert_chart(row, 0, chart)
