@@ -1,10 +1,10 @@
 """The importers that ship with gms-cp. Each imports pandas only when it is used."""
 
-from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from gms_cp import Result
-from gms_cp.plugin import Importer, Option, Rows, hookimpl
+from gms_cp.plugin import Importer, Option, hookimpl
+from gms_importers.tables import Imported
 
 _BLOCKS = Option("blocks", int, 8, "The most load blocks in a period.", minimum=2, maximum=1000)
 _PERIOD = Option("period", str, "week", "The length of a period.", choices=("day", "week"))
@@ -16,7 +16,7 @@ class RtsGmlc(Importer):
     name = "rts-gmlc"
     options = (_PERIOD, _BLOCKS)
 
-    def convert(self, source: Path) -> tuple[Mapping[str, Rows], Sequence[str]]:
+    def convert(self, source: Path) -> Imported:
         from gms_importers.rts_gmlc import convert
 
         return convert(source, self.option("period"), self.option("blocks"))
@@ -28,7 +28,7 @@ class PyPsa(Importer):
     name = "pypsa"
     options = (_PERIOD, _BLOCKS)
 
-    def convert(self, source: Path) -> tuple[Mapping[str, Rows], Sequence[str]]:
+    def convert(self, source: Path) -> Imported:
         from gms_importers.pypsa_import import convert
 
         return convert(source, self.option("period"), self.option("blocks"))
@@ -45,7 +45,7 @@ class Entsoe(Importer):
     name = "entsoe"
     options = (Option("time-zone", str, "Europe/Brussels", "The zone at whose midnights the days begin."),)
 
-    def convert(self, source: Path) -> tuple[Mapping[str, Rows], Sequence[str]]:
+    def convert(self, source: Path) -> Imported:
         from gms_importers.entsoe import convert
 
         return convert(source, self.option("time-zone"))
@@ -56,7 +56,7 @@ class Aemo(Importer):
 
     name = "aemo"
 
-    def convert(self, source: Path) -> tuple[Mapping[str, Rows], Sequence[str]]:
+    def convert(self, source: Path) -> Imported:
         from gms_importers.aemo import convert
 
         return convert(source)
@@ -64,4 +64,5 @@ class Aemo(Importer):
 
 @hookimpl
 def gms_importers() -> list[Importer]:
+    """The shipped importers."""
     return [RtsGmlc(), PyPsa(), Entsoe(), Aemo()]

@@ -1,7 +1,8 @@
 """The outage rows of AEMO's Western Australian market: the MW out for each facility and trading interval."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
+from collections.abc import Iterator
 from csv import Error as CsvError
 from datetime import timedelta
 from pathlib import Path
@@ -10,10 +11,12 @@ from typing import Any
 import pandas as pd
 
 from gms_cp import Finding, InputError
-from gms_cp.plugin import Rows, counted
+from gms_cp.plugin import counted
 from gms_importers.outage_lists import NO_DEMAND, instance_around
+from gms_importers.tables import Imported
 
 _INTERVAL = timedelta(minutes=30)
+"""The length of a trading interval."""
 _HEADERS = {
     "time": "Trading Interval",
     "unit": "Facility Code",
@@ -21,17 +24,21 @@ _HEADERS = {
     "before": "Ex-Ante Outage (MW)",
     "after": "Ex-Post Outage (MW)",
 }
+"""AEMO's header for each column that is read."""
 _DOWNLOAD = "Give the CSV file of outages as AEMO publishes it."
 
 
-def convert(source: Path) -> tuple[Mapping[str, Rows], Sequence[str]]:
+def convert(source: Path) -> Imported:
     """One booked outage for each run of intervals in which a facility has the same MW out."""
     rows = _read(source)
     distinct = rows.drop_duplicates()
-    out = distinct.groupby(["unit", "kind", "time"])["mw"].sum().loc[lambda mw: mw > 0]
+    totals = distinct.groupby(["unit", "kind", "time"])["mw"].sum()
+    out = totals[totals > 0]
     if out.empty:
         raise InputError(Finding("It holds no outage", _DOWNLOAD, str(source)))
-    ratings = out.groupby(["unit", "time"]).sum().groupby("unit").max().round(6)
+
+    out_at_once = out.groupby(["unit", "time"]).sum()
+    ratings = out_at_once.groupby("unit").max().round(6)
     outages = [{**run, "capacity_mw": ratings[run["unit"]]} for run in _runs(out)]
 
     remarks = [
@@ -46,18 +53,8 @@ def convert(source: Path) -> tuple[Mapping[str, Rows], Sequence[str]]:
 
 
 def _read(source: Path) -> pd.DataFrame:
-    """The columns unit, kind, time and mw."""
-    try:
-        encoding = "utf-16" if source.read_bytes()[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        table = pd.read_csv(source, sep=None, engine="python", dtype=str, encoding=encoding, encoding_errors="replace")
-    except (ValueError, CsvError, OSError) as error:
-        raise InputError(Finding(f"It cannot be read as CSV: {error}", _DOWNLOAD, str(source))) from None
-    ours = {_key(header): name for name, header in _HEADERS.items()}
-    table = table.rename(columns=lambda header: ours.get(_key(header), header)).dropna(how="all")
-    if missing := [header for name, header in _HEADERS.items() if name not in table]:
-        raise InputError(Finding(f"It has no column {', '.join(missing)}", _DOWNLOAD, str(source)))
-
-    cells = table[list(_HEADERS)].apply(lambda column: column.str.strip()).replace("", None)
+    """The file's rows, with the columns unit, kind, time and mw. The first cell that cannot be read is refused."""
+    cells = _cells(source)
     cells["mw"] = cells["after"].fillna(cells["before"]).fillna("0")
     year_first = cells["time"].str.match(r"\d{4}").any()
     rows = cells[["unit"]].assign(
@@ -65,23 +62,49 @@ def _read(source: Path) -> pd.DataFrame:
         time=pd.to_datetime(cells["time"], dayfirst=not year_first, format="mixed", errors="coerce"),
         mw=pd.to_numeric(cells["mw"], errors="coerce").where(lambda mw: mw >= 0),
     )
+
     for name, header in (("unit", _HEADERS["unit"]), ("time", _HEADERS["time"]), ("mw", _HEADERS["before"])):
-        for index in rows.index[rows[name].isna()][:1]:
+        unreadable = rows.index[rows[name].isna()]
+        if len(unreadable):
+            index = unreadable[0]
+            line = int(index) + 2  # lines count from 1, and the header is the first
             value = cells[name].fillna("")[index]
-            raise InputError(Finding("This cannot be read", _DOWNLOAD, str(source), int(index) + 2, header, value))
+            raise InputError(Finding("This cannot be read", _DOWNLOAD, str(source), line, header, value))
     return rows
 
 
+def _cells(source: Path) -> pd.DataFrame:
+    """The text in the columns of `_HEADERS`, under our names for them. An empty cell is missing."""
+    try:
+        is_utf16 = source.read_bytes().startswith((BOM_UTF16_LE, BOM_UTF16_BE))
+        encoding = "utf-16" if is_utf16 else "utf-8-sig"
+        table = pd.read_csv(source, sep=None, engine="python", dtype=str, encoding=encoding, encoding_errors="replace")
+    except (ValueError, CsvError, OSError) as error:
+        raise InputError(Finding(f"It cannot be read as CSV: {error}", _DOWNLOAD, str(source))) from None
+
+    ours = {_key(header): name for name, header in _HEADERS.items()}
+    table = table.rename(columns=lambda header: ours.get(_key(header), header)).dropna(how="all")
+    if missing := [header for name, header in _HEADERS.items() if name not in table]:
+        raise InputError(Finding(f"It has no column {', '.join(missing)}", _DOWNLOAD, str(source)))
+
+    return table[list(_HEADERS)].apply(lambda column: column.str.strip()).replace("", None)
+
+
 def _runs(out: pd.Series) -> Iterator[dict[str, Any]]:
+    """An outage for each unbroken run of intervals with the same MW, from the MW out by unit, kind and time."""
     run: dict[str, Any] = {}
     for (unit, kind, stamp), mw in zip(out.index, out.round(6), strict=True):
         start = stamp.to_pydatetime()
-        if [run.get(key) for key in ("unit", "notes", "end", "derate_mw")] != [unit, kind, start, mw]:
-            yield from [run] if run else []
-            run = {"unit": unit, "start": start, "end": start, "derate_mw": mw, "notes": kind}
-        run["end"] += _INTERVAL
+        if run and (run["unit"], run["notes"], run["end"], run["derate_mw"]) == (unit, kind, start, mw):
+            run["end"] += _INTERVAL
+            continue
+
+        if run:
+            yield run
+        run = {"unit": unit, "start": start, "end": start + _INTERVAL, "derate_mw": mw, "notes": kind}
     yield run
 
 
 def _key(header: object) -> str:
+    """A header without its case, spaces and punctuation."""
     return re.sub(r"[\W_]", "", str(header)).lower()

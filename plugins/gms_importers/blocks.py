@@ -4,17 +4,26 @@ import numpy as np
 
 from gms_cp.plugin import Floats
 
+_SLICE_POWER = 1.5
+"""Slices end at evenly spaced shares to this power. So they are thinner near the peak, where price and risk change
+fastest."""
+
 
 def condensed(hours: Floats, loads: Floats, most: int) -> list[dict[str, float]]:
-    """Blocks that keep the peak and the energy: the peak alone, then the means of falling slices of the rest."""
+    """Blocks that keep the peak and the energy: the peak alone, then the means of falling slices of the rest.
+
+    A series of no more than `most` loads is kept as it is, in order of time.
+    """
     if len(loads) <= most:
         slices = [np.array([place]) for place in range(len(loads))]
     else:
         falling = np.argsort(-loads, kind="stable")
-        # Slices are thinner near the peak, where price and risk change fastest.
-        edges = 1 + (len(loads) - 1) * np.linspace(0, 1, most)[:-1] ** 1.5
+        shares = np.linspace(0, 1, most)[:-1] ** _SLICE_POWER
+        edges = 1 + (len(loads) - 1) * shares
         slices = np.split(falling, np.unique(edges.astype(int)))
-    return [
-        {"hours": float(hours[own].sum()), "demand_mw": round(float(np.average(loads[own], weights=hours[own])), 6)}
-        for own in slices
-    ]
+
+    blocks = []
+    for places in slices:
+        mean = float(np.average(loads[places], weights=hours[places]))
+        blocks.append({"hours": float(hours[places].sum()), "demand_mw": round(mean, 6)})
+    return blocks

@@ -10,27 +10,39 @@ from gms_importers.pypsa_network import Timeline, opened
 
 
 def write_back(result: Result, source: Path, target: Path) -> None:
-    """Write a copy of the network in which `p_max_pu` follows the plan."""
+    """Write a copy of the network in which `p_max_pu` follows the plan.
+
+    A snapshot that touches several periods takes the greatest loss among them.
+    """
     problem = result.problem
     plan = result.plan
     assert plan
+    names = list(dict.fromkeys(outage.unit for outage in problem.outages))
+
     with opened(source) as network:
-        names = list(dict.fromkeys(outage.unit for outage in problem.outages))
         if unknown := [name for name in names if name not in network.generators.index]:
-            raise InputError(
-                Finding(f"It has no generator {listing(unknown)}", "Use the instance's own network.", str(source))
-            )
+            cause = f"It has no generator {listing(unknown)}"
+            raise InputError(Finding(cause, "Use the instance's own network.", str(source)))
+
         touches = Timeline(network).overlaps(problem.calendar.hours, problem.horizon) > 0
-        most, least = (network.get_switchable_as_dense("Generator", key) for key in ("p_max_pu", "p_min_pu"))
-        losses = [plan.lost_by_unit(t) for t in range(1, problem.horizon + 1)]
+        most = network.get_switchable_as_dense("Generator", "p_max_pu")
+        least = network.get_switchable_as_dense("Generator", "p_min_pu")
+        losses = [plan.lost_by_unit(period) for period in range(1, problem.horizon + 1)]
+
         for name in names:
-            shares = [
-                float(lost.get(name, 0)) / (problem.unit(name).rating(t) or 1) for t, lost in enumerate(losses, 1)
+            unit = problem.unit(name)
+            shares_out = [
+                float(lost.get(name, 0)) / (unit.rating(period) or 1) for period, lost in enumerate(losses, 1)
             ]
-            left = 1 - (touches * np.array(shares)[:, None]).max(axis=0)
-            network.generators_t.p_max_pu[name] = most[name] * left
+            share_left = 1 - (touches * np.array(shares_out)[:, None]).max(axis=0)
+            network.generators_t.p_max_pu[name] = most[name] * share_left
             if least[name].any():
-                network.generators_t.p_min_pu[name] = least[name].clip(-left, most[name] * left)
+                network.generators_t.p_min_pu[name] = least[name].clip(-share_left, most[name] * share_left)
+
         # Otherwise PyPSA would schedule the same work a second time.
         network.generators.loc[names, "maintainable"] = False
-        (network.export_to_netcdf if target.suffix == ".nc" else network.export_to_csv_folder)(target)
+
+        if target.suffix == ".nc":
+            network.export_to_netcdf(target)
+        else:
+            network.export_to_csv_folder(target)

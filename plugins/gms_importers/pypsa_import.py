@@ -1,52 +1,53 @@
-"""The generators and loads of a PyPSA network as an instance.
+"""The generators and loads of a PyPSA network as an instance."""
 
-Each input in PyPSA's own tables of attributes is imported, known to have no effect on dispatch, or named as left out.
-So an attribute that a later PyPSA adds is named too.
-"""
-
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from math import ceil
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from gms_cp import Finding, InputError
-from gms_cp.plugin import Floats, Rows, counted, listing
+from gms_cp.plugin import Floats, Rows, listing
 from gms_importers.blocks import condensed
 from gms_importers.pypsa_network import Timeline, opened
+from gms_importers.pypsa_omissions import omissions
+from gms_importers.tables import HOURS_A_PERIOD, Imported, settings_table
+
+if TYPE_CHECKING:
+    from pypsa import Network
 
 _ELECTRIC = ("ac", "dc", "", "electricity", "electric", "elec", "el", "power", "low voltage")
-_NO_PLANT = ("Bus", "Carrier", "Generator", "Load", "LineType", "TransformerType", "Shape", "SubNetwork")
-_IMPORTED = {
-    *("bus", "active", "sign", "p_nom", "p_nom_extendable", "p_nom_set", "p_nom_min", "p_max_pu", "p_min_pu", "p_set"),
-    *("marginal_cost", "committable", "start_up_cost"),
-    *("maintainable", "maintenance_duration", "maintenance_pu", "maintenance_events"),
-}
-_WITHOUT_EFFECT = {
-    # Names, power flow, investment, and fuel use, which counts only under a global constraint.
-    *("name", "type", "carrier", "control", "q_set", "weight", "efficiency", "p_nom_max", "build_year", "lifetime"),
-    *("capital_cost", "overnight_cost", "discount_rate", "fom_cost"),
-}
+"""The carriers of the buses that count, in lower case."""
+_TOKEN_PRICE = 1.0
+"""The highest price that counts as free. Wind and sun often have a token one, to settle which is spilt first."""
+_TOKEN_SHARE = 0.01
+"""Nor may a token price pass this share of the network's highest, as money may be counted in any unit."""
+_DUST_PERIODS = 1e-9
+"""The rounding error that does not lengthen maintenance by a period."""
+_DUST_HOURS = 1e-6
+"""The time past the last whole period that is dropped without a remark."""
 
 
-def convert(source: Path, period: str, blocks: int) -> tuple[Mapping[str, Rows], Sequence[str]]:
+def convert(source: Path, period: str, blocks: int) -> Imported:
     """The instance's tables, and a sentence on each thing that is left out or changed."""
     with opened(source) as network:
         system = _System(network, period, str(source))
         tables = system.tables(source.stem, blocks)
-        return {name: rows for name, rows in tables.items() if rows}, [*system.remarks, *_left_out(network, system)]
+        remarks = [*system.remarks, *omissions(network, system.generators.index, system.loads.index)]
+        return {name: rows for name, rows in tables.items() if rows}, remarks
 
 
 class _System:
     """The electric part of a network, in MW. Frames have a row for each snapshot, and a column for each generator."""
 
-    def __init__(self, network: Any, period: str, file: str) -> None:
+    def __init__(self, network: "Network", period: str, file: str) -> None:
         self.network = network
         self.period = period
-        self.length = 168 if period == "week" else 24
+        self.length = HOURS_A_PERIOD[period]
         self.remarks: list[str] = []
+
         self.timeline = Timeline(network)
         self.overlaps: Floats = self.timeline.overlaps(self.length)
         if not len(self.overlaps):
@@ -55,56 +56,41 @@ class _System:
         self.generators = self._electric("generators", file)
         self.loads = self._electric("loads", file)
         self.signs = self.generators["sign"]
-        sizes = self._sizes()
-        pinned = self._dense("p_set")
-        ends = [pinned.fillna(self._dense(edge) * sizes) * self.signs for edge in ("p_min_pu", "p_max_pu")]
-        self.least = ends[0].clip(upper=ends[1])
-        self.most = ends[0].clip(lower=ends[1])
+        self.least, self.most = self._output_range()
         self.prices = self._prices() / self.signs.abs()
 
     def tables(self, name: str, blocks: int) -> dict[str, Rows]:
-        generators = self.generators
-        most = self.most
+        """The instance's tables, of which some may be empty. What they change is added to `remarks`."""
         # What gives nothing is a load. What is free and varies is the weather. All else is a unit.
-        consumes = (most.max() <= 0) & ((self.least.min() < 0) | (self.signs < 0))
-        varies = most.max() > most.min()
-        is_weather = varies & ~consumes & ~generators["maintainable"] & (self.prices.max() <= self._negligible_price())
-        units = generators.index[~consumes & ~is_weather]
+        consumes = (self.most.max() <= 0) & ((self.least.min() < 0) | (self.signs < 0))
+        varies = self.most.max() > self.most.min()
+        is_weather = varies & ~consumes & ~self.generators["maintainable"] & self._is_free()
+        units = self.generators.index[~consumes & ~is_weather]
 
-        withdrawals = self.network.get_switchable_as_dense("Load", "p_set")[self.loads.index] * -self.loads["sign"]
-        net = (withdrawals.sum(axis=1) - most.loc[:, consumes | is_weather].sum(axis=1)).clip(lower=0).to_numpy()
-        periods = [(t, hours > 0, hours[hours > 0]) for t, hours in enumerate(self.overlaps, 1)]
-        ratings = most[units].clip(lower=0)
-        outages = [job for unit in units for job in self._outages(unit, ratings[unit].max())]
+        net = self._net_load(consumes | is_weather)
+        ratings = self.most[units].clip(lower=0)
+        outages = [outage for unit in units for outage in self._outages(unit, ratings[unit].max())]
 
-        self._remark("These consume, so the least that they must take is added to the load", consumes)
-        self._remark("These consume, so their maintenance is not planned", consumes & generators["maintainable"])
-        self._remark("Their negative price is left out", is_weather & (self.prices.min() < 0))
-        self._remark("Their output is free and varies, so it is taken from the load", is_weather)
-        self._remark("Their output varies, and counts at its lowest in each period", varies[units])
-        self._remark(
-            "Their price varies in time, and counts at its mean", (self.prices.max() > self.prices.min())[units]
-        )
-        self._remark("Their least output counts only under commitment-cost, at its mean", self.least[units].max() > 0)
-        self._remark("They can consume too, which is left out", self.least[units].min() < 0)
+        self._remark_on_load(consumes, is_weather)
+        self._remark_on_units(units, varies)
         self._remark_on_time(bool(outages))
 
-        settings = {"format_version": 1, "name": name, "objective": "cost", "period": self.period}
-        settings |= {"start_date": self.network.snapshots[0].date()} if self.timeline.is_dated else {}
+        # Each period's number, which snapshots it touches, and for how many hours.
+        periods = [(number, hours > 0, hours[hours > 0]) for number, hours in enumerate(self.overlaps, 1)]
         return {
-            "settings": [{"setting": key, "value": value} for key, value in settings.items()],
+            "settings": self._settings(name),
             "units": [self._unit(unit, ratings[unit].max()) for unit in units],
             "outages": outages,
-            "periods": [{"period": t, "demand_mw": net[inside].max(initial=0)} for t, inside, _ in periods],
+            "periods": [{"period": number, "demand_mw": net[inside].max(initial=0)} for number, inside, _ in periods],
             "load": [
-                {"period": t, **block}
-                for t, inside, hours in periods
+                {"period": number, **block}
+                for number, inside, hours in periods
                 for block in condensed(hours, net[inside], blocks)
             ],
             "availability": [
-                {"unit": unit, "period": t, "capacity_mw": ratings[unit][inside].min()}
+                {"unit": unit, "period": number, "capacity_mw": ratings[unit][inside].min()}
                 for unit in units[varies[units]]
-                for t, inside, _ in periods
+                for number, inside, _ in periods
             ],
         }
 
@@ -115,101 +101,146 @@ class _System:
         electric = buses.index[buses["carrier"].str.lower().isin(_ELECTRIC)]
         if electric.empty:
             raise InputError(Finding("No bus is electric", 'Give the electric ones the carrier "AC".', file))
+
         active = every[every["active"]]
-        self._remark(
-            f"These {kind} stand at buses that are not electric, and are left out", ~active["bus"].isin(electric)
-        )
-        return active[active["bus"].isin(electric)]
+        is_electric = active["bus"].isin(electric)
+        self._remark(f"These {kind} stand at buses that are not electric, and are left out", ~is_electric)
+        return active[is_electric]
 
     def _dense(self, attribute: str) -> pd.DataFrame:
+        """An attribute of the generators in every snapshot, whether it was given as one number or as a series."""
         return self.network.get_switchable_as_dense("Generator", attribute)[self.generators.index]
 
     def _mean(self, series: pd.Series) -> float:
-        return round(float(np.average(series, weights=self.timeline.ends - self.timeline.begins)), 9)
+        """The mean over time, with each snapshot weighted by its hours."""
+        hours = self.timeline.ends - self.timeline.begins
+        return round(float(np.average(series, weights=hours)), 9)
+
+    def _output_range(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The least and the most MW that each generator gives. A p_set is both, and a negative sign swaps them."""
+        sizes = self._sizes()
+        pinned = self._dense("p_set")
+        at_minimum = pinned.fillna(self._dense("p_min_pu") * sizes) * self.signs
+        at_maximum = pinned.fillna(self._dense("p_max_pu") * sizes) * self.signs
+        return at_minimum.clip(upper=at_maximum), at_minimum.clip(lower=at_maximum)
 
     def _sizes(self) -> pd.Series:
-        """PyPSA ignores the p_nom of an extendable generator. Until it is optimised, that is the best guess even so."""
+        """Each generator's nominal power.
+
+        PyPSA ignores the p_nom of an extendable generator. Until it is optimised, that is the best guess even so.
+        """
         generators = self.generators
-        extendable = generators["p_nom_extendable"]
         is_solved = bool(generators["p_nom_opt"].any()) or not self.network.generators_t["p"].empty
-        guessed = generators["p_nom_set"].fillna(generators[["p_nom", "p_nom_min"]].max(axis=1))
-        basis = "p_nom_opt" if is_solved else "p_nom_set, or else p_nom or p_nom_min, as the network is not optimised"
+        if is_solved:
+            extended = generators["p_nom_opt"]
+            basis = "p_nom_opt"
+        else:
+            extended = generators["p_nom_set"].fillna(generators[["p_nom", "p_nom_min"]].max(axis=1))
+            basis = "p_nom_set, or else p_nom or p_nom_min, as the network is not optimised"
+
+        extendable = generators["p_nom_extendable"]
         self._remark(f"These are extendable, and count at {basis}", extendable)
-        return generators["p_nom"].where(~extendable, generators["p_nom_opt"] if is_solved else guessed)
+        return generators["p_nom"].where(~extendable, extended)
 
     def _prices(self) -> pd.DataFrame:
-        """Each point of a piecewise curve has the price of the segment that leads up to it."""
+        """Each generator's marginal cost. A piecewise curve counts at its mean at full output."""
         prices = self._dense("marginal_cost").copy()
-        curves = getattr(self.network.components["Generator"], "piecewise", {}).get("marginal_cost", pd.DataFrame())
+        piecewise = getattr(self.network.components["Generator"], "piecewise", {})
+        curves = piecewise.get("marginal_cost", pd.DataFrame())
         curved = prices.columns.isin(curves.columns.get_level_values(0))
+
         for name in prices.columns[curved]:
+            # Each point has the price of the segment that leads up to it.
             points = curves[name].dropna()
             prices[name] = np.average(points["marginal_cost"].iloc[1:], weights=np.diff(points["p_pu"]))
+
         self._remark("Their price is a curve, and counts at its mean at full output", pd.Series(curved, prices.columns))
         return prices
 
-    def _negligible_price(self) -> float:
-        """Wind and sun often have a token price, to settle which is spilt first."""
-        return min(1.0, 0.01 * float(self.prices.max().max()))
+    def _is_free(self) -> pd.Series:
+        """For each generator, whether its price never passes a token one."""
+        highest = self.prices.max()
+        return highest <= min(_TOKEN_PRICE, _TOKEN_SHARE * float(highest.max()))
 
-    def _unit(self, name: str, capacity: float) -> dict[str, Any]:
-        unit: dict[str, Any] = {"unit": name, "capacity_mw": capacity, "marginal_cost": self._mean(self.prices[name])}
+    def _net_load(self, in_load: pd.Series) -> Floats:
+        """The load in each snapshot, less the most that the generators `in_load` give. It is never below 0."""
+        set_points = self.network.get_switchable_as_dense("Load", "p_set")[self.loads.index]
+        withdrawals = set_points * -self.loads["sign"]
+        net = withdrawals.sum(axis=1) - self.most.loc[:, in_load].sum(axis=1)
+        return net.clip(lower=0).to_numpy()
+
+    def _settings(self, name: str) -> Rows:
+        settings = {"name": name, "objective": "cost", "period": self.period}
+        if self.timeline.is_dated:
+            settings["start_date"] = self.network.snapshots[0].date()
+        return settings_table(**settings)
+
+    def _unit(self, name: str, capacity: float) -> dict[str, object]:
+        """A generator's row in the table units. One that cannot be switched off must run at its least output."""
+        unit = {"unit": name, "capacity_mw": capacity, "marginal_cost": self._mean(self.prices[name])}
         least = self._mean(self.least[name].clip(lower=0))
         if self.generators.at[name, "committable"]:
-            return unit | {"min_output_mw": least, "startup_cost": self._mean(self._dense("start_up_cost")[name])}
-        return unit | ({"min_output_mw": least, "must_run": "yes"} if least else {})
+            unit |= {"min_output_mw": least, "startup_cost": self._mean(self._dense("start_up_cost")[name])}
+        elif least:
+            unit |= {"min_output_mw": least, "must_run": "yes"}
+        return unit
 
-    def _outages(self, name: str, capacity: float) -> Iterator[dict[str, Any]]:
-        row: Any = self.generators.loc[name]
-        count = int(row["maintenance_events"]) if row["maintainable"] and row["maintenance_duration"] > 0 else 0
+    def _outages(self, name: str, capacity: float) -> Iterator[dict[str, object]]:
+        """A row of the table outages for each of a generator's maintenance events."""
+        generator: Any = self.generators.loc[name]
+        if not (generator["maintainable"] and generator["maintenance_duration"] > 0):
+            return
+
+        count = int(generator["maintenance_events"])
+        share = generator["maintenance_pu"]
         for event in range(1, count + 1):
             yield {
                 "outage": name if count == 1 else f"{name}/{event}",
                 "unit": name,
-                "duration": ceil(row["maintenance_duration"] / self.length - 1e-9),
-                "derate_mw": row["maintenance_pu"] * capacity if row["maintenance_pu"] < 1 else None,
+                "duration": ceil(generator["maintenance_duration"] / self.length - _DUST_PERIODS),
+                "derate_mw": share * capacity if share < 1 else None,
             }
 
     def _remark(self, sentence: str, concerned: pd.Series) -> None:
+        """Add a remark that names the components for which `concerned` is true, if there are any."""
         if concerned.any():
             self.remarks.append(f"{sentence}: {listing(concerned.index[concerned])}.")
 
+    def _remark_on_load(self, consumes: pd.Series, is_weather: pd.Series) -> None:
+        """Say which generators went into the load, and what they lost by it."""
+        self._remark("These consume, so the least that they must take is added to the load", consumes)
+        self._remark("These consume, so their maintenance is not planned", consumes & self.generators["maintainable"])
+        self._remark("Their negative price is left out", is_weather & (self.prices.min() < 0))
+        self._remark("Their output is free and varies, so it is taken from the load", is_weather)
+
+    def _remark_on_units(self, units: pd.Index, varies: pd.Series) -> None:
+        """Say what was simplified in the generators that became units."""
+        price_varies = self.prices.max() > self.prices.min()
+        self._remark("Their output varies, and counts at its lowest in each period", varies[units])
+        self._remark("Their price varies in time, and counts at its mean", price_varies[units])
+        self._remark("Their least output counts only under commitment-cost, at its mean", self.least[units].max() > 0)
+        self._remark("They can consume too, which is left out", self.least[units].min() < 0)
+
     def _remark_on_time(self, has_outages: bool) -> None:
+        """Say what changed as snapshots and durations were fitted to periods."""
         timeline = self.timeline
+        remark = self.remarks.append
+
+        if timeline.gaps:
+            gaps = listing((f"{gap:%Y-%m-%d %H:%M}" for gap in timeline.gaps), 3)
+            remark(f"The snapshots have a gap, which the one before it fills, at: {gaps}.")
+        if isinstance(self.network.snapshots, pd.DatetimeIndex) and not timeline.is_dated:
+            remark("The snapshots' weightings do not follow their dates, so the instance has none.")
+
         weightings = self.network.snapshot_weightings
-        spare = timeline.ends[-1] - self.length * len(self.overlaps)
-        gaps = listing((f"{gap:%Y-%m-%d %H:%M}" for gap in timeline.gaps), 3)
-        has_dates = isinstance(self.network.snapshots, pd.DatetimeIndex)
-        weighted_alike = np.allclose(weightings["objective"], weightings["generators"])
-        sentences = {
-            f"The snapshots have a gap, which the one before it fills, at: {gaps}.": timeline.gaps,
-            "The snapshots' weightings do not follow their dates, so the instance has none.": has_dates
-            and not timeline.is_dated,
-            "Costs follow the snapshots' generators weightings, and not their objective ones.": not weighted_alike,
-            f"The last {spare:g} hours do not fill a {self.period}, and are dropped.": spare > 1e-6,
-            "Maintenance durations are rounded up to whole periods.": has_outages,
-            "No generator is maintainable, so there is no outage. Add durations to the units.": not has_outages,
-        }
-        self.remarks += [sentence for sentence, holds in sentences.items() if holds]
+        if not np.allclose(weightings["objective"], weightings["generators"]):
+            remark("Costs follow the snapshots' generators weightings, and not their objective ones.")
 
+        spare_hours = timeline.ends[-1] - self.length * len(self.overlaps)
+        if spare_hours > _DUST_HOURS:
+            remark(f"The last {spare_hours:g} hours do not fill a {self.period}, and are dropped.")
 
-def _left_out(network: Any, system: _System) -> Iterator[str]:
-    if len(network.buses) > 1:
-        yield "All electric buses count as one."
-    for component in network.components.values():
-        static = component.static
-        if component.name not in _NO_PLANT and len(static):
-            maintained = static.index[static["maintainable"]] if "maintainable" in static else []
-            also = f" The maintenance of {listing(maintained)} is not planned." if len(maintained) else ""
-            yield f"Left out: {counted(len(static), component.name)} ({listing(static.index, 4)}).{also}"
-
-    for kind, names in (("Generator", system.generators.index), ("Load", system.loads.index)):
-        component = network.components[kind]
-        inputs = component.defaults[component.defaults["status"].str.startswith("Input")]
-        for attribute, default in inputs["default"].drop([*_IMPORTED, *_WITHOUT_EFFECT], errors="ignore").items():
-            values = component.static.loc[names, attribute]
-            is_set = ~(values.isna() | (values == default)) | names.isin(
-                component.dynamic.get(attribute, pd.DataFrame()).columns
-            )
-            if is_set.any():
-                yield f"Left out: {attribute}, of {listing(names[is_set])}."
+        if has_outages:
+            remark("Maintenance durations are rounded up to whole periods.")
+        else:
+            remark("No generator is maintainable, so there is no outage. Add durations to the units.")

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,13 +13,19 @@ import pandas as pd
 from gms_cp import Finding, InputError
 from gms_cp.plugin import Floats
 
+if TYPE_CHECKING:
+    from pypsa import Network
+
 _DUST = 1e-9
+"""The rounding error that is forgiven in hours and in counts of periods."""
 _MOST_FILLED = 0.05
 """The share of the time that may lie in gaps. With more, the snapshots are samples, and their dates mean nothing."""
+_HOURS_ALWAYS_FILLED = 24
+"""The gaps that even a short network may have, such as a dropped 29 February."""
 
 
 @contextmanager
-def opened(source: Path) -> Iterator[Any]:
+def opened(source: Path) -> Iterator["Network"]:
     """The network in a file or a folder, with PyPSA's warnings silenced while the block runs."""
     with warnings.catch_warnings(action="ignore"):
         try:
@@ -27,11 +33,13 @@ def opened(source: Path) -> Iterator[Any]:
         except ImportError:
             raise InputError(Finding("PyPSA is not installed", "Install gms-cp with its extra: pypsa.")) from None
         logging.getLogger("pypsa").setLevel(logging.ERROR)
+
         try:
             network = pypsa.Network(source.resolve())
         except Exception as error:
             cause = f"PyPSA cannot open it: {error}"
             raise InputError(Finding(cause, "Give a .nc file or a CSV folder that PyPSA wrote.", str(source))) from None
+
         if isinstance(network.snapshots, pd.MultiIndex) or network.has_scenarios:
             cause = "It has investment periods or scenarios"
             raise InputError(Finding(cause, "Save one of them as a network of its own.", str(source)))
@@ -45,27 +53,33 @@ class Timeline:
     also stands for the gap, so that every later one keeps its date. `is_dated` is false if the dates cannot be kept.
     """
 
-    def __init__(self, network: Any) -> None:
+    def __init__(self, network: "Network") -> None:
         hours = network.snapshot_weightings["generators"].to_numpy(float)
         self.begins = hours.cumsum() - hours
         self.ends = hours.cumsum()
         self.is_dated = False
-        self.gaps = list[pd.Timestamp]()
+        self.gaps: list[pd.Timestamp] = []
+
         stamps = network.snapshots
         if not isinstance(stamps, pd.DatetimeIndex):
             return
 
         begins = ((stamps - stamps[0].normalize()) / pd.Timedelta(hours=1)).to_numpy()
-        spare = np.diff(begins) - hours[:-1]
-        if spare.min(initial=0) > -_DUST and spare.sum() <= max(_MOST_FILLED * hours.sum(), 24):
+        gap_hours = np.diff(begins) - hours[:-1]
+        none_overlap = gap_hours.min(initial=0) > -_DUST
+        if none_overlap and gap_hours.sum() <= max(_MOST_FILLED * hours.sum(), _HOURS_ALWAYS_FILLED):
             self.begins = begins
             self.ends = np.append(begins[1:], begins[-1] + hours[-1])
             self.is_dated = True
-            self.gaps = [stamps[k] + pd.Timedelta(hours=hours[k]) for k in np.flatnonzero(spare > _DUST).tolist()]
+
+            before_gaps = np.flatnonzero(gap_hours > _DUST).tolist()
+            self.gaps = [stamps[place] + pd.Timedelta(hours=hours[place]) for place in before_gaps]
 
     def overlaps(self, length: float, count: int | None = None) -> Floats:
-        """The hours that each whole period shares with each snapshot."""
-        count = int(self.ends[-1] / length + _DUST) if count is None else count
+        """The hours that each period shares with each snapshot, for `count` periods or else for every whole one."""
+        if count is None:
+            count = int(self.ends[-1] / length + _DUST)
+
         edges = length * np.arange(count)[:, None]
         shared = np.minimum(self.ends, edges + length) - np.maximum(self.begins, edges)
         return np.where(shared > _DUST, shared, 0)

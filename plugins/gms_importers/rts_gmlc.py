@@ -1,48 +1,49 @@
 """RTS-GMLC: thermal units, against the hourly load net of hydro, wind and sun."""
 
-from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gms_cp import Finding, InputError
-from gms_cp.plugin import Rows
 from gms_importers.blocks import condensed
+from gms_importers.tables import HOURS_A_PERIOD, Imported, settings_table
 
 _THERMAL = ("CT", "CC", "STEAM", "NUCLEAR")
 _RENEWABLES = ("hydro", "wind", "pv", "rtpv")
-_STAMP = ["Year", "Month", "Day", "Period"]
-_NEEDED = ["GEN UID", "Unit Type", "PMax MW", "PMin MW", "FOR", "MTTF Hr", "MTTR Hr", "Scheduled Maint Weeks"]
-_NEEDED += ["Fuel Price $/MMBTU", "HR_avg_0", "Output_pct_0", "VOM", "Start Heat Cold MBTU", "Non Fuel Start Cost $"]
+_TIME_COLUMNS = ["Year", "Month", "Day", "Period"]
+_GENERATOR_COLUMNS = [
+    *("GEN UID", "Unit Type", "PMax MW", "PMin MW", "FOR", "MTTF Hr", "MTTR Hr", "Scheduled Maint Weeks"),
+    *("Fuel Price $/MMBTU", "HR_avg_0", "Output_pct_0", "VOM", "Start Heat Cold MBTU", "Non Fuel Start Cost $"),
+]
 
 
-def convert(folder: Path, period: str, blocks: int) -> tuple[Mapping[str, Rows], Sequence[str]]:
-    generators = _table(folder, "gen.csv", _NEEDED)
+def convert(folder: Path, period: str, blocks: int) -> Imported:
+    """The thermal units and the net load, in whole periods of at most so many blocks."""
+    generators = _table(folder, "gen.csv", _GENERATOR_COLUMNS)
     thermal = generators["Unit Type"].isin(_THERMAL)
-    load = _total(folder, "regional_Load")
-    net = load - sum(_total(folder, kind) for kind in _RENEWABLES)
-    if net.isna().any():
-        raise InputError(
-            Finding("The day-ahead series do not cover the same hours", "Use one release's files.", str(folder))
-        )
-    length = 168 if period == "week" else 24
+    net = _net_load(folder)
+    year, month, day, _ = net.index[0]
+    start_date = f"{year}-{month:02}-{day:02}"
+
+    length = HOURS_A_PERIOD[period]
     count = len(net) // length
     by_period = net.clip(lower=0).to_numpy()[: count * length].reshape(count, length)
-    settings = {"format_version": 1, "name": "RTS-GMLC", "objective": "cost", "period": period}
-    settings["start_date"] = "{}-{:02}-{:02}".format(*net.index[0])
+
     tables = {
-        "settings": [{"setting": name, "value": value} for name, value in settings.items()],
+        "settings": settings_table(name="RTS-GMLC", objective="cost", period=period, start_date=start_date),
         "units": [_unit(row) for _, row in generators[thermal].iterrows()],
-        "periods": [{"period": t, "demand_mw": round(loads.max(), 6)} for t, loads in enumerate(by_period, 1)],
+        "periods": [
+            {"period": number, "demand_mw": round(loads.max(), 6)} for number, loads in enumerate(by_period, 1)
+        ],
         "load": [
-            {"period": t, **block}
-            for t, loads in enumerate(by_period, 1)
+            {"period": number, **block}
+            for number, loads in enumerate(by_period, 1)
             for block in condensed(np.ones(length), loads, blocks)
         ],
     }
+
     others = generators.loc[~thermal, "Unit Type"].value_counts()
     left_out = [
         "Hydro, wind and solar output is taken from the load, so those units have no outages or forced outages.",
@@ -56,32 +57,49 @@ def convert(folder: Path, period: str, blocks: int) -> tuple[Mapping[str, Rows],
 
 
 def _table(folder: Path, name: str, columns: list[str]) -> pd.DataFrame:
+    """The file of this name, wherever it lies under the folder. It must have these columns."""
     # A glob ignores case on Windows, and some of these files have a twin that ends in .CSV.
-    if not (paths := sorted(path for path in folder.rglob("*") if fnmatchcase(path.name, name))):
+    paths = sorted(path for path in folder.rglob("*") if fnmatchcase(path.name, name))
+    if not paths:
         raise InputError(Finding(f"There is no {name} in it", "Give the folder of the RTS-GMLC data.", str(folder)))
+
     table = pd.read_csv(paths[0])
     if absent := [column for column in columns if column not in table]:
         raise InputError(Finding(f"These columns are missing: {', '.join(absent)}", "Use the published file.", name))
     return table
 
 
+def _net_load(folder: Path) -> pd.Series:
+    """The load in each hour, less the output of hydro, wind and sun."""
+    net = _total(folder, "regional_Load") - sum(_total(folder, kind) for kind in _RENEWABLES)
+    if net.isna().any():
+        cause = "The day-ahead series do not cover the same hours"
+        raise InputError(Finding(cause, "Use one release's files.", str(folder)))
+    return net
+
+
 def _total(folder: Path, kind: str) -> pd.Series:
-    return _table(folder, f"DAY_AHEAD_{kind}.csv", _STAMP).set_index(_STAMP).sort_index().sum(axis=1)
+    """The MW in each hour of a day-ahead file, added up over its regions or plants."""
+    table = _table(folder, f"DAY_AHEAD_{kind}.csv", _TIME_COLUMNS)
+    return table.set_index(_TIME_COLUMNS).sort_index().sum(axis=1)
 
 
-def _unit(row: pd.Series) -> dict[str, Any]:
+def _unit(row: pd.Series) -> dict[str, object]:
+    """A row of gen.csv as a unit, priced at its mean heat rate at full output."""
+    # Each segment of the heat-rate curve ends at a share of the rating.
     shares = row.filter(like="Output_pct_").dropna().to_numpy(float)
-    rates = np.append(row["HR_avg_0"], row.filter(like="HR_incr_").to_numpy(float))[: len(shares)]
-    btu_a_kwh = np.diff(shares, prepend=0) @ rates / shares[-1]
-    fuel = row["Fuel Price $/MMBTU"]
+    heat_rates = np.append(row["HR_avg_0"], row.filter(like="HR_incr_").to_numpy(float))[: len(shares)]
+    btu_a_kwh = np.diff(shares, prepend=0) @ heat_rates / shares[-1]
+
+    fuel_price = row["Fuel Price $/MMBTU"]
     return {
         "unit": row["GEN UID"],
         "capacity_mw": row["PMax MW"],
         "duration_weeks": row["Scheduled Maint Weeks"] or None,
-        "marginal_cost": round(btu_a_kwh / 1000 * fuel + row["VOM"], 4),
+        "marginal_cost": round(btu_a_kwh / 1000 * fuel_price + row["VOM"], 4),
         "forced_outage_rate": row["FOR"],
         "mttf_hours": row["MTTF Hr"] or None,
         "mttr_hours": row["MTTR Hr"] or None,
         "min_output_mw": row["PMin MW"],
-        "startup_cost": round(row["Start Heat Cold MBTU"] * fuel + row["Non Fuel Start Cost $"], 2),
+        "startup_cost": round(row["Start Heat Cold MBTU"] * fuel_price + row["Non Fuel Start Cost $"], 2),
     }

@@ -1,0 +1,18 @@
+"""What every importer builds its instance from."""
+
+from collections.abc import Mapping, Sequence
+
+from gms_cp.plugin import Rows
+
+Imported = tuple[Mapping[str, Rows], Sequence[str]]
+"""An instance's tables by name, and a sentence on each thing that was left out or changed."""
+
+HOURS_A_PERIOD = {"day": 24, "week": 168}
+_FORMAT_VERSION = 1
+"""The version of the instance format that the importers write."""
+
+
+def settings_table(**settings: object) -> Rows:
+    """The table settings: the format's version, and then these."""
+    every = {"format_version": _FORMAT_VERSION, **settings}
+    return [{"setting": name, "value": value} for name, value in every.items()]
