@@ -16,12 +16,14 @@ def test_it_conforms():
 
 def test_a_zone_cannot_import_all_it_needs():
     result = gms_cp.evaluate(EXAMPLE, CITY_OUT_TOGETHER, plugins=[Zones()])
-    assert [(v.rule, v.periods, v.amount) for v in result.violations] == [("zones", (5,), 70), ("zones", (6,), 70)]
+    found = [(violation.rule, violation.periods, violation.amount) for violation in result.violations]
+    short = 0.75 * 200 - 80  # the city's share of the demand, less its import limit
+    assert found == [("zones", (5,), short), ("zones", (6,), short)]
 
 
 def test_the_plan_keeps_a_city_unit_running():
     starts = gms_cp.solve(EXAMPLE, solver="milp", plugins=[Zones()]).starts
-    assert abs(starts["City 1"] - starts["City 2"]) >= 2
+    assert abs(starts["City 1"] - starts["City 2"]) >= 2  # each takes two periods
 
 
 def test_an_unknown_zone_is_named():
