@@ -8,10 +8,12 @@ UNIT = "production_RegisteredResource.pSRType.powerSystemResources"
 
 
 def document(identifier, revision, unit, points, status=""):
+    """Three days of a unit of 400 MW. Each point is a position, counted in quarter-hours, and the MW left."""
     curve = "".join(f"<Point><position>{at}</position><quantity>{mw}</quantity></Point>" for at, mw in points)
+    doc_status = f"<docStatus><value>{status}</value></docStatus>" if status else ""
     return f"""<Unavailability_MarketDocument xmlns="urn:iec62325.351:tc57wg16:451-6:outagedocument:3:0">
     <mRID>{identifier}</mRID><revisionNumber>{revision}</revisionNumber>
-    {f"<docStatus><value>{status}</value></docStatus>" if status else ""}
+    {doc_status}
     <TimeSeries><businessType>A53</businessType><curveType>A03</curveType>
     <{UNIT}.name>{unit}</{UNIT}.name><{UNIT}.nominalP unit="MAW">400</{UNIT}.nominalP>
     <Available_Period><timeInterval><start>2027-02-28T23:00Z</start><end>2027-03-03T23:00Z</end></timeInterval>
@@ -19,6 +21,7 @@ def document(identifier, revision, unit, points, status=""):
 
 
 def out_mw(instance):
+    """The MW out in each period, with every outage as it is booked."""
     found = gms_cp.load(instance)
     return [row["out_mw"] for row in gms_cp.evaluate(found, found.as_booked).period_rows]
 
@@ -30,7 +33,8 @@ def test_entsoe_takes_each_step_of_the_latest_revision(gms):
         archive.writestr("3.xml", document("b", 1, "Birch", [(1, 0)], status="A09"))
     assert "gms import entsoe" in gms("check", "list.zip").err
     assert "revised, cancelled or withdrawn: 2 documents" in gms("import", "entsoe", "list.zip", "year").out
-    assert out_mw("year") == [400, 150, 150]  # position 200 lies in the third day
+    # Position 97 begins the second day. Position 200 lies within the third, which counts at its worst.
+    assert out_mw("year") == [400 - 0, 400 - 250, 400 - 250]
 
 
 def test_aemo_joins_intervals_and_adds_up_kinds(gms, tmp_path):
@@ -39,7 +43,7 @@ def test_aemo_joins_intervals_and_adds_up_kinds(gms, tmp_path):
     lines += ["01-03-2027 23:30,ALDER,Forced,5,11.5", "03-03-2027 23:30,BIRCH,Forced,40,"]
     (tmp_path / "rows.csv").write_text("\n".join(lines))
     assert "2 units, 3 outages, 3 days" in gms("import", "aemo", "rows.csv", "week.xlsx").out
-    assert out_mw("week.xlsx") == [211.5, 200, 40]
+    assert out_mw("week.xlsx") == [200 + 11.5, 200, 40]  # the ex-post MW count where there are any
 
     (tmp_path / "rows.csv").write_text("\n".join([*lines, "04-03-2027 00:00,BIRCH,Forced,lots,"]))
     assert 'row 7, column Ex-Ante Outage (MW), value "lots"' in gms("import", "aemo", "rows.csv", "other").err

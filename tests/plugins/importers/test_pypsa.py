@@ -27,6 +27,8 @@ def network():
 
 @pytest.fixture
 def imported(network, tmp_path):
+    """A function that imports the network as it then stands, and returns the problem and the remarks."""
+
     def run():
         network.export_to_netcdf(tmp_path / "grid.nc")
         tables, remarks = convert(tmp_path / "grid.nc", "day", 8)
@@ -41,7 +43,7 @@ def test_signs_turn_and_scale_power(network, imported):
     network.add("Generator", "shedding", bus="bus", p_nom=10_000, marginal_cost=1, sign=1e-3)
     found, remarks = imported()
     assert found.demand_mw == (80 - 50 + 60,) * 4 and "smelter" in remarks
-    assert (found.unit("shedding").capacity_mw, found.unit("shedding").marginal_cost) == (10, 1000)
+    assert (found.unit("shedding").capacity_mw, found.unit("shedding").marginal_cost) == (10_000 / 1000, 1 * 1000)
 
 
 def test_extendable_units_count_at_their_optimised_size(network, imported):
@@ -51,7 +53,7 @@ def test_extendable_units_count_at_their_optimised_size(network, imported):
     network.generators.loc["new", "p_nom_opt"] = 100
     found, _ = imported()
     assert found.unit("retired").capacity_mw == 0
-    assert (found.unit("new").capacity_mw, found.unit("new").extra["min_output_mw"]) == (100, 25)
+    assert (found.unit("new").capacity_mw, found.unit("new").extra["min_output_mw"]) == (100, 0.25 * 100)
 
 
 def test_a_priced_generator_with_a_known_outage_stays_a_unit(network, imported):
@@ -59,7 +61,7 @@ def test_a_priced_generator_with_a_known_outage_stays_a_unit(network, imported):
     network.loads_t.p_set["town"] = [60, 90, 95, 100]
     found, _ = imported()
     result = gms_cp.solve(found)
-    assert result.starts == {"Alder": 1}
+    assert result.starts == {"Alder": 1}  # the day of least load, which Birch serves at 50
     assert result.value == pytest.approx(24 * (60 * 50 + (90 + 95 + 100) * 10))
 
 
@@ -77,6 +79,7 @@ def test_a_skipped_leap_day_shifts_no_date(network, imported):
     network.snapshot_weightings[:] = 24
     network.loads_t.p_set["town"] = [150, 150, 150, 50]
     found, remarks = imported()
+    # Only on the last day can one unit serve the load alone.
     assert gms_cp.solve(found).to_dict()["schedule"][0]["start_date"] == "2028-03-02"
     assert "gap" in remarks and "2028-02-29" in remarks
 
@@ -87,14 +90,14 @@ def test_series_are_imported_and_the_rest_is_named(network, imported):
     network.add("Generator", "Dam", bus="bus", p_nom=100, marginal_cost=5, e_sum_max=900, ramp_limit_up=0.1)
     network.add("StorageUnit", "battery", bus="bus", p_nom=10)
     found, remarks = imported()
-    assert (found.unit("Cedar").extra["startup_cost"], found.unit("Cedar").extra["min_output_mw"]) == (5000, 40)
+    assert (found.unit("Cedar").extra["startup_cost"], found.unit("Cedar").extra["min_output_mw"]) == (5000, 0.4 * 100)
     assert all(words in remarks for words in ("e_sum_max, of Dam", "ramp_limit_up, of Dam", "battery"))
 
 
 def test_a_piecewise_price_counts_at_its_mean(network, imported):
     network.add("Generator", "Cedar", bus="bus", p_nom=100, marginal_cost={0.0: 0.0, 0.5: 20.0, 1.0: 40.0})
     found, remarks = imported()
-    assert found.unit("Cedar").marginal_cost == 30 and "curve" in remarks
+    assert found.unit("Cedar").marginal_cost == (20 + 40) / 2 and "curve" in remarks
 
 
 def test_what_goes_into_the_load_loses_nothing_in_silence(network, imported):

@@ -1,3 +1,5 @@
+"""The shipped reporters, on awkward names, broken plans and files that already exist."""
+
 import csv
 import io
 import sys
@@ -24,15 +26,18 @@ NAMES = ["=1+1", "<script>x</script>", "[red]U1", "007", "Köln, 2; 東京", "'@
 
 @pytest.fixture(scope="module")
 def awkward():
+    """A dated plan whose names could be taken for formulas, markup or numbers. The outage 007 is deferred."""
     units = [
         {"unit": name, "capacity_mw": 50, "duration": 2, "deferral_cost": 1 if name == "007" else None}
         for name in NAMES
     ]
     found = problem(units, [100] * 12, settings={"start_date": "2027-01-04", "name": "<b>[bold]\x1b[2J"})
-    return gms_cp.evaluate(found, {name: None if name == "007" else 2 * k + 1 for k, name in enumerate(NAMES)})
+    one_after_another = {name: 2 * place + 1 for place, name in enumerate(NAMES)}
+    return gms_cp.evaluate(found, one_after_another | {"007": None})
 
 
 def shown(result, monkeypatch, encoding="utf-8"):
+    """What the terminal reporter prints on a screen of 80 columns."""
     monkeypatch.setenv("COLUMNS", "80")
     monkeypatch.setattr(sys, "stdout", screen := io.TextIOWrapper(io.BytesIO(), encoding))
     registry().get(Reporter, "terminal").show(result)
@@ -54,16 +59,18 @@ def test_names_survive_a_round_trip(awkward, tmp_path, suffix):
 def test_no_cell_becomes_a_formula(awkward, tmp_path):
     gms_cp.write(awkward, tmp_path / "plan.csv")
     gms_cp.write(awkward, tmp_path / "plan.xlsx")
-    assert not any(
-        row[0].startswith("=") for row in csv.reader((tmp_path / "plan.csv").read_text("utf-8-sig").splitlines())
-    )
+
+    lines = (tmp_path / "plan.csv").read_text("utf-8-sig").splitlines()
+    assert not any(row[0].startswith("=") for row in csv.reader(lines))
+
     cell = openpyxl.load_workbook(tmp_path / "plan.xlsx")["Schedule"]["A2"]
     assert (cell.value, cell.data_type) == ("=1+1", "s")
 
 
 def test_an_edited_workbook_reads_back(awkward, tmp_path):
     gms_cp.write(awkward, path := tmp_path / "plan.xlsx")
-    assert sum("charts/chart" in name for name in zipfile.ZipFile(path).namelist()) == 2
+    assert sum("charts/chart" in name for name in zipfile.ZipFile(path).namelist()) == 2  # capacity and reserve
+
     book = openpyxl.load_workbook(path)
     assert book["Gantt"].conditional_formatting
     book["Schedule"]["C2"] = 7
@@ -74,19 +81,27 @@ def test_an_edited_workbook_reads_back(awkward, tmp_path):
 def test_the_page_is_inert_and_offline(awkward, tmp_path):
     gms_cp.write(awkward, path := tmp_path / "plan.html")
     tags, attributes, texts = [], [], []
+
+    def note_tag(tag, pairs):
+        tags.append(tag)
+        attributes.extend(name for name, _ in pairs)
+
     parser = HTMLParser()
-    parser.handle_starttag = lambda tag, pairs: (tags.append(tag), attributes.extend(dict(pairs)))
+    parser.handle_starttag = note_tag
     parser.handle_data = texts.append
     parser.feed(path.read_text("utf-8"))
-    assert not {"script", "b", "link", "img"} & set(tags) and not {"src", "href"} & set(attributes)
+
+    assert not {"script", "b", "link", "img"} & set(tags)
+    assert not {"src", "href"} & set(attributes)
     assert set(NAMES) <= set(texts)
 
 
-def test_calendar_events(awkward, tmp_path):
+def test_a_calendar_has_an_event_for_each_outage_and_cancels_a_deferred_one(awkward, tmp_path):
     gms_cp.write(awkward, path := tmp_path / "plan.ics")
     *events, deferred = icalendar.Calendar.from_ical(path.read_bytes()).walk("VEVENT")
     assert (deferred["summary"], deferred["status"]) == ("007 (deferred)", "CANCELLED")
     assert [str(event["summary"]) for event in events] == [name for name in NAMES if name != "007"]
+    # Two weeks from the start date. An event ends on the day after its last.
     assert (events[0]["dtstart"].dt, events[0]["dtend"].dt) == (date(2027, 1, 4), date(2027, 1, 18))
 
 
@@ -94,6 +109,7 @@ def test_calendar_events(awkward, tmp_path):
 def test_names_stay_text_on_any_terminal(awkward, monkeypatch, encoding):
     text = shown(awkward, monkeypatch, encoding)
     assert "[red]U1" in text and "\x1b" not in text
+    # Only the two characters of 東京 may be replaced, in the whole name or in a shortened one.
     assert "??" not in text.replace("; ??", "").replace("~ ??", "")
 
 
@@ -101,7 +117,7 @@ def test_a_large_plan_fits_eighty_columns(monkeypatch):
     text = shown(gms_cp.solve("fleet-157", solver="priority-list", time_limit=120), monkeypatch)
     assert max(map(cell_len, text.splitlines())) <= 80
     assert all(title in text for title in ("Outages", "Reserve, MW", "Crew", "Loss-of-load", "Tightest periods"))
-    assert sum(line.startswith("S") and "/" in line[:10] for line in text.splitlines()) == 157
+    assert sum(line.startswith("S") and "/" in line[:10] for line in text.splitlines()) == 157  # a row for each unit
 
 
 @pytest.mark.parametrize("suffix", ["csv", "html", "ics"])
@@ -114,7 +130,8 @@ def test_a_broken_plan_says_so(awkward, tmp_path, monkeypatch, suffix):
 
 def test_a_failed_write_leaves_the_old_file(awkward, tmp_path):
     class Failing(Reporter):
-        name, extensions = "failing", (".txt",)
+        name = "failing"
+        extensions = (".txt",)
 
         def write(self, result, path):
             path.write_text("half")
@@ -144,11 +161,14 @@ def test_a_report_never_replaces_an_instance(gms):
 def test_a_later_calendar_moves_and_cancels_the_earlier_events(tmp_path):
     units = "unit,capacity_mw,duration,deferral_cost / A,60,1, / B,50,1,9 / C,40,1,"
     dated = problem(units, settings="setting,value / start_date,2027-01-04")
-    path, versions = tmp_path / "plan.ics", []
+    path = tmp_path / "plan.ics"
+
+    versions = []
     for starts in ({"A": 1, "B": 2, "C": 3}, {"A": 4, "B": None, "C": 3}):
         gms_cp.write(gms_cp.evaluate(dated, starts), path)
         events = icalendar.Calendar.from_ical(path.read_bytes()).walk("VEVENT")
         versions.append({event["summary"][0]: event for event in events})
+
     before, after = versions
     assert all(after[name]["uid"] == before[name]["uid"] for name in "ABC")
     assert all(after[name]["sequence"] > before[name]["sequence"] for name in "AB")
