@@ -158,7 +158,9 @@ def _deferred_rows(result: Result) -> Rows:
 def _alternative_rows(result: Result) -> Rows:
     rows = []
     for alternative in result.alternatives:
-        starts = " ".join(f"{name}={start or DEFERRED}" for name, start in alternative["starts"].items())
+        starts = " ".join(
+            f"{name}={DEFERRED if start is None else start}" for name, start in alternative["starts"].items()
+        )
         rows.append({"value": alternative["value"], "starts": starts})
     return rows
 

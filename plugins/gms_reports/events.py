@@ -14,6 +14,8 @@ _EPOCH = datetime(2025, 1, 1, tzinfo=UTC)
 """Sequence numbers are the seconds since then, which keeps them within the 32 bits that the format allows."""
 _OUR_DOMAIN = "@gms-cp"
 """The end of the identifier of every event that we write."""
+_OUTAGE = "x-gms-outage"
+"""The property that holds the name of an event's outage."""
 _BROKEN = " (breaks rules)"
 _DEFERRED = " (deferred)"
 _last_sequence = 0
@@ -40,6 +42,7 @@ def calendar_of(result: Result, earlier: bytes = b"") -> bytes:
         event.add("dtstamp", datetime.now(UTC))
         event.add("dtstart", problem.calendar.first_day(start))
         event.add("dtend", problem.calendar.last_day(start + outage.duration - 1) + timedelta(1))
+        event.add(_OUTAGE, printable(outage.name))
         event.add("summary", printable(outage.name + remark))
         event.add("description", printable(f"{outage.unit}: {description}. {verdict(result)}."))
         calendar.add_component(event)
@@ -91,5 +94,5 @@ def _events_by_name(data: bytes) -> dict[str, Component]:
 
 
 def _outage_name(event: Component) -> str:
-    """An event's summary without our remarks. The file holds the name nowhere else."""
-    return str(event["summary"]).removesuffix(_BROKEN).removesuffix(_DEFERRED)
+    """The outage of an event. Files of the first release name it only in the summary."""
+    return str(event.get(_OUTAGE) or str(event["summary"]).removesuffix(_BROKEN))

@@ -187,3 +187,10 @@ def test_control_characters_leave_a_workbook_sound(tmp_path):
     with zipfile.ZipFile(path) as book:
         parts = [ElementTree.fromstring(book.read(name)) for name in book.namelist() if name.endswith(".xml")]
     assert any("boiler" in text for part in parts for text in part.itertext())
+
+
+def test_a_name_that_looks_like_a_remark_has_one_event(tmp_path):
+    dated = problem("unit,capacity_mw,duration / A (deferred),60,1", [0], settings={"start_date": "2027-01-04"})
+    for _ in range(2):
+        gms_cp.write(gms_cp.evaluate(dated, {"A (deferred)": 1}), path := tmp_path / "plan.ics")
+    assert len(icalendar.Calendar.from_ical(path.read_bytes()).walk("VEVENT")) == 1
