@@ -159,7 +159,7 @@ class Stages:
             rules_alone = replace(model, cost=Cost(np.zeros(model.allowed.shape)))
             if (found := self._by_auto(rules_alone)) is not None:
                 search.offer(found)
-        if search.best is not None and search.value - search.bound <= max(OPTIMAL_GAP * abs(search.value), ZERO):
+        if search.value < inf and search.value - search.bound <= max(OPTIMAL_GAP * abs(search.value), ZERO):
             with blaming(self.solver):
                 try_to_refute(search)
         return search
