@@ -17,12 +17,14 @@ The second minimum has a closed form for each kind of load:
     hinges, for 0 ≤ p ≤ Σ slopes:             −Σ knee × (the part of p that its slope takes, from the lowest knee up)
     a peak, for p ≥ 0 that add up to its weight:    p × base
 
-So L(p) is valid however roughly p was found; it only has to be worked out exactly. Good prices come from
-`kernels.frank_wolfe`. The best L equals the optimum with outages spread over several starts, and in a large fleet
+A peak is weight × maxₜ (base + y), so it is minimised over all periods at once. With each price held to its range, L(p)
+is valid however roughly p was found. Good prices come from `kernels.frank_wolfe`.
+
+The best L equals the optimum with outages spread over several starts. In a large fleet with few links
 that is close to the true one, since each outage is small beside a period's load.
 
 A start's reduced cost is its term in the first sum less the least of that outage. A schedule costs at least L(p) plus
-the reduced costs of its starts. Lags and budgets are left out, which can only lower the bound.
+the reduced costs of its starts. Lags, their shortfalls and budgets are left out, which can only lower the bound.
 """
 
 from collections.abc import Callable
@@ -148,14 +150,25 @@ class _Dual:
         spare = heights.cumsum() - self.tables.rows["factor"][row] / mix.stiffness[row]
         mix.excess[row] -= (spare / np.arange(1, len(heights) + 1)).max()
 
+    def _bring_prices_into_range(self) -> None:
+        """Hold each price to the range in which its closed form holds, whatever the search for prices has done."""
+        prices = self.mix.prices
+        rows = self.tables.rows
+        for row, curve in zip(self.curves, self.model.cost.curves, strict=True):
+            if not curve.square:
+                prices[row] = prices[row].clip(0, curve.slopes.sum(axis=1))
+        limits = rows["kind"] != CURVE
+        prices[limits] = np.where(np.isfinite(self.tables.marks[limits]), prices[limits].clip(min=0), 0)
+        for row in self.peaks:
+            prices[row] += 1e-300  # so that prices of 0 become equal shares
+            prices[row] *= rows["factor"][row] / prices[row].sum()
+
     def evaluate(self) -> DualBound:
         """L(p) at the present prices, with the reduced costs."""
         tables = self.tables
         mix = self.mix
         cost = self.model.cost
-        for row in self.peaks:
-            mix.prices[row] += 1e-300  # so that prices of 0 become equal shares
-            mix.prices[row] *= tables.rows["factor"][row] / mix.prices[row].sum()
+        self._bring_prices_into_range()
 
         sweep(tables, mix, self.everyone, False)
         by_outage = self._least(mix.costs)

@@ -96,3 +96,15 @@ def test_windows_split_a_problem_into_parts():
     units = "unit,capacity_mw,duration,earliest_start,latest_end / A,9,1,1,2 / B,8,1,3,4 / C,7,1,1,2 / D,99,,,"
     found = parts.independent_parts(model_of(problem(units), "levelling"), 6)
     assert [part.tolist() for part in found] == [[1], [0, 2]]
+
+
+@pytest.mark.parametrize("objective", ["levelling", "npv", "min-reserve", "cost"])
+def test_the_lagrangian_is_a_bound_at_any_prices(objective):
+    random = np.random.default_rng(0)
+    for found, plans in map(sample, FEASIBLE):
+        model = tighten(model_of(found, objective))
+        dual = lagrangian._Dual(model)
+        least = min(model.value(model.nearest(plan.starts)) for plan in plans)
+        for size in (1e-3, 1, 1e3):
+            dual.mix.prices[:] = random.normal(0, size, dual.mix.prices.shape)
+            assert dual.evaluate().bound <= least + 1e-9 * abs(least)
