@@ -50,7 +50,12 @@ def test_links_lead_somewhere(page):
 def test_everything_public_has_a_docstring():
     public = [getattr(module, name) for module in (gms_cp, plugin, testing) for name in module.__all__]
     classes = [thing for thing in public if inspect.isclass(thing) and thing.__module__.startswith("gms_cp")]
-    members = [value for kind in classes for name, value in vars(kind).items() if not name.startswith("_")]
+    members = [
+        value
+        for kind in classes
+        for name, value in vars(kind).items()
+        if not name.startswith("_") and name not in inspect.get_annotations(kind)  # a field's default is no method
+    ]
     routines = [thing for thing in public + members if isinstance(thing, FunctionType | property | cached_property)]
     # A dataclass with no docstring is given its signature as one.
     assert [kind for kind in classes if (kind.__doc__ or f"{kind.__name__}(").startswith(f"{kind.__name__}(")] == []

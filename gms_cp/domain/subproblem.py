@@ -133,7 +133,7 @@ def _dive(highs: "Highs", whole: NDArray[np.int64]) -> bool:
 
     def still_least() -> bool:
         """Whether the last run was solved, at the cost of the relaxation."""
-        solved = highs.modelStatusToString(highs.getModelStatus()) == "Optimal"
+        solved = highs.getModelStatus().name == "kOptimal"
         return solved and highs.getInfo().objective_function_value <= least + _GAP * abs(least)
 
     while still_least():

@@ -240,7 +240,7 @@ class Runner:
 
 
 def _keep_plan_or_raise(solver: Solver, search: Search, failure: Exception) -> None:
-    """A solver that fails after it has a plan costs a note. Bad input and faulty objectives are still errors."""
+    """Turn the failure of a solver that has a plan into a note. Bad input and faulty objectives are raised."""
     if search.best is None or isinstance(failure, InputError | PluginError):
         with blaming(solver):
             raise failure
@@ -255,7 +255,7 @@ def _on_floors(solver: Solver, model: Model) -> Model | None:
 
 
 def _solve(solver: Solver, search: Search) -> None:
-    """Solvers are spared the model with no outage. One that takes no functions works on their floors."""
+    """Run a solver. It is spared a model with no outage, and gets the floors of functions that it cannot take."""
     model = search.model
     if not model.size:
         if model.feasible(model.origins):

@@ -94,5 +94,5 @@ def _events_by_name(data: bytes) -> dict[str, Component]:
 
 
 def _outage_name(event: Component) -> str:
-    """The outage of an event. Files of the first release name it only in the summary."""
+    """The outage of an event. An event without our property names it only in its summary."""
     return str(event.get(_OUTAGE) or str(event["summary"]).removesuffix(_BROKEN))

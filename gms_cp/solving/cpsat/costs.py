@@ -66,7 +66,7 @@ class WholeCost:
         return variable
 
     def _best_scale(self) -> float:
-        """The widest part's price becomes a whole number, and the others as nearly so as sums allow."""
+        """The scale that makes the widest part's price a whole number, and the others as nearly so as sums allow."""
         if not self._parts:
             return 1.0
         unit = abs(max(self._parts, key=lambda part: part[2])[0])
@@ -121,7 +121,7 @@ class WholeCost:
             self._cp.add(rise >= _floored(self._variables.level(peak.load, t), peak.base[t] - least, step))
 
     def _add_expression(self, weight: float, expression: Any) -> None:
-        """Each variable of a plugin's expression is priced within its own range, so no value is out of reach."""
+        """Add a plugin's expression. Each of its variables keeps its own range, so no value is out of reach."""
         if isinstance(expression, Real):
             self.constant += weight * float(expression)
             return

@@ -59,7 +59,7 @@ class Shrinker:
         self.needed: set[_Item] = set()
 
     def _restricts(self, model: Model) -> bool:
-        """A link to a held outage is no lag: it only takes starts from the other."""
+        """Whether a rule restricts anything. A link to a held outage does so only by taking starts from the other."""
         return bool(model.ceilings or model.lags or model.budgets) or model.allowed is not self.frame.allowed
 
     @property
@@ -103,9 +103,9 @@ class Shrinker:
             self._delete_overlaps(oracle)
 
     def _delete_overlaps(self, oracle: Oracle) -> None:
-        """The rule of one outage at a time on a unit goes last.
+        """Delete the rules of one outage at a time on a unit, which go last.
 
-        Without it a unit's MW would count twice, and the reserve would be blamed for what that rule bars.
+        Without them a unit's MW would count twice, and the reserve would be blamed for what they bar.
         """
         outages = {self.frame.names[i] for kind, i in self.kept if kind == "outage"}
         has_limit = any(kind == "rule" and isinstance(self.rules[k], Limit) for kind, k in self.kept)

@@ -62,7 +62,7 @@ def explained(result: Result, constraints: Sequence[Constraint], runner: Runner)
     with runner.held_to(_CONFLICT_SHARE):
 
         def oracle(model: Model, patience: float = 1) -> bool | None:
-            """It is limited by work and not by time, so that each run names the same conflict."""
+            """Ask `auto`, within a limit on work and not on time, so that each run names the same conflict."""
             if runner.exhausted:
                 return None
             work = patience * (_QUICK_WORK + _QUICK_WORK_AN_OUTAGE * model.size)

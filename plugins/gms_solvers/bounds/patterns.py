@@ -9,6 +9,8 @@ x(i, s) for "outage i starts at s" and w(t, k) for "period t has pattern k", the
                 Σₖ count(t, k, item) × w(t, k) = Σ x that put the item in t     for each period and item
                 each outage has one start, and the lags hold.
 
+Peaks and shortfalls in the cost keep their usual linear form.
+
 Every schedule is a solution at its own cost, so the linear relaxation gives a bound. All patterns are listed, but only
 those with a negative reduced cost enter the program. Since a period has one pattern in all, the optimum over those that
 have entered, plus each period's least reduced cost, is a valid bound at every step.
@@ -35,7 +37,7 @@ from gms_solvers.reductions.dominance import room_to_beat
 _MOST_PATTERNS = 3_000_000
 """In all periods together. More would take too much memory."""
 _MOST_ITEMS = 120
-"""Outages that can touch one period. With more there are always too many patterns."""
+"""Outages that can touch one period. With more, there are nearly always too many patterns."""
 _EXACT_COLUMNS = 2000
 """A proof is tried with this many patterns, and as many again for every 20 seconds left."""
 _ENTERING = 15

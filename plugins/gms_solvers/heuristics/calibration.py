@@ -21,7 +21,7 @@ _PROBE_MOVES = 2000
 
 
 class Scale(NamedTuple):
-    """`step` is the mean uphill step of a random walk. At `weights`, breaking a rule costs about as much."""
+    """The mean uphill `step` of a random walk, and the `weights` at which breaking a rule costs about as much."""
 
     step: float
     weights: Floats

@@ -250,7 +250,7 @@ class Program:
         watch = self._watcher(search, self.highs.getNumNz() / 5)
 
         def prove(dual: float, primal: float) -> None:
-            """Whatever lay within the gap of the best solution was cut off unseen."""
+            """Pass on a bound, allowing for what lay within the gap of the best solution and was cut off unseen."""
             if isfinite(dual):
                 proved(self._bound(min(dual, primal - gap * self.scale)))
 

@@ -1,12 +1,12 @@
 """Ceilings that whole outages imply and fractions of them do not: the dual-feasible functions of bin packing.
 
-Three outages that each need 6 of 15 crew cannot run together, but a relaxation lets two and a half of them do so. Each
-ceiling Σ amount ≤ limit therefore gains some of the form Σ f(amount) ≤ f(limit). Two kinds of f are used:
+Three outages that need 6, 6 and 7 of 15 crew cannot run together, but a relaxation lets all but a part of one do so.
+Each ceiling Σ amount ≤ limit therefore gains some on Σ f(amount). Two kinds of f are used:
 
 - f(a) = ⌊a / step⌋. A sum of floors is at most the floor of the sum, and so at most ⌊limit / step⌋.
-- With u the usual limit and a threshold k ≤ u / 2: f(a) = u if a > u − k, 0 if a < k, and else a. An outage above
-  u − k leaves room only for ones below k, which count as nothing. Without such an outage, no amount has grown. This
-  holds in the periods whose limit is at most u.
+- With u the median limit and a threshold k ≤ u / 2: f(a) = u if a > u − k, 0 if a < k, and else a. An outage above
+  u − k leaves room only for ones below k, which count as nothing. Without such an outage, no amount has grown. So
+  the sum is at most u in the periods whose limit is at most u.
 
 No schedule is cut off, so every bound and every proof of infeasibility on the new model holds for the old.
 """

@@ -43,6 +43,6 @@ class Members:
         )
 
     def raise_if_fruitless(self) -> None:
-        """With no schedule and no proof to show, a failure is the result."""
+        """Raise the first failure, if there is no schedule and no proof to show."""
         if self._failures and self._search.best is None and not self._search.infeasible:
             raise next(iter(self._failures.values()))
