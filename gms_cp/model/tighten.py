@@ -1,5 +1,6 @@
 """Constraint propagation: removing starts that no feasible schedule can use, with no search."""
 
+from collections import deque
 from dataclasses import replace
 from functools import lru_cache
 
@@ -74,17 +75,20 @@ def _has_room(ceiling: Ceiling, model: Model) -> bool:
 
 def _follow_lags(model: Model, allowed: Mask) -> bool:
     """Push windows along the lags until they rest. A cycle that gains time empties one."""
+    linked = {outage for lag in model.lags for outage in lag[:2]}
+    starts = {outage: deque(np.flatnonzero(allowed[outage, :-1]).tolist()) for outage in linked}
+    may_defer = allowed[:, -1].tolist()
+
     changed = True
     while changed:
         changed = False
         for first, second, least, _ in model.lags:
-            before = allowed[[first, second]].sum()
-            if not allowed[first, -1]:
-                allowed[second, :-1][: max(allowed[first].argmax() + least, 0)] = False
-            if not allowed[second, -1]:
-                latest = model.horizon - allowed[second, ::-1].argmax()
-                allowed[first, :-1][max(latest - least + 1, 0) :] = False
-            if not (allowed[first].any() and allowed[second].any()):
-                return False
-            changed |= bool(allowed[[first, second]].sum() < before)
-    return True
+            before, after = starts[first], starts[second]
+            # An outage that may be deferred pushes nothing, since its lags may be void.
+            while before and after and not may_defer[first] and after[0] < before[0] + least:
+                allowed[second, after.popleft()] = False
+                changed = True
+            while before and after and not may_defer[second] and before[-1] > after[-1] - least:
+                allowed[first, before.pop()] = False
+                changed = True
+    return all(starts[outage] or may_defer[outage] for outage in linked)
