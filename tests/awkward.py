@@ -7,6 +7,7 @@ import sys
 from collections import Counter
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 from math import inf
 from random import Random
 
@@ -19,8 +20,14 @@ from helpers import goal_of
 
 SOLVERS = ["auto"] * 3 + ["cpsat"] * 3 + ["milp"] * 4 + ["flow", "benders", "direct-search", "lexicographic"]
 OBJECTIVES = ["levelling", "min-reserve", "cost", "npv", "maintenance-cost", "lateness", "deviation"] * 2
-OBJECTIVES += ["commitment-cost"] * 2 + ["lole", "risk-levelling", "cost + 0.001*levelling", "min-reserve + 7*lateness"]
-RUNS_A_PROBLEM = 5
+OBJECTIVES += ["commitment-cost"] * 2 + [
+    "lole",
+    "eens",
+    "risk-levelling",
+    "cost + 0.001*levelling",
+    "min-reserve + 7*lateness",
+]
+RUNS_A_PROBLEM = 10
 RELATIVE = 2e-7
 """Twice the gap within which a plan is called optimal."""
 
@@ -52,6 +59,14 @@ def awkward_tables(random, seed):
     for outage in tables["outages"]:
         if random.random() < 0.2:
             outage["deferral_cost"] = random.choice([1e6, 1e9, 1e12, moved(1, money)])
+    if Random(seed).random() < 0.15:  # a network: each outage is linked to the one before it
+        pairs = pairwise(outage["outage"] for outage in tables["outages"])
+        gaps = Random(seed).choices([(0, None), (1, None), (-2, 3), (0, 2)], k=len(tables["outages"]))
+        links = zip(pairs, gaps, strict=False)
+        tables["links"] = [
+            {"first": first, "second": second, "min_gap": least, "max_gap": most, "from": "start"}
+            for (first, second), (least, most) in links
+        ]
     tables["settings"].append({"setting": "value_of_lost_load", "value": random.choice([50, 1000]) * money})
     return tables
 
@@ -62,7 +77,7 @@ def random_problem(seed):
     random = Random(seed)
     while True:
         problem = gms_cp.load(awkward_tables(random, random.getrandbits(32)))
-        if (plans := valid_plans(problem)) or random.random() < 0.4:
+        if (plans := valid_plans(problem)) or random.random() < 0.12:
             return problem, plans
 
 
@@ -71,7 +86,7 @@ def random_run(seed):
     random = Random(f"run {seed}")
     problem, plans = random_problem(seed // RUNS_A_PROBLEM)
     arguments = {"objective": random.choice(OBJECTIVES), "solver": random.choice(SOLVERS), "seed": seed, "workers": 1}
-    arguments["time_limit"] = random.choice([2, 2, 2, 2, 10 ** random.uniform(-2.7, -1)])
+    arguments["time_limit"] = random.choice([0.4, 0.4, 0.4, 0.4, 10 ** random.uniform(-2.7, -1)])
     arguments["workers"] = 2 if arguments["solver"] == "auto" and random.random() < 0.3 else 1
     other = random.choice(OBJECTIVES[:7])
     match random.choice(["plain", "plain", "plain", "baseline", "hint", "relax", "then", "limit"]):
@@ -142,6 +157,8 @@ def main(first, count):
         except Exception as error:
             verdicts["FAULT"] += 1
             print(seed, random_run(seed)[2], type(error).__name__, str(error)[:300], flush=True)
+        if verdicts.total() % 1000 == 0:
+            print(dict(verdicts), flush=True)
     print(dict(verdicts))
     return verdicts["FAULT"] > 0
 

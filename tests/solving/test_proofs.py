@@ -14,7 +14,7 @@ import gms_cp
 from gms_cp.plugin import Objective, PlanCost, Search
 from gms_cp.testing import valid_plans
 from gms_solvers.linear.steps import Steps
-from helpers import CASES, model_of, problem, solver_that, tables
+from helpers import CASES, best_value, model_of, problem, solver_that, tables
 
 
 @pytest.mark.parametrize("solver", ["milp", "cpsat"])
@@ -96,9 +96,9 @@ print(gms_cp.solve({str(CASES / "commitment-derates")!r}, "commitment-cost", bas
     assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "optimal\n"
 
 
-@pytest.mark.parametrize("first", range(0, 60, 10))
+@pytest.mark.parametrize("first", range(0, 120, 20))
 def test_random_runs_with_awkward_numbers_claim_nothing_false(first):
-    verdicts = [awkward.verdict(seed) for seed in range(first, first + 10)]
+    verdicts = [awkward.verdict(seed) for seed in range(first, first + 20)]
     assert set(verdicts) - {"refused", "unknown"}
 
 
@@ -183,3 +183,17 @@ def test_cpsat_tells_tiny_costs_apart_beside_a_prohibitive_one():
     dear = problem(units, demand=[100] * 12)
     result = gms_cp.solve(dear, "lateness", "cpsat", work_limit=1e5)
     assert (result.status, result.value) == ("optimal", pytest.approx(1.004))
+
+
+@pytest.mark.parametrize(
+    ("case", "objective", "solver", "hint"),
+    [
+        ("trillion-reserve", "min-reserve", "cpsat", None),
+        ("trillion-start-costs", "maintenance-cost", "flow", {"W1": 2, "W2": 1, "W3": 2, "W4": 1}),
+    ],
+)
+def test_a_cost_of_a_trillion_blurs_no_bound(case, objective, solver, hint):
+    """Here CP-SAT and HiGHS report a bound that is too high by some 1e-13 of the largest cost."""
+    result = gms_cp.solve(CASES / case, objective, solver, hint=hint, workers=1, time_limit=60)
+    assert result.status == "optimal"
+    assert result.value == pytest.approx(best_value(result.problem, valid_plans(result.problem), objective))

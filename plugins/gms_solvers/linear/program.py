@@ -38,6 +38,8 @@ _SMALL_COST = 1e-2
 _DOUBT = 1e-9
 _TOLERANCE = 2e-6
 _CANCELLATION = 1e-15
+_BLUR = 1e-12
+"""And by this share of the largest cost, since a column that is a hair off its value carries that cost with it."""
 
 _Status = highspy.HighsModelStatus
 _log = logging.getLogger(__name__)
@@ -184,6 +186,7 @@ class Program:
         self.least_cost = sizes.min(initial=inf)
         self.constant = constant + least[np.isfinite(least)].sum()
         self.noise = _TOLERANCE / self.scale + _CANCELLATION * (sizes.sum() + abs(constant))
+        self.noise += _BLUR * sizes.max(initial=0)
         self.highs.changeColsCost(len(costs), np.arange(len(costs)), costs * self.scale)
 
     def _ranges(self, columns: Ints, factors: Floats) -> tuple[Floats, Floats]:
@@ -228,8 +231,13 @@ class Program:
     def hold(self, columns: Ints, values: ArrayLike) -> None:
         """Fix some columns at these values."""
         fixed = _filled(values, len(columns))
-        self.highs.changeColsBounds(len(columns), columns, fixed, fixed)
-        self._lower.all[columns] = self._upper.all[columns] = fixed
+        self.confine(columns, fixed, fixed)
+
+    def confine(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        """Give some columns new bounds, within those that they were added with."""
+        self.highs.changeColsBounds(len(columns), columns, lower, upper)
+        self._lower.all[columns] = lower
+        self._upper.all[columns] = upper
 
     def make_whole(self, whole: bool = True) -> None:
         """Hold the whole columns to whole numbers, or let them go."""
