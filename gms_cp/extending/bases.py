@@ -120,6 +120,9 @@ class Solver(Plugin):
     def prepare(self) -> None:
         """Import and compile whatever is slow. This does not count against the time limit."""
 
+    def prepare_for(self, model: Model) -> None:
+        """Do the same for what only some models need. It is called after `prepare`, and must not begin to search."""
+
     def solve(self, model: Model, search: Search) -> None:
         """Call `search.offer` with schedules and `search.prove` with bounds, until `search.done`."""
         raise NotImplementedError("a solver needs a solve method")

@@ -1,5 +1,6 @@
 """Running solvers within one allowance of time or work. Whatever goes wrong, a plan that was found is kept."""
 
+import atexit
 import logging
 import threading
 from collections.abc import Callable, Iterator
@@ -24,6 +25,7 @@ T = TypeVar("T")
 THREAD_NAME = "gms-solver"
 _GRACE_SECONDS = 0.5
 """How long a solver may overstay before it is left behind."""
+_EXIT_SECONDS = 5.0
 _TICK_SECONDS = 0.1
 _log = logging.getLogger(__name__)
 _KINDS_IN_WORDS = {
@@ -53,6 +55,15 @@ class Progress:
     def gap(self) -> float | None:
         """The relative gap between value and bound, if there are both."""
         return relative_gap(self.value, self.bound)
+
+
+@atexit.register
+def _wait_for_stragglers() -> None:
+    """Give solvers that were left behind a moment to end. Native code that is still running can crash Python's exit."""
+    deadline = monotonic() + _EXIT_SECONDS
+    for thread in threading.enumerate():
+        if thread.name == THREAD_NAME:
+            thread.join(max(deadline - monotonic(), 0))
 
 
 class _Job:
@@ -148,7 +159,7 @@ class Runner:
         # Plain cases need no solver, and so no wait for one.
         is_hopeless = self.build(lambda: tighten(model) is None)
         if is_hopeless is False:
-            self._prepare(solver)
+            self._prepare(solver, model)
         search = Search(
             model,
             time_limit=self.seconds_left * (1 if isfinite(self.work_limit) else share),
@@ -175,9 +186,13 @@ class Runner:
             return Progress(stage, self.seconds)
         return Progress(stage, self.seconds, in_sense(search.value, sign), in_sense(search.bound, sign))
 
-    def _prepare(self, solver: Solver) -> None:
+    def _prepare(self, solver: Solver, model: Model) -> None:
+        def prepare() -> None:
+            solver.prepare()
+            solver.prepare_for(model)
+
         paused = monotonic()
-        job = _Job(solver.prepare)
+        job = _Job(prepare)
         self._wait(job, lambda: Progress("preparing", monotonic() - paused), lambda: self.interrupted)
         self._began += monotonic() - paused
         if job.failure:

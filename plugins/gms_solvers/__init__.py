@@ -19,6 +19,11 @@ class _Shipped(Solver):
         if hasattr(self._implementation, "prepare"):
             self._implementation.prepare()
 
+    def prepare_for(self, model: Model) -> None:
+        """Compile what the module needs only for some models."""
+        if hasattr(self._implementation, "prepare_for"):
+            self._implementation.prepare_for(model)
+
     def solve(self, model: Model, search: Search) -> None:
         """Run the module's `solve` with this solver's options."""
         options = {option.name.replace("-", "_"): self.option(option.name) for option in self.options}
