@@ -104,7 +104,7 @@ def _check_terms(goal: Goal, plans: list[Plan]) -> None:
 
 
 def _check_promises(term: PeriodCost, plan: Plan) -> None:
-    """Check on one plan a term's floor, its claim to be rising, and its subproblems."""
+    """Check on one plan a term's floor, its claim to be rising, its convolution and its subproblems."""
     if term.floor is not None:
         _require(_at_most(value_of(term.floor, plan), term.value(plan)), f"a floor is above its term at {plan.starts}")
 
@@ -115,6 +115,8 @@ def _check_promises(term: PeriodCost, plan: Plan) -> None:
             for name in active:
                 cost_without = term.cost(period, active - {name})
                 _require(_at_most(cost_without, cost), f"a rising cost falls with {name} in period {period}")
+        if term.convolution:
+            _require(_same(term.convolution.cost(period, active), cost), f"a convolution misses period {period}")
         if term.subproblems:
             solutions = [subproblem.solve(active) for subproblem in term.subproblems(period)]
             total = sum(solution[0] for solution in solutions if solution)

@@ -13,9 +13,9 @@ which the effective capability of a unit and the equivalent load of a period fol
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from decimal import Decimal
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from math import exp, gcd, log, log10
 from typing import NamedTuple
 
@@ -23,12 +23,13 @@ import numpy as np
 
 from gms_cp.adequacy.exposure import Exposure, courses, exposure
 from gms_cp.adequacy.table import Machine, Table, empty_table, tables_over_time
-from gms_cp.common.arrays import Floats
+from gms_cp.common.arrays import Floats, Ints
 from gms_cp.common.decimals import DECIMALS, exact
 from gms_cp.common.errors import Finding, refusal
 from gms_cp.common.wording import listing
+from gms_cp.domain.convolution import Convolution
 from gms_cp.domain.plan import Plan
-from gms_cp.domain.problem import Problem, Unit
+from gms_cp.domain.problem import Outage, Problem, Unit
 
 _MOST_EXACT_STATES = 100_000
 """Up to this size of table, its step divides every rating."""
@@ -38,6 +39,8 @@ _MOST_STATES = 2_000_000
 """A setting of risk_step_mw that would give a larger table is refused."""
 _CACHED_NUMBERS = 10_000_000
 """About how many states the cached tables hold between them, and how many numbers the cached exposures."""
+_LARGEST_CONVOLUTION = 40_000_000
+"""States × periods. Its penalties take 8 bytes each."""
 _SLOPE_RISKS = (0.1, 0.1 / 260)
 """The two chances between which Garver's slope is read. The second is 0.1 days in a year of 260 working days."""
 _HAIR_MW = 1e-9
@@ -104,6 +107,41 @@ class RiskModel:
         table_period = period if self._varies_by_period else 1  # periods that are alike share their cached tables
         table = self._table(table_period, frozenset(outages), name == "lolf")
         return self._index(name, period, table, round(lost_mw / self.step_mw))
+
+    def convolution(self, name: str) -> Convolution | None:
+        """The index "lole" or "eens" as a `Convolution`, with settled work in its sizes. None if it is too large."""
+        problem = self.problem
+        if self._states * problem.horizon > _LARGEST_CONVOLUTION:
+            return None
+        periods = range(1, problem.horizon + 1)
+        numbers = {unit.name: number for number, unit in enumerate(problem.units)}
+        settled = Plan(problem, {own.name: own.fixed_start for own in problem.outages if problem.is_settled(own)})
+        lost = [settled.lost_by_unit(period) for period in periods]
+
+        def steps_left(unit: Unit, period: int, taken: float = 0) -> int:
+            left = exact(unit.rating(period)) - lost[period - 1].get(unit.name, 0) - exact(taken)
+            return self._machine(unit, max(float(left), 0)).steps
+
+        varying = {unit.name for unit in self._rated_by_period}.union(*lost)
+
+        def by_period(unit: Unit, steps: Callable[[int], int]) -> Ints:
+            return np.array(list(map(steps, periods)) if unit.name in varying else [steps(1)] * len(periods))
+
+        def reduction(outage: Outage) -> tuple[int, Ints]:
+            unit = problem.unit(outage.unit)
+            return numbers[unit.name], by_period(unit, lambda t: steps_left(unit, t, problem.lost_mw(outage, t)))
+
+        exposures = [self._exposure(period)[0] for period in periods]
+        rows = [exposed.hours if name == "lole" else exposed.energy for exposed in exposures]
+        penalty = np.zeros((len(rows), max(1, *map(len, rows))))
+        for target, row in zip(penalty, rows, strict=True):
+            target[: len(row)] = row
+        return Convolution(
+            sizes=np.column_stack([by_period(unit, partial(steps_left, unit)) for unit in problem.units]),
+            rates=np.array([unit.forced_outage_rate for unit in problem.units], float),
+            reductions={outage.name: reduction(outage) for outage in problem.outages if not problem.is_settled(outage)},
+            penalty=penalty,
+        )
 
     def chance_out(self, at_least_mw: float) -> float:
         """The chance that so much capacity is broken down, with no maintenance."""

@@ -139,7 +139,7 @@ def _set_cost(frame: Frame, term: PeriodCost) -> SetCost:
     """A period's cost in the model's numbers, with the held outages always among the active ones."""
     names = frame.model.names
     held = [frozenset(outage.name for outage in active) for active in frame.held.active]
-    # A guide, a floor, subproblems and `rising` all hold only for a cost that is minimised.
+    # All the aids to solvers hold only for a cost that is minimised.
     is_minimised = term.weight > 0
 
     @lru_cache(_REMEMBERED_SETS)
@@ -162,7 +162,11 @@ def _set_cost(frame: Frame, term: PeriodCost) -> SetCost:
         return [with_known_outages(part, frame.held.starts, held[period]) for part in own]
 
     programs = subproblems if term.subproblems and is_minimised else None
-    return SetCost(cost, term.weight, aid(term.guide), aid(term.floor), programs, term.rising and is_minimised)
+    rising = term.rising and is_minimised
+    # A held outage is in no model, so a convolution must have it in its sizes already.
+    is_usable = term.convolution and is_minimised and term.convolution.reductions.keys().isdisjoint(frame.held.starts)
+    convolution = term.convolution if is_usable else None
+    return SetCost(cost, term.weight, aid(term.guide), aid(term.floor), programs, rising, convolution=convolution)
 
 
 def _free_cost(frame: Frame, term: PlanCost) -> FreeCost:

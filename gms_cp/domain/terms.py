@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gms_cp.domain.convolution import Convolution
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Outage
 from gms_cp.domain.usage import Amounts, levels
@@ -154,7 +155,8 @@ class PeriodCost(Term):
 
     `guide` is a cheap likeness for heuristics to steer by. `floor` never adds up to more than this
     term, and so yields a bound. `subproblems(period)` are linear programs whose optima add up to the cost.
-    `rising` promises that one more active outage never lowers the cost.
+    `rising` promises that one more active outage never lowers the cost. `convolution` is the same cost as an
+    expectation over failures, which gives far better bounds than a floor can.
     """
 
     cost: Callable[[int, frozenset[str]], float]
@@ -162,6 +164,7 @@ class PeriodCost(Term):
     floor: Sequence[Term] | None = None
     subproblems: "Callable[[int], Sequence[Subproblem]] | None" = None
     rising: bool = False
+    convolution: Convolution | None = field(default=None, kw_only=True)
 
     @property
     def kind(self) -> str:

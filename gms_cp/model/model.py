@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from gms_cp.common.arrays import Floats, Ints, Mask
+from gms_cp.domain.convolution import Convolution
 from gms_cp.domain.subproblem import Subproblem
 
 if TYPE_CHECKING:
@@ -118,6 +119,7 @@ class SetCost:
     floor: "Cost | None" = None
     subproblems: Callable[[int], Sequence[Subproblem]] | None = None
     rising: bool = False
+    convolution: Convolution | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)

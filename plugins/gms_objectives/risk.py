@@ -125,7 +125,7 @@ class _Index(Objective):
         return fsum(getattr(risk, self.name) for risk in risks)
 
     def terms(self, problem: Problem) -> list[Term] | None:
-        """The exact index of each period, with its guide."""
+        """The exact index of each period, with its guide, and as a convolution if it is one."""
         if moving_steps(problem):
             return None
 
@@ -137,8 +137,9 @@ class _Index(Objective):
             Constant(values[:, 0].sum()),
         ]
 
-        index = partial(problem.derived(RiskModel).index, self.name)
-        return [PeriodCost(index, guide, rising=self.rising)]
+        model = problem.derived(RiskModel)
+        convolution = model.convolution(self.name) if self.rising else None
+        return [PeriodCost(partial(model.index, self.name), guide, rising=self.rising, convolution=convolution)]
 
     def missing(self, problem: Problem) -> Iterable[Finding]:
         """The units that lack a forced outage rate, or a mean time where the index needs one."""

@@ -1,0 +1,37 @@
+"""A period's cost as an expectation over independent failures, in a form that solvers can bound and update."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from gms_cp.common.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Convolution:
+    """The mean of `penalty[period, capacity]`, where capacity is the sum of the parts that have not failed.
+
+    Part p has the size `sizes[period, p]`, a whole number, and fails with the chance `rates[p]`. `reductions` maps an
+    outage's name to the part that it lies on, and to that part's size in each period while the outage is active. No
+    valid plan has two of these outages on one part at once. The penalty never rises with capacity, and is 0 beyond its
+    last column. Row 0 is period 1.
+    """
+
+    sizes: Ints
+    rates: Floats
+    reductions: Mapping[str, tuple[int, Ints]]
+    penalty: Floats
+
+    def cost(self, period: int, active: Collection[str]) -> float:
+        """The cost of a period, counted from 1, with these outages active."""
+        sizes = self.sizes[period - 1].copy()
+        for name in self.reductions.keys() & set(active):
+            part, left = self.reductions[name]
+            sizes[part] = left[period - 1]
+
+        chances = np.ones(1)
+        for size, rate in zip(sizes.tolist(), self.rates, strict=True):
+            chances = rate * np.pad(chances, (0, size)) + (1 - rate) * np.pad(chances, (size, 0))
+        count = min(len(chances), self.penalty.shape[1])
+        return float(chances[:count] @ self.penalty[period - 1, :count])
