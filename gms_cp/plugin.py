@@ -6,6 +6,7 @@ from gms_cp.common.wording import counted, figure, listing, percent, printable
 from gms_cp.domain.calendar import Calendar
 from gms_cp.domain.columns import Column, Rows
 from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Starts, Violation
+from gms_cp.domain.convolution import Convolution
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Booking, Group, Link, Outage, Period, Problem, Scenario, Unit
 from gms_cp.domain.subproblem import Subproblem, run_highs
@@ -14,6 +15,8 @@ from gms_cp.domain.usage import Amounts, ByPeriod, Profile, mw_out
 from gms_cp.extending.bases import Importer, Objective, Option, Reader, Reporter, Rule, Solver
 from gms_cp.extending.hooks import hookimpl
 from gms_cp.model.model import Budget, Ceiling, Cost, Curve, FreeCost, Load, Model, Precedence, SetCost, Use, Worst
+from gms_cp.model.neighbourhoods import search_neighbourhoods
+from gms_cp.model.relaxation import Tangent, tangent_of
 from gms_cp.model.search import Search
 from gms_cp.model.stretches import stretches
 from gms_cp.model.submodel import submodel
@@ -32,6 +35,7 @@ __all__ = [
     "Column",
     "Constant",
     "Constraint",
+    "Convolution",
     "Cost",
     "Curve",
     "Floats",
@@ -71,6 +75,7 @@ __all__ = [
     "StartCost",
     "Starts",
     "Subproblem",
+    "Tangent",
     "Term",
     "Unit",
     "Use",
@@ -85,8 +90,10 @@ __all__ = [
     "printable",
     "replacing",
     "run_highs",
+    "search_neighbourhoods",
     "stretches",
     "submodel",
+    "tangent_of",
     "tighten",
     "write_csv",
 ]

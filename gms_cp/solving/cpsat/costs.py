@@ -11,6 +11,7 @@ from ortools.sat.python.cp_model import FlatFloatExpr, LinearExpr
 from gms_cp.common.arrays import Floats
 from gms_cp.common.decimals import DECIMALS, exact
 from gms_cp.model.model import Cost, Curve, Worst
+from gms_cp.model.relaxation import Tangent
 from gms_cp.solving.cpsat.constraints import add_lag
 from gms_cp.solving.cpsat.variables import CpSatView, Variables, Weighted
 
@@ -19,6 +20,7 @@ _LARGEST_SUM = 2.0**52
 _STEPS_TO_SQUARE = 2e6
 _STEPS = 2e9
 """The most steps into which the range of an amount is cut, if it is to be squared and if not."""
+_FEW_PARTS = 5
 _NOISE = 1e-6
 
 
@@ -29,7 +31,9 @@ class OutOfTimeError(Exception):
 class WholeCost:
     """A cost as an integer `expression`. constant + expression / scale never exceeds the true cost."""
 
-    def __init__(self, variables: Variables, cost: Cost, done: Callable[[], bool]) -> None:
+    def __init__(
+        self, variables: Variables, cost: Cost, done: Callable[[], bool], tangent: Tangent | None = None
+    ) -> None:
         self._variables = variables
         self._cp = variables.cp
         self._done = done
@@ -48,10 +52,34 @@ class WholeCost:
         self.scale = self._best_scale()
         factors = [_down(price * self.scale) for price, _, _ in self._parts]
         self.expression = LinearExpr.weighted_sum([variable for _, variable, _ in self._parts], factors)
+        if tangent:
+            self._hold_above(tangent)
+
+    @property
+    def is_concentrated(self) -> bool:
+        """Whether the cost has only a few parts, as when only the end of the last outage counts."""
+        return len(self._parts) <= _FEW_PARTS
+
+    def _hold_above(self, tangent: Tangent) -> None:
+        """Make the expression the larger of itself and the convex cut. Neither exceeds the true cost."""
+        reduced = np.where(self._variables.model.allowed, tangent.reduced_costs, 0) * self.scale
+        least = (tangent.bound - self.constant) * self.scale
+        if abs(least) + reduced.max(axis=1).sum() > _LARGEST_SUM:
+            return
+        cut: Any = floor(least)
+        for start, own in zip(self._variables.starts, np.floor(reduced).astype(np.int64), strict=True):
+            paid = self._cp.new_int_var(0, int(own.max()), "")
+            self._cp.add_element(start, own.tolist(), paid)
+            cut += paid
+        larger = self._cp.new_int_var(-2 * int(_LARGEST_SUM), 2 * int(_LARGEST_SUM), "")
+        self._cp.add(larger >= self.expression)
+        self._cp.add(larger >= cut)
+        self.expression = larger
 
     def true_bound(self, bound: float) -> float:
         """A bound on the expression, as a bound on the cost."""
-        return self.constant + bound / self.scale
+        # It is a whole number, but comes as a float that presolve's large offsets have blurred.
+        return self.constant + round(bound) / self.scale
 
     def keep_within(self, most: float) -> None:
         """Cut off no schedule that truly costs at most this."""
@@ -93,7 +121,8 @@ class WholeCost:
         reach = np.maximum(curve.centre - low, high - curve.centre)
         square_step = _step([*amounts, *curve.centre], reach.max(), _STEPS_TO_SQUARE)
         hinge_step = _step([*amounts, *curve.knees.flat], (high - low).max(), _STEPS)
-        for t in range(len(low)):
+        self.constant += curve.values(low)[low == high].sum()
+        for t in np.flatnonzero(low < high).tolist():
             if self._done():
                 raise OutOfTimeError
             level = self._variables.level(curve.load, t)

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from math import inf, isfinite
 
 import numpy as np
@@ -9,6 +10,8 @@ from ortools.sat.python import cp_model
 
 from gms_cp.common.arrays import Ints
 from gms_cp.model.model import Cost, Model
+from gms_cp.model.neighbourhoods import search_neighbourhoods
+from gms_cp.model.relaxation import Tangent, tangent_of
 from gms_cp.model.search import Search
 from gms_cp.model.tighten import tighten
 from gms_cp.solving.cpsat.constraints import add_ceiling, add_ceiling_rows, add_lag
@@ -17,7 +20,12 @@ from gms_cp.solving.cpsat.variables import Variables
 
 _WORK_A_SECOND = 5e6
 """Work units for each second of CP-SAT's deterministic time."""
-_MOST_BOOLEAN_TERMS = 5_000_000
+_MOST_BOOLEAN_TERMS = 100_000
+"""Starts × durations. A cost of loads needs so many terms, and with more CP-SAT makes no headway on the whole model."""
+_WARM_SHARE = 0.2
+_WARM_WORK = 20_000
+"""A warm start may take that share of the limit, and this much work for each outage."""
+_TANGENT_SHARE = 0.1
 _PROHIBITIVE = 10.0
 """A start that adds this many times the best value cannot matter."""
 _FULL_PORTFOLIO = 8
@@ -25,20 +33,47 @@ _FULL_PORTFOLIO = 8
 
 
 def optimise(model: Model, search: Search) -> None:
-    """Find any schedule, then the best. Start afresh whenever a better one shows some costs to be prohibitive."""
+    """Start from a quick schedule and the convex bound. Solve the model whole, or a large one by neighbourhoods."""
     tight = tighten(model)
     if tight is None:
         search.prove(inf)
         return
+    _warm_start(tight, search)
+    if tangent := tangent_of(tight, search.child(tight, share=_TANGENT_SHARE)):
+        search.prove(tangent.bound)
+
+    terms = tight.allowed.sum(axis=1) @ tight.durations
+    if not tight.cost.loads or tight.opaque or terms <= _MOST_BOOLEAN_TERMS:
+        _solve_whole(tight, search, tangent)
+        return
+    if search.best is None:
+        with suppress(OutOfTimeError):
+            _Run(tight, search).until_settled(None)
+    streams = range(search.workers)
+    search.parallel([partial(search_neighbourhoods, tight, search, _solve_whole, stream) for stream in streams])
+
+
+def _warm_start(model: Model, search: Search) -> None:
+    """Ask the priority list for a first schedule. One that CP-SAT finds with no regard for the cost is far worse."""
+    if search.best is not None or model.opaque or not model.cost.kinds:
+        return
+    child = search.child(model, share=_WARM_SHARE)
+    child.stop_when(lambda: child.work > _WARM_WORK * model.size)
+    with suppress(LookupError):  # a bare search knows no other solvers
+        search.solver("priority-list").solve(model, child)
+    if child.best is not None:
+        search.offer(child.best)
+
+
+def _solve_whole(tight: Model, search: Search, tangent: Tangent | None = None) -> None:
+    """Find any schedule, then the best. Start afresh whenever a better one shows some costs to be prohibitive."""
     with suppress(OutOfTimeError):
         run = _Run(tight, search)
         if search.best is None:
             run.until_settled(None)
-        if tight.cost.loads and tight.allowed.sum(axis=1) @ tight.durations > _MOST_BOOLEAN_TERMS:
-            return
         while not search.done:
-            cost = run.without_prohibitive_costs()
-            run.until_settled(WholeCost(run.variables, cost, lambda: search.done))
+            cost = WholeCost(run.variables, run.without_prohibitive_costs(), lambda: search.done, tangent)
+            run.until_settled(cost)
             if search.done or not run.is_too_coarse:
                 return
             run = _Run(tight, search)
@@ -159,6 +194,8 @@ class _Run(cp_model.CpSolverSolutionCallback):
         parameters.max_time_in_seconds = min(search.seconds_left, 1e9)
         if search.repeatable:
             parameters.max_deterministic_time = max(search.work_limit - search.work, 0) / _WORK_A_SECOND
+        if parameters.num_workers == 1 and not self.variables.has_booleans and (not cost or cost.is_concentrated):
+            parameters.linearization_level = 0  # a linear relaxation would know nothing that propagation does not
         if cost:
             solver.best_bound_callback = lambda bound: self._prove(cost.true_bound(bound))
         return solver

@@ -1,5 +1,6 @@
 """Costs as linear expressions that never exceed the true cost."""
 
+from collections.abc import Sequence
 from math import gcd, inf
 
 import numpy as np
@@ -24,6 +25,7 @@ class LinearCost:
         least = np.where(self._model.allowed, cost.start_costs, inf).min(axis=1)
         self.constant = cost.constant + least.sum()
         self._parts = [steps.weighted(cost.start_costs - least[:, None])]
+        self._curves = cost.curves
         self.squares: list[Square] = []
         for curve in cost.curves:
             if curve.square:
@@ -45,6 +47,12 @@ class LinearCost:
     def add(self, columns: Ints, prices: Floats | float) -> None:
         """Add some columns to the cost, each at its price."""
         self._parts.append(entries((0, columns, prices)))
+
+    def touch(self, levels: Sequence[Floats]) -> None:
+        """Make the squares exact at these levels, which are given for each curve of the cost."""
+        squared = (own for own, curve in zip(levels, self._curves, strict=True) if curve.square)
+        for square, own in zip(self.squares, squared, strict=True):
+            square.touch(own[:, None])
 
     def refine(self, starts: Ints) -> bool:
         """Make the squares exact at a schedule. Returns whether anything was added."""
@@ -113,11 +121,11 @@ class Square:
         self.cost = entries((0, self._offsets, slopes), (0, self._squares, curve.square * unit**2))
         self.constant = curve.square * float(((base - curve.centre) ** 2).sum())
         self._touched: set[tuple[int, float]] = set()
-        self._touch(base[:, None] + unit * _FIRST_TANGENTS)
+        self.touch(base[:, None] + unit * _FIRST_TANGENTS)
 
     def touch_at(self, starts: Ints) -> bool:
         """Add the tangents at a schedule's levels. Returns whether any was new."""
-        return self._touch(self._load.levels(starts)[:, None])
+        return self.touch(self._load.levels(starts)[:, None])
 
     def touch_everywhere(self) -> bool:
         """A tangent at every level that the load can take. Returns False if there are too many."""
@@ -125,10 +133,10 @@ class Square:
         step = (gcd(*amounts) or 1e6) / 1e6
         count = int((self._high - self._low).max() / step) + 2
         if count * len(self._low) <= _MOST_EXACT_TANGENTS:
-            self._touch(self._low[:, None] + step * np.arange(count))
+            self.touch(self._low[:, None] + step * np.arange(count))
         return count * len(self._low) <= _MOST_EXACT_TANGENTS
 
-    def _touch(self, levels: Floats) -> bool:
+    def touch(self, levels: Floats) -> bool:
         """Add a tangent at each of these levels, given with a row for each period. Returns whether any was new."""
         margin = 1e-6 * self._unit
         within = (self._low[:, None] - margin <= levels) & (levels <= self._high[:, None] + margin)

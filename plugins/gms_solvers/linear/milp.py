@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 
 from gms_cp import Finding, InputError
-from gms_cp.plugin import Ints, Model, Search, replacing, tighten
+from gms_cp.plugin import Ints, Model, Search, replacing, tangent_of, tighten
 from gms_solvers.enumeration.priority import warm_start
 from gms_solvers.linear.closing import close_gap
 from gms_solvers.linear.conditioning import without_dwarfing_costs
@@ -16,6 +16,9 @@ from gms_solvers.linear.program import Outcome, Program
 from gms_solvers.linear.steps import Steps
 from gms_solvers.linear.subproblems import Block
 from gms_solvers.reductions.dominance import DualBound
+
+_TANGENT_SHARE = 0.1
+"""Of the limit, for the convex relaxation. Tangents at its optimum make the program's own relaxation nearly exact."""
 
 
 def solve(model: Model, search: Search, export: str = "") -> None:
@@ -34,7 +37,11 @@ def solve(model: Model, search: Search, export: str = "") -> None:
 
 def solve_whole(model: Model, search: Search) -> None:
     """Solve a model as one program, with any subproblems inside it."""
-    TimeIndexed(model, search.best).whole().close(search)
+    indexed = TimeIndexed(model, search.best)
+    if tangent := tangent_of(model, search.child(model, share=_TANGENT_SHARE)):
+        search.prove(tangent.bound)
+        indexed.cost.touch(tangent.levels)
+    indexed.whole().close(search)
 
 
 class TimeIndexed:

@@ -1,0 +1,135 @@
+"""The convex relaxation of a cost, in which outages may be spread over their starts and the rules are set aside.
+
+A convex curve lies above each of its tangents. So take any level y of each curve's load, and replace the curve by its
+tangent there. The cost becomes a constant plus a cost for each outage's start, which no schedule's true cost is below.
+Each outage's cheapest start then gives a bound. It is best where y is the relaxation's optimum, which Frank–Wolfe steps
+approach, one outage at a time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gms_cp.common.arrays import Floats
+from gms_cp.model.model import Curve, Model, Use
+from gms_cp.model.search import Search
+
+_MOST_SWEEPS = 200
+_SOLVED = 2e-4
+"""The sweeps end when the bound is within this share of the relaxed cost."""
+_WORK_A_STEP = 100
+_ROUNDING = 1e-11
+"""The share of the size of its terms by which the bound is lowered, for floating point."""
+
+
+class Tangent(NamedTuple):
+    """A linear cost under the true one: `bound` plus the `reduced_costs[outage, start]` of a schedule's starts.
+
+    `levels` has the load of each curve, by period, at which the two touch.
+    """
+
+    bound: float
+    reduced_costs: Floats
+    levels: list[Floats]
+
+
+def tangent_of(model: Model, search: Search) -> Tangent | None:
+    """The tangent near the relaxation's optimum, in what time the search has. None unless the cost has squares.
+
+    A cost that is partly known only by a function has none either.
+    """
+    cost = model.cost
+    if cost.opaque or not any(curve.square for curve in cost.curves):
+        return None
+    mixture = _Mixture(model)
+    best = mixture.tangent()
+    for _ in range(_MOST_SWEEPS):
+        if search.done or mixture.cost - best.bound <= _SOLVED * abs(mixture.cost):
+            break
+        for outage in range(model.size):
+            mixture.step(outage)
+        search.spend(_WORK_A_STEP * model.size)
+        best = max(best, mixture.tangent(), key=lambda own: own.bound)
+    return best
+
+
+class _Mixture:
+    """Each outage spread over its starts: what it `paid` in start costs, and its `shares` in each curve's `levels`."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.curves = model.cost.curves
+        self.start_costs = np.where(model.allowed, model.cost.start_costs, np.inf)
+        self.uses: list[list[tuple[int, Use]]] = [[] for _ in model.names]
+        for number, curve in enumerate(self.curves):
+            for use in curve.load.uses:
+                self.uses[use.outage].append((number, use))
+
+        starts = self.start_costs.argmin(axis=1)
+        self.paid: Floats = self.start_costs.min(axis=1)
+        self.levels = [curve.load.levels(starts) for curve in self.curves]
+        self.shares = [[self._placed(use, starts[i]) for _, use in own] for i, own in enumerate(self.uses)]
+        peaks = model.cost.peaks
+        self.constant = model.cost.constant
+        self.constant += sum(own.weight * (own.base + own.load.extremes(model.cover)[0]).max() for own in peaks)
+
+    @property
+    def cost(self) -> float:
+        """The relaxed cost, with each peak at the least that it can be."""
+        of_curves = (curve.values(level).sum() for curve, level in zip(self.curves, self.levels, strict=True))
+        return self.constant + self.paid.sum() + sum(of_curves)
+
+    def step(self, outage: int) -> None:
+        """Move part of an outage to its cheapest start at the present slopes, as far as the squares let that pay."""
+        uses = self.uses[outage]
+        slopes = {number: _slopes(self.curves[number], self.levels[number]) for number, _ in uses}
+        costs = self._costs(outage, slopes)
+        start = int(costs.argmin())
+
+        gain = float(self.paid[outage] - costs[start])
+        curvature = 0.0
+        directions = []
+        for (number, use), share in zip(uses, self.shares[outage], strict=True):
+            directions.append(self._placed(use, start) - share)
+            gain += float(slopes[number] @ share)
+            curvature += 2 * self.curves[number].square * float(directions[-1] @ directions[-1])
+        length = min(gain / curvature, 1.0) if curvature else float(gain > 0)
+
+        self.paid[outage] += length * (self.start_costs[outage, start] - self.paid[outage])
+        for (number, _), share, direction in zip(uses, self.shares[outage], directions, strict=True):
+            share += length * direction
+            self.levels[number] += length * direction
+
+    def tangent(self) -> Tangent:
+        """The tangent at the present levels."""
+        slopes = {number: _slopes(curve, self.levels[number]) for number, curve in enumerate(self.curves)}
+        costs = np.array([self._costs(outage, slopes) for outage in range(self.model.size)])
+        least = costs.min(axis=1)
+        terms = [self.constant, *least]
+        for number, curve in enumerate(self.curves):
+            terms += [curve.values(self.levels[number]).sum(), -slopes[number] @ self.levels[number]]
+        bound = sum(terms) - _ROUNDING * np.abs(terms).sum()
+        return Tangent(float(bound), costs - least[:, None], [level.copy() for level in self.levels])
+
+    def _costs(self, outage: int, slopes: dict[int, Floats]) -> Floats:
+        """What each start of an outage costs, with each curve replaced by a line of these slopes."""
+        costs = self.start_costs[outage].copy()
+        for number, use in self.uses[outage]:
+            if use.by_period:
+                by_start = np.correlate(slopes[number] * use.amounts, np.ones(use.duration))
+            else:
+                by_start = np.correlate(slopes[number], use.amounts)
+            costs[: len(by_start)] += by_start
+        return costs
+
+    def _placed(self, use: Use, start: int) -> Floats:
+        """What a whole outage adds to each period from one start."""
+        levels = np.zeros(self.model.horizon)
+        if start < self.model.horizon:
+            levels[start : start + use.duration] = use.at(start)
+        return levels
+
+
+def _slopes(curve: Curve, levels: Floats) -> Floats:
+    """The slope of a curve at one level for each period."""
+    return 2 * curve.square * (levels - curve.centre) + (curve.slopes * (levels[:, None] > curve.knees)).sum(axis=1)
