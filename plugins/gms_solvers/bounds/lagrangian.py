@@ -17,14 +17,17 @@ The second minimum has a closed form for each kind of load:
     hinges, for 0 ≤ p ≤ Σ slopes:             −Σ knee × (the part of p that its slope takes, from the lowest knee up)
     a peak, for p ≥ 0 that add up to its weight:    p × base
 
+A lag is a ceiling too, with a limit of 0 in each period t: [the second has started by t] − [the first has started by
+t − least]. One whose first outage may be deferred is left out.
+
 A peak is weight × maxₜ (base + y), so it is minimised over all periods at once. With each price held to its range, L(p)
 is valid however roughly p was found. Good prices come from `kernels.frank_wolfe`.
 
-The best L equals the optimum with outages spread over several starts. In a large fleet with few links
+The best L equals the optimum with outages spread over several starts. In a large fleet
 that is close to the true one, since each outage is small beside a period's load.
 
 A start's reduced cost is its term in the first sum less the least of that outage. A schedule costs at least L(p) plus
-the reduced costs of its starts. Lags, their shortfalls and budgets are left out, which can only lower the bound.
+the reduced costs of its starts. Shortfalls and budgets are left out, which can only lower the bound.
 """
 
 from collections.abc import Callable
@@ -67,7 +70,7 @@ def relax(model: Model, search: Search, known: Callable[[], float] = lambda: inf
     bounds = [best.bound]
     search.prove(best.bound)
 
-    while not search.done and len(dual.tables.rows):
+    while not search.done and len(dual.mix.prices):
         dual.improve_prices(random)
         search.spend(_SWEEPS_A_ROUND * len(dual.tables.domain) / _STARTS_A_WORK_UNIT)
         best = max(best, dual.evaluate(), key=lambda own: own.bound)
@@ -84,7 +87,8 @@ class _Dual:
     """The prices on a model's loads, and the mixture of starts that they come from."""
 
     def __init__(self, model: Model) -> None:
-        self.model = model = replace(model, lags=(), budgets=(), cost=replace(model.cost, shortfalls=()))
+        lags = tuple(lag for lag in model.lags if lag.first != lag.second and not model.allowed[lag.first, -1])
+        self.model = model = replace(model, lags=lags, budgets=(), cost=replace(model.cost, shortfalls=()))
         packing = Packing(model, guided=False)
         self.tables = tables = packing.tables
         self.everyone = np.arange(model.size)
@@ -95,11 +99,15 @@ class _Dual:
         self.dearest = self._dearest(model.cost)
 
         # At first each outage has one start. The golden ratio scatters those over the windows.
-        self.mix = new_mixture(tables)
+        self.mix = new_mixture(tables, len(lags))
         places = tables.outages["domain"] + (self.everyone * _GOLDEN_RATIO % 1 * tables.outages["choices"]).astype(int)
         self.mix.shares[places] = 1.0
         for row, load in enumerate(packing.loads):
             self.mix.excess[row] = load.levels(tables.domain[places]) - tables.marks[row]
+        periods = np.arange(model.horizon)
+        for row, lag in enumerate(lags, len(tables.rows)):
+            first, second = tables.domain[places[[lag.first, lag.second]]]
+            self.mix.excess[row] = 1.0 * (periods >= second) - (periods >= first + lag.least)
         self._set_stiffness(packing)
 
     def _set_stiffness(self, packing: Packing) -> None:
@@ -114,7 +122,7 @@ class _Dual:
             worth += 2 * curve.square * sizes[row] ** 2 + curve.slopes.sum(axis=1).mean() * sizes[row] / 10
         worth += sum(tables.rows["factor"][row] * sizes[row] for row in self.peaks) / self.model.horizon
 
-        self.mix.stiffness[:] = (worth or 1.0) / sizes**2
+        self.mix.stiffness[:] = (worth or 1.0) / np.append(sizes, np.ones(len(self.model.lags))) ** 2
         for row, curve in zip(self.curves, self.model.cost.curves, strict=True):
             self.mix.stiffness[row] = curve.slopes.sum(axis=1).mean() / sizes[row]
 
@@ -152,8 +160,9 @@ class _Dual:
 
     def _bring_prices_into_range(self) -> None:
         """Hold each price to the range in which its closed form holds, whatever the search for prices has done."""
-        prices = self.mix.prices
         rows = self.tables.rows
+        prices, of_lags = np.split(self.mix.prices, [len(rows)])
+        of_lags.clip(min=0, out=of_lags)
         for row, curve in zip(self.curves, self.model.cost.curves, strict=True):
             if not curve.square:
                 prices[row] = prices[row].clip(0, curve.slopes.sum(axis=1))
@@ -173,11 +182,12 @@ class _Dual:
         sweep(tables, mix, self.everyone, False)
         by_outage = self._least(mix.costs)
 
-        by_level = -mix.prices * np.where(np.isfinite(tables.marks), tables.marks, 0)
+        of_loads, of_lags = np.split(mix.prices, [len(tables.rows)])
+        by_level = -of_loads * np.where(np.isfinite(tables.marks), tables.marks, 0)
         for row, curve in zip(self.curves, cost.curves, strict=True):
             by_level[row] = _cheapest_level(curve, mix.prices[row], mix.anchors[row])
 
-        doubt = _ROUNDING * (abs(cost.constant) + np.abs(by_outage).sum() + np.abs(by_level).sum())
+        doubt = _ROUNDING * (abs(cost.constant) + np.abs(by_outage).sum() + np.abs(by_level).sum() + 2 * of_lags.sum())
         reduced_costs = np.full(self.model.allowed.shape, inf)
         reduced_costs[self.outage_of, tables.domain] = mix.costs - by_outage[self.outage_of]
         return DualBound(cost.constant + by_outage.sum() + by_level.sum() - doubt, reduced_costs)

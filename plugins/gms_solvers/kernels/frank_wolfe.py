@@ -24,6 +24,7 @@ class Mixture(Bundle):
 
     shares, costs: parallel to the table `domain`. How much of the outage starts there, and what all of it costs there.
     excess, prices: by row and period. The load less its mark, and the slope of the row's cost.
+        After the rows of `Tables` comes one for each lag: the second's share begun, less the first's `least` ago.
     anchors, stiffness: a kink is smoothed as in the method of multipliers, so its price is anchor + stiffness × excess.
     gathered: scratch.
     """
@@ -40,11 +41,11 @@ class Mixture(Bundle):
 @helper
 def _price(tables: Tables, mix: Mixture, r: int, period: int) -> float:
     """The slope of a row's smoothed cost in one period."""
-    row = tables.rows[r]
     x = mix.excess[r, period]
     anchor = mix.anchors[r, period]
-    if row.kind != CURVE:
+    if r >= len(tables.rows) or tables.rows[r].kind != CURVE:
         return max(anchor + mix.stiffness[r] * x, 0.0)
+    row = tables.rows[r]
     price = 0.0
     first = row.knees + period * row.knee_count
     for k in range(first, first + row.knee_count):
@@ -53,6 +54,14 @@ def _price(tables: Tables, mix: Mixture, r: int, period: int) -> float:
             break
         price = min(smoothed, tables.knees[k].slope)
     return price + 2 * row.factor * x
+
+
+@helper
+def _in_lag(tables: Tables, mix: Mixture, i: int, index: int) -> tuple[int, int, int]:
+    """A lag's row; what outage i adds to it; and from how many periods after its start it does so, for good."""
+    lag = tables.lags[index]
+    row = len(mix.excess) - (len(tables.caps) - lag.account)  # lags have the last rows, and the last accounts
+    return (row, 1, 0) if lag.second == i else (row, -1, lag.least)
 
 
 @helper
@@ -70,6 +79,14 @@ def _add(tables: Tables, mix: Mixture, i: int, start: int, share: float) -> floa
                 mix.excess[use.row, period] += share * amount
                 mix.prices[use.row, period] = _price(tables, mix, use.row, period)
             cost += amount * mix.prices[use.row, period]
+
+    for index in range(outage.lags, outage.lags_end):
+        r, sign, delay = _in_lag(tables, mix, i, index)
+        for period in range(max(start + delay, 0), mix.excess.shape[1]):
+            if share:
+                mix.excess[r, period] += share * sign
+                mix.prices[r, period] = _price(tables, mix, r, period)
+            cost += sign * mix.prices[r, period]
     return cost
 
 
@@ -101,6 +118,14 @@ def _cost_starts(tables: Tables, mix: Mixture, i: int) -> None:
         start = tables.domain[place]
         mix.costs[place] += mix.gathered[min(start + outage.duration, horizon)] - mix.gathered[start]
 
+    for index in range(outage.lags, outage.lags_end):
+        r, sign, delay = _in_lag(tables, mix, i, index)
+        mix.gathered[horizon] = 0.0
+        for period in range(horizon - 1, -1, -1):
+            mix.gathered[period] = mix.gathered[period + 1] + mix.prices[r, period]
+        for place in places:
+            mix.costs[place] += sign * mix.gathered[min(max(tables.domain[place] + delay, 0), horizon)]
+
 
 @helper
 def _step(tables: Tables, mix: Mixture, i: int) -> None:
@@ -121,9 +146,8 @@ def _step(tables: Tables, mix: Mixture, i: int) -> None:
     # Try to move it all, and take some back while the prices overshoot.
     for _ in range(_SECANT_STEPS):
         _add(tables, mix, i, tables.domain[dearest], moved - aim)
-        loss = _add(tables, mix, i, tables.domain[cheapest], aim - moved) - _add(
-            tables, mix, i, tables.domain[dearest], 0.0
-        )
+        there = _add(tables, mix, i, tables.domain[cheapest], aim - moved)
+        loss = there - _add(tables, mix, i, tables.domain[dearest], 0.0)
         moved = aim
         if loss <= 0.5 * gain:
             break
@@ -136,7 +160,7 @@ def _step(tables: Tables, mix: Mixture, i: int) -> None:
 def sweep(tables: Tables, mix: Mixture, order: Ints, move: bool) -> None:
     """Take a step for each outage in `order`; or, without `move`, cost its starts at the given prices."""
     if move:
-        for r in range(len(tables.rows)):
+        for r in range(len(mix.excess)):
             for period in range(mix.excess.shape[1]):
                 mix.prices[r, period] = _price(tables, mix, r, period)
     for i in order:
@@ -145,9 +169,10 @@ def sweep(tables: Tables, mix: Mixture, order: Ints, move: bool) -> None:
             _step(tables, mix, i)
 
 
-def new_mixture(tables: Tables) -> Mixture:
+def new_mixture(tables: Tables, lags: int) -> Mixture:
     """A mixture with no outage in it yet."""
-    rows, horizon = tables.marks.shape
+    rows = len(tables.rows) + lags
+    horizon = tables.marks.shape[1]
     by_start = np.zeros((2, len(tables.domain)))
     by_row = np.zeros((3, rows, horizon))
     return Mixture(by_start[0], by_start[1], by_row[0], by_row[1], by_row[2], np.ones(rows), np.zeros(horizon + 1))
