@@ -16,7 +16,7 @@ those with a negative reduced cost enter the program. Since a period has one pat
 have entered, plus each period's least reduced cost, is a valid bound at every step.
 
 A pattern whose reduced cost lifts the bound above the best schedule cannot be part of a better one. If few are left,
-they make an exact program.
+they make an exact program; otherwise `branching` goes on from here.
 """
 
 from collections import Counter
@@ -38,11 +38,18 @@ _MOST_PATTERNS = 3_000_000
 """In all periods together. More would take too much memory."""
 _MOST_ITEMS = 120
 """Outages that can touch one period. With more, there are nearly always too many patterns."""
+_MOST_QUESTIONS = 500_000
+"""Calls of the cost's functions, in all periods together."""
 _EXACT_COLUMNS = 2000
-"""A proof is tried with this many patterns, and as many again for every 20 seconds left."""
+_MOST_EXACT_FACTOR = 3
+"""An exact program may have that many patterns, and as many again for every 20 seconds left, up to this factor."""
 _ENTERING = 15
 """Patterns that enter in each period and step."""
+_MOST_COLUMNS = 100_000
 _WORK_A_SECOND = 1e7
+_DUAL = 1
+_PRIMAL = 4
+"""HiGHS's simplex methods. New limits leave the last basis fit for the dual, and new columns for the primal."""
 
 _Item = tuple[int, tuple[float, ...]]
 """A family of outages that look alike to every load, and what one of them adds to each load."""
@@ -106,45 +113,84 @@ class Patterns:
 
     def raise_bound(self, search: Search) -> bool:
         """Generate columns, and prove a bound at each step. Returns whether the relaxation was solved to the end."""
-        self.program.set(simplex_strategy=4)  # primal, since new columns leave the basis feasible
+        self.program.set(simplex_strategy=_PRIMAL)
         while self.program.relax(search) is Outcome.OPTIMAL:
-            duals = self.program.duals
-            entering = 0
-            bound = self.program.relaxed_bound
-            reduced = []
-            for t, period in enumerate(self.periods):
-                own = duals[self.rows[t]]
-                reduced.append(period.costs - self.cheapest[t] - period.counts @ own[:-1] - own[-1])
-                bound += reduced[t].min()
-            bound -= 1e-9 * abs(bound)
+            bound, reduced, is_solved = self._generate_columns(search)
             if bound > self.bound:
                 self.bound = bound
                 self.reduced_costs = [costs - costs.min() for costs in reduced]
                 search.prove(bound)
-
-            for t, costs in enumerate(reduced):
-                gaining = np.flatnonzero((costs < -1e-6 / self.program.scale) & ~self.entered[t])
-                self._enter(t, gaining[np.argsort(costs[gaining])[:_ENTERING]])
-                entering += len(gaining)
-            search.spend(sum(map(len, reduced)) / 5)
-            if not entering:
+            if is_solved:
                 return True
         return False
 
-    def close(self, search: Search) -> None:
-        """Search for a proof, if few enough patterns can still be part of a better schedule."""
-        room = room_to_beat(search.value, self.bound)
-        useful = [np.flatnonzero(reduced_costs <= room) for reduced_costs in self.reduced_costs]
-        seconds = search.work_limit / _WORK_A_SECOND if search.repeatable else search.seconds_left
-        if sum(map(len, useful)) > _EXACT_COLUMNS * min(1 + seconds / 20, 30):
-            return
+    def _generate_columns(self, search: Search) -> tuple[float, list[Floats], bool]:
+        """Enter the patterns that gain most. Returns the bound, all reduced costs, and whether none could gain."""
+        duals = self.program.duals
+        bound = self.program.relaxed_bound
+        reduced = []
+        for t, period in enumerate(self.periods):
+            own = duals[self.rows[t]]
+            reduced.append(period.costs - self.cheapest[t] - period.counts @ own[:-1] - own[-1])
+            bound += min(reduced[t].min(), 0)
+        search.spend(sum(map(len, reduced)) / 5)
 
+        is_solved = True
+        for t, costs in enumerate(reduced):
+            gaining = np.flatnonzero((costs < -1e-6 / self.program.scale) & ~self.entered[t])
+            if len(gaining):
+                self._enter(t, gaining[np.argsort(costs[gaining])[:_ENTERING]])
+                is_solved = False
+        return bound - 1e-9 * abs(bound), reduced, is_solved
+
+    def drop_useless(self, value: float) -> None:
+        """Forget the patterns that cannot be part of a schedule which costs less than `value`."""
+        room = room_to_beat(value, self.bound)
         for t, patterns, columns in self.columns:
             self.program.hold(columns[self.reduced_costs[t][patterns] > room], 0.0)
-        for t, patterns in enumerate(useful):
-            self._enter(t, patterns)
+        self.columns = []
+        for t, period in enumerate(self.periods):
+            useful = self.reduced_costs[t] <= room
+            self.periods[t] = _Period(period.sources, period.counts[useful], period.costs[useful])
+            self.entered[t] = self.entered[t][useful]
+            self.reduced_costs[t] = self.reduced_costs[t][useful]
+
+    def solve_node(self, search: Search, cutoff: float) -> float | None:
+        """The bound under the present limits on the starts, or one that reaches `cutoff`. None if it is not known."""
+        self.program.set(simplex_strategy=_DUAL)
+        while (outcome := self.program.relax(search)) is not Outcome.STOPPED:
+            if outcome is Outcome.INFEASIBLE:
+                # That proves nothing until every pattern has had its chance.
+                waiting = sum(np.count_nonzero(~own) for own in self.entered)
+                if not waiting:
+                    return inf
+                if waiting > _MOST_COLUMNS:
+                    return None
+                self._enter_all()
+                continue
+            bound, _, is_solved = self._generate_columns(search)
+            if is_solved or bound >= cutoff:
+                return bound
+            self.program.set(simplex_strategy=_PRIMAL)
+        return None
+
+    def _enter_all(self) -> None:
+        for t, period in enumerate(self.periods):
+            self._enter(t, np.arange(len(period.costs)))
+
+    def are_few(self, search: Search) -> bool:
+        """Whether so few patterns can still be part of a better schedule that they may make an exact program."""
+        room = room_to_beat(search.value, self.bound)
+        seconds = search.work_limit / _WORK_A_SECOND if search.repeatable else search.seconds_left
+        useful = sum(np.count_nonzero(own <= room) for own in self.reduced_costs)
+        return bool(useful <= _EXACT_COLUMNS * min(1 + seconds / 20, _MOST_EXACT_FACTOR))
+
+    def close(self, search: Search) -> None:
+        """Search for a proof in the exact program of the useful patterns."""
+        self.drop_useless(search.value)
+        self._enter_all()
         # Its relaxations are large and its tree is shallow, so strong branching and cuts do not pay.
-        self.program.set(simplex_strategy=1, mip_pscost_minreliable=0, mip_allow_cut_separation_at_nodes=False)
+        self.program.set(simplex_strategy=_DUAL, mip_pscost_minreliable=0, mip_allow_cut_separation_at_nodes=False)
         self.program.leave_out_heuristics()
         close_gap(self.steps, search)
 
@@ -152,13 +198,14 @@ class Patterns:
 def enumerate_patterns(model: Model, start: Ints, done: Callable[[], bool]) -> Patterns | None:
     """List every pattern of every period; None if there are too many.
 
-    `start` is a feasible schedule. The model has no budget and no opaque part.
+    `start` is a feasible schedule. The model has no budget, and no function of the whole plan.
     """
     loads = [ceiling.load for ceiling in model.ceilings] + [curve.load for curve in model.cost.curves]
     if model.cover.sum(axis=0).max() > _MOST_ITEMS:
         return None
     uses = [{use.outage: use for use in load.uses} for load in loads]
-    families = _families(model, loads)
+    kinds = _kinds(model)
+    families = _families(model, loads, kinds)
     periods = []
     room = _MOST_PATTERNS
     for t in range(model.horizon):
@@ -173,14 +220,56 @@ def enumerate_patterns(model: Model, start: Ints, done: Callable[[], bool]) -> P
         period = _fitting(model, t, sources, members, min(room, 8 * room // (model.horizon - t)))
         if period is None or done():
             return None
+        if model.cost.set_costs and not _add_set_costs(model, t, period, kinds, done):
+            return None
         periods.append(period)
         room -= len(period.costs)
     return Patterns(model, periods, start)
 
 
-def _families(model: Model, loads: list[Load]) -> list[int]:
-    """For each outage, the first one that looks the same to every load."""
-    looks: list[list[tuple[int, bytes]]] = [[] for _ in model.names]
+def _kinds(model: Model) -> Ints:
+    """For each outage, the first one that the cost's functions cannot tell it from. Only a convolution shows that."""
+    looks: list[list[object]] = [[] for _ in model.names]
+    for part in model.cost.set_costs:
+        given = part.convolution
+        sharing = Counter(number for number, _ in given.reductions.values()) if given else Counter[int]()
+        for name, look in zip(model.names, looks, strict=True):
+            if not given:
+                look.append(name)
+            elif name in given.reductions:
+                number, left = given.reductions[name]
+                look += [given.sizes[:, number].tobytes(), given.rates[number], left.tobytes()]
+                look.append(number if sharing[number] > 1 else None)
+            else:
+                look.append(None)
+    first: dict[tuple[object, ...], int] = {}
+    return np.array([first.setdefault(tuple(look), i) for i, look in enumerate(looks)])
+
+
+def _add_set_costs(model: Model, t: int, period: _Period, kinds: Ints, done: Callable[[], bool]) -> bool:
+    """Ask the cost's functions once for each mix of kinds. Returns False if there are too many, or no time is left."""
+    kind_of_item = np.array([kinds[sources[0][0]] for sources in period.sources], np.int64)
+    present = np.unique(kind_of_item)
+    by_kind = period.counts @ (kind_of_item[:, None] == present).astype(np.int8)
+    keys = np.ascontiguousarray(np.column_stack([by_kind, np.zeros(len(by_kind), np.int8)]))
+    _, examples, mix_of = np.unique(keys.view(f"V{keys.shape[1]}").ravel(), return_index=True, return_inverse=True)
+    if len(examples) * model.horizon > _MOST_QUESTIONS:
+        return False
+
+    members = [np.flatnonzero((kinds == kind) & model.cover[:, t]).tolist() for kind in present]
+    costs = []
+    for mix in by_kind[examples].tolist():
+        if done():
+            return False
+        active = frozenset(i for own, count in zip(members, mix, strict=True) for i in own[:count])
+        costs.append(sum(part.weight * part.cost(t, active) for part in model.cost.set_costs))
+    period.costs += np.array(costs)[mix_of]
+    return True
+
+
+def _families(model: Model, loads: list[Load], kinds: Ints) -> list[int]:
+    """For each outage, the first one that is of its kind and looks the same to every load."""
+    looks: list[list[tuple[int, bytes]]] = [[(kind, b"")] for kind in kinds.tolist()]
     for number, load in enumerate(loads):
         for use in load.uses:
             looks[use.outage].append((number, use.amounts.tobytes()))

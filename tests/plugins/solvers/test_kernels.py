@@ -11,7 +11,8 @@ from gms_cp.compiling.softening import softened
 from gms_cp.extending.rulebook import Rulebook
 from gms_cp.plugin import Search, tighten
 from gms_solvers.bounds import lagrangian
-from gms_solvers.bounds.patterns import enumerate_patterns
+from gms_solvers.bounds.branching import branch_and_price
+from gms_solvers.bounds.patterns import Patterns, enumerate_patterns
 from gms_solvers.heuristics import walker as walking
 from gms_solvers.kernels.tables import FIRST_RULE, OBJECTIVE, Packing
 from gms_solvers.linear.milp import TimeIndexed
@@ -62,17 +63,21 @@ def test_no_bound_with_its_reduced_costs_passes_a_true_cost(objective):
                 assert bound + reduced_costs[np.arange(model.size), starts].sum() <= cost + 1e-8 * abs(cost) + 1e-7
 
 
+@pytest.mark.parametrize(
+    ("objective", "finish"),
+    [("levelling", Patterns.close), ("levelling", branch_and_price), ("lole", branch_and_price)],
+)
 @pytest.mark.parametrize("seed", FEASIBLE)
-def test_patterns_prove_the_optimum_from_the_worst_plan(seed):
+def test_patterns_prove_the_optimum_from_the_worst_plan(seed, objective, finish):
     found, plans = sample(seed)
-    model = tighten(model_of(found, "levelling"))
+    model = tighten(model_of(found, objective))
     search = Search(model, time_limit=60)
-    search.offer(model.nearest(max(plans, key=goal_of(found, "levelling").value).starts))
+    search.offer(model.nearest(max(plans, key=goal_of(found, objective).value).starts))
     patterns = enumerate_patterns(model, search.best, lambda: False)
     patterns.raise_bound(search)
-    patterns.close(search)
+    finish(patterns, search)
     assert search.settled
-    assert search.value == pytest.approx(best_value(found, plans, "levelling"), rel=2e-7)
+    assert search.value == pytest.approx(best_value(found, plans, objective), rel=2e-7)
 
 
 @pytest.mark.parametrize("objective", ["npv", "maintenance-cost", "deviation"])
