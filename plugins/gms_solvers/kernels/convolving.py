@@ -1,0 +1,240 @@
+"""Outage tables in compiled code: a walk that values moves by updating them, and the table of `bounds.risk_floor`.
+
+The walk keeps, for each period, the expected cost H(x) of losing x more capacity, given the failures of the parts that
+are running. A part of size c that fails with the chance q enters it as
+
+    H'(x) = (1 − q) H(x) + q H(x + c),
+
+and leaves it by the inverse, H(x) = Σₖ (−q / (1 − q))ᵏ H'(x + k c) / (1 − q), which dies away for q < ½. So a move's
+cost in a period is a short sum of entries of H, and only a move that is taken rewrites it. H is kept on a coarse grid,
+with straight lines between its points. Its costs are close, not exact: they steer, and prove nothing.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gms_cp.plugin import Floats, Ints
+from gms_solvers.kernels.bundle import Bundle
+from gms_solvers.kernels.jit import below, helper, kernel
+from gms_solvers.kernels.placing import NOWHERE, lag_window, nearest_fit, occupy
+from gms_solvers.kernels.tables import Tables
+
+MOST_TERMS = 32
+"""Of the inverse's series."""
+_NEGLIGIBLE = 1e-5
+_NUDGE = 3
+_RESOLUTION = 1 << 30
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook(Bundle):
+    """A feasible schedule, with the outage table of each of its periods. Capacities are in cells of the grid.
+
+    expected, firm, costs: by period, H; the capacity that outages take; and H at that loss.
+    taken, rates: by outage and period, the capacity that it takes; and by outage, its part's chance of failing.
+        A derate has the rate 0, and takes what it is expected to.
+    starts, room: the schedule, and what it leaves of each ceiling.
+    best, totals: the cheapest schedule met; and the cost of the present one, then of that.
+    moved, old: the one or two outages of the move that is being tried, and where they were.
+    """
+
+    expected: Floats
+    firm: Floats
+    costs: Floats
+    taken: Floats
+    rates: Floats
+    starts: Ints
+    room: Floats
+    best: Ints
+    totals: Floats
+    moved: Ints
+    old: Ints
+    random: Any
+
+
+@helper
+def _at(expected: Floats, period: int, x: float) -> float:
+    """H between its points. Beyond the last, all capacity is lost, and it stays level."""
+    last = expected.shape[1] - 1
+    if x >= last:
+        return expected[period, last]
+    cell = max(int(x), 0)
+    return expected[period, cell] + (x - cell) * (expected[period, cell + 1] - expected[period, cell])
+
+
+@helper
+def _update(view: Outlook, i: int, period: int, sign: int) -> None:
+    """Rewrite a period's table for an outage that becomes active (1) or ceases to be (−1)."""
+    size = view.taken[i, period]
+    rate = view.rates[i]
+    view.firm[period] += sign * size
+    if rate and sign > 0:
+        for x in range(view.expected.shape[1] - 2, -1, -1):
+            view.expected[period, x] -= rate * _at(view.expected, period, x + size)
+            view.expected[period, x] /= 1 - rate
+    elif rate:
+        for x in range(view.expected.shape[1] - 1):
+            view.expected[period, x] += rate * (_at(view.expected, period, x + size) - view.expected[period, x])
+    view.costs[period] = _at(view.expected, period, view.firm[period])
+
+
+@helper
+def _weight(rate: float, sign: int, term: int, previous: float) -> float:
+    """The factor of H(x + term × size), when an outage becomes active (1), ceases to be (−1), or does neither."""
+    if sign == 0 or rate == 0:
+        return 1.0 if term == 0 else 0.0
+    if sign < 0:
+        return (1 - rate, rate, 0.0)[term]
+    return -previous * rate / (1 - rate) if term else 1 / (1 - rate)
+
+
+@helper
+def _sign(tables: Tables, view: Outlook, k: int, period: int) -> int:
+    """Whether the move makes its outage number k active in a period (1), ends that (−1), or neither."""
+    i = view.moved[k]
+    duration = tables.outages[i].duration
+    return int(0 <= period - view.starts[i] < duration) - int(0 <= period - view.old[k] < duration)
+
+
+@helper
+def _cost_after(view: Outlook, period: int, first_sign: int, second_sign: int) -> float:
+    """A period's cost with up to two outages changed: the product of their series, applied to H."""
+    i = view.moved[0]
+    j = view.moved[1]
+    loss = view.firm[period] + first_sign * view.taken[i, period] + second_sign * view.taken[j, period]
+    least = _NEGLIGIBLE * view.totals[0] / len(view.costs) / (view.expected[period, -1] + 1e-300)
+    cost = outer = 0.0
+    for a in range(MOST_TERMS):
+        outer = _weight(view.rates[i], first_sign, a, outer)
+        if abs(outer) <= least and a:
+            break
+        inner = 0.0
+        for b in range(MOST_TERMS):
+            inner = _weight(view.rates[j], second_sign, b, inner)
+            if abs(outer * inner) <= least and b:
+                break
+            x = loss + a * view.taken[i, period] + b * view.taken[j, period]
+            cost += outer * inner * _at(view.expected, period, x)
+    return cost
+
+
+@helper
+def _try_at(tables: Tables, view: Outlook, i: int, start: int) -> bool:
+    """Place an outage that has been lifted, if it keeps every rule there."""
+    if start < view.room.shape[1]:
+        earliest, latest = lag_window(tables, view.starts, i)
+        if not earliest <= start <= latest or nearest_fit(tables, view.room, i, start, start, 1, np.inf) == NOWHERE:
+            return False
+    elif start > view.room.shape[1] or not tables.allowed[i, start]:
+        return False
+    view.starts[i] = start
+    occupy(tables, view.room, i, start, 1.0)
+    return True
+
+
+@helper
+def _lift(tables: Tables, view: Outlook, count: int) -> None:
+    """Take the move's outages out of the schedule."""
+    for k in range(count):
+        occupy(tables, view.room, view.moved[k], view.starts[view.moved[k]], -1.0)
+        view.starts[view.moved[k]] = view.room.shape[1]
+
+
+@helper
+def _propose(tables: Tables, view: Outlook) -> tuple[int, int, int]:
+    """Choose a nudge, a jump or a swap. Returns how many outages move, and where to."""
+    i = tables.movable[below(view.random, len(tables.movable))]
+    j = tables.movable[below(view.random, len(tables.movable))]
+    view.moved[0] = i
+    view.moved[1] = j
+    view.old[0] = view.starts[i]
+    view.old[1] = view.starts[j]
+
+    kind = below(view.random, 4)
+    if kind == 0:
+        return 1, view.starts[i] + below(view.random, 2 * _NUDGE + 1) - _NUDGE, 0
+    if kind == 1 or i == j:
+        return 1, tables.domain[tables.outages[i].domain + below(view.random, tables.outages[i].choices)], 0
+    longer = tables.outages[i].duration - tables.outages[j].duration
+    return 2, view.starts[j] - longer * below(view.random, 2), view.starts[i] + longer * below(view.random, 2)
+
+
+@helper
+def _change(tables: Tables, view: Outlook, count: int, keep: bool) -> float:
+    """What the move adds to the cost. With `keep`, the tables are rewritten for it."""
+    change = 0.0
+    begin = len(view.costs)
+    end = 0
+    for k in range(count):
+        i = view.moved[k]
+        change += tables.start_costs[i, view.starts[i], 0] - tables.start_costs[i, view.old[k], 0]
+        begin = min(begin, view.old[k], view.starts[i])
+        end = max(end, max(view.old[k], view.starts[i]) + tables.outages[i].duration)
+
+    for period in range(begin, min(end, len(view.costs))):
+        first_sign = _sign(tables, view, 0, period)
+        second_sign = _sign(tables, view, 1, period) if count == 2 else 0
+        if first_sign or second_sign:
+            change -= view.costs[period]
+            if keep and first_sign:
+                _update(view, view.moved[0], period, first_sign)
+            if keep and second_sign:
+                _update(view, view.moved[1], period, second_sign)
+            change += view.costs[period] if keep else _cost_after(view, period, first_sign, second_sign)
+    return change
+
+
+@kernel
+def activate(tables: Tables, view: Outlook) -> None:
+    """Put the schedule's outages into tables and a room that have none."""
+    for i in range(len(view.starts)):
+        occupy(tables, view.room, i, view.starts[i], 1.0)
+        for period in range(view.starts[i], min(view.starts[i] + tables.outages[i].duration, len(view.costs))):
+            _update(view, i, period, 1)
+
+
+@kernel
+def walk_on_tables(tables: Tables, view: Outlook, temperature: float, steps: int) -> int:
+    """Try so many moves by the Metropolis rule, among feasible schedules only. Returns how many were taken."""
+    taken = 0
+    for _ in range(steps):
+        count, first, second = _propose(tables, view)
+        if first == view.old[0]:
+            continue
+        _lift(tables, view, count)
+        fits = _try_at(tables, view, view.moved[0], first)
+        fits = fits and (count == 1 or _try_at(tables, view, view.moved[1], second))
+        limit = -temperature * np.log((below(view.random, _RESOLUTION) + 1) / _RESOLUTION)
+
+        if fits and _change(tables, view, count, False) <= limit:
+            taken += 1
+            view.totals[0] += _change(tables, view, count, True)
+            if view.totals[0] < view.totals[1]:
+                view.totals[1] = view.totals[0]
+                for i in range(len(view.starts)):
+                    view.best[i] = view.starts[i]
+        else:
+            _lift(tables, view, count)
+            for k in range(count):
+                view.starts[view.moved[k]] = view.old[k]
+                occupy(tables, view.room, view.moved[k], view.old[k], 1.0)
+    return taken
+
+
+@kernel
+def add_part(table: Floats, rate: float, size: int, weights: Ints, taken: Ints, lefts: Ints) -> None:
+    """Add a part to the table of `bounds.risk_floor`, with the outages that may lie on it.
+
+    Each entry needs only entries at or before it, so the table is rewritten in place from its far corner.
+    """
+    for w in range(table.shape[0] - 1, -1, -1):
+        for x in range(table.shape[1] - 1, 0, -1):
+            least = (1 - rate) * table[w, x] + rate * table[w, max(x - size, 0)]
+            for k in range(len(weights)):
+                row = max(w - weights[k], 0)
+                running = table[row, max(x - taken[k], 0)]
+                failed = table[row, max(x - taken[k] - lefts[k], 0)]
+                least = min(least, (1 - rate) * running + rate * failed)
+            table[w, x] = least
