@@ -15,6 +15,7 @@ schedule and bound. The kernels, HiGHS and CP-SAT all release the interpreter's 
 
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from math import inf
 
 import numpy as np
@@ -23,7 +24,7 @@ from gms_cp.plugin import Budget, Cost, Ints, Model, Search, submodel, tighten
 from gms_solvers.bounds import lagrangian
 from gms_solvers.enumeration import direct
 from gms_solvers.enumeration.partial import Partial
-from gms_solvers.heuristics import anneal
+from gms_solvers.heuristics import anneal, orders, risk_walk
 from gms_solvers.heuristics.annealing import Annealer
 from gms_solvers.heuristics.walker import Walker
 from gms_solvers.kernels.tables import Packing
@@ -32,13 +33,24 @@ from gms_solvers.reductions.parts import independent_parts
 from gms_solvers.relay import best_of, relaying
 from gms_solvers.team import tuning
 from gms_solvers.team.members import Members
+from gms_solvers.team.network import NetworkTeam, has_only_start_costs, is_network
 from gms_solvers.team.proving import Prover
+from gms_solvers.team.risk import has_convolutions, solve_convolutions
 
 
 def prepare() -> None:
     """Compile the kernels, or load them."""
     anneal.prepare()
     lagrangian.prepare()
+
+
+def prepare_for(model: Model) -> None:
+    """Compile or import what only this kind of model needs."""
+    if has_convolutions(model):
+        risk_walk.prepare()
+    if is_network(model):
+        orders.prepare()
+        import_module("ortools.sat.python.cp_model")
 
 
 def solve(model: Model, search: Search) -> None:
@@ -51,7 +63,12 @@ def solve(model: Model, search: Search) -> None:
         members = Members(search)
         if tight.opaque:
             _solve_opaque(tight, search, members)
+        elif is_network(tight) and has_only_start_costs(tight):
+            NetworkTeam(tight, search, members).run()
         else:
+            if is_network(tight):  # annealing is slow to find a first schedule there
+                with members.turn("breeding orders"):
+                    orders.Breeder(tight, search.seed).step(search)
             _Team(tight, search, members).run(may_split=True)
         members.raise_if_fruitless()
 
@@ -176,6 +193,17 @@ def _solve_opaque(model: Model, search: Search, members: Members) -> None:
             if not search.done:
                 unplaced = Partial(model)
                 search.prove(unplaced.floor(model.cost) if unplaced.within_budgets else inf)
+        if has_convolutions(model):
+            with members.turn("annealing on the guide"):
+                anneal.steer(model, search, tuning.GUIDE_SHARE_BEFORE_TABLES)
+        if has_convolutions(model) and search.best is not None:
+            solve_convolutions(model, search, members)
+        elif not model.cost.standing_in("floor"):
+            with members.turn("the bound by patterns"):
+                child = relaying(search, model, tuning.PATTERNS_SHARE_OF_FUNCTIONS)
+                if search.best is not None:
+                    child.offer(search.best)
+                Prover(model, child, members).by_patterns()
         if not (cpsat := search.solver("cpsat")).lacks(model):
             with members.turn("CP-SAT"):
                 cpsat.solve(model, relaying(search, model, tuning.STATED_TO_CPSAT_SHARE))

@@ -8,6 +8,7 @@ import numpy as np
 
 from gms_cp.plugin import Cost, Model, Search
 from gms_solvers.bounds import lagrangian
+from gms_solvers.bounds.branching import branch_and_price
 from gms_solvers.bounds.patterns import enumerate_patterns
 from gms_solvers.linear.milp import TimeIndexed, solve_whole
 from gms_solvers.reductions.dominance import DualBound, fixed_by_reduced_cost, left_shifted
@@ -61,13 +62,49 @@ class Prover:
             if not child.done:
                 (self._cpsat if with_cpsat else solve_whole)(rules, child)
 
+    def by_intervals(self, share: float) -> None:
+        """Give CP-SAT the whole model. Early on, it starts afresh from each better schedule that is found elsewhere.
+
+        Later it goes on regardless, since it would lose more by forgetting what it has learnt.
+        """
+        search = self.search
+        turn = relaying(search, self.model, share, workers=1)
+        with self.members.turn("CP-SAT"):
+            while not turn.done and self._by_intervals_once(turn):
+                pass
+
+    def _by_intervals_once(self, turn: Search) -> bool:
+        """Returns whether a better schedule cut the run short."""
+        search = self.search
+        model = self.model
+        best = search.best
+        if best is not None:
+            turn.offer(best)
+            # With no prices, each outage's cheapest start is a bound. It is enough to shorten the horizon.
+            costs = np.where(model.allowed, model.cost.start_costs, inf)
+            least = costs.min(axis=1)
+            unpriced = DualBound(model.cost.constant + least.sum(), costs - least[:, None])
+            for dual in (unpriced, self.dual):
+                model = fixed_by_reduced_cost(model, dual, best, self.model.value(best))
+
+        child = relaying(turn, model, 1.0)
+        if best is not None:
+            child.offer(best)
+
+        def is_stale() -> bool:
+            return search.value < child.value and turn.progress < tuning.RESTARTS_UNTIL
+
+        child.stop_when(is_stale)
+        self._cpsat(model, child)
+        return search.value < child.value
+
     def close_gap(self) -> None:
         """Try to prove the best schedule optimal: by patterns if they suit, else by HiGHS and then CP-SAT."""
         search = self.search
         if search.best is None or search.done:
             return
         with self.members.turn("the bound by patterns"):
-            if self._by_patterns():
+            if self.by_patterns():
                 return
         with self.members.turn("HiGHS"):
             while self._attempt(solve_whole, tuning.HIGHS_SHARE):
@@ -76,9 +113,11 @@ class Prover:
             with self.members.turn("CP-SAT"):
                 self._attempt(self._cpsat, tuning.CPSAT_SHARE)
 
-    def _by_patterns(self) -> bool:
+    def by_patterns(self) -> bool:
         """Bound, and if possible prove, by patterns. Returns whether the model suits them."""
-        if not any(curve.square for curve in self.model.cost.curves) or self.model.budgets:
+        cost = self.model.cost
+        is_curved = cost.set_costs or any(curve.square for curve in cost.curves)
+        if not is_curved or cost.free_costs or self.model.budgets or self.search.best is None or self.search.done:
             return False
         model = in_order(self.model)
         best = put_in_order(self.model, best_of(self.search))
@@ -89,7 +128,12 @@ class Prover:
         child.offer(best)
         if patterns.raise_bound(child):
             child.offer(put_in_order(self.model, best_of(self.search)))
-            patterns.close(child)
+            if child.done:
+                return True
+            if patterns.are_few(child):
+                patterns.close(child)
+            else:
+                branch_and_price(patterns, child)
         return True
 
     def _attempt(self, method: Callable[[Model, Search], None], share: float) -> bool:

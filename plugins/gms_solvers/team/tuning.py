@@ -51,3 +51,37 @@ FLOOR_SHARE_BESIDE_GUIDE = 0.1
 SPENT_FLOOR = 0.05
 """Work on a floor ends once its own gap is this share of its distance from the true cost."""
 STATED_TO_CPSAT_SHARE = 0.6
+PATTERNS_SHARE_OF_FUNCTIONS = 0.3
+"""For patterns, where a function has neither a floor nor a convolution."""
+GUIDE_SHARE_BEFORE_TABLES = 0.25
+RISK_FLOOR_SHARE = 0.6
+"""Where the functions are convolutions: for annealing on their guide, and for their convex floor."""
+
+# Networks of linked work.
+LINKED_SHARE = 0.6
+LEAST_LINKED = 4
+"""A model is a network if that share of its movable outages are linked, and at least this many."""
+FEW_COSTLY = 0.25
+"""A cost is concentrated if it depends on the starts of at most this share of the outages."""
+SMALL_NETWORK = 70
+"""Up to so many outages, CP-SAT has a fair chance of a proof in seconds."""
+INTERVALS_SHARE = 0.12
+INTERVALS_SHARE_SMALL = 1.0
+INTERVALS_SHARE_ALONE = 0.7
+"""For CP-SAT's early turn: as a rule; on a small network with a concentrated cost; and there on a lone thread."""
+RESTARTS_UNTIL = 0.25
+"""The share of that turn in which a better schedule starts it afresh."""
+LINEAR_SHARE_OF_A_NETWORK = 0.3
+"""For HiGHS and CP-SAT on the reduced model, where the cost is not concentrated."""
+
+# The contest. Here a share is of the whole limit.
+TURN_SHARE = 0.03
+LONGEST_TURN_SECONDS = 3.0
+TURN_GROWTH = 1.8
+"""A method's first turn has that share, up to those seconds. Each later one is this many times longer."""
+FAVOURITE_SHARE = 0.4
+WORK_A_TURN = 1000
+CREDIT_FOR_A_GAIN = 3.0
+CREDIT_FOR_NONE = 0.7
+MOST_CREDIT = 10.0
+"""What a turn multiplies a method's credit by, and the most that it can be."""
