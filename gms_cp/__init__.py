@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from gms_cp.domain.problem import Problem
     from gms_cp.evaluating.assessment import RiskReport, assess_risk
     from gms_cp.evaluating.evaluation import evaluate
-    from gms_cp.evaluating.result import Result
+    from gms_cp.evaluating.result import Gain, Result
     from gms_cp.reading.loading import load
     from gms_cp.reporting.reports import write
     from gms_cp.solving.runner import Progress
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Finding",
+    "Gain",
     "InputError",
     "PluginError",
     "Problem",
@@ -36,6 +37,7 @@ __all__ = [
 
 _HOMES = {
     "Finding": "common.errors",
+    "Gain": "evaluating.result",
     "InputError": "common.errors",
     "PluginError": "common.errors",
     "Problem": "domain.problem",

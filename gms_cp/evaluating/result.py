@@ -21,6 +21,19 @@ _HEADLINE = ("status", "objective", "sense", "value", "bound", "gap", "solver", 
 """The fields that the JSON of a result opens with, as they are."""
 
 
+@dataclass(frozen=True)
+class Gain:
+    """What a plan has `gained` over a simple one of this `value`, and the most that is `left`, if there is a bound.
+
+    `over` is "baseline", "booked", "priority-list", or "first-plan" for the first that the search found.
+    """
+
+    over: str
+    value: float
+    gained: float
+    left: float | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """A checked plan, or the reason that there is none.
@@ -28,6 +41,7 @@ class Result:
     `values` holds the plan's value under other objectives, and `details` the objective's own tables.
     `changes` and `baseline_values` compare it with a baseline. `alternatives` are other schedules listed.
     `front` holds the plans of a trade-off that this one belongs to.
+    `gain` sets it beside a simple plan.
     `history` holds (seconds, value, bound) at each improvement.
     """
 
@@ -53,6 +67,7 @@ class Result:
     baseline_values: Mapping[str, float] = field(default_factory=dict, repr=False)
     alternatives: Rows = field(default=(), repr=False)
     front: Rows = field(default=(), repr=False)
+    gain: Gain | None = field(default=None, repr=False)
     history: tuple[tuple[float, float | None, float | None], ...] = field(default=(), repr=False)
 
     @property
@@ -139,6 +154,7 @@ class Result:
                 {"outage": outage.name, "unit": outage.unit, "cost": outage.deferral_cost} for outage in deferred
             ],
             **{name: _plain(map(asdict, getattr(self, name))) for name in ("violations", "conflict", "cures")},
+            "gain": self.gain and asdict(self.gain),
             "relaxed": list(self.relaxed),
             "notes": list(self.notes),
             "values": dict(self.values),

@@ -28,6 +28,7 @@ from gms_cp.extending.rulebook import Rulebook
 from gms_cp.model.model import Cost, Model
 from gms_cp.model.search import Search
 from gms_cp.model.tighten import tighten
+from gms_cp.solving.gain import gain_of
 from gms_cp.solving.infeasibility.explanation import explained
 from gms_cp.solving.refuting import try_to_refute
 from gms_cp.solving.runner import Runner, in_sense
@@ -95,7 +96,8 @@ class Stages:
                 return self._without_plan(goal, search)
             if place + 1 < len(goals):
                 self._keep_within(goal, search, within)
-        return self._with_plan(goal, search)
+        result = self._with_plan(goal, search)
+        return replace(result, gain=gain_of(result, search, self.runner, goal.sign)) if result.valid else result
 
     def _build(self, make: Callable[[], T]) -> T:
         built = self.runner.build(lambda: [make()])

@@ -4,10 +4,16 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any, NamedTuple
 
-from gms_cp import Problem, Result
+from gms_cp import Gain, Problem, Result
 from gms_cp.plugin import Outage, Rows, counted, figure, listing, percent
 
 DEFERRED = "deferred"
+_SIMPLE_PLANS = {
+    "baseline": "the baseline",
+    "booked": "the booked plan",
+    "priority-list": "a priority list",
+    "first-plan": "the first plan found",
+}
 """What stands in place of the start of an outage that does not take place."""
 _FEWER_DECIMALS_FROM = 1e4
 """The size from which a figure in a table has two decimals instead of four."""
@@ -54,6 +60,8 @@ def facts(result: Result) -> Iterator[tuple[str, str]]:
     if result.bound is not None:
         gap = "" if result.gap is None else f", gap {percent(result.gap, round_up=True)}"
         yield "Bound", f"{figure(result.bound)}{measure}{gap}"
+    if result.gain and (result.gain.gained or result.gain.left):
+        yield "Gain", _gain(result.gain, measure)
     if result.solver:
         stopped = ", stopped early" if result.interrupted else ""
         yield "Solver", f"{result.solver}, {result.seconds:.1f} s{stopped}"
@@ -71,6 +79,18 @@ def facts(result: Result) -> Iterator[tuple[str, str]]:
     with_rates = sum(unit.forced_outage_rate is not None for unit in problem.units)
     if result.plan and 0 < with_rates < len(problem.units):
         yield "Risk", "not shown, as some units have no forced_outage_rate; gms risk names them"
+
+
+def _gain(gain: Gain, measure: str) -> str:
+    """What the plan gains over a simple one, and how much of all that could be gained is still open."""
+    side = "better" if gain.gained >= 0 else "worse"
+    text = f"{figure(abs(gain.gained))}{measure} {side} than {_SIMPLE_PLANS.get(gain.over, gain.over)}"
+    if not gain.left:
+        return text
+    text += f"; at most {figure(gain.left)} is left"
+    if gain.gained > 0:
+        text += f", {percent(gain.left / (gain.gained + gain.left), round_up=True)} of the possible gain"
+    return text
 
 
 def _size(problem: Problem) -> str:

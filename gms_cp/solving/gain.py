@@ -1,0 +1,64 @@
+"""What a plan gains over a simple one, and how much may be left.
+
+A gap is a share of the whole value. Where nearly all of that is fixed, as the fuel bill is, any plan has a tiny gap.
+The gain sets what may be left beside what the search has really won.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from math import inf, isfinite
+
+from gms_cp.domain.problem import Problem, booked_starts
+from gms_cp.evaluating.result import Gain, Result
+from gms_cp.extending.bases import Solver
+from gms_cp.model.model import Model
+from gms_cp.model.search import Search
+from gms_cp.solving.runner import Runner
+
+_WORK_AN_OUTAGE = 5000
+_SHARE = 0.1
+_MOST_SECONDS = 2.0
+"""The priority list gets that much work, and beyond the time limit that share of it, up to these seconds."""
+
+
+def gain_of(result: Result, search: Search, runner: Runner, sign: int) -> Gain | None:
+    """The gain of a valid result, whose last stage was this search. None if there is no simple plan to compare."""
+    assert result.value is not None
+    if (simple := _simple_plan(result, search, runner)) is None:
+        return None
+    name, cost = simple
+    gained = cost - search.value
+    left = None if result.bound is None else abs(result.value - result.bound)
+    return Gain(name, result.value + sign * gained, gained, left)
+
+
+def _simple_plan(result: Result, search: Search, runner: Runner) -> tuple[str, float] | None:
+    """The name and cost of the earlier plan if it keeps the rules; else of the priority list's, or the first found."""
+    model = search.model
+    name, earlier = _earlier_plan(result.problem)
+    if earlier:
+        starts = model.nearest(earlier)
+        if model.in_periods(starts).items() <= earlier.items() and model.feasible(starts):
+            return name, model.value(starts)
+    if result.status == "optimal":  # nothing is left, and nobody should wait to hear how much was gained
+        return None
+    if (cost := _cost_by_priority_list(model, runner)) is not None:
+        return "priority-list", cost
+    return "first-plan", next(value for _, value, _ in search.history if value < inf)
+
+
+def _earlier_plan(problem: Problem) -> tuple[str, Mapping[str, int | None]]:
+    if problem.baseline is not None:
+        return "baseline", {**booked_starts(problem), **problem.baseline}
+    return "booked", problem.as_booked if booked_starts(problem) else {}
+
+
+def _cost_by_priority_list(model: Model, runner: Runner) -> float | None:
+    """None where it would be slow, or finds no plan soon."""
+    if model.opaque or runner.interrupted:
+        return None
+    seconds = inf if isfinite(runner.work_limit) else min(_SHARE * runner.time_limit, _MOST_SECONDS)
+    brief = replace(runner, time_limit=runner.seconds + seconds, work_limit=inf)
+    solver = runner.plugins.get(Solver, "priority-list")
+    found = brief.run(solver, model, "comparing", work=_WORK_AN_OUTAGE * model.size, quiet=True)
+    return found.value if found.best is not None else None
