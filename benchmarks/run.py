@@ -1,7 +1,7 @@
 """Measure the speed, quality and memory targets, and print them as Markdown tables.
 
 python benchmarks/run.py            the main table, in about two minutes
-python benchmarks/run.py all        everything, in about forty
+python benchmarks/run.py all        everything, in about an hour
 """
 
 import argparse
@@ -10,8 +10,11 @@ from importlib.metadata import version
 from pathlib import Path
 
 import costs
+import family
+import gaps
 import heuristics
 import main_job
+import networks
 import proofs
 import real_lists
 import studies
@@ -25,6 +28,9 @@ SECTIONS = {
     "proofs": proofs.proofs,
     "plain-models": proofs.against_plain_models,
     "flow": proofs.flow,
+    "gaps": gaps.gaps,
+    "networks": networks.networks,
+    "family": family.family,
     "cost": costs.cost,
     "commitment": costs.commitment,
     "risk": costs.risk,
@@ -40,7 +46,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("sections", nargs="*", default="main", choices=["all", *SECTIONS], metavar=" ".join(SECTIONS))
     parser.add_argument(
-        "--data", type=Path, help="a folder that holds fleet-1570, rts-gmlc and real, which are not bundled"
+        "--data", type=Path, help="a folder that holds fleet-1570, psplib, rts-gmlc and real, which are not bundled"
     )
     chosen = parser.parse_args()
     names = [chosen.sections] if isinstance(chosen.sections, str) else chosen.sections

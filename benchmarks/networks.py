@@ -1,0 +1,114 @@
+"""Task networks from PSPLIB, beside PyJobShop. Both run in this process, on all cores, with their building timed."""
+
+import csv
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import mean
+from time import monotonic
+from typing import Any, NamedTuple
+
+import gms_cp
+from harness import Bench, table
+
+
+class Run(NamedTuple):
+    """A makespan, if a schedule was found, and whether it is proven optimal or impossible."""
+
+    makespan: int | None
+    proven: bool
+    seconds: float
+
+
+def networks(bench: Bench) -> None:
+    if not (folder := bench.unbundled("psplib")):
+        return
+    with (folder / "best.csv").open() as file:
+        best = {folder / row["file"]: int(row["best_known"]) for row in csv.DictReader(file)}
+    for solve in (by_auto, by_pyjobshop):  # so that imports are not measured
+        solve(min((folder / "j30").iterdir()), 3)
+
+    def both(name: str, seconds: float) -> tuple[list[Path], list[Run], list[Run]]:
+        paths = sorted((folder / name).iterdir())
+        return paths, [by_auto(path, seconds) for path in paths], [by_pyjobshop(path, seconds) for path in paths]
+
+    def rows() -> Iterator[list[object]]:
+        paths, *sides = both("j30", 3)
+        optima = [sum(run.makespan == best[path] for path, run in zip(paths, runs, strict=True)) for runs in sides]
+        proofs = [sum(run.proven for run in runs) for runs in sides]
+        seconds = [sum(run.seconds for run in runs) for runs in sides]
+        yield [f"{len(paths)} j30, 3 s: optima", *optima, bench.target("all", optima[0] == len(paths))]
+        yield ["proofs", *proofs, bench.target("as many", proofs[0] >= proofs[1])]
+        yield ["seconds in all", *seconds, bench.target("at most 1.5 times", seconds[0] <= 1.5 * seconds[1])]
+
+        paths, *sides = both("j120", 10)
+        ours, theirs = (
+            mean(100 * (run.makespan / best[path] - 1) for path, run in zip(paths, runs, strict=True)) for runs in sides
+        )
+        target = bench.target("at most 4, and less", ours <= 4 and ours < theirs)
+        yield [f"{len(paths)} j120, 10 s: % above the best known", ours, theirs, target]
+
+        paths, *sides = both("ubo50", 5)
+        decided = [sum(run.proven or run.makespan is not None for run in runs) for runs in sides]
+        proofs = [sum(run.proven for run in runs) for runs in sides]
+        pairs = [(a.makespan, b.makespan) for a, b in zip(*sides, strict=True) if a.makespan and b.makespan]
+        ours, theirs = (float(mean(side)) for side in zip(*pairs, strict=True))
+        target = bench.target("as many", decided[0] >= decided[1])
+        yield [f"{len(paths)} ubo50, 5 s: with a plan or shown to have none", *decided, target]
+        yield ["proofs", *proofs, bench.target("as many", proofs[0] >= proofs[1])]
+        yield ["mean makespan", f"{ours:.2f}", f"{theirs:.2f}", bench.target("no more", ours <= theirs)]
+
+    table("work | auto | PyJobShop | target", rows())
+
+
+def by_auto(path: Path, seconds: float, **more: Any) -> Run:
+    problem = gms_cp.load(as_tables(path))
+    began = monotonic()
+    result = gms_cp.solve(problem, time_limit=seconds, **more)
+    # Periods count from 1, and the last activity starts once all others have ended.
+    makespan = round(result.value) - 1 if result.valid else None
+    return Run(makespan, result.status in ("optimal", "infeasible"), monotonic() - began)
+
+
+def by_pyjobshop(path: Path, seconds: float) -> Run:
+    import pyjobshop
+
+    data = pyjobshop.read(path, _format(path))
+    began = monotonic()
+    result = pyjobshop.solve(data, time_limit=seconds, display=False)
+    status = result.status.name
+    makespan = round(result.objective) if status in ("OPTIMAL", "FEASIBLE") else None
+    return Run(makespan, status in ("OPTIMAL", "INFEASIBLE"), monotonic() - began)
+
+
+def _format(path: Path) -> str:
+    return "rcpsp_max" if path.suffix == ".sch" else "psplib"
+
+
+def as_tables(path: Path) -> dict[str, Any]:
+    """Each activity but the first as a unit. The last lasts one period, and its start is the cost."""
+    import psplib
+
+    project = psplib.parse(path, _format(path))
+    activities = project.activities
+    crews = [f"crew{number}" for number in range(len(project.resources))]
+    units, links, horizon = [], [], 1
+    for number, activity in enumerate(activities):
+        mode = activity.modes[0]
+        delays = activity.delays or [mode.duration] * len(activity.successors)
+        horizon += max([mode.duration, *delays])
+        if number == 0:
+            continue
+        needs = dict(zip(crews, mode.demands, strict=True))
+        units.append({"unit": f"A{number}", "capacity_mw": 1, "duration": max(mode.duration, 1), **needs})
+        for later, delay in zip(activity.successors, delays, strict=True):
+            links.append({"first": f"A{number}", "second": f"A{later}", "min_gap": delay, "from": "start"})
+
+    limits = {f"{crew}_available": own.capacity for crew, own in zip(crews, project.resources, strict=True)}
+    periods = range(1, horizon + 1)
+    return {
+        "settings": {"objective": "maintenance-cost", "period": "day"},
+        "units": units,
+        "links": links,
+        "periods": [{"period": period, "demand_mw": 0, **limits} for period in periods],
+        "start_costs": [{"outage": units[-1]["unit"], "period": period, "cost": period} for period in periods],
+    }
