@@ -22,6 +22,9 @@ _WORK_A_SECOND = 5e6
 """Work units for each second of CP-SAT's deterministic time."""
 _MOST_BOOLEAN_TERMS = 100_000
 """Starts × durations. A cost of loads needs so many terms, and with more CP-SAT makes no headway on the whole model."""
+_MANY_BOOLEAN_TERMS = 3000
+_NEIGHBOURHOOD_SHARE = 0.6
+"""With squares and that many, the whole model is slow to improve a schedule, so neighbourhoods first get this share."""
 _WARM_SHARE = 0.2
 _WARM_WORK = 20_000
 """A warm start may take that share of the limit, and this much work for each outage."""
@@ -43,14 +46,29 @@ def optimise(model: Model, search: Search) -> None:
         search.prove(tangent.bound)
 
     terms = tight.allowed.sum(axis=1) @ tight.durations
-    if not tight.cost.loads or tight.opaque or terms <= _MOST_BOOLEAN_TERMS:
-        _solve_whole(tight, search, tangent)
+    if tight.cost.loads and not tight.opaque and terms > _MOST_BOOLEAN_TERMS:
+        _by_neighbourhoods(tight, search)
         return
+    if tangent and terms > _MANY_BOOLEAN_TERMS:
+        _by_neighbourhoods(tight, search, _NEIGHBOURHOOD_SHARE)
+    _solve_whole(tight, search, tangent)
+
+
+def _by_neighbourhoods(model: Model, search: Search, share: float = 1.0) -> None:
+    """Improve a first schedule a few outages at a time, on every worker, for a share of what is left."""
     if search.best is None:
         with suppress(OutOfTimeError):
-            _Run(tight, search).until_settled(None)
-    streams = range(search.workers)
-    search.parallel([partial(search_neighbourhoods, tight, search, _solve_whole, stream) for stream in streams])
+            _Run(model, search).until_settled(None)
+    if search.best is not None:
+
+        def relay(own: Search) -> None:
+            assert own.best is not None
+            search.offer(own.best)
+
+        child = search.child(model, share=share, listener=relay)
+        child.offer(search.best)
+        streams = range(child.workers)
+        child.parallel([partial(search_neighbourhoods, model, child, _solve_whole, stream) for stream in streams])
 
 
 def _warm_start(model: Model, search: Search) -> None:
