@@ -114,7 +114,11 @@ def against_baseline(result: Result, plugins: Registry) -> Result:
     value = goal.value(before)
     other_values, _ = _other_values(before, goal, plugins)
     values = {result.objective: value, **other_values}
-    return replace(result, changes=changes(earlier, result.starts), baseline_values=values)
+    notes = result.notes
+    is_partly_booked = problem.baseline is None and problem.as_booked.keys() < result.starts.keys()
+    if is_partly_booked and violations_of(Rulebook(problem, plugins.all(Rule)), before):
+        notes += ("The values as booked are those of this plan with its booked work put back, which breaks a rule.",)
+    return replace(result, changes=changes(earlier, result.starts), baseline_values=values, notes=notes)
 
 
 def _other_values(plan: Plan, goal: Goal, plugins: Registry) -> tuple[dict[str, float], list[str]]:
