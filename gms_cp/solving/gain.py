@@ -44,6 +44,8 @@ def _simple_plan(result: Result, search: Search, runner: Runner) -> tuple[str, f
         return None
     if (cost := _cost_by_priority_list(model, runner)) is not None:
         return "priority-list", cost
+    if model.opaque:  # its first plan was found with no regard for the cost, and would flatter the gain
+        return None
     return "first-plan", next(value for _, value, _ in search.history if value < inf)
 
 
@@ -55,7 +57,7 @@ def _earlier_plan(problem: Problem) -> tuple[str, Mapping[str, int | None]]:
 
 def _cost_by_priority_list(model: Model, runner: Runner) -> float | None:
     """None where it would be slow, or finds no plan soon."""
-    if model.opaque or runner.interrupted:
+    if runner.interrupted or "subproblem" in model.kinds:
         return None
     seconds = inf if isfinite(runner.work_limit) else min(_SHARE * runner.time_limit, _MOST_SECONDS)
     brief = replace(runner, time_limit=runner.seconds + seconds, work_limit=inf)

@@ -8,6 +8,8 @@ from gms_cp import Gain, Problem, Result
 from gms_cp.plugin import Outage, Rows, counted, figure, listing, percent
 
 DEFERRED = "deferred"
+_WHOLE_FROM = 1000
+"""A gain of this size is shown without decimals."""
 _SIMPLE_PLANS = {
     "baseline": "the baseline",
     "booked": "the booked plan",
@@ -83,11 +85,16 @@ def facts(result: Result) -> Iterator[tuple[str, str]]:
 
 def _gain(gain: Gain, measure: str) -> str:
     """What the plan gains over a simple one, and how much of all that could be gained is still open."""
-    side = "better" if gain.gained >= 0 else "worse"
-    text = f"{figure(abs(gain.gained))}{measure} {side} than {_SIMPLE_PLANS.get(gain.over, gain.over)}"
+
+    def amount(number: float) -> str:
+        return f"{figure(abs(number), 0 if abs(number) >= _WHOLE_FROM else 4)}{measure}"
+
+    side = "better" if gain.gained > 0 else "worse"
+    comparison = f"{amount(gain.gained)} {side}" if gain.gained else "no better"
+    text = f"{comparison} than {_SIMPLE_PLANS.get(gain.over, gain.over)}"
     if not gain.left:
         return text
-    text += f"; at most {figure(gain.left)} is left"
+    text += f"; at most {amount(gain.left)} is left"
     if gain.gained > 0:
         text += f", {percent(gain.left / (gain.gained + gain.left), round_up=True)} of the possible gain"
     return text

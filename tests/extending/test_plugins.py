@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import threading
 import time
 from math import inf
 from pathlib import Path
@@ -192,7 +193,9 @@ def test_a_faulty_solver_is_named(act, words):
 
 
 def test_a_solver_that_overstays_is_left_behind():
-    result = gms_cp.solve(problem(), solver=solver_that(lambda *both: (honestly(*both), time.sleep(600))), time_limit=1)
+    released = threading.Event()
+    result = gms_cp.solve(problem(), solver=solver_that(lambda *both: (honestly(*both), released.wait())), time_limit=1)
+    released.set()
     assert result.valid
 
 
