@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from gms_cp.common.arrays import Floats
+
 if TYPE_CHECKING:
     from highspy import Highs
 
@@ -15,6 +17,7 @@ _GAP = 1e-9
 """The relative gap within which a subproblem's cost counts as the least."""
 _INTEGRALITY_TOLERANCE = 1e-9
 """A value this near to a whole number is taken as whole."""
+_LARGEST_AMOUNT = 1e6
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,
@@ -53,6 +56,37 @@ class Subproblem:
 
     def solve(self, active: Collection[str] = ()) -> tuple[float, list[float]] | None:
         """The least cost with these outages active, and each column's value; None if there is no solution."""
+        if (found := self._solve_as_stated(active)) is not None:
+            return found
+        # HiGHS's tolerances are absolute, so rounding alone can make a row of huge amounts seem impossible to keep.
+        rescaled, units = self._rescaled()
+        if (found := rescaled._solve_as_stated(active)) is None:
+            return None
+        return found[0], (np.array(found[1]) * units).tolist()
+
+    def _rescaled(self) -> "tuple[Subproblem, Floats]":
+        """The same program with no row or column larger than `_LARGEST_AMOUNT`, and what each column now counts in."""
+        uppers = np.array(self.uppers, float)
+        reach = np.where(np.isfinite(uppers), uppers, 0.0)
+        sizes = []
+        for columns, outages, *sides in self.rows:
+            amounts = [*(factor * reach[column] for column, factor in columns.items()), *outages.values(), *sides]
+            sizes.append(max((abs(amount) for amount in amounts if abs(amount) < inf), default=0.0))
+        for (columns, *_), size in zip(self.rows, sizes, strict=True):
+            for column, factor in columns.items():
+                if factor and uppers[column] == inf:  # it is as large as the rest of its rows
+                    reach[column] = max(reach[column], size / abs(factor))
+
+        units = np.where(self.whole, 1.0, np.maximum(reach / _LARGEST_AMOUNT, 1))
+        rescaled = Subproblem((units * self.costs).tolist(), (uppers / units).tolist(), self.whole)
+        for (columns, outages, lower, upper), size in zip(self.rows, sizes, strict=True):
+            divisor = max(size / _LARGEST_AMOUNT, 1)
+            own = {column: factor * units[column] / divisor for column, factor in columns.items()}
+            shared = {name: factor / divisor for name, factor in outages.items()}
+            rescaled.row(own, shared, lower=lower / divisor, upper=upper / divisor)
+        return rescaled, units
+
+    def _solve_as_stated(self, active: Collection[str]) -> tuple[float, list[float]] | None:
         import highspy
 
         highs = highspy.Highs()
