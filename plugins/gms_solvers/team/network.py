@@ -22,10 +22,10 @@ from gms_solvers.team.proving import Prover
 
 
 def is_network(model: Model) -> bool:
-    """Whether most of the outages that can move are linked to another such."""
+    """Whether the outages that can move are linked in chains, and not merely in pairs."""
     movable = model.allowed.sum(axis=1) > 1
-    linked = {outage for lag in model.lags if movable[lag.first] and movable[lag.second] for outage in lag[:2]}
-    return not model.opaque and len(linked) >= max(tuning.LINKED_SHARE * movable.sum(), tuning.LEAST_LINKED)
+    links = {frozenset(lag[:2]) for lag in model.lags if movable[lag.first] and movable[lag.second]}
+    return not model.opaque and len(links) >= max(tuning.LINKS_AN_OUTAGE * movable.sum(), tuning.LEAST_LINKS)
 
 
 def has_only_start_costs(model: Model) -> bool:

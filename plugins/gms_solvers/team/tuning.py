@@ -58,9 +58,9 @@ RISK_FLOOR_SHARE = 0.6
 """Where the functions are convolutions: for annealing on their guide, and for their convex floor."""
 
 # Networks of linked work.
-LINKED_SHARE = 0.6
-LEAST_LINKED = 4
-"""A model is a network if that share of its movable outages are linked, and at least this many."""
+LINKS_AN_OUTAGE = 0.6
+LEAST_LINKS = 3
+"""A model is a network if it has that many links for each movable outage, and at least this many in all."""
 FEW_COSTLY = 0.25
 """A cost is concentrated if it depends on the starts of at most this share of the outages."""
 SMALL_NETWORK = 70
