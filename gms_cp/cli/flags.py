@@ -103,6 +103,14 @@ def add_objective(parser: ArgumentParser) -> None:
     add_options(parser)
 
 
+def add_evaluation(parser: ArgumentParser) -> None:
+    """Add what evaluating a schedule takes: the instance, the schedule, the objective and --from."""
+    add_instance(parser)
+    add_schedule(parser)
+    add_objective(parser)
+    parser.add_argument("--from", dest="since", metavar="DATE", help="judge a re-plan: earlier periods are past")
+
+
 def add_outputs(parser: ArgumentParser) -> None:
     """Add --output, which gathers the files to write."""
     parser.add_argument(

@@ -27,10 +27,7 @@ class _Verdict(NamedTuple):
 
 def configure(parser: ArgumentParser) -> None:
     """Declare the arguments of `gms check`."""
-    flags.add_instance(parser)
-    flags.add_schedule(parser)
-    flags.add_objective(parser)
-    parser.add_argument("--from", dest="since", metavar="DATE", help="judge a re-plan: earlier periods are past")
+    flags.add_evaluation(parser)
     flags.add_json(parser)
 
 

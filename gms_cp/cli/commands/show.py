@@ -8,10 +8,7 @@ from gms_cp.cli.output import Exit
 
 def configure(parser: ArgumentParser) -> None:
     """Declare the arguments of `gms show`."""
-    flags.add_instance(parser)
-    flags.add_schedule(parser)
-    flags.add_objective(parser)
-    parser.add_argument("--from", dest="since", metavar="DATE", help="judge a re-plan: earlier periods are past")
+    flags.add_evaluation(parser)
     flags.add_outputs(parser)
     flags.add_json(parser)
 
