@@ -3,15 +3,18 @@
 from gms_cp.adequacy.indices import Risk, RiskModel
 from gms_cp.common.arrays import Floats, Ints
 from gms_cp.common.wording import counted, figure, listing, percent, printable
+from gms_cp.domain.amounts import Amounts, ByMode, ByPeriod, ByStart, Profile, scaled
 from gms_cp.domain.calendar import Calendar
 from gms_cp.domain.columns import Column, Rows
-from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Starts, Violation
+from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Minimum, Starts, Violation
 from gms_cp.domain.convolution import Convolution
+from gms_cp.domain.modes import Mode
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Booking, Group, Link, Outage, Period, Problem, Scenario, Unit
 from gms_cp.domain.subproblem import Subproblem, run_highs
 from gms_cp.domain.terms import Constant, Hinges, Peak, PeriodCost, PlanCost, Shortfall, Squares, StartCost, Term
-from gms_cp.domain.usage import Amounts, ByPeriod, Profile, mw_out
+from gms_cp.domain.usage import mw_out, resource_use
+from gms_cp.domain.vector_terms import LoadCost, ScenarioRisk
 from gms_cp.extending.bases import Importer, Objective, Option, Reader, Reporter, Rule, Solver
 from gms_cp.extending.hooks import hookimpl
 from gms_cp.model.model import Budget, Ceiling, Cost, Curve, FreeCost, Load, Model, Precedence, SetCost, Use, Worst
@@ -28,7 +31,9 @@ __all__ = [
     "Amounts",
     "Booking",
     "Budget",
+    "ByMode",
     "ByPeriod",
+    "ByStart",
     "Calendar",
     "Capacity",
     "Ceiling",
@@ -48,6 +53,9 @@ __all__ = [
     "Limit",
     "Link",
     "Load",
+    "LoadCost",
+    "Minimum",
+    "Mode",
     "Model",
     "Objective",
     "Option",
@@ -67,6 +75,7 @@ __all__ = [
     "Rows",
     "Rule",
     "Scenario",
+    "ScenarioRisk",
     "Search",
     "SetCost",
     "Shortfall",
@@ -89,7 +98,9 @@ __all__ = [
     "percent",
     "printable",
     "replacing",
+    "resource_use",
     "run_highs",
+    "scaled",
     "search_neighbourhoods",
     "stretches",
     "submodel",

@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from gms_cp.common.wording import counted, listing
+from gms_cp.domain.amounts import Profile
 from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Starts
 from gms_cp.domain.losses import SettledWork
 from gms_cp.domain.problem import Link, Outage, Problem, describe_link, is_held
 from gms_cp.domain.terms import StartCost
-from gms_cp.domain.usage import Profile, mw_out, units_out
+from gms_cp.domain.usage import mw_out, units_out
 
 _CLASHES_NAMED = 3
 """How many of the outages in its way the label of an overlap names."""

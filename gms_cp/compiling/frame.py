@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from gms_cp.common.arrays import Floats, Ints
+from gms_cp.domain.amounts import Amounts, ByPeriod, Profile
 from gms_cp.domain.constraints import Starts
 from gms_cp.domain.plan import held_plan
 from gms_cp.domain.problem import Problem, is_held
-from gms_cp.domain.usage import Amounts, ByPeriod, Profile, levels
+from gms_cp.domain.usage import levels
 from gms_cp.model.model import Ceiling, Cost, Load, Model, Precedence, Use
 
 

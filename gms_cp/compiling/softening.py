@@ -7,10 +7,10 @@ import numpy as np
 
 from gms_cp.common.errors import Finding, InputError
 from gms_cp.common.wording import suggestion
+from gms_cp.domain.amounts import numbers_in
 from gms_cp.domain.constraints import Capacity, Constraint, Lag, Starts
 from gms_cp.domain.problem import Outage, Problem
 from gms_cp.domain.terms import Hinges, Shortfall, StartCost, Term
-from gms_cp.domain.usage import Amount, ByPeriod, Profile
 
 _BUILT_IN = ("reserve", "max_out", "groups", "links", "windows", "forbidden", "fixed")
 
@@ -71,17 +71,13 @@ def _breach(problem: Problem, constraint: Constraint) -> Iterator[Term]:
         yield from (Shortfall(*side) for side in constraint.sides())
     elif isinstance(constraint, Capacity):
         limits = constraint.limits(problem.horizon)
-        sizes = [_largest(amount) for amount in constraint.load.values()]
+        sizes = [max(numbers_in(amount), default=0) for amount in constraint.load.values()]
         typical_size = fmean(sizes or [1]) or 1
         slope = 1 / typical_size
         if any(limit is not None for limit in limits):
             knees = [float(limit or 0) for limit in limits]
             slopes = [0 if limit is None else slope for limit in limits]
             yield Hinges(constraint.load, knees, slopes)
-
-
-def _largest(amount: Amount) -> float:
-    return max(amount.amounts) if isinstance(amount, Profile | ByPeriod) else amount
 
 
 def _distances(problem: Problem, window: Starts) -> np.ndarray:

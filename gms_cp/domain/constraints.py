@@ -1,4 +1,4 @@
-"""The four shapes that every rule, built in or plugged in, is stated in."""
+"""The shapes that every rule, built in or plugged in, is stated in."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
@@ -6,9 +6,9 @@ from decimal import Decimal
 from math import ceil
 
 from gms_cp.common.decimals import exact
+from gms_cp.domain.amounts import Amounts
 from gms_cp.domain.problem import Problem
-from gms_cp.domain.terms import Term
-from gms_cp.domain.usage import Amounts
+from gms_cp.domain.terms import Shortfall, Term
 
 _LIMIT_TOLERANCE = 1e-9
 """The share by which a sum of terms may pass its limit, to allow for floating point."""
@@ -16,7 +16,7 @@ _LIMIT_TOLERANCE = 1e-9
 
 @dataclass(frozen=True)
 class Constraint:
-    """The base of the constraints that a rule can state: `Starts`, `Capacity`, `Lag` and `Limit`.
+    """The base of the constraints that a rule can state: `Starts`, `Capacity`, `Minimum`, `Lag` and `Limit`.
 
     `label` names it to the planner, as in "the crew limit". `rule` is filled in by the framework.
     """
@@ -27,19 +27,21 @@ class Constraint:
 
 @dataclass(frozen=True)
 class Starts(Constraint):
-    """An outage may start only in these periods."""
+    """An outage may start only in these periods, and must stay `clear_of` those, however long it turns out to be."""
 
     outage: str
     allowed: Collection[int]
+    clear_of: Collection[int] = field(default=frozenset(), kw_only=True)
 
     def __post_init__(self) -> None:
         if not isinstance(self.allowed, Collection):  # a generator could be read only once
             object.__setattr__(self, "allowed", tuple(self.allowed))
+        object.__setattr__(self, "clear_of", frozenset(self.clear_of))
 
 
 @dataclass(frozen=True)
-class Capacity(Constraint):
-    """A sum over the active outages stays within a limit: one number, or one (or None) for each period."""
+class LoadLimit(Constraint):
+    """A limit on a sum over the active outages: one number, or one (or None) for each period."""
 
     load: Amounts
     limit: float | Sequence[float | Decimal | None]
@@ -57,22 +59,40 @@ class Capacity(Constraint):
 
 
 @dataclass(frozen=True)
+class Capacity(LoadLimit):
+    """A sum over the active outages stays within a limit: one number, or one (or None) for each period."""
+
+
+@dataclass(frozen=True)
+class Minimum(LoadLimit):
+    """A sum over the active outages reaches at least its `limit`: one number, or one (or None) for each period."""
+
+
+@dataclass(frozen=True)
 class Lag(Constraint):
-    """at_least ≤ start(second) − start(first) ≤ at_most, unless either outage is deferred."""
+    """at_least ≤ start(second) − start(first) ≤ at_most, unless either outage is deferred.
+
+    With `from_end`, the distance counts from the end of the first, however long that turns out to be.
+    """
 
     first: str
     second: str
     at_least: int | None = None
     at_most: int | None = None
+    from_end: bool = field(default=False, kw_only=True)
 
     def sides(self) -> list[tuple[str, str, int]]:
         """The lag as one-sided lags: (earlier, later, least distance)."""
-        sides = []
+        return [(side.first, side.second, side.at_least) for side in self.shortfalls()]
+
+    def shortfalls(self) -> list[Shortfall]:
+        """For each side of the lag, the term that tells by how much a plan misses it."""
+        shortfalls = []
         if self.at_least is not None:
-            sides.append((self.first, self.second, ceil(self.at_least)))
+            shortfalls.append(Shortfall(self.first, self.second, ceil(self.at_least), from_end=self.from_end))
         if self.at_most is not None:
-            sides.append((self.second, self.first, ceil(-self.at_most)))
-        return sides
+            shortfalls.append(Shortfall(self.second, self.first, ceil(-self.at_most), to_end=self.from_end))
+        return shortfalls
 
 
 @dataclass(frozen=True)
@@ -104,7 +124,7 @@ class Violation:
 
 def still_open(problem: Problem, constraint: Constraint) -> Constraint | None:
     """What is left of a constraint once the past, which no plan can change, is set aside."""
-    if isinstance(constraint, Capacity) and problem.first_open_period > 1:
+    if isinstance(constraint, LoadLimit) and problem.first_open_period > 1:
         limits = enumerate(constraint.limits(problem.horizon), 1)
         open_limits = [limit if period >= problem.first_open_period else None for period, limit in limits]
         return replace(constraint, limit=open_limits)

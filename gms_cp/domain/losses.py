@@ -102,7 +102,7 @@ class SettledWork:
         self.booked_units = {outage.unit for outage in problem.outages if outage.booking}
         pinned: dict[str, list[Placed]] = defaultdict(list)
         for outage in problem.outages:
-            if outage.fixed_start is not None:
+            if outage.fixed_start is not None and not outage.modes:
                 pinned[outage.unit].append((outage, outage.fixed_start))
 
         self.of_unit = {unit: list(self._settled(problem, unit, work)) for unit, work in pinned.items()}

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 
@@ -16,13 +16,26 @@ from gms_cp.domain.problem import Outage, Problem, is_held
 class Plan(Frozen):
     """A problem with a start for each outage, and the figures that follow from it.
 
-    `starts` maps an outage's name to its first period, or to None if it is deferred.
+    `starts` maps an outage's name to its first period, or to None if it is deferred. `modes` maps it to the name of its
+    mode, where it has one. Each outage of the plan's `problem` has the length, use and cost of its placement.
 
     Every figure by period is a tuple whose item 0 belongs to period 1.
     """
 
     problem: Problem
     starts: Mapping[str, int | None]
+    modes: Mapping[str, str] = field(default_factory=dict, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if self.problem.has_placements:
+            vars(self)["problem"] = replace(self.problem, outages=tuple(map(self._placed, self.problem.outages)))
+        named = (outage for outage in self.problem.outages if outage.mode and self.starts.get(outage.name) is not None)
+        vars(self)["modes"] = {outage.name: outage.mode for outage in named}
+        super().__post_init__()
+
+    def _placed(self, outage: Outage) -> Outage:
+        start = self.starts.get(outage.name)
+        return outage if start is None else outage.placed(start, self.modes.get(outage.name))
 
     @cached_property
     def scheduled(self) -> tuple[tuple[Outage, int], ...]:
@@ -81,6 +94,10 @@ class Plan(Frozen):
                 if 1 <= period <= len(used):
                     used[period - 1] += exact(amount)
         return tuple(map(float, used))
+
+    def consumed(self, resource: str) -> float:
+        """How much the plan takes in all of a resource that is used up."""
+        return float(total(outage.consumes.get(resource, 0) for outage, _ in self.scheduled))
 
 
 def held_plan(problem: Problem) -> Plan:

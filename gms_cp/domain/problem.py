@@ -1,7 +1,8 @@
 """The problem in the planner's words. It knows no file and no solver; periods count from 1."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 from math import floor
@@ -14,6 +15,7 @@ from gms_cp.common.frozen import Frozen
 from gms_cp.common.wording import counted
 from gms_cp.domain.calendar import Calendar
 from gms_cp.domain.losses import Loss, SettledWork, own_loss
+from gms_cp.domain.modes import Mode
 
 T = TypeVar("T")
 
@@ -58,7 +60,12 @@ class Outage(Frozen):
 
     `derate_mw` is the most that it takes of its unit, or None for all. Where that was given as MW left, or step
     by step, `available_mw` and `derate_steps` hold one amount, or one for each period of the work.
-    `latest_end` is the deadline as given; `latest_start` already allows for it.
+    `latest_end` is the deadline as given; `latest_start` already allows for it. `consumes` is its whole use of each
+    resource that is used up.
+
+    Where it can be done in several ways, or its length or use depends on its start, `modes` holds the ways. The other
+    fields are then those of one placement: in a `Plan` the chosen one, and otherwise just an example. `mode` is that
+    placement's name and `mode_cost` its cost. `latest_start` allows for the deadline in the quickest mode only.
     """
 
     name: str
@@ -78,7 +85,33 @@ class Outage(Frozen):
     available_mw: tuple[float, ...] = ()
     derate_steps: tuple[float, ...] = ()
     booking: Booking | None = None
+    consumes: Mapping[str, float] = field(default_factory=dict)
+    modes: tuple[Mode, ...] = ()
+    mode: str = ""
+    mode_cost: float = 0.0
     extra: Mapping[str, Any] = field(default_factory=dict)
+
+    def placed(self, start: int, mode: str | None = None) -> "Outage":
+        """The outage with the length, use and cost that it has from a start in a mode; by default, in `mode`."""
+        if not self.modes:
+            return self
+        wanted = self.mode if mode is None else mode
+        way = next((own for own in self.modes if own.name == wanted), None)
+        if way is None:
+            raise ValueError(f'{self.name} has no mode "{wanted}"')
+
+        # It is called for every placement of every outage, and `replace` is ten times slower.
+        placed = copy(self)
+        vars(placed).update(way.fields_at(start))
+        return placed
+
+    def in_each_mode(self) -> list["Outage"]:
+        """The outage as placed at its earliest start, in each of its modes."""
+        return [self.placed(self.earliest_start, mode.name) for mode in self.modes] or [self]
+
+    def cost_at(self, start: int) -> float:
+        """Its start cost and the cost of its mode."""
+        return self.start_costs.get(start, 0.0) + self.mode_cost
 
     def covers(self, start: int) -> range:
         """The periods that the outage takes up if it begins at `start`."""
@@ -90,6 +123,11 @@ class Outage(Frozen):
         return len(self.available_mw) > 1 or len(self.derate_steps) > 1
 
 
+def pinned(outage: Outage, start: int, mode: str | None = None) -> Outage:
+    """An outage that is fixed to one placement, and has no other left."""
+    return replace(outage.placed(start, mode), fixed_start=start, modes=())
+
+
 def is_held(outage: Outage) -> bool:
     """Whether an outage is booked and cannot move. It has no window, and solvers see only what it takes."""
     return outage.booking is not None and outage.fixed_start is not None
@@ -97,17 +135,21 @@ def is_held(outage: Outage) -> bool:
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario(Frozen):
-    """One course that the load may take within a period, as blocks in order of time."""
+    """One course that the load may take within a period, as blocks in order of time, with their prices if given."""
 
     name: str
     probability: float
     hours: tuple[float, ...]
     demand_mw: tuple[float, ...]
+    price: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Period(Frozen):
-    """One step of the horizon. A resource missing from `available` has no limit in it."""
+    """One step of the horizon. A resource missing from `available` has no limit in it.
+
+    `minimum` has the least use of a resource, where there is one.
+    """
 
     number: int
     demand_mw: float
@@ -116,6 +158,7 @@ class Period(Frozen):
     demand_sd_mw: float = 0.0
     max_out: int | None = None
     available: Mapping[str, float] = field(default_factory=dict)
+    minimum: Mapping[str, float] = field(default_factory=dict)
     extra: Mapping[str, Any] = field(default_factory=dict)
 
 
@@ -146,7 +189,8 @@ class Link(Frozen):
 class Problem(Frozen):
     """A whole instance. `settings` and `tables` also hold what plugins read.
 
-    `notes` are warnings, and `unused` names the tables, columns and settings that nothing declares.
+    `budgets` has the total of each resource that is used up. `has_mw` is False where no MW and no demand were given,
+    and all are 0. `notes` are warnings, and `unused` names the tables, columns and settings that nothing declares.
     """
 
     name: str
@@ -162,6 +206,9 @@ class Problem(Frozen):
     baseline: Mapping[str, int | None] | None = None
     first_open_period: int = 1
     max_moves: int | None = None
+    budgets: Mapping[str, float] = field(default_factory=dict)
+    baseline_modes: Mapping[str, str] = field(default_factory=dict)
+    has_mw: bool = True
     unused: tuple[str, ...] = field(default=(), compare=False, repr=False)
     notes: tuple[Finding, ...] = field(default=(), compare=False, repr=False)
 
@@ -169,6 +216,18 @@ class Problem(Frozen):
     def horizon(self) -> int:
         """The number of periods."""
         return len(self.periods)
+
+    @cached_property
+    def has_placements(self) -> bool:
+        """Whether any outage has `modes`, so that its length, use or cost depends on how and when it is done."""
+        return any(outage.modes for outage in self.outages)
+
+    def has_moved(self, outage: Outage, start: int | None) -> bool:
+        """Whether a placed outage differs from the baseline in its start or its mode. None is a deferral."""
+        if self.baseline is None or outage.name not in self.baseline:
+            return False
+        has_other_mode = start is not None and self.baseline_modes.get(outage.name, outage.mode) != outage.mode
+        return self.baseline[outage.name] != start or has_other_mode
 
     def unit(self, name: str) -> Unit:
         """The unit of this name."""

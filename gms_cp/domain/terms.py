@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gms_cp.domain.amounts import Amounts
 from gms_cp.domain.convolution import Convolution
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Outage
-from gms_cp.domain.usage import Amounts, levels
+from gms_cp.domain.usage import levels
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import LinearExprT
@@ -58,7 +59,10 @@ class Constant(Term):
 
 @dataclass(frozen=True)
 class StartCost(Term):
-    """Σ cost(outage, start) over scheduled outages, plus deferred(outage) over deferred ones."""
+    """Σ cost(outage, start) over scheduled outages, plus deferred(outage) over deferred ones.
+
+    The outage that `cost` gets has the mode, the length and the use of the placement that is asked about.
+    """
 
     cost: Callable[[Outage, int], float]
     deferred: Callable[[Outage], float] = lambda outage: 0.0
@@ -132,11 +136,20 @@ class Peak(_OfLoad):
 
 @dataclass(frozen=True)
 class Shortfall(Term):
-    """The periods by which start(second) − start(first) is less than `at_least`; 0 if either is deferred."""
+    """The periods by which start(second) − start(first) is less than `at_least`; 0 if either is deferred.
+
+    With `from_end` the distance counts from the end of the first, and with `to_end` up to the end of the second.
+    """
 
     first: str
     second: str
     at_least: int
+    from_end: bool = field(default=False, kw_only=True)
+    to_end: bool = field(default=False, kw_only=True)
+
+    def least_between_starts(self, first_length: int, second_length: int) -> int:
+        """The least distance from start to start, for outages of these lengths."""
+        return self.at_least + (first_length if self.from_end else 0) - (second_length if self.to_end else 0)
 
     @property
     def kind(self) -> str:
@@ -146,7 +159,10 @@ class Shortfall(Term):
     def _unweighted(self, plan: Plan) -> float:
         first = plan.starts.get(self.first)
         second = plan.starts.get(self.second)
-        return 0 if first is None or second is None else max(0, self.at_least - (second - first))
+        if first is None or second is None:
+            return 0
+        lengths = (plan.problem.outage(name).duration for name in (self.first, self.second))
+        return max(0, self.least_between_starts(*lengths) - (second - first))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """Weighted sums of the active outages: what both limits and costs are made of."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
 import numpy as np
@@ -9,28 +8,11 @@ from numpy.typing import NDArray
 
 from gms_cp.common.decimals import exact
 from gms_cp.common.errors import refusal
+from gms_cp.domain.amounts import Amount, Amounts, ByMode, ByPeriod, ByStart, Profile, amount_in
 from gms_cp.domain.losses import Loss, SettledWork, own_loss
+from gms_cp.domain.modes import Mode
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Outage, Problem
-
-
-@dataclass(frozen=True)
-class Profile:
-    """An amount for each period of the outage, wherever the outage lies."""
-
-    amounts: Sequence[float]
-
-
-@dataclass(frozen=True)
-class ByPeriod:
-    """An amount for each period of the horizon, counted while the outage is active."""
-
-    amounts: Sequence[float]
-
-
-Amount = float | Profile | ByPeriod
-Amounts = Mapping[str, Amount]
-"""What each outage, by name, adds to a sum while it is active."""
 
 
 def mw_out(problem: Problem, outages: Iterable[Outage] | None = None) -> dict[str, Amount]:
@@ -40,23 +22,45 @@ def mw_out(problem: Problem, outages: Iterable[Outage] | None = None) -> dict[st
 
 
 def _mw_out(problem: Problem) -> dict[str, Amount]:
+    return {
+        outage.name: _by_mode({own.mode: _mw_of(problem, own) for own in outage.in_each_mode()})
+        for outage in problem.outages
+    }
+
+
+def _mw_of(problem: Problem, outage: Outage) -> Amount:
+    """The MW lost to an outage in one mode."""
     settled = problem.derived(SettledWork)
-    amounts: dict[str, Amount] = {}
-    for outage in problem.outages:
-        unit = problem.unit(outage.unit)
-        if problem.is_settled(outage):
-            shares = settled.shares[outage.name]
-            amounts[outage.name] = _in_place(outage, {period: float(own.lost) for period, own in shares.items()})
-        elif outage.stepped:
-            amounts[outage.name] = _in_steps(problem, outage)
-        elif unusual := unit.ratings.keys() | settled.beneath(unit.name).keys():
-            usual = float(own_loss(outage).of(unit.capacity_mw))
-            periods = range(1, problem.horizon + 1)
-            lost = [problem.lost_mw(outage, period) if period in unusual else usual for period in periods]
-            amounts[outage.name] = ByPeriod(lost)
-        else:
-            amounts[outage.name] = problem.lost_mw(outage, 1)
-    return amounts
+    unit = problem.unit(outage.unit)
+    if problem.is_settled(outage):
+        return _in_place(outage, {period: float(own.lost) for period, own in settled.shares[outage.name].items()})
+    if outage.stepped:
+        return _in_steps(problem, outage)
+    if unusual := unit.ratings.keys() | settled.beneath(unit.name).keys():
+        usual = float(own_loss(outage).of(unit.capacity_mw))
+        periods = range(1, problem.horizon + 1)
+        return ByPeriod([problem.lost_mw(outage, period) if period in unusual else usual for period in periods])
+    return problem.lost_mw(outage, 1)
+
+
+def resource_use(problem: Problem, resource: str) -> dict[str, Amount]:
+    """What the outages need of a resource, in every mode and from every start."""
+
+    def need(way: Outage | Mode) -> Amount:
+        use = way.use.get(resource, 0.0)
+        return Profile(use) if isinstance(use, tuple) else use
+
+    return {
+        outage.name: _by_mode({mode.name: need(mode) for mode in outage.modes}) if outage.modes else need(outage)
+        for outage in problem.outages
+        if resource in outage.use or any(resource in mode.use for mode in outage.modes)
+    }
+
+
+def _by_mode(amounts: Mapping[str, Amount]) -> Amount:
+    """An amount for each mode; or just one, if it holds in all."""
+    first, *others = amounts.values()
+    return first if all(not isinstance(other, ByStart) and other == first for other in others) else ByMode(amounts)
 
 
 def units_out(problem: Problem, outages: Iterable[Outage]) -> dict[str, Amount]:
@@ -90,7 +94,7 @@ def _in_steps(problem: Problem, outage: Outage) -> Profile:
     unit = problem.unit(outage.unit)
     beneath = problem.derived(SettledWork).beneath(outage.unit)
     first = outage.earliest_start
-    last = outage.latest_start
+    last = min(outage.latest_start, problem.horizon - outage.duration + 1)
     if outage.fixed_start is not None:
         first = last = outage.fixed_start
 
@@ -109,21 +113,14 @@ def _in_steps(problem: Problem, outage: Outage) -> Profile:
     return Profile(amounts)
 
 
-def amount_in(amount: Amount, start: int, period: int) -> float:
-    """What an outage that begins at `start` adds to a sum in one of the periods that it covers."""
-    if isinstance(amount, Profile):
-        return amount.amounts[period - start]
-    return amount.amounts[period - 1] if isinstance(amount, ByPeriod) else amount
-
-
 def sums(plan: Plan, amounts: Amounts) -> list[Decimal]:
     """The exact sum of the active outages' amounts, in each period of a plan."""
     totals = [Decimal(0)] * plan.problem.horizon
     for name, amount in amounts.items():
         if (start := plan.starts.get(name)) is not None:
-            stop = start + plan.problem.outage(name).duration
-            for period in range(max(start, 1), min(stop, len(totals) + 1)):
-                totals[period - 1] += exact(amount_in(amount, start, period))
+            outage = plan.problem.outage(name)
+            for period in range(max(start, 1), min(start + outage.duration, len(totals) + 1)):
+                totals[period - 1] += exact(amount_in(amount, start, period, outage.mode))
     return totals
 
 
@@ -135,8 +132,9 @@ def levels(plan: Plan, amounts: Amounts) -> NDArray[np.float64]:
     totals = np.zeros(plan.problem.horizon)
     for name, amount in amounts.items():
         if (start := plan.starts.get(name)) is not None:
-            stop = start + plan.problem.outage(name).duration
-            periods = range(max(start, 1), min(stop, len(totals) + 1))
+            outage = plan.problem.outage(name)
+            periods = range(max(start, 1), min(start + outage.duration, len(totals) + 1))
             if periods:
-                totals[periods.start - 1 : periods.stop - 1] += [amount_in(amount, start, period) for period in periods]
+                own = [amount_in(amount, start, period, outage.mode) for period in periods]
+                totals[periods.start - 1 : periods.stop - 1] += own
     return totals

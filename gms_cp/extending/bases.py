@@ -62,6 +62,8 @@ class Objective(Plugin):
     """What makes one plan better than another. Set `cheap` to False to stay out of other plans' reports.
 
     `ignores` may name "preferred_start" and "start_costs", so that a planner who gave them is told so.
+    `knows_placements` promises that `terms` holds for every mode and length of an outage. Without it, a problem that
+    `has_placements` is solved by `value` alone.
     """
 
     role = "objective"
@@ -69,6 +71,7 @@ class Objective(Plugin):
     unit: str = ""
     cheap: bool = True
     ignores: Collection[str] = ()
+    knows_placements: bool = False
 
     def value(self, plan: Plan) -> float:
         """The true value of a plan."""
@@ -88,9 +91,14 @@ class Objective(Plugin):
 
 
 class Rule(Plugin):
-    """A further rule. It applies to every problem, so it yields nothing where its data is absent."""
+    """A further rule. It applies to every problem, so it yields nothing where its data is absent.
+
+    `knows_placements` promises that its constraints hold for every mode and length of an outage. Without it, they are
+    stated afresh for each plan of a problem that `has_placements`, and serve only as a check.
+    """
 
     role = "rule"
+    knows_placements: bool = False
 
     def constraints(self, problem: Problem) -> Iterable[Constraint]:
         """The rule as constraints, which solvers keep to and every plan is checked against."""
@@ -104,15 +112,21 @@ class Rule(Plugin):
         """State to CP-SAT what `constraints` cannot. Other solvers then keep to `violations`."""
 
 
+NAMED_KINDS = ("placement", "scenarios")
+"""The kinds that "value" does not stand for, since they change what a model's arrays mean."""
 SOLVER_KINDS = (
     *("start-cost", "curve", "peak", "shortfall", "period-cost", "subproblem", "cpsat", "value"),
     *("limit", "deferral"),
+    *NAMED_KINDS,
 )
 """What a solver may list in `takes`."""
 
 
 class Solver(Plugin):
-    """A way to find schedules or bounds. `takes` lists the kinds it handles; "value" stands for all."""
+    """A way to find schedules or bounds. `takes` lists the kinds it handles.
+
+    "value" stands for all but "placement" and "scenarios".
+    """
 
     role = "solver"
     takes: frozenset[str] = frozenset({"value"})
@@ -129,7 +143,8 @@ class Solver(Plugin):
 
     def lacks(self, model: Model) -> set[str]:
         """The kinds in a model that this solver does not take."""
-        return set() if "value" in self.takes else model.kinds - set(self.takes)
+        needed = model.kinds.intersection(NAMED_KINDS) if "value" in self.takes else model.kinds
+        return needed - set(self.takes)
 
 
 class Reporter(Plugin):
@@ -157,14 +172,19 @@ class Reporter(Plugin):
 
 
 class Reader(Plugin):
-    """Opens an instance kept in a file whose name ends in one of `extensions`."""
+    """Opens the instances whose file names end in one of `extensions`, and schedules by `schedule_extensions`."""
 
     role = "reader"
     extensions: Sequence[str] = ()
+    schedule_extensions: Sequence[str] = ()
 
-    def read(self, path: Path) -> Mapping[str, Rows]:
-        """The instance's tables by name. They are validated like any others."""
+    def read(self, path: Path) -> Mapping[str, Any]:
+        """The instance's tables by name: each a list of rows, or an array for each column. They are all validated."""
         raise NotImplementedError("a reader needs a read method")
+
+    def read_schedule(self, path: Path) -> Rows:
+        """Rows with `outage`, `start` and perhaps `mode`. They are validated like any other schedule."""
+        raise NotImplementedError("a reader with schedule_extensions needs a read_schedule method")
 
 
 class Importer(Plugin):

@@ -80,7 +80,7 @@ def _well_formed(entry: Entry) -> Plugin:
     if getattr(plugin, "sense", "min") not in ("min", "max"):
         raise PluginError(f'The {plugin} of {entry.origin} needs the sense "min" or "max".')
 
-    for field, kind in (("options", Option), ("columns", Column), ("extensions", str)):
+    for field, kind in (("options", Option), ("columns", Column), ("extensions", str), ("schedule_extensions", str)):
         items = getattr(plugin, field, ())
         if not isinstance(items, list | tuple) or not all(isinstance(item, kind) for item in items):
             raise PluginError(f"The {plugin} of {entry.origin} needs its {field} as a list of {kind.__name__}.")

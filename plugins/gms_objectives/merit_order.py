@@ -17,7 +17,6 @@ from functools import partial
 import numpy as np
 
 from gms_cp.plugin import (
-    ByPeriod,
     Constant,
     Floats,
     Hinges,
@@ -25,10 +24,10 @@ from gms_cp.plugin import (
     PeriodCost,
     Plan,
     Problem,
-    Profile,
     Scenario,
     Term,
     mw_out,
+    scaled,
 )
 from gms_objectives.costing import START_COSTS, Dispatch, DispatchCost
 from gms_objectives.losses import lost_by_unit, moving_steps
@@ -115,7 +114,7 @@ def merit_order_terms(problem: Problem) -> Iterator[Term]:
         shares = share_from_step[np.clip(ranks - band[0], 0, len(band))]
 
         load = {
-            outage.name: _times(lost[outage.name], share)
+            outage.name: scaled(lost[outage.name], share)
             for outage in problem.outages
             if (share := shares[fleet.index[outage.unit]])
         }
@@ -160,15 +159,6 @@ def _bands(fleet: _Fleet, ranks: Ints, demand: Floats) -> list[Ints]:
     edges = np.searchsorted(cumulative_weight, even_marks, side="right")
     bands = np.split(steps, np.unique([*edges, len(steps) - 1]))
     return [band for band in bands if len(band)]
-
-
-def _times(amount: float | Profile | ByPeriod, share: float) -> float | Profile | ByPeriod:
-    """A share of an amount, as an amount of the same kind."""
-    if not isinstance(amount, Profile | ByPeriod):
-        return float(share * amount)
-    if share == 1:
-        return amount
-    return type(amount)((share * np.array(amount.amounts)).tolist())
 
 
 def _period_cost(problem: Problem, period: int, active: frozenset[str]) -> float:

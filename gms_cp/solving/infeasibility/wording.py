@@ -6,10 +6,11 @@ from decimal import Decimal
 from gms_cp.common.decimals import exact, total
 from gms_cp.common.wording import counted, figure, listing
 from gms_cp.compiling.compiler import compile_model
+from gms_cp.domain.amounts import Amount, amount_in, numbers_in
 from gms_cp.domain.constraints import Capacity, Constraint, Lag, Starts, Violation
 from gms_cp.domain.plan import held_plan
 from gms_cp.domain.problem import Outage, Problem
-from gms_cp.domain.usage import Amount, ByPeriod, Profile, amount_in, sums
+from gms_cp.domain.usage import sums
 from gms_cp.solving.infeasibility.conflict import Conflict
 
 _BUILT_IN_WINDOWS = ("windows", "fixed", "forbidden", "overlap")
@@ -71,7 +72,7 @@ def _window(window: Starts) -> str:
 
 
 def _need(amount: Amount, unit: str) -> str:
-    amounts = list(amount.amounts) if isinstance(amount, Profile | ByPeriod) else [amount]
+    amounts = list(numbers_in(amount)) or [0]
     return f"{'up to ' if min(amounts) < max(amounts) else ''}{measure(max(amounts), unit)}"
 
 
