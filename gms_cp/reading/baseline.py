@@ -5,12 +5,14 @@ from datetime import date
 from math import ceil
 
 from gms_cp.common.errors import Finding, refusal
-from gms_cp.domain.problem import Outage, Problem, booked_starts
+from gms_cp.common.wording import listing
+from gms_cp.domain.problem import Outage, Problem, booked_starts, pinned
+from gms_cp.extending.registry import Registry
 from gms_cp.reading.building.dating import Dating
 from gms_cp.reading.log import Log
 from gms_cp.reading.parsing.cells import Style
 from gms_cp.reading.parsing.spelling import CellError
-from gms_cp.reading.schedule import ScheduleSource, read_starts
+from gms_cp.reading.schedule import ScheduleSource, read_schedule
 from gms_cp.reading.tabulating.headers import Header
 from gms_cp.reading.tabulating.records import Record
 
@@ -21,10 +23,11 @@ def with_baseline(
     since: int | date | str | None,
     max_moves: int | None,
     notes: list[Finding],
+    plugins: Registry | None = None,
 ) -> Problem:
     """The problem as it stands for replanning: with its baseline, its first open period and its limit on moves.
 
-    Outages that began before `since` are fixed where they began. Warnings are added to `notes`.
+    Outages that began before `since` are fixed where and how they began. Warnings are added to `notes`.
     """
     booked = booked_starts(problem)
     if baseline is None and max_moves is not None and booked:
@@ -37,26 +40,51 @@ def with_baseline(
         return problem
 
     first_open = 1 if since is None else _first_open_period(problem, since, notes)
-    starts = None if baseline is None else read_starts(baseline, problem, notes, stale=True)
-    known = booked | (starts or {})
-    begun = {name: start for name, start in known.items() if start is not None and start < first_open}
-    for outage in problem.outages:
-        if outage.name in begun and outage.fixed_start is None:
-            _note_if_outside_window(problem, outage, begun[outage.name], first_open, notes)
+    starts, modes = (None, {}) if baseline is None else read_schedule(baseline, problem, notes, True, plugins)
+    known = booked | dict(starts or {})
 
-    # A fixed_start in the instance is the later word on when work really began.
-    outages = (
-        replace(outage, fixed_start=begun.get(outage.name)) if outage.fixed_start is None else outage
-        for outage in problem.outages
+    log = Log(notes=notes)
+    outages = []
+    for outage in problem.outages:
+        # A fixed_start in the instance is the later word on when work really began.
+        start = known.get(outage.name) if outage.fixed_start is None else outage.fixed_start
+        if start is not None and start < first_open:
+            outage = _begun(problem, outage, start, modes.get(outage.name), first_open, log)
+        outages.append(outage)
+    log.raise_faults()
+
+    return replace(
+        problem,
+        outages=tuple(outages),
+        baseline=starts,
+        baseline_modes=modes,
+        first_open_period=first_open,
+        max_moves=max_moves,
     )
-    return replace(problem, outages=tuple(outages), baseline=starts, first_open_period=first_open, max_moves=max_moves)
+
+
+def _begun(problem: Problem, outage: Outage, start: int, mode: str | None, first_open: int, log: Log) -> Outage:
+    """An outage that has begun, pinned to its start and its mode."""
+    if outage.fixed_start is not None and not outage.modes:
+        return outage
+    if mode is None and len(outage.modes) > 1:
+        cause = f"{outage.name} began in {problem.calendar.describe(start)}, and its mode is not known"
+        names = listing(own.name for own in outage.modes)
+        log.faults.append(Finding(cause, f"Give a baseline whose column mode has one of: {names}."))
+        return outage
+
+    fixed = pinned(outage, start, mode)
+    if outage.fixed_start is None:
+        _note_if_outside_window(problem, fixed, start, first_open, log.notes)
+    return fixed
 
 
 def _note_if_outside_window(
     problem: Problem, outage: Outage, start: int, first_open: int, notes: list[Finding]
 ) -> None:
     """Warn of the open periods in which an outage that has begun runs against its window."""
-    is_late = start > outage.latest_start
+    is_overdue = outage.latest_end is not None and outage.covers(start)[-1] > outage.latest_end
+    is_late = start > outage.latest_start or is_overdue
     ahead = [period for period in outage.covers(start) if period >= first_open]
     if outside := [period for period in ahead if is_late or period in outage.forbidden]:
         when = problem.calendar.describe(*outside)

@@ -1,20 +1,24 @@
-"""Reading a schedule: a table of `outage,start`, or a saved result."""
+"""Reading a schedule: a table of `outage,start` and perhaps `mode`, a saved result, or a file of a plugin's."""
 
 import json
 from collections.abc import Collection, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias, Union
 
-from gms_cp.common.errors import Finding, refusal
+from gms_cp.common.errors import Finding, InputError, blaming, refusal
 from gms_cp.common.version import FORMAT_VERSION
-from gms_cp.common.wording import counted, suggestion
+from gms_cp.common.wording import counted, listing, suggestion
 from gms_cp.domain.columns import Rows
+from gms_cp.domain.modes import Schedule
 from gms_cp.domain.problem import Outage, Problem, booked_starts
+from gms_cp.extending.bases import Reader
+from gms_cp.extending.registry import Registry, registry
 from gms_cp.reading.building.dating import Dating
 from gms_cp.reading.log import Log, gathered
 from gms_cp.reading.parsing import dates
-from gms_cp.reading.parsing.cells import Style, When
+from gms_cp.reading.parsing.cells import Style, When, is_blank
 from gms_cp.reading.parsing.spelling import CellError
 from gms_cp.reading.schema import MAX_FILE_BYTES, SCHEDULE_COLUMNS
 from gms_cp.reading.sources import sheets, text
@@ -29,13 +33,15 @@ if TYPE_CHECKING:
 
 DEFERRED = "deferred"
 _COLUMNS = {column.name: column for column in SCHEDULE_COLUMNS}
+_WITHOUT_MODE = {name: column for name, column in _COLUMNS.items() if name != "mode"}
+_OWN_EXTENSIONS = (".json", *sheets.TEXT_FILES, *sheets.WORKBOOKS)
 _ENDS = ("end", "end_date", "end_period", "finish")
 _ROWS_SEARCHED = 50
 """How many of a sheet's first rows are searched for the header of a schedule."""
 
 
 class HasStarts(Protocol):
-    """Anything that holds a schedule, such as a `Result` or a `Plan`."""
+    """Anything that holds a schedule, such as a `Result` or a `Plan`. It may have `modes` too."""
 
     @property
     def starts(self) -> Mapping[str, int | None]:
@@ -45,16 +51,29 @@ class HasStarts(Protocol):
 ScheduleSource: TypeAlias = Union[str, Path, Mapping[str, Any], "DataFrame", Rows, HasStarts]
 """A path, a mapping from outage to start, a DataFrame or rows with `outage` and `start`, or anything with `starts`.
 
-A start is a cell like any other: a period or a date, or None for a deferred outage.
+A start is a cell like any other: a period or a date, or None for a deferred outage. In a mapping, a pair of a start and
+a mode may stand in its place.
 """
 
 
-def read_starts(
-    source: ScheduleSource, problem: Problem, notes: list[Finding], stale: bool = False
-) -> dict[str, int | None]:
-    """Each outage's start, None if deferred. A booked outage that the schedule leaves out is where it is booked.
+class WrittenSchedule(NamedTuple):
+    """Starts and modes as they are written, with no instance to hold them against."""
 
-    A `stale` schedule may be for other outages or another start_date, and gains nothing.
+    starts: dict[str, When | None]
+    modes: dict[str, str]
+
+
+def read_schedule(
+    source: ScheduleSource,
+    problem: Problem,
+    notes: list[Finding],
+    stale: bool = False,
+    plugins: Registry | None = None,
+) -> Schedule:
+    """Each outage's start and mode. A booked outage that the schedule leaves out is where it is booked.
+
+    A `stale` schedule may be for other outages, other modes or another start_date, and gains nothing. The readers
+    among `plugins`, by default the installed ones, open the files that are theirs.
     """
     log = Log()
     calendar = problem.calendar
@@ -62,32 +81,77 @@ def read_starts(
     known = {outage.name: outage for outage in problem.outages}
     settings = problem.settings
     conventions = Conventions(settings.get("decimal_mark"), settings.get("date_order"), ("period", calendar.period))
+    has_modes = any(outage.mode for outage in problem.outages)
 
-    records = _records(_sheet(source, settings.get("encoding"), log.notes), conventions, known, log)
+    sheet = _sheet(source, settings.get("encoding"), log.notes, plugins)
+    records = _records(sheet, conventions, known, log, has_modes)
     if not stale:
         for name in records.keys() - known.keys():
             log.faults.append(
                 records[name].finding("outage", "The instance has no such outage", suggestion(name, known))
             )
     starts = {name: dating.period(record, "start") for name, record in records.items()}
+
+    modes = {}
+    if has_modes:
+        for name, start in starts.items():
+            if start is not None and name in known and (mode := _mode(records[name], known[name], stale, log)):
+                modes[name] = mode
     log.raise_faults()
 
     starts = _following_dates(starts, records, problem, stale, log)
     if not stale:
         for name, start in starts.items():
             if start is not None:
-                _doubt_end(records[name], known[name], start, problem, log)
+                _doubt_end(records[name], known[name].placed(start, modes.get(name)), start, problem, log)
+        starts = booked_starts(problem) | starts
     notes += gathered(log.notes)
-    return starts if stale else booked_starts(problem) | starts
+    return Schedule(starts, modes)
+
+
+def read_schedule_alone(source: ScheduleSource, plugins: Registry | None = None) -> WrittenSchedule:
+    """Starts and modes as they are written, for when there is no instance."""
+    log = Log()
+    conventions = Conventions(period_units=("period", "day", "week", "month"))
+    records = _records(_sheet(source, None, log.notes, plugins), conventions, {}, log, has_modes=True)
+    log.raise_faults()
+
+    starts = {name: record.get("start") for name, record in records.items()}
+    scheduled = {name: record for name, record in records.items() if starts[name] is not None}
+    return WrittenSchedule(starts, {name: row.get("mode") for name, row in scheduled.items() if row.get("mode")})
+
+
+def read_starts(
+    source: ScheduleSource, problem: Problem, notes: list[Finding], stale: bool = False
+) -> dict[str, int | None]:
+    """The starts alone of `read_schedule`."""
+    return dict(read_schedule(source, problem, notes, stale).starts)
 
 
 def read_starts_alone(source: ScheduleSource) -> dict[str, When | None]:
-    """Starts as they are written, for when there is no instance."""
-    log = Log()
-    conventions = Conventions(period_units=("period", "day", "week", "month"))
-    records = _records(_sheet(source, None, log.notes), conventions, {}, log)
-    log.raise_faults()
-    return {name: record.get("start") for name, record in records.items()}
+    """The starts alone of `read_schedule_alone`."""
+    return read_schedule_alone(source).starts
+
+
+def _mode(record: Record, outage: Outage, stale: bool, log: Log) -> str | None:
+    """The mode that a row chooses for its outage. An outage with only one needs no choice."""
+    names = list(filter(None, [mode.name for mode in outage.modes] or [outage.mode]))
+    given = record.text("mode")
+    if given in names:
+        return given
+
+    if is_blank(given):
+        if len(names) > 1 and not stale:
+            cause = f"{outage.name} can be done in several ways, and no mode is given"
+            log.faults.append(record.finding("mode", cause, f"In a column mode, write one of: {listing(names)}."))
+        return names[0] if len(names) == 1 and not stale else None
+
+    if not stale:
+        remedy = suggestion(given, names) if names else "Leave this cell empty."
+        log.faults.append(record.finding("mode", f"{outage.name} has no such mode", remedy))
+    elif outage.modes or outage.fixed_start is None:  # pinned work has lost its other modes, and no hint moves it
+        log.notes.append(record.finding("mode", f"{outage.name} has no such mode, so only its start is used"))
+    return None
 
 
 def _following_dates(
@@ -113,7 +177,7 @@ def _following_dates(
 
 
 def _doubt_end(record: Record, outage: Outage, start: int, problem: Problem, log: Log) -> None:
-    """Warn if a row's end is not the one that its start and the outage's duration give.
+    """Warn if a row's end is not the one that its start and the placed outage's duration give.
 
     The end is not read back, and a planner who edits it must not be ignored in silence.
     """
@@ -143,11 +207,13 @@ def _is_far(record: Record, column: str) -> bool:
     return key_of(column) == "end" and record.text(column).isdecimal()
 
 
-def _records(sheet: Sheet, conventions: Conventions, known: Mapping[str, Outage], log: Log) -> dict[str, Record]:
+def _records(
+    sheet: Sheet, conventions: Conventions, known: Mapping[str, Outage], log: Log, has_modes: bool
+) -> dict[str, Record]:
     """The row of each outage in a schedule, by its name."""
     # A saved result or a mapping has no rows of totals, whatever its outages are called.
     names: Collection[str] = known if sheet.is_typed else {str(row[0]) for row in sheet.rows}
-    table = lay_out(sheet, Vocabulary(_COLUMNS), log, names)
+    table = lay_out(sheet, Vocabulary(_COLUMNS if has_modes else _WITHOUT_MODE), log, names)
     if not table.header("start"):
         raise refusal("There is no column start", "A schedule has the columns outage and start.", sheet.file)
 
@@ -170,26 +236,63 @@ def _records(sheet: Sheet, conventions: Conventions, known: Mapping[str, Outage]
     return named
 
 
-def _sheet(source: ScheduleSource, code_page: str | None, notes: list[Finding]) -> Sheet:
+def _sheet(source: ScheduleSource, code_page: str | None, notes: list[Finding], plugins: Registry | None) -> Sheet:
     """The table that holds a schedule, whatever form it came in."""
     starts = getattr(source, "starts", None)
     if isinstance(starts, Mapping):  # a result, or a plan
-        source = starts
+        modes = getattr(source, "modes", None) or {}
+        source = {name: (start, modes.get(name)) for name, start in starts.items()}
     if isinstance(source, Mapping):
-        return Sheet("schedule", "schedule", [list(_COLUMNS), *map(list, source.items())], is_typed=False)
+        rows = [[name, *cell] if _is_pair(cell) else [name, cell] for name, cell in source.items()]
+        return Sheet("schedule", "schedule", [list(_COLUMNS), *rows], is_typed=False)
     if not isinstance(source, str | Path):
         return sheets.memory_sheets({"schedule": source})[0]
 
     path = Path(source)
-    vocabulary = Vocabulary(_COLUMNS)
+    for reader in (plugins or registry()).all(Reader):
+        if path.is_file() and _is_for(reader, path, code_page):
+            return _sheet_from(reader, path)
+    return _own_sheet(path, code_page, notes)
+
+
+def _is_pair(cell: object) -> bool:
+    return isinstance(cell, tuple | list) and len(cell) == 2
+
+
+def _is_for(reader: Reader, path: Path, code_page: str | None) -> bool:
+    """Whether a file is a plugin's to read.
+
+    A plugin that claims a common extension such as .txt does not take over the schedules that are in our own form.
+    """
+    claimed = [ending for ending in reader.schedule_extensions if path.name.lower().endswith(ending)]
+    if claimed and all(ending in _OWN_EXTENSIONS for ending in claimed):
+        with suppress(InputError):
+            return _columns_named(_own_sheet(path, code_page, [])) < len(_WITHOUT_MODE)
+    return bool(claimed)
+
+
+def _sheet_from(reader: Reader, path: Path) -> Sheet:
+    """The rows that a plugin finds in a file."""
+    with blaming(reader):
+        rows = reader.read_schedule(path)
+        try:
+            (sheet,) = sheets.memory_sheets({"schedule": rows})
+        except InputError as error:
+            raise TypeError(error) from None
+    return replace(sheet, file=path.name, rows=sheet.rows if any(sheet.rows) else [list(_COLUMNS)], is_typed=False)
+
+
+def _own_sheet(path: Path, code_page: str | None, notes: list[Finding]) -> Sheet:
+    """The schedule in a saved result, a text file or a workbook."""
     if path.suffix.lower() == ".json" and path.is_file() and path.stat().st_size <= MAX_FILE_BYTES:
         return _saved_result(path)
+    found = sheets.file_sheets(path, Vocabulary(_WITHOUT_MODE).score, notes, code_page)
+    return max(found, key=lambda sheet: (key_of(sheet.name) == "schedule", _columns_named(sheet)))
 
-    def merit(sheet: Sheet) -> tuple[bool, int]:
-        """Rank a sheet by its name, and then by how many of a schedule's columns it has."""
-        return key_of(sheet.name) == "schedule", max(map(vocabulary.score, sheet.rows[:_ROWS_SEARCHED]), default=0)
 
-    return max(sheets.file_sheets(path, vocabulary.score, notes, code_page), key=merit)
+def _columns_named(sheet: Sheet) -> int:
+    """How many of the columns that every schedule has are in a sheet."""
+    return max(map(Vocabulary(_WITHOUT_MODE).score, sheet.rows[:_ROWS_SEARCHED]), default=0)
 
 
 def _saved_result(path: Path) -> Sheet:
@@ -198,7 +301,8 @@ def _saved_result(path: Path) -> Sheet:
         saved = json.loads(text.decoded(path.read_bytes()))
         if (version := int(saved.get("format_version", 1))) <= FORMAT_VERSION:
             rows = [
-                [item["outage"], item["start"], item.get("start_date"), item.get("end")] for item in saved["schedule"]
+                [item["outage"], item["start"], *map(item.get, ("mode", "start_date", "end"))]
+                for item in saved["schedule"]
             ]
             rows += [[item["outage"], None] for item in saved.get("deferred", ())]
             return Sheet("schedule", path.name, [[*_COLUMNS, "start_date", "end"], *rows], is_typed=False)

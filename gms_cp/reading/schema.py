@@ -256,6 +256,7 @@ SCHEDULE_COLUMNS = _table(
         "Its first period, or a date.",
         "start_period start_week start_day start_month start_date begin",
     ),
+    ("mode", "text", "The way in which it is done, where it has several.", "mode_name"),
 )
 
 
