@@ -1,6 +1,6 @@
 """Every table and column of the instance format. The reader, the template and the docs all follow it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,10 +13,25 @@ MAX_OUTAGES = 20_000
 MAX_BOOKED = 200_000
 MAX_OUTAGE_PERIODS = 10_000_000
 MAX_NUMBER = 1e15
+MAX_WORKING_DAYS = 2_000
+
+DURATIONS = ("duration", "duration_days", "duration_weeks")
+WORKING_DAYS = "duration_working_days"
+LENGTHS = (*DURATIONS, WORKING_DAYS)
+"""The columns that say how long an outage or a mode lasts."""
 
 
 class _BuiltIn(Column):
     """A column of the format itself. Its kind may also be "length" (3, or "3 weeks") or "end" (a period, or open)."""
+
+
+class _OfResource(Column):
+    """A column that an instance declares by naming a resource or a budget."""
+
+
+def is_of_resource(column: Column | None) -> bool:
+    """Whether a column is there because the instance has a resource or a budget of its name."""
+    return isinstance(column, _OfResource)
 
 
 def is_built_in(column: Column | None) -> bool:
@@ -37,6 +52,9 @@ _AMOUNT = {"minimum": 0}
 _NEEDED_AMOUNT = {"required": True, "minimum": 0}
 _SHARE = {"minimum": 0, "maximum": 1}
 _SPAN = {"minimum": -100 * MAX_PERIODS, "maximum": 100 * MAX_PERIODS}
+_LASTING = {**_SPAN, "minimum": 1e-6}
+_WORKED = {"minimum": 1e-6, "maximum": MAX_WORKING_DAYS}
+_WORKDAYS = "duration_business_days duration_workdays"
 _UNIT = "unit_name unit_id generator plant"
 _PERIOD = "week day month date period_number week_number"
 _DEMAND = "demand load load_mw peak_demand peak_demand_mw peak_load peak_load_mw peak_mw"
@@ -95,11 +113,9 @@ _RESERVED: tuple[Column, ...] = (
         ("outage", "text", "The outage's name; else its unit's.", "outage_name outage_id name id job"),
         ("unit", "unit", "The unit that goes out.", _UNIT, _KEY),
         ("duration", "length", "Its length in periods, or with a unit: 3 weeks.", "length outage_duration",
-         {**_SPAN, "minimum": 1e-6}),
-        ("duration_days", "length", "Its length in days, in place of duration; rounded up.", "days",
-         {**_SPAN, "minimum": 1e-6}),
-        ("duration_weeks", "length", "Its length in weeks, in place of duration; rounded up.", "weeks",
-         {**_SPAN, "minimum": 1e-6}),
+         _LASTING),
+        ("duration_days", "length", "Its length in days, in place of duration; rounded up.", "days", _LASTING),
+        ("duration_weeks", "length", "Its length in weeks, in place of duration; rounded up.", "weeks", _LASTING),
         ("earliest_start", "period", "The first period it may start in.",
          "earliest not_before earliest_date window_start"),
         ("latest_start", "period", "The last period it may start in.", "latest"),
@@ -168,6 +184,8 @@ _YIELDING: tuple[Column, ...] = (
     *_table(
         "settings",
         ("time_zone", "text", "Such as Europe/Paris. Periods begin at its midnights, and times are in it."),
+        ("weekend", "text", "The weekdays that are no working days, or none; else Saturday and Sunday."),
+        ("holidays", "text", "Further days off: dates, ranges, and a country's code such as FR or GB-SCT."),
     ),
     *_table(
         "units",
@@ -184,6 +202,28 @@ _YIELDING: tuple[Column, ...] = (
         ("capacity_mw", "number", "The unit's rating, where there is no table units.", "capacity rating", _AMOUNT),
         ("flex_days", "length", "The days by which a booked outage may move either way.", "flex",
          {**_SPAN, "minimum": 0}),
+        (WORKING_DAYS, "length", "Its length in working days, in place of duration. The unit stays out over days off.",
+         _WORKDAYS, _WORKED),
+    ),
+    *_table(
+        "modes",
+        ("outage", "outage", "An outage that can be done in this way.", "outage_name outage_id job unit", _KEY),
+        ("mode", "text", "The name of this way, such as two shifts. One of an outage's modes is chosen.", "mode_name",
+         _KEY),
+        ("duration", "length", "Its length in periods, or with a unit; else the outage's.", "length", _LASTING),
+        ("duration_days", "length", "Its length in days, in place of duration.", "days", _LASTING),
+        ("duration_weeks", "length", "Its length in weeks, in place of duration.", "weeks", _LASTING),
+        (WORKING_DAYS, "length", "Its length in working days, in place of duration.", f"{_WORKDAYS} working_days",
+         _WORKED),
+        ("derate_mw", "numbers", "The MW lost; else the outage's.", "derate derating", _AMOUNT),
+        ("available_mw", "numbers", "The MW that the unit can still give, in place of derate_mw.", "", _AMOUNT),
+        ("cost", "number", "What doing it in this way costs; else 0.", "mode_cost"),
+    ),
+    *_table(
+        "budgets",
+        ("resource", "text", "What is used up. Outages and modes state their whole use in a column of this name.",
+         "name", _KEY),
+        ("total", "number", "The most that all outages may use together.", "limit available", _NEEDED_AMOUNT),
     ),
     *_table(
         "availability",
@@ -267,10 +307,18 @@ def by_table(of_plugins: Iterable[Column] = ()) -> dict[str, dict[str, Column]]:
         tables.setdefault(column.table, {}).setdefault(column.name, column)
     taken = {(own.table, name) for table in tables.values() for own in table.values() for name in own.synonyms}
     plugin_tables = tables.keys() - {column.table for column in _RESERVED}
+    # A plugin may add columns to our modes. One that names the rows itself has a table of its own.
+    if tables.get("modes", {}).keys().isdisjoint(("outage", "mode")):
+        plugin_tables.discard("modes")
     for column in _YIELDING:
         if column.table not in plugin_tables and (column.table, column.name) not in taken:
             tables.setdefault(column.table, {}).setdefault(column.name, column)
     return tables
+
+
+def has_own_table(tables: Mapping[str, Mapping[str, Column]], table: str) -> bool:
+    """Whether a table has its built-in meaning, and is no plugin's."""
+    return any(map(is_built_in, tables.get(table, {}).values()))
 
 
 def yields(column: Column) -> bool:
@@ -290,11 +338,22 @@ def with_outage_columns(tables: dict[str, dict[str, Column]]) -> dict[str, Colum
 def resource_limit(resource: str) -> Column:
     """The column of `periods` that gives a resource's limit."""
     text = f"Declares the resource {resource}, and its limit in that period; empty for none."
-    return Column("periods", f"{resource}_available", "number", text, minimum=0)
+    return _OfResource("periods", f"{resource}_available", "number", text, minimum=0)
 
 
-def resource_use(resource: str) -> Column:
-    """The column of `outages` that gives what each needs of a resource."""
+def resource_minimum(resource: str) -> Column:
+    """The column of `periods` that gives a resource's least use."""
+    text = f"The least {resource} that the outages must use in that period; empty for none."
+    return _OfResource("periods", f"{resource}_minimum", "number", text, minimum=0)
+
+
+def resource_use(resource: str, table: str = "outages") -> Column:
+    """The column of `outages` or `modes` that gives what each needs of a resource."""
     text = f"The {resource} it needs: one number, or one for each of its periods, such as 10|10|5."
     synonyms = [f"{resource}_{word}" for word in ("needed", "required", "use", "size")]
-    return Column("outages", resource, "numbers", text, minimum=0, synonyms=(*synonyms, f"{resource}s"))
+    return _OfResource(table, resource, "numbers", text, minimum=0, synonyms=(*synonyms, f"{resource}s"))
+
+
+def budget_use(resource: str, table: str) -> Column:
+    """The column of `outages` or `modes` that gives what each uses up of a budget."""
+    return _OfResource(table, resource, "number", f"The {resource} that it uses up in all.", minimum=0)

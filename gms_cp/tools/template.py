@@ -6,7 +6,7 @@ from typing import Any
 from gms_cp.common.version import FORMAT_VERSION
 from gms_cp.domain.columns import Rows
 from gms_cp.extending.registry import Registry
-from gms_cp.reading.schema import by_table, resource_limit, resource_use
+from gms_cp.reading.schema import by_table, resource_limit, resource_minimum, resource_use
 
 _FIRST_DAY = date(2027, 4, 5)
 """A Monday."""
@@ -36,7 +36,7 @@ _DEMAND_MW = (790, 750, 700, 640, 580, 540, 520, 530, 570, 620, 670, 720, 770)
 
 def template(plugins: Registry) -> dict[str, Rows]:
     """The example's tables, with a table "help" that explains every column, those of the plugins too."""
-    columns = by_table([*plugins.columns, resource_limit("crew"), resource_use("crew")])
+    columns = by_table([*plugins.columns, resource_limit("crew"), resource_minimum("crew"), resource_use("crew")])
     settings = {
         "format_version": FORMAT_VERSION,
         "name": "Example fleet",

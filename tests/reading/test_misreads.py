@@ -53,7 +53,7 @@ def test_lengths_are_converted(header, cell, settings, periods):
 @pytest.mark.parametrize(
     ("header", "cell", "words"),
     [
-        ("Duration (working days)", 14, "Working time"),
+        ("Duration (working hours)", 14, "Working time"),
         ("Duration", "10 business days", "Working time"),
         ("Duration (shifts)", 14, '"shifts" does not suit'),
         ("Duration", "2 months", "no fixed number of weeks"),

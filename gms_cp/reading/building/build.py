@@ -12,6 +12,7 @@ from gms_cp.reading.building.context import Building
 from gms_cp.reading.building.horizon import settle_horizon
 from gms_cp.reading.building.outages import build_outages, outage_records
 from gms_cp.reading.building.periods import build_periods
+from gms_cp.reading.building.resources import build_budgets
 from gms_cp.reading.building.units import build_units, unit_records
 from gms_cp.reading.log import gathered
 from gms_cp.reading.parsing.cells import text_of
@@ -44,6 +45,7 @@ def build_problem(document: Document, flex: float | None = None) -> Problem:
         outages=tuple(outages),
         periods=tuple(build_periods(building, horizon)),
         resources=tuple(document.resources),
+        budgets=build_budgets(building),
         groups=tuple(_groups(building, units)),
         links=tuple(link for link in _links(building) if {link.first, link.second} <= built),
         tables=_plugin_tables(building),
@@ -97,11 +99,13 @@ def _check_size(units: int, outages: list[Outage], horizon: int) -> None:
     Held outages take no room in a model, so there may be many more of them.
     """
     held = sum(map(is_held, outages))
+    ways = sum(len(outage.modes) or 1 for outage in outages) - held
     for count, most, what in (
         (units, schema.MAX_OUTAGES, "units"),
         (held, schema.MAX_BOOKED, "booked outages"),
         (len(outages) - held, schema.MAX_OUTAGES, "outages to plan"),
         ((len(outages) - held) * horizon, schema.MAX_OUTAGE_PERIODS, "outages x periods"),
+        (ways * horizon, schema.MAX_OUTAGE_PERIODS, "modes x periods"),
     ):
         if count > most:
             remedy = "Use longer periods, or split it."

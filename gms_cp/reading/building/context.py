@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from gms_cp.common.wording import suggestion
 from gms_cp.domain.calendar import Calendar
 from gms_cp.reading import schema
 from gms_cp.reading.building.dating import Dating
+from gms_cp.reading.building.working_days import WorkingDays
 from gms_cp.reading.log import Log
 from gms_cp.reading.tabulating.document import Document
 from gms_cp.reading.tabulating.records import Record
@@ -34,6 +36,11 @@ class Building:
     def horizon(self) -> int:
         """The number of periods."""
         return self.dating.horizon
+
+    @cached_property
+    def working_days(self) -> WorkingDays:
+        """The instance's working days. Its calendar must have a `start_date`."""
+        return WorkingDays(self.document, self.dating)
 
     def sound(self, table: str) -> list[Record]:
         """The records of a table that have no fault so far."""

@@ -9,7 +9,7 @@ from gms_cp.common.wording import counted, listing
 from gms_cp.reading.building.context import Building
 from gms_cp.reading.parsing.cells import NO_END, own_time_unit, text_of
 from gms_cp.reading.parsing.measures import Length
-from gms_cp.reading.tabulating.outage_list import DURATIONS
+from gms_cp.reading.schema import DURATIONS, WORKING_DAYS
 from gms_cp.reading.tabulating.records import Record
 
 _ROWS_NAMED = 5
@@ -82,6 +82,8 @@ def _description(building: Building, record: Record) -> str:
         words = [f"{written('start')} to {written('end')}" if has_end else f"from {written('start')}"]
     else:
         words = [f"for {_length(building, record, column)}" for column in DURATIONS if column in record.values]
+        if not words and record.own(WORKING_DAYS):
+            words = [f"for {counted(record.get(WORKING_DAYS), 'working day')}"]
         anchors = {"fixed_start": "at", "preferred_start": "near", "earliest_start": "from", "latest_end": "by"}
         words += [f"{word} {written(column)}" for column, word in anchors.items() if column in record.values][:1]
 

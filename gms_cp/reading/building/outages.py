@@ -1,47 +1,60 @@
 """Building the outages of a problem."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from math import inf
+from typing import Any
 
-from gms_cp.common.decimals import exact
 from gms_cp.common.errors import Finding
-from gms_cp.common.wording import closest, figure
+from gms_cp.domain.modes import Mode
 from gms_cp.domain.problem import Booking, Outage
 from gms_cp.reading import schema
 from gms_cp.reading.building import bookings
 from gms_cp.reading.building.context import Building
+from gms_cp.reading.building.modes import build_modes, depends_on_start, last_start, mode_records
 from gms_cp.reading.building.outage_names import named_outages, without_repeats
+from gms_cp.reading.building.resources import note_idle_resources
+from gms_cp.reading.building.work import Work, timing_of
 from gms_cp.reading.parsing.cells import NO_END
 from gms_cp.reading.sources.sheets import key_of
-from gms_cp.reading.tabulating.outage_list import DURATIONS, has_duration
+from gms_cp.reading.tabulating.outage_list import has_duration
 from gms_cp.reading.tabulating.records import Record
 
-_ROUNDED_MW = 1.0
-"""Published MW lost and MW left may miss the rating by this much."""
-_LEAST_LIKENESS = 0.85
-"""How alike, from 0 to 1, an unknown header must be to a resource's limit to be taken for a misspelling of it."""
+_TIMES = ("earliest_start", "latest_start", "latest_end", "fixed_start", "preferred_start")
 
 
 def outage_records(building: Building) -> dict[str, Record]:
     """The row of each outage, by its name. With no table outages, it is its unit's row."""
     document = building.document
+    with_modes = {record.text("outage") for record in document.own_records("modes")}
     work = {name for name, column in document.columns["outages"].items() if schema.is_built_in(column)}
-    work = (work | set(document.resources)) - {"unit", "capacity_mw"}
+    work = (work | set(document.amounts)) - {"unit", "capacity_mw"}
     if "outages" in document.tables:
         records = document.records("outages")
         _note_misplaced_columns(building, work - {"outage", "start", "end"})
     else:
-        records = [record for record in document.records("units") if any(map(record.has, work - _of_plugins(building)))]
+        work -= _of_plugins(building)
+        units = document.records("units")
+        records = [record for record in units if any(map(record.has, work)) or record.get("unit") in with_modes]
 
     for record in records:
-        if record.sound and not has_duration(record) and record.own("start") is None:
-            column = "start" if record.has("end") else "duration"
-            cause = "This outage has an end and no start" if record.has("end") else "This outage has no duration"
-            building.fault(record, column, cause, "Give one, or clear its other cells.")
-        elif record.sound and not has_duration(record) and not document.has_column(record, "end"):
-            building.fault(record, "start", "This outage has no duration", "Give one, or add the column end.")
+        if record.sound and not has_duration(record):
+            _require_length(building, record, has_modes=(record.get("outage") or record.get("unit")) in with_modes)
     return named_outages(building, without_repeats(building, records))
+
+
+def _require_length(building: Building, record: Record, has_modes: bool) -> None:
+    """Log a fault for an outage with no duration, unless it is booked or its modes may each have one."""
+    if record.own("start") is not None:
+        if not building.document.has_column(record, "end"):
+            remedy = (
+                "To pin the outage, call this column fixed_start." if has_modes else "Give one, or add the column end."
+            )
+            building.fault(record, "start", "This outage has no duration", remedy)
+    elif record.has("end"):
+        building.fault(record, "start", "This outage has an end and no start", "Give one, or clear its other cells.")
+    elif not has_modes:
+        building.fault(record, "duration", "This outage has no duration", "Give one, or clear its other cells.")
 
 
 def build_outages(
@@ -49,14 +62,16 @@ def build_outages(
 ) -> list[Outage]:
     """The outages. `flex` is the days by which each long full booking may move."""
     costs = _start_costs(building)
-    _note_idle_resources(building, list(records.values()))
+    modes = mode_records(building)
+    note_idle_resources(building, list(records.values()))
+    _note_idle_days_off(building, list(records.values()))
     _doubt_flags_as_pins(building, list(records.values()))
 
     outages = []
     for name, record in records.items():
         unit = units.get(record.get("unit"))
         capacity = unit.get("capacity_mw", inf) if unit else inf
-        if outage := _outage(building, record, capacity, costs.get(name, {})):
+        if outage := _outage(building, record, modes.get(name, ()), capacity, costs.get(name, {})):
             is_full = outage.derate_mw is None or outage.derate_mw >= capacity
             outages.append(bookings.with_freedom(building, record, outage, is_full, flex) if outage.booking else outage)
     outages = list(bookings.with_clashes_held(building, outages, records))
@@ -64,95 +79,85 @@ def build_outages(
     return outages
 
 
-def _outage(building: Building, record: Record, capacity: float, costs: Mapping[int, float]) -> Outage | None:
+def _outage(
+    building: Building, record: Record, mode_rows: Sequence[Record], capacity: float, costs: Mapping[int, float]
+) -> Outage | None:
     dating = building.dating
     horizon = building.horizon
-    booking = bookings.booking_of(building, record) if record.own("start") is not None and record.sound else None
-    if (duration := bookings.periods_touched(booking, horizon) if booking else _duration(building, record)) is None:
+    is_booked = record.own("start") is not None
+    booking = bookings.booking_of(building, record) if is_booked and record.sound else None
+    if is_booked and not booking and not has_duration(record):
         return None
 
-    earliest, latest, deadline, fixed, preferred = (
-        dating.period(record, column)
-        for column in ("earliest_start", "latest_start", "latest_end", "fixed_start", "preferred_start")
-    )
-    last_end = horizon if fixed is None else max(horizon, fixed + duration - 1)
-    last_start = min(last_end, last_end if deadline is None else deadline) - duration + 1
-    left = _steps(building, record, "available_mw", duration)
-    lost = _steps(building, record, "derate_mw", duration)
-    _check_loss(building, record, booking, capacity)
+    earliest, latest, deadline, fixed, preferred = (dating.period(record, column) for column in _TIMES)
+    earliest = max(earliest or 1, 1)
+    if not (work := _work(building, record, mode_rows, capacity, booking, earliest, fixed)):
+        return None
+
+    modes = work.get("modes")
+    last_end = horizon if fixed is None or modes else max(horizon, fixed + work["duration"] - 1)
+    last_end = last_end if deadline is None else min(last_end, deadline)
+    if modes:
+        latest = last_start(modes, last_end, latest)
+    else:
+        latest = min(last_end - work["duration"] + 1, last_end if latest is None else latest)
+
+    extra = building.extra(record, "outages", building.document.amounts) | work.pop("extra", {})
     outage = Outage(
         name=record.get("outage"),
         unit=record.get("unit"),
-        duration=duration,
-        earliest_start=max(earliest or 1, 1),
-        latest_start=last_start if latest is None else min(latest, last_start),
+        earliest_start=earliest,
+        latest_start=latest,
         latest_end=deadline,
-        derate_mw=_most_lost(left, lost, capacity),
-        available_mw=left if any(left) else (),
-        derate_steps=lost if any(left) or len(lost) > 1 else (),
         forbidden=dating.touched(record, "forbidden"),
         fixed_start=fixed,
         preferred_start=preferred,
         optional=record.get("optional", "deferral_cost" in record.values),
         deferral_cost=record.get("deferral_cost", 0.0),
-        use=dict(_uses(building, record, duration)),
         start_costs=costs,
         booking=booking,
-        extra=building.extra(record, "outages", building.document.resources),
+        extra=extra,
+        **work,
     )
     _note_idle_cells(building, record, outage)
     return outage
 
 
-def _duration(building: Building, record: Record) -> int | None:
-    given = [column for column in DURATIONS if column in record.values]
-    lengths = [building.dating.periods_in(record, column, True, record.get("fixed_start")) for column in given]
-    if len(set(lengths)) > 1 and None not in lengths:
-        building.fault(record, given[1], f"The row has another length as its {given[0]}", "Give only one.")
-    return None if not lengths or lengths[0] is None else max(lengths[0], 1)
+def _work(
+    building: Building,
+    record: Record,
+    mode_rows: Sequence[Record],
+    capacity: float,
+    booking: Booking | None,
+    earliest: int,
+    fixed: int | None,
+) -> dict[str, Any] | None:
+    """The fields of an outage that say what it takes; None after a fault.
 
+    It has `modes` only where there is something to choose, or to depend on the start.
+    """
+    booked = bookings.periods_touched(booking, building.horizon) if booking else None
+    if not mode_rows:
+        timing = booked or timing_of(building, record, record.get("fixed_start"), fixed)
+        if timing is None:
+            return None
+        if isinstance(timing, int):
+            return Work(building, record, None, timing).fields(capacity, is_booked=bool(booking))
 
-def _steps(building: Building, record: Record, column: str, duration: int) -> tuple[float, ...]:
-    """A column's one amount, or one for each period of the outage. Steps that are all the same are one."""
-    amounts = record.get(column, ()) if column in building.document.resources else record.own(column) or ()
-    if len(amounts) not in (0, 1, duration):
-        cause = f"There are {len(amounts)} amounts for {duration} periods"
-        building.fault(record, column, cause, "Give one number, or one for each period of the outage.")
-        return ()
-    return amounts[:1] if len(set(amounts)) == 1 else amounts
-
-
-def _uses(building: Building, record: Record, duration: int) -> Iterator[tuple[str, tuple[float, ...]]]:
-    for resource in building.document.resources:
-        if amounts := _steps(building, record, resource, duration):
-            yield resource, amounts * (duration // len(amounts))
-
-
-def _most_lost(left: Sequence[float], lost: Sequence[float], capacity: float) -> float | None:
-    """The MW that an outage takes at its worst; None if it takes all throughout."""
-    if not any(left) and (left or not lost):
+    if not (modes := build_modes(building, record, mode_rows, capacity, fixed, booked)):
         return None
-    by_what_is_left = float(exact(capacity) - exact(min(left))) if left and capacity < inf else 0.0
-    return min(max(by_what_is_left, 0.0, *lost), capacity)
+    if len(modes) == 1 and (fixed is not None or not depends_on_start(modes[0])):
+        return modes[0].fields_at(earliest if fixed is None else fixed) | {"extra": modes[0].extra}
+    if fixed is not None:
+        _check_pin(building, record, modes, fixed)
+    return modes[0].fields_at(earliest) | {"modes": modes}
 
 
-def _check_loss(building: Building, record: Record, booking: Booking | None, capacity: float) -> None:
-    left = list(record.own("available_mw") or ())
-    lost = record.get("derate_mw", ())
-    above = f"This is more than the unit's {figure(capacity) if capacity < inf else ''} MW"
-    if lost and max(lost) > capacity:
-        if booking:
-            building.note(record, "derate_mw", f"{above}, and is taken as all of them")
-        else:
-            building.fault(record, "derate_mw", above, "Lower it, or leave it empty for the whole unit.")
-    if left and max(left) > capacity:
-        building.note(record, "available_mw", f"{above}, so nothing is lost")
-    rating = record.own("capacity_mw") or capacity
-    if len(left) == len(lost) == 1 and abs(left[0] + lost[0] - rating) > _ROUNDED_MW and rating < inf:
-        cause = (
-            f"With the {figure(left[0])} MW left, this does not make up {figure(rating)} MW; the larger loss is taken"
-        )
-        building.note(record, "derate_mw", cause, "Correct one of the two.")
+def _check_pin(building: Building, record: Record, modes: Sequence[Mode], fixed: int) -> None:
+    """Log a fault unless a pinned outage that has a choice of modes can end inside the horizon."""
+    if last_start(modes, building.horizon, fixed) != fixed:
+        cause = "From this start, none of the outage's modes ends inside the horizon"
+        building.fault(record, "fixed_start", cause, "Pin it earlier, or keep only one of its modes.")
 
 
 def _start_costs(building: Building) -> dict[str, dict[int, float]]:
@@ -178,6 +183,9 @@ def _note_idle_cells(building: Building, record: Record, outage: Outage) -> None
     if "deferral_cost" in record.values and not outage.optional:
         building.note(record, "deferral_cost", "This has no effect, since the outage is not optional")
     if outage.booking:
+        if record.own(schema.WORKING_DAYS):
+            remedy = "To let it be planned, remove its start and end."
+            building.note(record, schema.WORKING_DAYS, "The outage is booked, so this is not used", remedy)
         if outage.derate_mw is None:
             for column in ("derate_mw", "available_mw"):
                 if record.text(column) and not record.has("derate_mw") and not record.has("available_mw"):
@@ -219,28 +227,10 @@ def _note_misplaced_columns(building: Building, of_outages: set[str]) -> None:
                 building.log.notes.append(Finding(cause, "Move it there.", units.sheet.file, column=header.text))
 
 
-def _note_idle_resources(building: Building, records: Sequence[Record]) -> None:
-    """Warn where there is no outage, a limit that no outage uses, or a use that nothing limits.
-
-    What is missing here is usually in a table or column whose name is not known.
-    """
+def _note_idle_days_off(building: Building, records: Sequence[Record]) -> None:
+    """Warn of days off where no length is in working days. A planner may expect them to lengthen any outage."""
     document = building.document
-    notes = building.log.notes
-    if not records:
-        notes.append(Finding("There is no outage", "Add a table outages, or give units a duration."))
-    if records:
-        for resource in document.resources:
-            if not any(resource in record.values for record in records):
-                remedy = f"Give outages a column {resource}."
-                notes.append(Finding(f"No outage uses {resource}, so its limit does nothing", remedy))
-
-    table = document.tables.get("outages") or document.tables["units"]
-    periods = document.tables.get("periods")
-    period_headers = periods.headers if periods else []
-    strays = [key_of(header.text) for header in period_headers if not header.column]
-    for header in table.headers:
-        if not header.column:
-            limit = f"{key_of(header.text)}_available"
-            if limit == "crew_available" or closest(limit, strays, _LEAST_LIKENESS):
-                remedy = f"Add the column {limit} to the table periods."
-                notes.append(Finding("Nothing limits this resource", remedy, table.sheet.file, column=header.text))
+    for setting in document.records("settings"):
+        for name in filter(setting.own, ("weekend", "holidays")):
+            if not any(row.has_own(schema.WORKING_DAYS) for row in (*records, *document.own_records("modes"))):
+                building.note(setting, name, f"This has no effect, since no outage has a {schema.WORKING_DAYS}")

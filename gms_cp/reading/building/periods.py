@@ -9,6 +9,7 @@ from gms_cp.common.wording import figure, listing
 from gms_cp.domain.problem import Period, Scenario
 from gms_cp.reading.building.context import Building
 from gms_cp.reading.building.horizon import Horizon
+from gms_cp.reading.schema import is_of_resource
 from gms_cp.reading.tabulating.records import Record
 
 _PROBABILITY_TOLERANCE = 1e-6
@@ -28,6 +29,12 @@ def build_periods(building: Building, horizon: Horizon) -> Iterator[Period]:
     """
     blocks = _load_blocks(building)
     limits = {resource: f"{resource}_available" for resource in building.document.resources}
+    minima = {resource: f"{resource}_minimum" for resource in building.document.resources}
+    columns = building.document.columns["periods"]
+    # A plugin may have taken one of these names.
+    limits = {resource: name for resource, name in limits.items() if is_of_resource(columns.get(name))}
+    minima = {resource: name for resource, name in minima.items() if is_of_resource(columns.get(name))}
+    of_resources = {*limits.values(), *minima.values()}
     if building.document.series and blocks.keys() & horizon.series.keys():
         cause = "Where the table load has blocks, those are used for cost and risk, and not these steps"
         building.log.notes.append(Finding(cause, "Keep one of the two.", building.document.series.sheet.file))
@@ -41,6 +48,13 @@ def build_periods(building: Building, horizon: Horizon) -> Iterator[Period]:
         if _peak(scenarios) > demand + min(_ROUNDED_MW, demand / 100) and record.sound:
             cause = f"The load then reaches {figure(_peak(scenarios))} MW, and the reserve rule goes by this peak alone"
             building.note(record, "demand_mw", cause, "Raise it, or correct the load.")
+
+        available = {name: record.get(column) for name, column in limits.items() if column in record.values}
+        minimum = {name: record.get(column) for name, column in minima.items() if record.get(column)}
+        for name, least in minimum.items():
+            if least > available.get(name, least):
+                cause = f"This is more than the {figure(available[name])} {name} available"
+                building.fault(record, minima[name], cause, f"Lower it, or raise {limits[name]}.")
         yield Period(
             number=number,
             demand_mw=demand,
@@ -48,8 +62,9 @@ def build_periods(building: Building, horizon: Horizon) -> Iterator[Period]:
             reserve_mw=record.get("reserve_mw", 0.0),
             demand_sd_mw=record.get("demand_sd_mw", 0.0),
             max_out=record.get("max_out"),
-            available={name: record.get(column) for name, column in limits.items() if column in record.values},
-            extra=building.extra(record, "periods", limits.values()),
+            available=available,
+            minimum=minimum,
+            extra=building.extra(record, "periods", of_resources),
         )
 
 

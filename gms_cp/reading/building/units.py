@@ -82,7 +82,7 @@ def build_units(building: Building, records: Mapping[str, Record]) -> Iterator[U
                 mttr_hours=record.get("mttr_hours"),
                 ratings=_ratings(building, record, stated[name])
                 | dict.fromkeys(_out_of_service(building, record), 0.0),
-                extra=building.extra(record, "units", building.document.resources),
+                extra=building.extra(record, "units", building.document.amounts),
             )
 
 

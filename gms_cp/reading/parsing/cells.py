@@ -244,7 +244,7 @@ class Style:
     def _length(self, cell: Any, column: Column) -> float | int | Length:
         """A number in the column's own unit, or a `Length` in any other."""
         _refuse_percentage(cell)
-        if hours := self._hours_of_parts(cell):
+        if not measures.counts_working_days(column) and (hours := self._hours_of_parts(cell)):
             value, unit = (hours / 24, "day") if hours % 24 == 0 else (hours, "hour")
         else:
             value, own = self._with_own_measure(cell, column)

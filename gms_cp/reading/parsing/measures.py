@@ -12,6 +12,7 @@ from gms_cp.common.wording import figure
 from gms_cp.domain.columns import Column
 from gms_cp.reading.parsing.clock import zone_named
 from gms_cp.reading.parsing.spelling import CellError
+from gms_cp.reading.schema import WORKING_DAYS
 
 HOURS_IN = {"minute": Decimal(1) / 60, "hour": Decimal(1), "day": Decimal(24), "week": Decimal(168)}
 
@@ -30,6 +31,7 @@ TIME_WORDS: dict[str, str] = {
     **_each("period periods", "period"),
 }
 _WORKING = re.compile(r"work|business|weekday|werktag|arbeits|ouvr|\b(man|person)\b")
+_WORKING_DAYS = re.compile(r"((working|work|business|week) ?)?(days?|d)|wd|(arbeits|werk)?tage?|jours?( ouvr\w+)?")
 _REMARKS = set(
     """in en per of no nr number the a s calendar calendaires whole full total planned estimated expected approx
     optional required default inclusive incl first last start net gross real nominal prices""".split()  # noqa: SIM905
@@ -89,6 +91,11 @@ def has_unit(column: Column) -> bool:
     return timed or column.name.endswith(("_mw", "_mwh")) or is_money(column)
 
 
+def counts_working_days(column: Column) -> bool:
+    """Whether a column is a length in working days, into which no other unit of time converts."""
+    return column.name == WORKING_DAYS and column.kind == "length"
+
+
 def is_money(column: Column) -> bool:
     """Whether a column holds a price or a sum of money."""
     return column.name in _PRICES | _SUMS
@@ -133,8 +140,13 @@ def _unsuited(column: Column, unit: str, choices: str) -> CellError:
 
 
 def _time_unit(column: Column, unit: str) -> str | None:
+    if counts_working_days(column):
+        if not _WORKING_DAYS.fullmatch(unit.lower()):
+            raise _unsuited(column, unit, "working days")
+        return None
     if _WORKING.search(unit.lower()):
-        raise CellError("Working time cannot be counted, since days off are not known", "Give calendar days.")
+        remedy = f"Give calendar days, or for an outage's length use the column {WORKING_DAYS}."
+        raise CellError("Working time is not counted in this column", remedy)
     units = {TIME_WORDS.get(word) for word in _words(unit)}
     if None in units or len(units) > 1:
         raise _unsuited(column, unit, "hours, days, weeks, months or periods")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from gms_cp.common.errors import Finding
@@ -11,8 +11,8 @@ from gms_cp.reading import schema
 from gms_cp.reading.log import Log
 from gms_cp.reading.parsing.cells import text_of
 from gms_cp.reading.sources.sheets import Sheet, key_of
-from gms_cp.reading.tabulating import opening, outage_list, reshaping
-from gms_cp.reading.tabulating.headers import Match, Vocabulary
+from gms_cp.reading.tabulating import namesakes, opening, outage_list, reshaping, resources
+from gms_cp.reading.tabulating.headers import Header, Match, Vocabulary
 from gms_cp.reading.tabulating.opening import REMARKS, ColumnsByTable, Source
 from gms_cp.reading.tabulating.own_headers import check_mapping, own_headers
 from gms_cp.reading.tabulating.records import Record, Table
@@ -33,7 +33,8 @@ _LEAST_LIKENESS = 0.75
 class Document:
     """An instance's tables, laid out and with their cells read.
 
-    `others` are sheets that no column is declared for. Each record of "settings" holds one setting.
+    `others` are sheets that no column is declared for. Each record of "settings" holds one setting. `budgets` has the
+    row of each resource that is used up.
     """
 
     name: str
@@ -43,10 +44,20 @@ class Document:
     columns: ColumnsByTable
     resources: list[str]
     log: Log
+    budgets: dict[str, Record] = field(default_factory=dict)
+
+    @property
+    def amounts(self) -> list[str]:
+        """The columns of outages and modes that hold the use of a resource or of a budget."""
+        return [*self.resources, *self.budgets]
 
     def records(self, table: str) -> list[Record]:
         """The records of a table; none if it is absent."""
         return self.tables[table].records if table in self.tables else []
+
+    def own_records(self, table: str) -> list[Record]:
+        """The records of a table that has its built-in meaning; none if a plugin has taken its name."""
+        return self.records(table) if table in self.tables and schema.has_own_table(self.columns, table) else []
 
     def has_column(self, record: Record, name: str) -> bool:
         """Whether the table that a record stands in has a column."""
@@ -101,6 +112,7 @@ class _Reader:
         early = early_settings(self.tables.get("settings"))
         self._read_mapping()
         self._settle_tables()
+        self._settle_namesakes()
         self._declare_resources()
         if "outages" not in self.sheets:
             self.columns["units"] = schema.with_outage_columns(self.columns)
@@ -159,32 +171,48 @@ class _Reader:
             if key not in self.columns and (
                 likely := closest(key, self.columns.keys() - self.sheets.keys(), _LEAST_LIKENESS)
             ):
+                if likely in namesakes.TABLES and not self._may_be(likely, sheet):  # "nodes" is no slip for "modes"
+                    continue
                 remedy = f'Did you mean "{likely}"?'
                 self.log.notes.append(Finding("This table is not known, and is not used", remedy, sheet.file))
 
+    def _may_be(self, table: str, sheet: Sheet) -> bool:
+        """Whether a sheet may be a table whose name is a common word."""
+        return not self._is_ours(table) or namesakes.is_ours(table, sheet, self._vocabulary(table))
+
+    def _settle_namesakes(self) -> None:
+        """Take the built-in meaning from the tables and columns that only share a name with ours."""
+        for table in namesakes.TABLES:
+            sheet = self.sheets.get(table)
+            if not (sheet and namesakes.is_ours(table, sheet, self._vocabulary(table))):
+                namesakes.set_aside(table, self.sheets, self.document.others, self.columns, self.log)
+
     def _declare_resources(self) -> None:
-        """Declare a resource for each column of periods that ends in "available"."""
-        sheet = self.sheets.get("periods")
-        columns = self.columns
-        top = self._vocabulary("periods").header_row(sheet.rows) if sheet else None
+        """Declare the columns of the resources that the table periods limits, and of the budgets."""
+        document = self.document
+        if sheet := self.sheets.get("periods"):
+            headers = {self._key(header): header.text for header in self._headers("periods")}
+            unknown = self._unknown_in_work() if any(key.endswith("_minimum") for key in headers) else set()
+            document.resources = resources.declare_resources(headers, sheet.file, unknown, self.columns, self.log)
+
+        if schema.has_own_table(self.columns, "budgets"):
+            table = self.tables["budgets"] = self._lay_out("budgets")
+            document.budgets = resources.declare_budgets(table.records, document.resources, self.columns, self.log)
+
+    def _headers(self, table: str) -> list[Header]:
+        return opening.headers_in(self.sheets[table], self._vocabulary(table)) if table in self.sheets else []
+
+    def _key(self, header: Header) -> str:
+        """The key of what a header means by the table columns, without its unit."""
         mapped = {key_of(row.text("header")): row.text("column") for row in self.document.records("columns")}
-        if sheet and top is not None:
-            for cell in sheet.rows[top]:
-                key = key_of(mapped.get(key_of(cell), text_of(cell)).partition("(")[0].partition("[")[0])
-                name = key.removeprefix("available_") if key.startswith("available_") else key.removesuffix("available")
-                if not (name := name.strip("_")) or name == key or key in columns["periods"]:
-                    continue
-                taken = columns["units"].get(name) or columns["outages"].get(name)
-                if taken and not schema.yields(taken):
-                    cause = f"A resource cannot be called {name}, which is another column's name"
-                    self.log.faults.append(
-                        Finding(cause, "Rename it.", sheet.file if sheet else "", column=text_of(cell))
-                    )
-                    continue
-                self.document.resources.append(name)
-                limit = schema.resource_limit(name)
-                columns["periods"][limit.name] = replace(limit, synonyms=(key,))
-                columns["outages"][name] = schema.resource_use(name)
+        return key_of(mapped.get(key_of(header.text), header.text).partition("(")[0].partition("[")[0])
+
+    def _unknown_in_work(self) -> set[str]:
+        """The keys of the unknown columns of the outages and their modes."""
+        headers = self._headers("outages" if "outages" in self.sheets else "units")
+        if schema.has_own_table(self.columns, "modes"):
+            headers += self._headers("modes")
+        return {self._key(header) for header in headers if not header.column}
 
     def _lay_out(self, name: str) -> Table:
         sheet = self._noted(name)
@@ -198,7 +226,8 @@ class _Reader:
             sheet = reshaping.with_plants_joined(sheet, vocabulary, lambda *names: self._needs_plants(name, *names))
 
         if name == "outages":
-            table = outage_list.lay_out_outages(sheet, vocabulary, self.log, has_units="units" in self.sheets)
+            has_modes = schema.has_own_table(self.columns, "modes")
+            table = outage_list.lay_out_outages(sheet, vocabulary, self.log, "units" in self.sheets, has_modes)
         elif name == "units" and "outages" not in self.sheets:
             table = outage_list.lay_out_units_with_outages(sheet, vocabulary, self.log)
         elif name == "availability":

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from gms_cp.domain.columns import Column
@@ -163,5 +163,6 @@ def _readings(text: str) -> Iterator[tuple[str, str]]:
         yield parts[1], parts[2].strip()
 
 
+@lru_cache(4096)  # every vocabulary asks again for the same names
 def _squeezed(name: str) -> str:
     return key_of(name).replace("_", "")

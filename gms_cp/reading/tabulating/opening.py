@@ -13,7 +13,7 @@ from gms_cp.reading.log import Log
 from gms_cp.reading.sources import sheets, text
 from gms_cp.reading.sources.sheets import Sheet, key_of
 from gms_cp.reading.tabulating import guessing
-from gms_cp.reading.tabulating.headers import Vocabulary
+from gms_cp.reading.tabulating.headers import Header, Vocabulary
 
 if TYPE_CHECKING:
     from gms_cp.extending.registry import Registry
@@ -113,9 +113,13 @@ def by_name(found: Sequence[Sheet], columns: ColumnsByTable, log: Log) -> tuple[
 
 def columns_in(sheet: Sheet, vocabulary: Vocabulary) -> set[str]:
     """The known columns that a sheet has."""
+    return {header.name for header in headers_in(sheet, vocabulary) if header.column}
+
+
+def headers_in(sheet: Sheet, vocabulary: Vocabulary) -> list[Header]:
+    """The headers of a sheet, known or not."""
     top = vocabulary.header_row(sheet.rows)
-    headers = map(vocabulary.header, () if top is None else sheet.rows[top])
-    return {header.name for header in headers if header.column}
+    return [] if top is None else list(map(vocabulary.header, sheet.rows[top]))
 
 
 def settle_series(known: dict[str, Sheet], others: list[Sheet], vocabularies: Mapping[str, Vocabulary]) -> None:
@@ -148,8 +152,7 @@ def settle_outage_list(known: dict[str, Sheet], others: list[Sheet], vocabulary:
     """Take an export as the table outages under the name that it was published with."""
     if "outages" in known:
         return
-    durations = {"duration", "duration_days", "duration_weeks"}
-    if "units" in known and columns_in(known["units"], vocabulary) & durations:
+    if "units" in known and not columns_in(known["units"], vocabulary).isdisjoint(schema.DURATIONS):
         return
 
     # A plan has an outage, a unit, a start and an end as well, but names no MW.

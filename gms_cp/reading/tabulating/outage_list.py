@@ -7,14 +7,13 @@ from dataclasses import replace
 from gms_cp.common.errors import Finding
 from gms_cp.common.wording import listing
 from gms_cp.reading.log import Log
-from gms_cp.reading.schema import is_built_in
+from gms_cp.reading.schema import DURATIONS, WORKING_DAYS, is_built_in
 from gms_cp.reading.sources.sheets import Sheet, key_of
 from gms_cp.reading.tabulating import guessing, reshaping
 from gms_cp.reading.tabulating.headers import Header, Vocabulary
 from gms_cp.reading.tabulating.records import Record, Table
 from gms_cp.reading.tabulating.tables import find_headers, lay_out
 
-DURATIONS = ("duration", "duration_days", "duration_weeks")
 _TIMES = ("start", "end")
 _HOUR_OF_EDGE = re.compile(r"(start|end)_(hour|hr|he)|(hour|he)_(start|end)")
 _IDENTIFIER = re.compile(r"(^|_)(id|mrid|ticket|reference)$")
@@ -23,13 +22,13 @@ _ROWS_NAMED = 5
 """How many rows a message names."""
 
 
-def lay_out_outages(sheet: Sheet, vocabulary: Vocabulary, log: Log, has_units: bool) -> Table:
+def lay_out_outages(sheet: Sheet, vocabulary: Vocabulary, log: Log, has_units: bool, has_modes: bool) -> Table:
     """The table outages. Only a row with no duration is booked by its start and end."""
     sheet = reshaping.with_header_rows_joined(sheet, vocabulary)
     for column in _TIMES:
         sheet = reshaping.with_zones_joined(reshaping.with_times_joined(sheet, vocabulary, column), vocabulary, column)
     headers, _ = find_headers(sheet, vocabulary, Log())
-    if headers and (finding := _unclear(sheet, headers, vocabulary, has_units)):
+    if headers and (finding := _unclear(sheet, headers, vocabulary, has_units, has_modes)):
         log.root_cause(sheet.file, finding)
         return Table(sheet, headers, [], complete=False)
 
@@ -86,8 +85,10 @@ def _lay_out_with_times(
 
 
 def has_duration(record: Record) -> bool:
-    """Whether a row gives a duration, in any of the columns for one."""
-    return any(record.has(name) for name in DURATIONS)
+    """Whether a row gives a duration, in any of the columns for one. Working days do not undo a start and an end."""
+    if any(map(record.has_own, DURATIONS)):
+        return True
+    return record.has_own(WORKING_DAYS) and not all(map(record.has_own, _TIMES))
 
 
 def _without(vocabulary: Vocabulary, names: Collection[str]) -> Vocabulary:
@@ -132,10 +133,13 @@ def _doubt_unread_columns(table: Table, vocabulary: Vocabulary, log: Log) -> Non
         log.notes.append(Finding("Each row is taken as a full outage", remedy, file))
 
 
-def _unclear(sheet: Sheet, headers: list[Header], vocabulary: Vocabulary, has_units: bool) -> Finding | None:
+def _unclear(
+    sheet: Sheet, headers: list[Header], vocabulary: Vocabulary, has_units: bool, has_modes: bool
+) -> Finding | None:
     """The one message for a list whose headers leave its meaning open."""
     named = {header.name for header in headers if header.column}
-    is_booked = named.isdisjoint(DURATIONS)
+    has_other_lengths = has_modes or WORKING_DAYS in named
+    is_booked = named.isdisjoint(DURATIONS) and (named >= set(_TIMES) or not has_other_lengths)
     needed = ["unit"]
     if is_booked:
         needed += _TIMES

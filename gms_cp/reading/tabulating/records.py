@@ -29,6 +29,10 @@ class Record:
         """Whether a known column's cell holds something, readable or not."""
         return name in self.cells and self.cells[name][0].column is not None and not is_blank(self.text(name))
 
+    def has_own(self, name: str) -> bool:
+        """Whether a built-in column's cell holds something, readable or not."""
+        return name in self.cells and is_built_in(self.cells[name][0].column) and not is_blank(self.text(name))
+
     def own(self, name: str) -> Any:
         """The value of a built-in column; None where a plugin has taken its name, or the cell is set aside."""
         return self.values.get(name) if name in self.cells and is_built_in(self.cells[name][0].column) else None

@@ -1,0 +1,170 @@
+"""What one way of doing an outage takes: its length, its MW, and its resources."""
+
+from collections.abc import Mapping, Sequence
+from math import ceil, inf
+from typing import Any
+
+from gms_cp.common.decimals import exact
+from gms_cp.common.frozen import FrozenDict
+from gms_cp.common.wording import counted, figure
+from gms_cp.domain.amounts import ByStart
+from gms_cp.reading.building.context import Building
+from gms_cp.reading.building.working_days import Spread
+from gms_cp.reading.parsing.cells import When
+from gms_cp.reading.schema import DURATIONS, WORKING_DAYS, is_of_resource
+from gms_cp.reading.tabulating.records import Record
+
+Timing = int | Mapping[int, int] | Spread
+"""A number of periods, one for each possible start, or working days."""
+
+_ROUNDED_MW = 1.0
+"""Published MW lost and MW left may miss the rating by this much."""
+
+
+def timing_of(building: Building, record: Record, pinned: When | None, only_start: int | None) -> Timing | None:
+    """The length that a row states; None if it has a fault.
+
+    `pinned` is the outage's fixed start as written. With `only_start`, the length from no other start is wanted.
+    """
+    given = [column for column in DURATIONS if record.own(column) is not None]
+    if not given:
+        return _working_days(building, record, only_start) if record.own(WORKING_DAYS) else None
+    if record.own(WORKING_DAYS):
+        building.note(record, WORKING_DAYS, f"Beside a {given[0]}, this is not used", "Give only one of the two.")
+
+    lengths = [building.dating.periods_in(record, column, True, pinned) for column in given]
+    if len(set(lengths)) > 1 and None not in lengths:
+        building.fault(record, given[1], f"The row has another length as its {given[0]}", "Give only one.")
+    return None if lengths[0] is None else max(lengths[0], 1)
+
+
+def _working_days(building: Building, record: Record, only_start: int | None) -> Spread | None:
+    if building.calendar.start_date is None:
+        cause = "Days off cannot be told, since period 1 has no date"
+        building.log.root_cause("start_date", record.finding(WORKING_DAYS, cause, "Add the setting start_date."))
+        return None
+
+    days = ceil(record.get(WORKING_DAYS))
+    if days != record.get(WORKING_DAYS):
+        building.note(record, WORKING_DAYS, f"This is rounded to {counted(days, 'working day')}")
+    try:
+        return building.working_days.spread(days, only_start)
+    except (OverflowError, ValueError):
+        building.fault(record, WORKING_DAYS, "The work reaches beyond the calendar", "Check its dates.")
+        return None
+
+
+class Work:
+    """Reads one way of doing an outage, from the outage's row and perhaps a `mode`'s, whose cells come first."""
+
+    def __init__(self, building: Building, outage: Record, mode: Record | None, timing: Timing) -> None:
+        self.building = building
+        self.outage = outage
+        self.mode = mode
+        self.spread = timing if isinstance(timing, Spread) else None
+        self.duration = timing.duration if isinstance(timing, Spread) else timing
+
+    def fields(self, capacity: float, is_booked: bool = False) -> dict[str, Any]:
+        """The fields that an `Outage` and a `Mode` share."""
+        document = self.building.document
+        loss = self._row_of_loss()
+        left = self._steps(loss, "available_mw")
+        lost = self._steps(loss, "derate_mw")
+        if left or lost:
+            _check_loss(self.building, loss, is_booked, capacity)
+
+        uses = {name: self._use(self._row(name), name) for name in document.resources}
+        consumed = {name: self._row(name).get(name) for name in document.budgets}
+        return {
+            "duration": self.duration,
+            "derate_mw": _most_lost(left, lost, capacity),
+            "available_mw": left if any(left) else (),
+            "derate_steps": lost if any(left) or len(lost) > 1 else (),
+            "use": FrozenDict({name: use for name, use in uses.items() if use}),
+            "consumes": FrozenDict({name: amount for name, amount in consumed.items() if amount is not None}),
+        }
+
+    def _row_of_loss(self) -> Record:
+        """The mode's row if it gives the MW lost or left, and else the outage's."""
+        if self.mode and (self.mode.has_own("derate_mw") or self.mode.has_own("available_mw")):
+            return self.mode
+        return self.outage
+
+    def _row(self, resource: str) -> Record:
+        """The mode's row if it gives its use of a resource, and else the outage's."""
+        if self.mode and self.mode.has(resource) and is_of_resource(self.mode.cells[resource][0].column):
+            return self.mode
+        return self.outage
+
+    def _steps(self, record: Record, column: str) -> tuple[float, ...]:
+        """The MW in a column: one amount, or one for each period. Steps that are all the same are one."""
+        amounts = record.own(column) or ()
+        if len(set(amounts)) > 1 and not isinstance(self.duration, int):
+            cause = f"Steps need a fixed length, and that of {self._subject} depends on its start"
+            self.building.fault(record, column, cause, "Give one number, or give each step an outage of its own.")
+            return ()
+        if isinstance(self.duration, int) and not self._fits(record, column, amounts, self.duration, "period"):
+            return ()
+        return amounts[:1] if len(set(amounts)) == 1 else amounts
+
+    def _use(self, record: Record, resource: str) -> tuple[float, ...] | ByStart:
+        """The use of a resource in each period of the work; nothing if it has none."""
+        amounts = record.get(resource)
+        if not amounts:
+            return ()
+        if self.spread:
+            days = self.spread.days
+            fits = self._fits(record, resource, amounts, days, "working day")
+            return self.spread.use(_repeated(amounts, days)) if fits else ()
+
+        assert isinstance(self.duration, int)
+        fits = self._fits(record, resource, amounts, self.duration, "period")
+        return _repeated(amounts, self.duration) if fits else ()
+
+    def _fits(self, record: Record, column: str, amounts: Sequence[float], length: int, step: str) -> bool:
+        """Whether a cell has one amount or one for each step. If not, a fault is logged."""
+        if len(amounts) in (0, 1, length):
+            return True
+        cause = f"There are {len(amounts)} amounts for {counted(length, step)}"
+        remedy = f"Give one number, or one for each {step} of the outage."
+        if self.mode:
+            cause += f" in {self._subject}"
+        if self.mode and record is not self.mode:
+            remedy = f"Give one number, or give that mode its own {column} in the table modes."
+        self.building.fault(record, column, cause, remedy)
+        return False
+
+    @property
+    def _subject(self) -> str:
+        return f'the mode "{self.mode.get("mode")}"' if self.mode else "the outage"
+
+
+def _repeated(amounts: tuple[float, ...], length: int) -> tuple[float, ...]:
+    return amounts * length if len(amounts) == 1 else amounts
+
+
+def _most_lost(left: Sequence[float], lost: Sequence[float], capacity: float) -> float | None:
+    """The MW that an outage takes at its worst; None if it takes all throughout."""
+    if not any(left) and (left or not lost):
+        return None
+    by_what_is_left = float(exact(capacity) - exact(min(left))) if left and capacity < inf else 0.0
+    return min(max(by_what_is_left, 0.0, *lost), capacity)
+
+
+def _check_loss(building: Building, record: Record, is_booked: bool, capacity: float) -> None:
+    left: Sequence[float] = record.own("available_mw") or ()
+    lost: Sequence[float] = record.own("derate_mw") or ()
+    above = f"This is more than the unit's {figure(capacity) if capacity < inf else ''} MW"
+    if lost and max(lost) > capacity:
+        if is_booked:
+            building.note(record, "derate_mw", f"{above}, and is taken as all of them")
+        else:
+            building.fault(record, "derate_mw", above, "Lower it, or leave it empty for the whole unit.")
+    if left and max(left) > capacity:
+        building.note(record, "available_mw", f"{above}, so nothing is lost")
+    rating = record.own("capacity_mw") or capacity
+    if len(left) == len(lost) == 1 and abs(left[0] + lost[0] - rating) > _ROUNDED_MW and rating < inf:
+        cause = (
+            f"With the {figure(left[0])} MW left, this does not make up {figure(rating)} MW; the larger loss is taken"
+        )
+        building.note(record, "derate_mw", cause, "Correct one of the two.")

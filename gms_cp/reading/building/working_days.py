@@ -1,0 +1,128 @@
+"""Work that is counted in working days, and so takes longer from some starts than from others.
+
+The work begins on the first day of its first period, and ends on its last working day. It uses resources only on
+working days. In a week or a month, it uses the most that any of its working days there does.
+"""
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from datetime import date, timedelta
+from itertools import count, islice
+from typing import TypeVar
+
+from gms_cp.common.errors import Finding
+from gms_cp.common.frozen import FrozenDict
+from gms_cp.domain.amounts import ByStart
+from gms_cp.reading.building.dating import Dating
+from gms_cp.reading.parsing import days_off
+from gms_cp.reading.parsing.spelling import CellError
+from gms_cp.reading.tabulating.document import Document
+
+T = TypeVar("T")
+_USUAL_WEEKEND = "Saturday|Sunday"
+
+
+class Spread:
+    """How some working days lie on the periods: for each start, the period of each day, counted from 0."""
+
+    def __init__(self, days: int, offsets: Mapping[int, tuple[int, ...]]) -> None:
+        self.days = days
+        self._offsets = offsets
+        self._uses: dict[tuple[float, ...], tuple[float, ...] | ByStart] = {}
+
+        lengths = FrozenDict({start: own[-1] + 1 for start, own in offsets.items()})
+        different = set(lengths.values())
+        self.duration: int | Mapping[int, int] = different.pop() if len(different) == 1 else lengths
+
+    def use(self, amounts: tuple[float, ...]) -> tuple[float, ...] | ByStart:
+        """The use in each period, from an amount for each working day. It is by start only if it depends on that."""
+        if amounts not in self._uses:
+            profiles = {own: _profile(own, amounts) for own in set(self._offsets.values())}
+            different = set(profiles.values())
+            by_start = ByStart(FrozenDict({start: profiles[own] for start, own in self._offsets.items()}))
+            self._uses[amounts] = different.pop() if len(different) == 1 else by_start
+        return self._uses[amounts]
+
+
+class WorkingDays:
+    """The working days of an instance whose calendar has dates. A fault in its days off is logged."""
+
+    def __init__(self, document: Document, dating: Dating) -> None:
+        self._document = document
+        self._calendar = dating.calendar
+        self._horizon = dating.horizon
+        self._spreads: dict[tuple[int, int | None], Spread] = {}
+        self._is_working: dict[date, bool] = {}
+
+        order = next((row.get("date_order") for row in document.records("settings") if row.get("date_order")), None)
+        self._weekend = self._setting("weekend", days_off.weekend, _USUAL_WEEKEND)
+        self._holidays = self._setting("holidays", lambda text: days_off.holidays(text, order), "")
+
+    def spread(self, days: int, only_start: int | None = None) -> Spread:
+        """How so many working days lie from one start, or else from every start whose work touches the horizon."""
+        if (days, only_start) not in self._spreads:
+            starts = range(self._first_start(days), self._horizon + 1) if only_start is None else [only_start]
+            periods = self._periods_worked(starts[0], starts[-1], days)
+
+            offsets = {}
+            shared: dict[tuple[int, ...], tuple[int, ...]] = {}  # most starts are like many others
+            for start in starts:
+                first = bisect_left(periods, start)
+                own = tuple(period - start for period in periods[first : first + days])
+                offsets[start] = shared.setdefault(own, own)
+            self._spreads[days, only_start] = Spread(days, offsets)
+        return self._spreads[days, only_start]
+
+    def _first_start(self, days: int) -> int:
+        """The latest start from which the work is over before period 1. A baseline may lie that far back."""
+        earlier = self._working_days(self._calendar.last_day(0), step=-1)
+        return self._calendar.period_of(next(islice(earlier, days - 1, None)))
+
+    def _periods_worked(self, first_start: int, last_start: int, days: int) -> list[int]:
+        """The period of each working day from the first start on, until the work of the last start is done."""
+        periods = []
+        days_left = days
+        for day in self._working_days(self._calendar.first_day(first_start), step=1):
+            periods.append(self._calendar.period_of(day))
+            if periods[-1] >= last_start:
+                days_left -= 1
+            if not days_left:
+                self._doubt_year(day.year)
+                break
+        return periods
+
+    def _working_days(self, first: date, step: int) -> Iterator[date]:
+        """The working days from a date on, forwards or backwards."""
+        for elapsed in count(step=step):
+            day = first + timedelta(elapsed)
+            if day not in self._is_working:
+                self._is_working[day] = not self._is_off(day)
+            if self._is_working[day]:
+                yield day
+
+    def _is_off(self, day: date) -> bool:
+        if day.weekday() in self._weekend or any(first <= day <= last for first, last in self._holidays.runs):
+            return True
+        return any(day in public for public in self._holidays.public)
+
+    def _doubt_year(self, year: int) -> None:
+        for public in self._holidays.public:
+            if year > public.end_year:
+                cause = f"The public holidays of {public.country} are known only up to {public.end_year}"
+                self._document.log.notes.append(Finding(cause, "Add the later ones to the setting holidays."))
+
+    def _setting(self, name: str, parse: Callable[[str], T], default: str) -> T:
+        for record in self._document.records("settings"):
+            if text := record.own(name):
+                try:
+                    return parse(text)
+                except CellError as error:
+                    self._document.log.faults.append(record.finding(name, error.cause, error.remedy))
+        return parse(default)
+
+
+def _profile(offsets: Sequence[int], amounts: Sequence[float]) -> tuple[float, ...]:
+    use = [0.0] * (offsets[-1] + 1)
+    for offset, amount in zip(offsets, amounts, strict=True):
+        use[offset] = max(use[offset], amount)
+    return tuple(use)

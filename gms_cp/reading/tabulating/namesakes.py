@@ -1,0 +1,44 @@
+"""Tables and columns of a planner's own that only share a name with one of ours. They stay as they came."""
+
+from collections.abc import Collection
+
+from gms_cp.common.errors import Finding
+from gms_cp.reading import schema
+from gms_cp.reading.log import Log
+from gms_cp.reading.sources.sheets import Sheet, key_of
+from gms_cp.reading.tabulating.headers import Vocabulary
+from gms_cp.reading.tabulating.opening import ColumnsByTable, headers_in
+
+_REMEDIES = {
+    "modes": "For the ways in which outages can be done, give it the columns outage and mode.",
+    "budgets": "For resources that are used up, give it the columns resource and total.",
+}
+TABLES = tuple(_REMEDIES)
+"""The tables that are ours only if their headers say so."""
+
+
+def is_ours(table: str, sheet: Sheet, vocabulary: Vocabulary) -> bool:
+    """Whether a sheet has the headers of one of `TABLES`."""
+    # Units have modes of running too, so a column "unit" is no sign.
+    named = {own.name for own in headers_in(sheet, vocabulary) if own.column and key_of(own.text) != "unit"}
+    if table == "budgets":
+        return named >= {"resource", "total"}
+    signs = ["outage" in named, "mode" in named, not named.isdisjoint(schema.LENGTHS)]
+    return signs.count(True) > 1
+
+
+def set_aside(table: str, known: dict[str, Sheet], others: list[Sheet], columns: ColumnsByTable, log: Log) -> None:
+    """Leave a table that is absent, or is not ours, to any plugin that has columns in it."""
+    withdraw(columns, table, list(columns[table]))
+    if not columns[table]:
+        del columns[table]
+        if sheet := known.pop(table, None):
+            others.append(sheet)
+            log.notes.append(Finding("This table is not used", _REMEDIES[table], sheet.file))
+
+
+def withdraw(columns: ColumnsByTable, table: str, names: Collection[str]) -> None:
+    """Make built-in columns unknown."""
+    for name in names:
+        if schema.is_built_in(columns[table].get(name)):
+            del columns[table][name]
