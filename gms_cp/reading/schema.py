@@ -19,6 +19,7 @@ DURATIONS = ("duration", "duration_days", "duration_weeks")
 WORKING_DAYS = "duration_working_days"
 LENGTHS = (*DURATIONS, WORKING_DAYS)
 """The columns that say how long an outage or a mode lasts."""
+RUNNING_HOURS = ("running_hours", "running_hours_a_year")
 
 
 class _BuiltIn(Column):
@@ -193,6 +194,9 @@ _YIELDING: tuple[Column, ...] = (
          "commissioning commissioning_date commission_date cod in_service_date online_date"),
         ("retired", "end", "Its last day in service.",
          "retirement retirement_date closure closure_date decommissioned decommissioning decommissioning_date"),
+        ("running_hours", "number", "The hours that it has run when period 1 begins.", "", _AMOUNT),
+        ("running_hours_a_year", "number", "The hours that it runs in a year.", "running_hours_per_year",
+         {"minimum": 0, "maximum": 366 * 24}),
     ),
     *_table(
         "outages",
@@ -204,6 +208,13 @@ _YIELDING: tuple[Column, ...] = (
          {**_SPAN, "minimum": 0}),
         (WORKING_DAYS, "length", "Its length in working days, in place of duration. The unit stays out over days off.",
          _WORKDAYS, _WORKED),
+        ("every", "length", "For recurring work, the periods from one start to the next; or with a unit: 18 months.",
+         "", _LASTING),
+        ("every_tolerance", "length", "How much sooner or later than that it may recur; else 0.", "",
+         {**_SPAN, "minimum": 0}),
+        ("count", "integer", "How many times it is done; else as often as the horizon calls for.", "",
+         {"minimum": 1, "maximum": MAX_PERIODS}),
+        ("due_running_hours", "number", "It must start by the time that its unit has run these hours.", "", _AMOUNT),
     ),
     *_table(
         "modes",

@@ -1,18 +1,21 @@
 """From typed tables to a `Problem`, checking that they make sense together."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from gms_cp.common.errors import refusal
 from gms_cp.common.wording import figure
-from gms_cp.domain.problem import Group, Link, Outage, Problem, is_held
+from gms_cp.domain.problem import Group, Problem
 from gms_cp.reading import schema
+from gms_cp.reading.building import references
 from gms_cp.reading.building.context import Building
 from gms_cp.reading.building.horizon import settle_horizon
+from gms_cp.reading.building.links import build_links
 from gms_cp.reading.building.outages import build_outages, outage_records
 from gms_cp.reading.building.periods import build_periods
 from gms_cp.reading.building.resources import build_budgets
+from gms_cp.reading.building.size import check_size
 from gms_cp.reading.building.units import build_units, unit_records
 from gms_cp.reading.log import gathered
 from gms_cp.reading.parsing.cells import text_of
@@ -33,9 +36,10 @@ def build_problem(document: Document, flex: float | None = None) -> Problem:
 
     units = unit_records(building)
     jobs = outage_records(building)
-    _check_references(building, {"unit": units, "outage": jobs})
-    outages = build_outages(building, jobs, units, flex)
-    _check_size(len(units), outages, building.horizon)
+    references.check_units(building, units)
+    outages, recurring = build_outages(building, jobs, units, flex)
+    references.check_outages(building, jobs, recurring)
+    check_size(len(units), outages, building.horizon)
     built = {outage.name for outage in outages}
     problem = Problem(
         name=settings.get("name") or document.name,
@@ -47,7 +51,7 @@ def build_problem(document: Document, flex: float | None = None) -> Problem:
         resources=tuple(document.resources),
         budgets=build_budgets(building),
         groups=tuple(_groups(building, units)),
-        links=tuple(link for link in _links(building) if {link.first, link.second} <= built),
+        links=tuple(build_links(building, built, recurring)),
         tables=_plugin_tables(building),
         unused=tuple(document.unused()),
         notes=tuple(gathered(document.log.notes)),
@@ -80,38 +84,6 @@ def _stop_if_unreadable(document: Document) -> None:
         document.log.raise_faults()
 
 
-def _check_references(building: Building, names: Mapping[str, Collection[str]]) -> None:
-    # A row with a fault may have lost its name, and what refers to it is then not to blame.
-    nameless = any("unit" not in record.values for record in building.document.records("units"))
-    if not nameless:
-        for table in building.document.tables.values():
-            for header in table.headers:
-                kind = header.column.kind if header.column else ""
-                if kind in names:
-                    for record in table.records:
-                        if header.name in record.values:
-                            building.require(record, header.name, record.get(header.name), kind, names[kind])
-
-
-def _check_size(units: int, outages: list[Outage], horizon: int) -> None:
-    """Refuse an instance that is too large.
-
-    Held outages take no room in a model, so there may be many more of them.
-    """
-    held = sum(map(is_held, outages))
-    ways = sum(len(outage.modes) or 1 for outage in outages) - held
-    for count, most, what in (
-        (units, schema.MAX_OUTAGES, "units"),
-        (held, schema.MAX_BOOKED, "booked outages"),
-        (len(outages) - held, schema.MAX_OUTAGES, "outages to plan"),
-        ((len(outages) - held) * horizon, schema.MAX_OUTAGE_PERIODS, "outages x periods"),
-        (ways * horizon, schema.MAX_OUTAGE_PERIODS, "modes x periods"),
-    ):
-        if count > most:
-            remedy = "Use longer periods, or split it."
-            raise refusal(f"The instance has {count:,} {what}, and the limit is {most:,}", remedy)
-
-
 def _groups(building: Building, units: Collection[str]) -> Iterator[Group]:
     for name, record in building.named(building.document.records("groups"), "group").items():
         members = [member for item in record.get("units", ()) for member in _members(item, units)]
@@ -134,25 +106,6 @@ def _members(item: str, units: Collection[str]) -> list[str]:
     A name may hold a comma, so commas set names apart only in what is no name.
     """
     return [item] if item in units else list(filter(None, map(str.strip, re.split(r"[,;\n]", item))))
-
-
-def _links(building: Building) -> Iterator[Link]:
-    for record in building.sound("links"):
-        least = building.dating.periods_in(record, "min_gap", at_least=True) or 0
-        most = building.dating.periods_in(record, "max_gap", at_least=False)
-        if record.get("first") == record.get("second"):
-            building.fault(record, "second", "The outage is linked to itself", "Name two different outages.")
-        if most is not None and most < least:
-            cause = f"In whole periods this is {most}, and the min_gap is {least}"
-            building.fault(record, "max_gap", cause, "Raise it, or lower min_gap.")
-        yield Link(
-            first=record.get("first"),
-            second=record.get("second"),
-            min_gap=least,
-            max_gap=most,
-            from_start=record.get("from") == "start",
-            extra=building.extra(record, "links"),
-        )
 
 
 def _plugin_tables(building: Building) -> dict[str, tuple[dict[str, Any], ...]]:

@@ -13,7 +13,10 @@ from gms_cp.reading.building import bookings
 from gms_cp.reading.building.context import Building
 from gms_cp.reading.building.modes import build_modes, depends_on_start, last_start, mode_records
 from gms_cp.reading.building.outage_names import named_outages, without_repeats
+from gms_cp.reading.building.recurrence import Recurrence, recurrence, recurs
 from gms_cp.reading.building.resources import note_idle_resources
+from gms_cp.reading.building.running_hours import with_deadline
+from gms_cp.reading.building.size import check_limit
 from gms_cp.reading.building.work import Work, timing_of
 from gms_cp.reading.parsing.cells import NO_END
 from gms_cp.reading.sources.sheets import key_of
@@ -59,29 +62,67 @@ def _require_length(building: Building, record: Record, has_modes: bool) -> None
 
 def build_outages(
     building: Building, records: Mapping[str, Record], units: Mapping[str, Record], flex: float | None
-) -> list[Outage]:
-    """The outages. `flex` is the days by which each long full booking may move."""
+) -> tuple[list[Outage], dict[str, Recurrence]]:
+    """The outages, and the recurring work among them by its name.
+
+    `flex` is the days by which each long full booking may move.
+    """
     costs = _start_costs(building)
     modes = mode_records(building)
     note_idle_resources(building, list(records.values()))
     _note_idle_days_off(building, list(records.values()))
+    _note_idle_count(building)
     _doubt_flags_as_pins(building, list(records.values()))
 
-    outages = []
+    outages: list[Outage] = []
+    recurring = {}
+    occurrences = 0
     for name, record in records.items():
         unit = units.get(record.get("unit"))
         capacity = unit.get("capacity_mw", inf) if unit else inf
-        if outage := _outage(building, record, modes.get(name, ()), capacity, costs.get(name, {})):
+        given = (building, record, modes.get(name, ()), capacity, costs.get(name, {}))
+        if not (outage := _outage(*given)):
+            continue
+        _note_idle_cells(building, record, outage)
+        if outage.booking:
             is_full = outage.derate_mw is None or outage.derate_mw >= capacity
-            outages.append(bookings.with_freedom(building, record, outage, is_full, flex) if outage.booking else outage)
+            outage = bookings.with_freedom(building, record, outage, is_full, flex)
+        if unit and record.own("due_running_hours") is not None:
+            outage = with_deadline(building, record, unit, outage)
+
+        if not recurs(building, record):
+            outages.append(outage)
+            continue
+
+        later = _outage(*given, is_later=True)
+        if later and record.sound and (chain := recurrence(building, record, outage, later, costs)):
+            recurring[name] = chain
+            outages += chain.outages
+            occurrences += len(chain.outages)
+            check_limit(occurrences, schema.MAX_OUTAGES, "or more occurrences of recurring work")
+            _check_names(building, name, chain, records)
+
     outages = list(bookings.with_clashes_held(building, outages, records))
     bookings.note_bookings(building, outages, next((record.file for record in records.values()), ""), flex)
-    return outages
+    return outages, recurring
+
+
+def _check_names(building: Building, name: str, chain: Recurrence, records: Mapping[str, Record]) -> None:
+    for occurrence in chain.outages:
+        if twin := records.get(occurrence.name):
+            cause = f"An occurrence of {name}, in row {records[name].row}, has this name too"
+            building.fault(twin, "outage", cause, "Give each outage its own name.")
 
 
 def _outage(
-    building: Building, record: Record, mode_rows: Sequence[Record], capacity: float, costs: Mapping[int, float]
+    building: Building,
+    record: Record,
+    mode_rows: Sequence[Record],
+    capacity: float,
+    costs: Mapping[int, float],
+    is_later: bool = False,
 ) -> Outage | None:
+    """The outage of a row. An occurrence that `is_later` than the first has no window, pin or wish."""
     dating = building.dating
     horizon = building.horizon
     is_booked = record.own("start") is not None
@@ -89,7 +130,8 @@ def _outage(
     if is_booked and not booking and not has_duration(record):
         return None
 
-    earliest, latest, deadline, fixed, preferred = (dating.period(record, column) for column in _TIMES)
+    times = (None if is_later else dating.period(record, column) for column in _TIMES)
+    earliest, latest, deadline, fixed, preferred = times
     earliest = max(earliest or 1, 1)
     if not (work := _work(building, record, mode_rows, capacity, booking, earliest, fixed)):
         return None
@@ -103,7 +145,7 @@ def _outage(
         latest = min(last_end - work["duration"] + 1, last_end if latest is None else latest)
 
     extra = building.extra(record, "outages", building.document.amounts) | work.pop("extra", {})
-    outage = Outage(
+    return Outage(
         name=record.get("outage"),
         unit=record.get("unit"),
         earliest_start=earliest,
@@ -119,8 +161,6 @@ def _outage(
         extra=extra,
         **work,
     )
-    _note_idle_cells(building, record, outage)
-    return outage
 
 
 def _work(
@@ -138,7 +178,7 @@ def _work(
     """
     booked = bookings.periods_touched(booking, building.horizon) if booking else None
     if not mode_rows:
-        timing = booked or timing_of(building, record, record.get("fixed_start"), fixed)
+        timing = booked or timing_of(building, record, None if fixed is None else record.get("fixed_start"), fixed)
         if timing is None:
             return None
         if isinstance(timing, int):
@@ -196,7 +236,7 @@ def _note_idle_cells(building: Building, record: Record, outage: Outage) -> None
     if record.own("flex_days") is not None:
         remedy = "Give the outage a start and an end, or give it a window."
         building.note(record, "flex_days", "This has no effect on an outage that is not booked", remedy)
-    if outage.fixed_start is None:
+    if outage.fixed_start is None or record.has_own("every"):  # a pin outside the horizon still sets the next start
         return
     if outage.optional:
         building.note(record, "fixed_start", "A pinned outage is never deferred, though this one is optional")
@@ -225,6 +265,16 @@ def _note_misplaced_columns(building: Building, of_outages: set[str]) -> None:
             if units and not header.column and key_of(header.text) in of_outages:
                 cause = "This column is not used, because there is a table outages"
                 building.log.notes.append(Finding(cause, "Move it there.", units.sheet.file, column=header.text))
+
+
+def _note_idle_count(building: Building) -> None:
+    """Warn of a column count in a table outages that has no recurring work."""
+    if table := building.document.tables.get("outages"):
+        for header in table.headers:
+            if not header.column and key_of(header.text) == "count" and header.name not in table.also_used:
+                cause = "This column is not used, because there is no column every"
+                remedy = "For recurring work, add the time from one start to the next."
+                building.log.notes.append(Finding(cause, remedy, table.sheet.file, column=header.text))
 
 
 def _note_idle_days_off(building: Building, records: Sequence[Record]) -> None:

@@ -187,6 +187,9 @@ class _Reader:
             if not (sheet and namesakes.is_ours(table, sheet, self._vocabulary(table))):
                 namesakes.set_aside(table, self.sheets, self.document.others, self.columns, self.log)
 
+        headers = self._headers("outages" if "outages" in self.sheets else "units", like="outages")
+        namesakes.withdraw_idle_columns(headers, self.columns)
+
     def _declare_resources(self) -> None:
         """Declare the columns of the resources that the table periods limits, and of the budgets."""
         document = self.document
@@ -199,8 +202,9 @@ class _Reader:
             table = self.tables["budgets"] = self._lay_out("budgets")
             document.budgets = resources.declare_budgets(table.records, document.resources, self.columns, self.log)
 
-    def _headers(self, table: str) -> list[Header]:
-        return opening.headers_in(self.sheets[table], self._vocabulary(table)) if table in self.sheets else []
+    def _headers(self, table: str, like: str | None = None) -> list[Header]:
+        """The headers of a table, read with its own columns or `like` those of another."""
+        return opening.headers_in(self.sheets[table], self._vocabulary(like or table)) if table in self.sheets else []
 
     def _key(self, header: Header) -> str:
         """The key of what a header means by the table columns, without its unit."""

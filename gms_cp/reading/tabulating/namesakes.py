@@ -1,12 +1,12 @@
 """Tables and columns of a planner's own that only share a name with one of ours. They stay as they came."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from gms_cp.common.errors import Finding
 from gms_cp.reading import schema
 from gms_cp.reading.log import Log
 from gms_cp.reading.sources.sheets import Sheet, key_of
-from gms_cp.reading.tabulating.headers import Vocabulary
+from gms_cp.reading.tabulating.headers import Header, Vocabulary
 from gms_cp.reading.tabulating.opening import ColumnsByTable, headers_in
 
 _REMEDIES = {
@@ -35,6 +35,18 @@ def set_aside(table: str, known: dict[str, Sheet], others: list[Sheet], columns:
         if sheet := known.pop(table, None):
             others.append(sheet)
             log.notes.append(Finding("This table is not used", _REMEDIES[table], sheet.file))
+
+
+def withdraw_idle_columns(of_outages: Iterable[Header], columns: ColumnsByTable) -> None:
+    """Make unknown the columns that mean something only beside another, where the outages lack that one.
+
+    A fleet may well have a count of like units, or their running hours, and no work that recurs.
+    """
+    named = {header.name for header in of_outages if schema.is_built_in(header.column)}
+    if named.isdisjoint(("every", "every_tolerance")):
+        withdraw(columns, "outages", ["count"])
+    if "due_running_hours" not in named:
+        withdraw(columns, "units", schema.RUNNING_HOURS)
 
 
 def withdraw(columns: ColumnsByTable, table: str, names: Collection[str]) -> None:

@@ -1,0 +1,200 @@
+"""Recurring work, as a chain of outages that are linked from start to start.
+
+Each occurrence falls due a whole number of intervals after the first, in the nearest period. So an interval that is
+no whole number of periods gives gaps that differ by one, and does not drift.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime, time, timedelta
+from itertools import count
+from math import floor
+from typing import NamedTuple
+
+from gms_cp.common.wording import counted
+from gms_cp.domain.calendar import HOURS, Calendar, has_own_length
+from gms_cp.domain.problem import Link, Outage
+from gms_cp.reading.building.context import Building
+from gms_cp.reading.parsing.measures import HOURS_IN, Length
+from gms_cp.reading.tabulating.records import Record
+
+_MONTHS_A_YEAR = 12
+_DUST = 1e-9
+"""A part of a period this small is noise from floating point."""
+
+
+class Recurrence(NamedTuple):
+    """The occurrences of one piece of work in order, the links between them, and its interval in periods."""
+
+    outages: list[Outage]
+    links: list[Link]
+    every: float
+
+
+class _Gap(NamedTuple):
+    """The fewest and the most periods from one start to the next."""
+
+    least: int
+    most: int
+
+
+def recurs(building: Building, record: Record) -> bool:
+    """Whether a row is recurring work. One that only seems to be gets a fault or a warning."""
+    if not record.has_own("every"):
+        for column in filter(record.has_own, ("every_tolerance", "count")):
+            remedy = "Give the time from one start to the next in the column every, or clear this cell."
+            building.fault(record, column, "This is for recurring work, and the outage has no every", remedy)
+        return False
+    if record.own("start") is not None:
+        remedy = "Give it a duration and a fixed_start in place of its start and end."
+        building.note(record, "every", "A booked outage does not recur, so this has no effect", remedy)
+        return False
+    return True
+
+
+def recurrence(
+    building: Building, record: Record, first: Outage, later: Outage, costs: Mapping[str, Mapping[int, float]]
+) -> Recurrence | None:
+    """The occurrences of a row; None if they cannot fit.
+
+    `first` is the outage as the row states it, and `later` is the same with no window. `costs` are the start costs
+    by the name of an outage.
+    """
+    tolerance = _tolerance(building, record)
+    intervals = _intervals(building, record, first, later)
+    if not intervals:
+        return None
+
+    shortest = _shortest(later)
+    *gaps, after_last = (_Gap(max(interval - tolerance, shortest), interval + tolerance) for interval in intervals)
+    latest = _latest_start_of_last(building, record, first, later, gaps)
+    if latest is None:
+        return None
+
+    outages = []
+    for number, outage in enumerate([first, *[later] * len(gaps)], 1):
+        name = f"{first.name} #{number}"
+        own_costs = {**outage.start_costs, **costs[name]} if name in costs else outage.start_costs
+        # A deferral voids an outage's links, so only the end of the chain can be deferred.
+        is_optional = outage.optional and number == len(intervals)
+        deferral_cost = outage.deferral_cost if is_optional else 0.0
+        outages.append(
+            replace(outage, name=name, start_costs=own_costs, optional=is_optional, deferral_cost=deferral_cost)
+        )
+    if record.own("count") is None:
+        outages[-1] = _not_before(outages[-1], min(building.horizon + 1 - after_last.most, latest))
+
+    links = [
+        Link(first=one.name, second=following.name, min_gap=gap.least, max_gap=gap.most, from_start=True)
+        for one, following, gap in zip(outages, outages[1:], gaps, strict=False)
+    ]
+    return Recurrence(outages, links, _mean_periods(building.calendar, _length(record, "every")))
+
+
+def _intervals(building: Building, record: Record, first: Outage, later: Outage) -> list[int]:
+    """For each occurrence, the periods until the next falls due. After a fault there is none."""
+    wanted = record.own("count")
+    shortest = _shortest(later)
+    previous = first.earliest_start if first.fixed_start is None else first.fixed_start
+
+    intervals = []
+    for due in _due_periods(building.calendar, previous, _length(record, "every")):
+        if due - previous < shortest:
+            cause = f"This is shorter than the work, which takes {counted(shortest, building.calendar.noun)}"
+            building.fault(record, "every", cause, "Give the time from one start to the next.")
+            return []
+        intervals.append(due - previous)
+        previous = due
+        if len(intervals) == wanted or (wanted is None and due > later.latest_start):
+            break
+    return intervals
+
+
+def _due_periods(calendar: Calendar, start: int, every: Length) -> Iterator[int]:
+    """The period in which each occurrence after the first falls due."""
+    for times in count(1):
+        elapsed = _periods_from(calendar, start, Length(times * every.amount, every.unit))
+        yield start + floor(elapsed + 0.5)
+
+
+def _latest_start_of_last(
+    building: Building, record: Record, first: Outage, later: Outage, gaps: Sequence[_Gap]
+) -> int | None:
+    """The latest start that the chain leaves its last occurrence. If one has no start at all, a fault is logged."""
+    earliest, latest = first.earliest_start, max(first.earliest_start, first.latest_start)
+    if first.fixed_start is not None:
+        earliest = latest = first.fixed_start
+
+    for fitting, gap in enumerate(gaps, 1):
+        earliest = max(earliest + gap.least, 1)
+        latest = min(latest + gap.most, later.latest_start)
+        if earliest <= latest:
+            continue
+        if earliest > later.latest_start:
+            column = "count" if record.own("count") else "every"
+            cause = f"The horizon has room for only {counted(fitting, 'occurrence')}"
+            building.fault(record, column, cause, "Lower the count, or leave it empty for as many as fit.")
+        else:
+            cause = f"The next occurrence was due by {building.calendar.describe(latest)}, before the horizon"
+            remedy = "Give the start of the last one that was done, or replace this by a window for the next."
+            building.fault(record, "fixed_start", cause, remedy)
+        return None
+    return latest
+
+
+def _not_before(outage: Outage, period: int) -> Outage:
+    """An outage whose window opens no sooner than a period, unless it is pinned."""
+    if outage.fixed_start is not None or period <= outage.earliest_start:
+        return outage
+    return replace(outage, earliest_start=period).placed(period)
+
+
+def _shortest(outage: Outage) -> int:
+    return min((mode.lengths[0] for mode in outage.modes), default=outage.duration)
+
+
+def _tolerance(building: Building, record: Record) -> int:
+    """The whole periods by which a gap may differ from the interval."""
+    length = _length(record, "every_tolerance")
+    periods = _mean_periods(building.calendar, length)
+    whole = floor(periods + _DUST)
+    # Months are seldom whole weeks or days, and need no warning for that.
+    if periods - whole > _DUST and (length.unit != "month" or not whole):
+        building.note(record, "every_tolerance", f"This is rounded to {counted(whole, building.calendar.noun)}")
+    return whole
+
+
+def _length(record: Record, column: str) -> Length:
+    """The length in a cell, with years as months."""
+    length = record.own(column) or 0
+    if not isinstance(length, Length):
+        return Length(length, "period")
+    return Length(_MONTHS_A_YEAR * length.amount, "month") if length.unit == "year" else length
+
+
+def _periods_from(calendar: Calendar, start: int, length: Length) -> float:
+    """The periods in a length that begins with a period: by the calendar where it has dates, and else on average."""
+    if calendar.start_date and length.unit not in ("period", calendar.period):
+        with suppress(OverflowError, ValueError):  # it ends after the last year there is
+            begins = calendar.first_day(start)
+            if length.unit == "month":
+                months = Calendar("month", begins)
+                whole, part = divmod(length.amount, 1)
+                begins = months.first_day(int(whole) + 1)
+                rest = part * (months.first_day(int(whole) + 2) - begins)
+            else:
+                rest = timedelta(hours=length.amount * float(HOURS_IN[length.unit]))
+            return calendar.position(datetime.combine(begins, time()) + rest) - start
+    return _mean_periods(calendar, length)
+
+
+def _mean_periods(calendar: Calendar, length: Length) -> float:
+    """The periods in a length, wherever it lies."""
+    if length.unit == "period":
+        return length.amount
+    if length.unit == "month" and not has_own_length(calendar):
+        return length.amount * calendar.periods_a_year / _MONTHS_A_YEAR
+
+    hours = length.amount * (HOURS["month"] if length.unit == "month" else float(HOURS_IN[length.unit]))
+    return hours / (calendar.hours if has_own_length(calendar) else HOURS[calendar.period])
