@@ -5,6 +5,7 @@ drawn first, and only then kept or dropped.
 """
 
 from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
 from random import Random
 from typing import Any
 
@@ -17,6 +18,8 @@ _FILLED_SHARE = 0.6
 """How often an optional column of a plugin gets a value."""
 _NUMBER_SPAN = 20
 """How far above its minimum a number in a plugin's column may lie."""
+_FIRST_DAY = date(2027, 1, 4)
+"""A Monday. Samples with working days begin on it, or a few days later."""
 _VALUES_BY_KIND: dict[str, Sequence[str]] = {
     "text": ["A", "B"],
     "unit": ["U1", "U2"],
@@ -26,22 +29,30 @@ _VALUES_BY_KIND: dict[str, Sequence[str]] = {
     "date": ["2027-01-04"],
     "period": ["1", "2", "3"],
     "periods": ["1-2", "3"],
+    "array": ["1|2|3", "4|0.5|2"],
 }
 """For the kinds of column that hold no plain number: values that are valid in every sample."""
 
 
-def sample_tables(seed: int, columns: Iterable[Column] = ()) -> _Tables:
+def sample_tables(seed: int, columns: Iterable[Column] = (), placements: bool = False) -> _Tables:
     """The tables of one random instance, which may have no valid schedule.
 
-    A plugin's `columns` are filled with random values of their kind.
+    A plugin's `columns` are filled with random values of their kind. With `placements`, the instance also has some of
+    these: modes, working days, recurring work, a budget, a least use of crew, and prices.
     """
     random = Random(seed)
+    tables = _tables_with_placements(random) if placements else _plain_tables(random)
+    _fill(tables, list(columns), random)
+    return {name: rows for name, rows in tables.items() if rows}
+
+
+def _plain_tables(random: Random) -> _Tables:
     horizon = random.randint(5, 7)
     units, outages = _fleet(horizon, random)
     names = [outage["outage"] for outage in outages]
     installed = sum(unit["capacity_mw"] for unit in units)
 
-    tables: _Tables = {
+    return {
         "settings": _settings(random),
         "units": units,
         "outages": outages,
@@ -52,8 +63,6 @@ def sample_tables(seed: int, columns: Iterable[Column] = ()) -> _Tables:
         "availability": _availability(random),
         "load": _load(installed, random),
     }
-    _fill(tables, list(columns), random)
-    return {name: rows for name, rows in tables.items() if rows}
 
 
 def _fleet(horizon: int, random: Random) -> tuple[list[_Row], list[_Row]]:
@@ -161,6 +170,137 @@ def _load(installed: float, random: Random) -> list[_Row]:
         for hours in (48, 120)
     ]
     return blocks if random.random() < 0.5 else []
+
+
+def _tables_with_placements(random: Random) -> _Tables:
+    """An instance with three pieces of work, of which W1 and perhaps W2 have modes, and W3 may recur.
+
+    Its limits are looser than those of a plain sample, so that most have a valid plan for all their further rules.
+    """
+    has_working_days = random.random() < 0.4
+    horizon = random.randint(7, 8) if has_working_days else random.randint(5, 7)
+    units = [_unit(f"U{number}", random) for number in (1, 2, 3)]
+    installed = sum(unit["capacity_mw"] for unit in units)
+    second_unit = units[random.choice([0, 1, 1, 1])]
+    outages = [
+        _short_outage(f"W{number}", unit, horizon, random)
+        for number, unit in enumerate([units[0], second_unit, units[2]], 1)
+    ]
+
+    modes = _modes(outages[0], random.choice([2, 3]), random)
+    recurs = random.random() < 0.3
+    if random.random() < 0.5 and not recurs:  # both would make too many plans
+        modes += _modes(outages[1], random.choice([1, 2, 2]), random)
+    if random.random() < 0.15:
+        outages[0]["fixed_start"] = 2
+    if random.random() < 0.25:
+        outages[2]["fixed_start"] = random.randint(-1, 2)
+    if recurs:
+        outages[2] |= {"duration": 1, "crew": 1, "every": 3, "every_tolerance": random.choice([0, 1]), "count": 2}
+        outages[2] |= {"latest_start": 2, "fixed_start": random.choice([None, None, 0, 1])}
+
+    tables: _Tables = {
+        "settings": _settings(random),
+        "units": units,
+        "outages": outages,
+        "modes": modes,
+        "periods": [_roomy_period(period, installed, random) for period in range(1, horizon + 1)],
+        "start_costs": _start_costs(["W1", "W3"], horizon, random),
+        "groups": _groups(1.5 * installed, random),
+        "links": [_link_from_end(random) for _ in range(random.choice([0, 1, 1]))],
+        "availability": _availability(random),
+        "budgets": _budgets(outages, modes, random),
+    }
+    if has_working_days:
+        _count_working_days(tables, random)
+    else:
+        tables["load"] = [block | {"price": random.randint(-5, 90)} for block in _load(installed, random)]
+    if random.random() < 0.3:
+        random.choice(tables["periods"][1:-1])["crew_minimum"] = random.choice([1, 2, 2.5])
+    return tables
+
+
+def _short_outage(name: str, unit: _Row, horizon: int, random: Random) -> _Row:
+    outage = {
+        "outage": name,
+        "unit": unit["unit"],
+        "duration": random.choice([1, 2, 2]),
+        "preferred_start": random.randint(1, horizon),
+        "crew": random.randint(2, 8) / 2,
+    }
+    sometimes = {
+        "earliest_start": (0.2, 2),
+        "latest_end": (0.25, horizon - 1),
+        "forbidden": (0.15, random.randint(3, horizon)),
+        "derate_mw": (0.2, round(random.uniform(5, 19), 1)),
+        "deferral_cost": (0.15, random.choice([0, 3, 2000.5])),
+    }
+    return outage | {column: value for column, (chance, value) in sometimes.items() if random.random() < chance}
+
+
+def _modes(outage: _Row, count: int, random: Random) -> list[_Row]:
+    """Ways to do an outage that all differ in length. An empty cell takes the outage's value."""
+    modes = []
+    for name, duration in zip("abc", random.sample([1, 2, 3], count), strict=False):
+        crew = "|".join(str(random.randint(2, 10) / 2) for _ in range(random.choice([1, duration])))
+        stepped = "|".join(str(random.randint(5, 19)) for _ in range(duration))
+        modes.append(
+            {
+                "outage": outage["outage"],
+                "mode": name,
+                "duration": duration,
+                "crew": random.choice([None, crew, crew]),
+                "derate_mw": random.choice([None] * 5 + [7.5, 12, 18, 18, stepped]),
+                "cost": random.choice([None, round(random.uniform(0, 60) / duration, 2), 25]),
+            }
+        )
+    return modes
+
+
+def _roomy_period(number: int, installed: float, random: Random) -> _Row:
+    return _period(number, 0.7 * installed, random) | {
+        "max_out": random.choice([None, None, None, None, 1, 2]),
+        "price": random.randint(-5, 90),
+    }
+
+
+def _link_from_end(random: Random) -> _Row:
+    """A link to or from W1, whose gap mostly counts from an end that depends on the mode."""
+    first, second = random.choice([("W1", "W2"), ("W1", "W2"), ("W2", "W1"), ("W3", "W1")])
+    min_gap = random.randint(-1, 1)
+    max_gap = random.choice([None, min_gap, min_gap + 1, min_gap + 2])
+    origin = random.choice(["end", "end", "end", "start"])
+    return {"first": first, "second": second, "min_gap": min_gap, "max_gap": max_gap, "from": origin}
+
+
+def _budgets(outages: list[_Row], modes: list[_Row], random: Random) -> list[_Row]:
+    """Sometimes a budget of spares, whose use is added to the rows. It allows for the thriftiest modes, or more."""
+    if random.random() < 0.5:
+        return []
+    outages[1]["spares"] = 1.5
+    own = [mode for mode in modes if mode["outage"] == "W1"]
+    for mode, spares in zip(own, random.sample([1, 2, 3.5], len(own)), strict=True):
+        mode["spares"] = spares
+    least = outages[1]["spares"] + min(mode["spares"] for mode in own)
+    return [{"resource": "spares", "total": least + random.choice([0, 1, 1.5])}]
+
+
+def _count_working_days(tables: _Tables, random: Random) -> None:
+    """Make the periods days, with a weekend and a holiday, and give W2 or one of W1's modes in working days."""
+    first_day = _FIRST_DAY + timedelta(random.randint(0, 3))
+    holiday = _FIRST_DAY + timedelta(random.choice([1, 3, 4, 7]))
+    settings = {"period": "day", "start_date": str(first_day), "holidays": str(holiday)}
+    tables["settings"] += [{"setting": name, "value": value} for name, value in settings.items()]
+
+    first_mode, second_outage = tables["modes"][0], tables["outages"][1]
+    for row in random.choice([[first_mode], [second_outage], [first_mode, second_outage]]):
+        days = random.choice([1, 2, 2])
+        crew = "|".join(str(random.randint(2, 8) / 2) for _ in range(days))
+        row |= {"duration": None, "duration_working_days": days, "crew": crew}
+        if isinstance(row.get("derate_mw"), str):  # steps need a fixed length
+            row["derate_mw"] = None
+        if row is second_outage:
+            tables["modes"] = [mode for mode in tables["modes"] if mode["outage"] != "W2"]
 
 
 def _fill(tables: _Tables, columns: list[Column], random: Random) -> None:
