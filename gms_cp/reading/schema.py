@@ -19,6 +19,7 @@ DURATIONS = ("duration", "duration_days", "duration_weeks")
 WORKING_DAYS = "duration_working_days"
 LENGTHS = (*DURATIONS, WORKING_DAYS)
 """The columns that say how long an outage or a mode lasts."""
+PRICE = "price"
 RUNNING_HOURS = ("running_hours", "running_hours_a_year")
 
 
@@ -56,6 +57,7 @@ _SPAN = {"minimum": -100 * MAX_PERIODS, "maximum": 100 * MAX_PERIODS}
 _LASTING = {**_SPAN, "minimum": 1e-6}
 _WORKED = {"minimum": 1e-6, "maximum": MAX_WORKING_DAYS}
 _WORKDAYS = "duration_business_days duration_workdays"
+_PRICE = "prices price_per_mwh market_price spot_price day_ahead_price"
 _UNIT = "unit_name unit_id generator plant"
 _PERIOD = "week day month date period_number week_number"
 _DEMAND = "demand load load_mw peak_demand peak_demand_mw peak_load peak_load_mw peak_mw"
@@ -241,6 +243,8 @@ _YIELDING: tuple[Column, ...] = (
         ("start", "period", "When the rating begins to hold; else from the first period.", _START),
         ("end", "end", "When it ends; else with the last period.", _END),
     ),
+    *_table("periods", (PRICE, "number", "The price of a MWh, where the load blocks or the series give none.", _PRICE)),
+    *_table("load", (PRICE, "number", "The price of a MWh in this block; else the period's.", _PRICE)),
     *_table(
         "series",
         ("time", "period", "The start of a step; or its time of day, beside date.",
@@ -256,6 +260,7 @@ _YIELDING: tuple[Column, ...] = (
         ("solar_mw", "number", "Solar output, which is taken off the load.", "solar pv sun"),
         ("hydro_mw", "number", "Hydro output, which is taken off the load.", "hydro"),
         ("other_supply_mw", "number", "Other supply that is taken off the load.", "other_supply"),
+        (PRICE, "number", "The price of a MWh, for lost-revenue.", _PRICE),
         ("scenario", "text", "The weather year.", "weather_year climate_year"),
         ("probability", "fraction", "Its probability; else all are equally likely.", "", _SHARE),
         ("node", "text", "Whose load it is. The loads of all nodes are added up."),

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from math import fsum
 
 from gms_cp.common.errors import Finding
@@ -9,7 +10,7 @@ from gms_cp.common.wording import figure, listing
 from gms_cp.domain.problem import Period, Scenario
 from gms_cp.reading.building.context import Building
 from gms_cp.reading.building.horizon import Horizon
-from gms_cp.reading.schema import is_of_resource
+from gms_cp.reading.schema import PRICE, is_of_resource
 from gms_cp.reading.tabulating.records import Record
 
 _PROBABILITY_TOLERANCE = 1e-6
@@ -27,7 +28,7 @@ def build_periods(building: Building, horizon: Horizon) -> Iterator[Period]:
 
     A period's demand is as `periods` states it, or else its highest load in the series.
     """
-    blocks = _load_blocks(building)
+    blocks = _load_blocks(building, horizon.rows)
     limits = {resource: f"{resource}_available" for resource in building.document.resources}
     minima = {resource: f"{resource}_minimum" for resource in building.document.resources}
     columns = building.document.columns["periods"]
@@ -45,6 +46,8 @@ def build_periods(building: Building, horizon: Horizon) -> Iterator[Period]:
         demand = _demand(building, record) if "demand_mw" in record.values else _peak(steps)
         flat = Scenario(name="", probability=1.0, hours=(building.calendar.hours,), demand_mw=(demand,))
         scenarios = blocks.get(number) or steps or (flat,)
+        if (price := record.own(PRICE)) is not None:
+            scenarios = tuple(own if own.price else replace(own, price=(price,) * len(own.hours)) for own in scenarios)
         if _peak(scenarios) > demand + min(_ROUNDED_MW, demand / 100) and record.sound:
             cause = f"The load then reaches {figure(_peak(scenarios))} MW, and the reserve rule goes by this peak alone"
             building.note(record, "demand_mw", cause, "Raise it, or correct the load.")
@@ -78,7 +81,7 @@ def _demand(building: Building, record: Record) -> float:
     return max(demand, 0.0)
 
 
-def _load_blocks(building: Building) -> dict[int, tuple[Scenario, ...]]:
+def _load_blocks(building: Building, periods: Mapping[int, Record]) -> dict[int, tuple[Scenario, ...]]:
     """The rows of the table `load`, gathered into the scenarios of each period."""
     grouped: dict[int, dict[str, list[Record]]] = defaultdict(lambda: defaultdict(list))
     stated: dict[str, float] = {}
@@ -94,8 +97,9 @@ def _load_blocks(building: Building) -> dict[int, tuple[Scenario, ...]]:
     blocks = {}
     for period, by_name in grouped.items():
         fallback = 1.0 if len(by_name) == 1 else 0.0
+        price = periods[period].own(PRICE) if period in periods else None
         blocks[period] = tuple(
-            _scenario(building, name, rows, stated.get(name, fallback)) for name, rows in sorted(by_name.items())
+            _scenario(building, name, rows, stated.get(name, fallback), price) for name, rows in sorted(by_name.items())
         )
         if all_read:
             _check_probabilities(building, period, blocks[period], by_name)
@@ -104,7 +108,8 @@ def _load_blocks(building: Building) -> dict[int, tuple[Scenario, ...]]:
     return blocks
 
 
-def _scenario(building: Building, name: str, rows: Sequence[Record], fallback: float) -> Scenario:
+def _scenario(building: Building, name: str, rows: Sequence[Record], fallback: float, price: float | None) -> Scenario:
+    """The blocks of one scenario. `fallback` is its probability if they give none, and `price` the period's."""
     given = [row for row in rows if "probability" in row.values]
     probability = given[0].get("probability") if given else fallback
     if odd := next((row for row in given if row.get("probability") != probability), None):
@@ -116,7 +121,18 @@ def _scenario(building: Building, name: str, rows: Sequence[Record], fallback: f
         probability=probability,
         hours=tuple(row.get("hours") for row in rows),
         demand_mw=tuple(_demand(building, row) for row in rows),
+        price=_prices(building, rows, price),
     )
+
+
+def _prices(building: Building, rows: Sequence[Record], of_period: float | None) -> tuple[float, ...]:
+    """The price of each block, or none at all."""
+    prices = tuple(of_period if row.own(PRICE) is None else row.get(PRICE) for row in rows)
+    known = tuple(price for price in prices if price is not None)
+    if 0 < len(known) < len(rows):
+        cause = "This block has no price, so those of the other blocks in its period are left out"
+        building.note(rows[prices.index(None)], PRICE, cause, "Give it one, or give its period one.")
+    return known if len(known) == len(rows) else ()
 
 
 def _check_probabilities(

@@ -16,7 +16,7 @@ from gms_cp.common.wording import counted, figure, listing
 from gms_cp.domain.calendar import Calendar
 from gms_cp.domain.problem import Scenario
 from gms_cp.reading.log import Log
-from gms_cp.reading.schema import MAX_PERIODS
+from gms_cp.reading.schema import MAX_PERIODS, PRICE
 from gms_cp.reading.tabulating.not_data import names_a_total
 from gms_cp.reading.tabulating.series_table import DAY, EPOCH, HOUR, SeriesTable, Stamps
 
@@ -33,12 +33,13 @@ _CLOCKS_CHANGE_BEFORE = 4
 
 
 class _Course(NamedTuple):
-    """One scenario's net load, in steps that lie between `edges`, in seconds since 1970."""
+    """One scenario's net load, in steps that lie between `edges`, in seconds since 1970; and any prices."""
 
     name: str
     probability: float
     edges: Floats
     loads: Floats
+    prices: Floats | None
 
 
 def zone_of_series(series: SeriesTable, log: Log) -> tzinfo | None:
@@ -104,7 +105,16 @@ class Series:
                 return
             # Supply beyond the load is spilt.
             loads = np.maximum(sum(net[rows] for rows, _ in steps), 0).round(9)
-            yield _Course(name, probabilities[name], steps[0][1], loads)
+            yield _Course(name, probabilities[name], steps[0][1], loads, self._prices([rows for rows, _ in steps]))
+
+    def _prices(self, rows_of_nodes: list[Ints]) -> Floats | None:
+        """The price in each step: the mean over the nodes by their demand, or the plain mean where there is none."""
+        if PRICE not in self.table.amounts:
+            return None
+        rows = np.array(rows_of_nodes)
+        weights = np.maximum(self.table.amounts["demand_mw"][rows], 0)
+        weights[:, ~weights.any(axis=0)] = 1
+        return np.average(self.table.amounts[PRICE][rows], axis=0, weights=weights).round(9)
 
     def _without_totals(self, of_node: dict[str, list[int]]) -> dict[str, list[int]]:
         """The nodes, less any that is named as a total.
@@ -226,11 +236,17 @@ class Series:
         bounds = np.maximum([midnight.timestamp() for midnight in midnights], course.edges[0])
         cuts = np.union1d(bounds, course.edges[(course.edges > bounds[0]) & (course.edges < bounds[-1])])
         hours = (np.diff(cuts) / HOUR).tolist()
-        loads = course.loads[np.searchsorted(course.edges, cuts[:-1], side="right") - 1].tolist()
+        steps = np.searchsorted(course.edges, cuts[:-1], side="right") - 1
+        loads = course.loads[steps].tolist()
+        prices = [] if course.prices is None else course.prices[steps].tolist()
         places = np.searchsorted(cuts, bounds).tolist()
         return {
             period: Scenario(
-                name=course.name, probability=course.probability, hours=tuple(hours[a:b]), demand_mw=tuple(loads[a:b])
+                name=course.name,
+                probability=course.probability,
+                hours=tuple(hours[a:b]),
+                demand_mw=tuple(loads[a:b]),
+                price=tuple(prices[a:b]),
             )
             for period, a, b in zip(range(first, last + 1), places, places[1:], strict=False)
         }

@@ -12,7 +12,7 @@ from gms_cp.common.wording import figure
 from gms_cp.domain.columns import Column
 from gms_cp.reading.parsing.clock import zone_named
 from gms_cp.reading.parsing.spelling import CellError
-from gms_cp.reading.schema import WORKING_DAYS
+from gms_cp.reading.schema import PRICE, WORKING_DAYS, is_built_in
 
 HOURS_IN = {"minute": Decimal(1) / 60, "hour": Decimal(1), "day": Decimal(24), "week": Decimal(168)}
 
@@ -98,7 +98,12 @@ def counts_working_days(column: Column) -> bool:
 
 def is_money(column: Column) -> bool:
     """Whether a column holds a price or a sum of money."""
-    return column.name in _PRICES | _SUMS
+    return column.name in _SUMS or _is_price(column)
+
+
+def _is_price(column: Column) -> bool:
+    """Whether a column is per MWh. A plugin's own "price" may be that of anything."""
+    return column.name in _PRICES or (column.name == PRICE and is_built_in(column))
 
 
 def currency_in(text: str) -> str | None:
@@ -202,10 +207,10 @@ def _money_scale(column: Column, unit: str) -> Decimal:
     multiples = [word for word in _money_words(money) if word not in _CURRENCIES]
     divisors = [word for word in _words("".join(per)) if word not in ("h", "hour", "start", "outage", "job")]
     known = _ENERGY | {"mw": Decimal(1)} if column.name == "reserve_shortfall_cost" else _ENERGY
-    if column.name in _PRICES:
+    if _is_price(column):
         understood = not per or (len(divisors) == 1 and divisors[0] in known)
     else:
         understood = not divisors and not {"h", "hour"} & set(_words("".join(per)))
     if not understood or not _MULTIPLES.keys() >= set(multiples):
-        raise _unsuited(column, unit, "one such as €/MWh or ct/kWh" if column.name in _PRICES else "one such as k€")
+        raise _unsuited(column, unit, "one such as €/MWh or ct/kWh" if _is_price(column) else "one such as k€")
     return prod((_MULTIPLES[word] for word in multiples), start=Decimal(1)) / (known[divisors[0]] if divisors else 1)

@@ -11,7 +11,7 @@ from gms_cp.reading import schema
 from gms_cp.reading.log import Log
 from gms_cp.reading.parsing.cells import text_of
 from gms_cp.reading.sources.sheets import Sheet, key_of
-from gms_cp.reading.tabulating import namesakes, opening, outage_list, reshaping, resources
+from gms_cp.reading.tabulating import namesakes, opening, outage_list, prices, reshaping, resources
 from gms_cp.reading.tabulating.headers import Header, Match, Vocabulary
 from gms_cp.reading.tabulating.opening import REMARKS, ColumnsByTable, Source
 from gms_cp.reading.tabulating.own_headers import check_mapping, own_headers
@@ -132,6 +132,15 @@ class _Reader:
         return all(map(schema.is_built_in, self.columns[table].values()))
 
     def _vocabulary(self, table: str) -> Vocabulary:
+        """The headers that a table is laid out by. Its prices are taken up afterwards."""
+        columns = self.columns[table]
+        price = [columns[schema.PRICE]] if self._has_prices(table) else []
+        return Vocabulary(columns, own_headers(self.mapping, table, columns), idle=price)
+
+    def _has_prices(self, table: str) -> bool:
+        return schema.is_built_in(self.columns[table].get(schema.PRICE))
+
+    def _with_prices(self, table: str) -> Vocabulary:
         return Vocabulary(self.columns[table], own_headers(self.mapping, table, self.columns[table]))
 
     def _noted(self, table: str) -> Sheet:
@@ -265,7 +274,13 @@ class _Reader:
             read_table(table, style, conventions, self.log)
         if series:
             series.read(styles[-1], conventions, self.log)
-        check_one_currency(self.tables.values(), self.log)
+        currency = check_one_currency(self.tables.values(), self.log)
+
+        for (name, table), style in zip(self.tables.items(), styles, strict=False):
+            if self._has_prices(name) and not all(header.column for header in table.headers):
+                prices.read_prices(table, self._with_prices(name), style, conventions, currency, self.log)
+        if series and self._has_prices("series"):
+            prices.read_prices(series, self._with_prices("series"), styles[-1], conventions, currency, self.log)
 
     def _numbering(self, period: str) -> list[str]:
         """What the table periods calls its rows, if that is not what the settings call a period."""

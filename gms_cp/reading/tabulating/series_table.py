@@ -18,7 +18,7 @@ from gms_cp.reading.parsing import dates
 from gms_cp.reading.parsing.cells import Style, is_blank, text_of
 from gms_cp.reading.parsing.clock import TIME_OF_DAY, since_midnight, zone_of_time
 from gms_cp.reading.parsing.spelling import CellError
-from gms_cp.reading.schema import MAX_NUMBER
+from gms_cp.reading.schema import MAX_NUMBER, PRICE
 from gms_cp.reading.sources.sheets import Sheet, key_of
 from gms_cp.reading.tabulating import guessing, reshaping
 from gms_cp.reading.tabulating.headers import Header, Vocabulary
@@ -108,7 +108,7 @@ class SeriesTable:
         faults = len(log.faults)
         for name, header in headers.items():
             if name in usable and header.column and header.column.kind in ("number", "fraction"):
-                self._read_amounts(header, usable[name], log)
+                self.read_amounts(header, usable[name], log)
         if len(usable) == len(styles):
             stamps = self._read_stamps(usable, log)
             self.stamps = stamps if len(log.faults) == faults else None
@@ -130,7 +130,8 @@ class SeriesTable:
                 report(error_here, self.finding(place, name, error_here.cause, error_here.remedy), log)
         return np.full((len(cells), 2), nan)
 
-    def _read_amounts(self, header: Header, style: Style, log: Log) -> None:
+    def read_amounts(self, header: Header, style: Style, log: Log) -> None:
+        """Parse one column of numbers into `amounts`."""
         column = header.column
         cells = self.cells[header.name]
         assert column
@@ -140,7 +141,8 @@ class SeriesTable:
         if (plain := _plain_numbers(cells, style)) is not None and column.kind == "number":
             self.amounts[header.name] = (plain * float(style.measure.scale)).round(9)
             for place in np.flatnonzero(np.isin(plain, _CODES_FOR_MISSING)).tolist():
-                cause = "This looks like a code for a missing value, and is taken as MW"
+                meaning = "a price" if header.name == PRICE else "MW"
+                cause = f"This looks like a code for a missing value, and is taken as {meaning}"
                 log.notes.append(self.finding(place, header.name, cause, "Fill in the real amount."))
             return
 

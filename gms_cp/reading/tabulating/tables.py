@@ -41,6 +41,8 @@ def find_headers(sheet: Sheet, vocabulary: Vocabulary, log: Log) -> tuple[list[H
         if unit and header.column:
             with_unit = vocabulary.header(f"{title} ({unit})")
             header = with_unit if with_unit.column else replace(header, unit=unit)
+        elif unit:  # a column of prices is taken up later, and then needs its unit
+            header = replace(header, unit=unit)
         headers.append(header)
     return _distinct(headers, sheet, top + 1, log), top + 1 + bool(units)
 

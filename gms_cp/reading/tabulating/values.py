@@ -106,8 +106,8 @@ def report(error: CellError, finding: Finding, log: Log) -> None:
         log.faults.append(finding)
 
 
-def check_one_currency(tables: Iterable[Table], log: Log) -> None:
-    """Sums are added up as they stand, so they must all be in one currency."""
+def check_one_currency(tables: Iterable[Table], log: Log) -> str | None:
+    """Return the currency of the sums, if they name one. They are added up as they stand, so it must be one."""
     first: tuple[str, Record, str] | None = None
     for table in tables:
         for header in table.headers:
@@ -121,6 +121,7 @@ def check_one_currency(tables: Iterable[Table], log: Log) -> None:
                             log.root_cause(
                                 "currency", record.finding(header.name, cause, "Give all sums in one currency.")
                             )
+    return first[0] if first else None
 
 
 def _read_column(sheet: Sheet, records: Sequence[Record], header: Header, style: Style, log: Log) -> None:
