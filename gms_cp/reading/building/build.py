@@ -6,7 +6,7 @@ from typing import Any
 
 from gms_cp.common.errors import refusal
 from gms_cp.common.wording import figure
-from gms_cp.domain.problem import Group, Problem
+from gms_cp.domain.problem import Group, Outage, Problem
 from gms_cp.reading import schema
 from gms_cp.reading.building import references
 from gms_cp.reading.building.context import Building
@@ -40,6 +40,9 @@ def build_problem(document: Document, flex: float | None = None) -> Problem:
     outages, recurring = build_outages(building, jobs, units, flex)
     references.check_outages(building, jobs, recurring)
     check_size(len(units), outages, building.horizon)
+    if not document.has_mw and not settings.get("objective"):
+        settings["objective"] = "maintenance-cost" if any(map(_has_costs, outages)) else "lateness"
+
     built = {outage.name for outage in outages}
     problem = Problem(
         name=settings.get("name") or document.name,
@@ -52,6 +55,7 @@ def build_problem(document: Document, flex: float | None = None) -> Problem:
         budgets=build_budgets(building),
         groups=tuple(_groups(building, units)),
         links=tuple(build_links(building, built, recurring)),
+        has_mw=document.has_mw,
         tables=_plugin_tables(building),
         unused=tuple(document.unused()),
         notes=tuple(gathered(document.log.notes)),
@@ -82,6 +86,10 @@ def _stop_if_unreadable(document: Document) -> None:
     lacks_calendar = any(record.cells.keys() & _CALENDAR_SETTINGS for record in unsound)
     if lacks_calendar or document.log.has_root_cause or not all(table.complete for table in document.tables.values()):
         document.log.raise_faults()
+
+
+def _has_costs(outage: Outage) -> bool:
+    return any([outage.mode_cost, *outage.start_costs.values(), *(mode.cost for mode in outage.modes)])
 
 
 def _groups(building: Building, units: Collection[str]) -> Iterator[Group]:

@@ -27,6 +27,8 @@ _DUST = 1e-9
 def unit_records(building: Building) -> dict[str, Record]:
     """The row of each unit. With no table units, it is the outage that states the unit's largest rating."""
     document = building.document
+    if not document.has_mw:
+        return _units_without_mw(building)
     if "units" in document.tables:
         return building.named(document.records("units"), "unit")
 
@@ -48,6 +50,24 @@ def unit_records(building: Building) -> dict[str, Record]:
         cells = {column: largest.cells[column] for column in largest.values.keys() & {"unit", "capacity_mw"}}
         values = {column: largest.values[column] for column in cells}
         units[name] = Record(largest.file, largest.row, cells, values, sound=len(values) == 2)
+    return units
+
+
+def _units_without_mw(building: Building) -> dict[str, Record]:
+    """The rows of units of 0 MW. An outage that names no unit gets one of its own name."""
+    document = building.document
+    units = building.named(document.records("units"), "unit")
+    for record in document.records("outages"):
+        is_on_its_own = "unit" not in record.values
+        if is_on_its_own and "outage" not in record.values:
+            if record.sound:
+                building.fault(record, "outage", "This outage has no name and no unit", "Give it one of the two.")
+        elif is_on_its_own or "units" not in document.tables:
+            name = record.values.setdefault("unit", record.get("outage"))
+            units.setdefault(name, Record(record.file, record.row, {}, {"unit": name}))
+
+    for record in units.values():
+        record.values["capacity_mw"] = 0.0
     return units
 
 

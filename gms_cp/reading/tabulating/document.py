@@ -11,7 +11,7 @@ from gms_cp.reading import schema
 from gms_cp.reading.log import Log
 from gms_cp.reading.parsing.cells import text_of
 from gms_cp.reading.sources.sheets import Sheet, key_of
-from gms_cp.reading.tabulating import namesakes, opening, outage_list, prices, reshaping, resources
+from gms_cp.reading.tabulating import namesakes, opening, outage_list, prices, reshaping, resources, without_mw
 from gms_cp.reading.tabulating.headers import Header, Match, Vocabulary
 from gms_cp.reading.tabulating.opening import REMARKS, ColumnsByTable, Source
 from gms_cp.reading.tabulating.own_headers import check_mapping, own_headers
@@ -34,7 +34,7 @@ class Document:
     """An instance's tables, laid out and with their cells read.
 
     `others` are sheets that no column is declared for. Each record of "settings" holds one setting. `budgets` has the
-    row of each resource that is used up.
+    row of each resource that is used up. It `has_mw` unless no table gives a capacity or a demand.
     """
 
     name: str
@@ -45,6 +45,7 @@ class Document:
     resources: list[str]
     log: Log
     budgets: dict[str, Record] = field(default_factory=dict)
+    has_mw: bool = True
 
     @property
     def amounts(self) -> list[str]:
@@ -116,6 +117,9 @@ class _Reader:
         self._declare_resources()
         if "outages" not in self.sheets:
             self.columns["units"] = schema.with_outage_columns(self.columns)
+        if not without_mw.gives_mw(self.sheets, self.document.others, self._vocabulary):
+            self.document.has_mw = False
+            without_mw.do_without(self.columns)
 
         # Units come first, since other tables name them as that one does.
         for name in sorted(self.sheets, key=lambda name: name != "units"):
@@ -240,7 +244,8 @@ class _Reader:
 
         if name == "outages":
             has_modes = schema.has_own_table(self.columns, "modes")
-            table = outage_list.lay_out_outages(sheet, vocabulary, self.log, "units" in self.sheets, has_modes)
+            needs_ratings = self.document.has_mw and "units" not in self.sheets
+            table = outage_list.lay_out_outages(sheet, vocabulary, self.log, needs_ratings, has_modes)
         elif name == "units" and "outages" not in self.sheets:
             table = outage_list.lay_out_units_with_outages(sheet, vocabulary, self.log)
         elif name == "availability":

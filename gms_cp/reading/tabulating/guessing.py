@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from gms_cp.common.errors import Finding
-from gms_cp.common.wording import listing
+from gms_cp.common.wording import closest, listing
 from gms_cp.reading.parsing.cells import Style, is_blank, text_of
 from gms_cp.reading.parsing.spelling import CellError, is_number, split_unit
 from gms_cp.reading.sources.sheets import Sheet, key_of
@@ -14,6 +14,8 @@ from gms_cp.reading.tabulating.headers import Header, Match, Vocabulary
 
 _SAMPLE = 50
 """How many rows or lines a guess is made from."""
+_LEAST_LIKENESS = 0.8
+"""How alike, from 0 to 1, an unknown header must be to a known one to be taken for a misspelling of it."""
 _POWER = re.compile(r"(^|_)[gkm]w($|_)|capac|kapaz|power|leistung|puissance|poten|vermogen|^pot$")
 _NO_AMOUNT = re.compile(r"(^|_)(id|no|nr|number|code|type|year|days|hours)($|_)")
 _CLUES = (
@@ -64,6 +66,16 @@ def strange_powers(sheet: Sheet, headers: Sequence[Header], vocabulary: Vocabula
         for header in strangers(sheet, headers, vocabulary, "number")
         if re.search(words, key_of(header.text)) and not _NO_AMOUNT.search(key_of(header.text))
     ]
+
+
+def may_hold(column: str, sheet: Sheet, headers: Sequence[Header], vocabulary: Vocabulary) -> bool:
+    """Whether an unknown header is spelt like one for a column of MW, or heads numbers and has a word for it."""
+    names = [column, *vocabulary.columns[column].synonyms]
+    unknown = (key_of(header.text) for header in headers if not vocabulary.knows(header.text))
+    if any(closest(key, names, _LEAST_LIKENESS) for key in unknown):
+        return True
+    words = "|".join([_POWER.pattern, *(words for name, _, words in _CLUES if name == column)])
+    return any(re.search(words, key_of(header.text)) for header in strangers(sheet, headers, vocabulary, "number"))
 
 
 def advice(sheet: Sheet, headers: Sequence[Header], vocabulary: Vocabulary, lack: str) -> Finding | None:

@@ -22,17 +22,22 @@ _ROWS_NAMED = 5
 """How many rows a message names."""
 
 
-def lay_out_outages(sheet: Sheet, vocabulary: Vocabulary, log: Log, has_units: bool, has_modes: bool) -> Table:
-    """The table outages. Only a row with no duration is booked by its start and end."""
+def lay_out_outages(sheet: Sheet, vocabulary: Vocabulary, log: Log, needs_ratings: bool, has_modes: bool) -> Table:
+    """The table outages. Only a row with no duration is booked by its start and end.
+
+    It `needs_ratings` where nothing else gives the units'. If the instance `has_modes`, those may give the lengths.
+    """
     sheet = reshaping.with_header_rows_joined(sheet, vocabulary)
     for column in _TIMES:
         sheet = reshaping.with_zones_joined(reshaping.with_times_joined(sheet, vocabulary, column), vocabulary, column)
     headers, _ = find_headers(sheet, vocabulary, Log())
-    if headers and (finding := _unclear(sheet, headers, vocabulary, has_units, has_modes)):
+    if headers and (finding := _unclear(sheet, headers, vocabulary, needs_ratings, has_modes)):
         log.root_cause(sheet.file, finding)
         return Table(sheet, headers, [], complete=False)
 
-    table = _lay_out_with_times(sheet, _without(vocabulary, ["capacity_mw"] if has_units else []), log, has_duration)
+    table = _lay_out_with_times(
+        sheet, _without(vocabulary, [] if needs_ratings else ["capacity_mw"]), log, has_duration
+    )
     _warn_of_idle_times(table, vocabulary, log)
     if table.header("start"):
         _doubt_unread_columns(table, vocabulary, log)
@@ -134,16 +139,16 @@ def _doubt_unread_columns(table: Table, vocabulary: Vocabulary, log: Log) -> Non
 
 
 def _unclear(
-    sheet: Sheet, headers: list[Header], vocabulary: Vocabulary, has_units: bool, has_modes: bool
+    sheet: Sheet, headers: list[Header], vocabulary: Vocabulary, needs_ratings: bool, has_modes: bool
 ) -> Finding | None:
     """The one message for a list whose headers leave its meaning open."""
     named = {header.name for header in headers if header.column}
     has_other_lengths = has_modes or WORKING_DAYS in named
     is_booked = named.isdisjoint(DURATIONS) and (named >= set(_TIMES) or not has_other_lengths)
-    needed = ["unit"]
+    needed = ["unit"] if vocabulary.columns["unit"].required else []
     if is_booked:
         needed += _TIMES
-    if not has_units:
+    if needs_ratings:
         needed.append("capacity_mw")
 
     if missing := [name for name in needed if name not in named]:
