@@ -17,13 +17,17 @@ from gms_cp.domain.usage import mw_out, resource_use
 from gms_cp.domain.vector_terms import LoadCost, ScenarioRisk
 from gms_cp.extending.bases import Importer, Objective, Option, Reader, Reporter, Rule, Solver
 from gms_cp.extending.hooks import hookimpl
-from gms_cp.model.model import Budget, Ceiling, Cost, Curve, FreeCost, Load, Model, Precedence, SetCost, Use, Worst
+from gms_cp.model.loads import Load, Use, VectorLoad
+from gms_cp.model.model import Budget, Ceiling, Cost, Curve, FreeCost, Model, Precedence, SetCost, Worst
 from gms_cp.model.neighbourhoods import search_neighbourhoods
 from gms_cp.model.relaxation import Tangent, tangent_of
 from gms_cp.model.search import Search
 from gms_cp.model.stretches import stretches
 from gms_cp.model.submodel import submodel
+from gms_cp.model.ties import Tie, ties_of
 from gms_cp.model.tighten import tighten
+from gms_cp.model.vector_costs import PeriodFunction, ScenarioCost
+from gms_cp.model.warm_start import warm_start
 from gms_cp.reporting.atomic import replacing
 from gms_cp.reporting.instances import write_csv
 
@@ -63,6 +67,7 @@ __all__ = [
     "Peak",
     "Period",
     "PeriodCost",
+    "PeriodFunction",
     "Plan",
     "PlanCost",
     "Precedence",
@@ -75,6 +80,7 @@ __all__ = [
     "Rows",
     "Rule",
     "Scenario",
+    "ScenarioCost",
     "ScenarioRisk",
     "Search",
     "SetCost",
@@ -86,8 +92,10 @@ __all__ = [
     "Subproblem",
     "Tangent",
     "Term",
+    "Tie",
     "Unit",
     "Use",
+    "VectorLoad",
     "Violation",
     "Worst",
     "counted",
@@ -105,6 +113,8 @@ __all__ = [
     "stretches",
     "submodel",
     "tangent_of",
+    "ties_of",
     "tighten",
+    "warm_start",
     "write_csv",
 ]

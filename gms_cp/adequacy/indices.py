@@ -93,13 +93,13 @@ class RiskModel:
 
     def by_period(self, plan: Plan) -> tuple[Risk, ...]:
         """The indices of each period under a plan. Those of the latest plan are remembered."""
-        starts, risks = self._last
-        if starts != plan.starts:
+        schedule, risks = self._last
+        if schedule != (plan.starts, plan.modes):
             periods = range(1, self.problem.horizon + 1)
             fleets = [self._fleet(period, plan.lost_by_unit(period)) for period in periods]
             tables = tables_over_time(fleets, empty_table(self._has_mean_times))
             risks = tuple(self._risk(period, table) for period, table in enumerate(tables, 1))
-            self._last = dict(plan.starts), risks
+            self._last = (plan.starts, plan.modes), risks
         return risks
 
     def index(self, name: str, period: int, outages: Collection[str] = (), lost_mw: float = 0.0) -> float:
@@ -274,8 +274,8 @@ def _step(problem: Problem) -> tuple[float, bool]:
     It is the setting; else the ratings' common step, if the table stays small; else 1, 2 or 5 times a power of ten.
     """
     sizes = {mw for unit in problem.units for mw in (unit.capacity_mw, *unit.ratings.values())}
-    for outage in problem.outages:
-        sizes.update(mw for mw in (outage.derate_mw, *outage.derate_steps, *outage.available_mw) if mw)
+    for way in (way for outage in problem.outages for way in outage.in_each_mode()):
+        sizes.update(mw for mw in (way.derate_mw, *way.derate_steps, *way.available_mw) if mw)
     whole_sizes = (int(exact(mw).scaleb(DECIMALS)) for mw in sizes)
     common = gcd(*whole_sizes) / 10**DECIMALS or 1.0
     installed = sum(map(_largest_mw, problem.units))

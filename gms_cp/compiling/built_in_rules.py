@@ -2,14 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 
-from gms_cp.common.wording import counted, listing
-from gms_cp.domain.amounts import Profile
-from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Starts
+from gms_cp.common.wording import counted, figure, listing
+from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Minimum, Starts
 from gms_cp.domain.losses import SettledWork
 from gms_cp.domain.problem import Link, Outage, Problem, describe_link, is_held
 from gms_cp.domain.terms import StartCost
-from gms_cp.domain.usage import mw_out, units_out
+from gms_cp.domain.usage import mw_out, resource_use, units_out
 
 _CLASHES_NAMED = 3
 """How many of the outages in its way the label of an overlap names."""
@@ -21,6 +21,7 @@ def built_in_constraints(problem: Problem) -> Iterator[Constraint]:
         yield from _starts(problem, outage)
         yield from _clear_of_settled_work(problem, outage)
     yield from _capacities(problem)
+    yield from _budgets(problem)
     yield from (_lag(problem, link) for link in problem.links)
     if problem.max_moves is not None:
         yield _move_limit(problem, problem.max_moves)
@@ -31,7 +32,8 @@ def _starts(problem: Problem, outage: Outage) -> Iterator[Starts]:
     name = outage.name
     when = problem.calendar.describe
     window = range(outage.earliest_start, outage.latest_start + 1)
-    last_possible = max(problem.horizon - outage.duration + 1, outage.fixed_start or 0)
+    everywhere = range(1, problem.horizon + 1)
+    last_possible = max(_last_start(outage, problem.horizon), outage.fixed_start or 0)
 
     if not is_held(outage) and (outage.earliest_start > 1 or outage.latest_start < last_possible):
         label = f"{name} must start in {when(*window)}"
@@ -39,14 +41,27 @@ def _starts(problem: Problem, outage: Outage) -> Iterator[Starts]:
             label = f"{name} must start from {when(window.start)} on, yet by {when(outage.latest_start)}"
         yield Starts(label, name, window, rule="windows")
 
+    if outage.modes and outage.latest_end is not None and outage.latest_end < problem.horizon:
+        label = f"{name} must end by {when(outage.latest_end)}"
+        yield Starts(label, name, everywhere, clear_of=everywhere[max(outage.latest_end, 0) :], rule="windows")
+
     if outage.fixed_start is not None and not is_held(outage):
         label = f"{name} is fixed to start in {when(outage.fixed_start)}"
         yield Starts(label, name, [outage.fixed_start], rule="fixed")
 
     if outage.forbidden:
-        starts = range(1, problem.horizon + 1)
-        clear = [start for start in starts if outage.forbidden.isdisjoint(outage.covers(start))]
-        yield Starts(f"{name} may not touch {when(*outage.forbidden)}", name, clear, rule="forbidden")
+        label = f"{name} may not touch {when(*outage.forbidden)}"
+        yield Starts(label, name, everywhere, clear_of=outage.forbidden, rule="forbidden")
+
+
+def _last_start(outage: Outage, horizon: int) -> int:
+    """The last start from which an outage can end within the horizon, in any mode."""
+    if not outage.modes:
+        return horizon - outage.duration + 1
+    for start in range(horizon, 0, -1):
+        if any(start + (mode.length(start) or horizon + 1) <= horizon + 1 for mode in outage.modes):
+            return start
+    return 0
 
 
 def _clear_of_settled_work(problem: Problem, outage: Outage) -> Iterator[Starts]:
@@ -59,24 +74,29 @@ def _clear_of_settled_work(problem: Problem, outage: Outage) -> Iterator[Starts]
 
     settled = problem.derived(SettledWork)
     may_share = outage.unit in settled.booked_units
-    barred: set[int] = set()
+    longest = max((mode.lengths[-1] for mode in outage.modes), default=outage.duration)
+    taken: set[int] = set()
     names = []
     for other, start in settled.of_unit.get(outage.unit, ()):
-        clashing = range(max(start - outage.duration + 1, 1), min(start + other.duration, problem.horizon + 1))
-        if clashing and (problem.is_full(other) or not may_share):
-            barred.update(clashing)
-            if clashing.start <= outage.latest_start and outage.earliest_start < clashing.stop:
+        periods = range(max(start, 1), min(start + other.duration, problem.horizon + longest))
+        if periods and (problem.is_full(other) or not may_share):
+            taken.update(periods)
+            if start - longest < outage.latest_start and outage.earliest_start < periods.stop:
                 names.append(other.name)
+    if not taken:
+        return
 
+    others = listing(names, _CLASHES_NAMED) or f"other work on {outage.unit}"
+    label = f"{outage.name} may not overlap {others}"
+    starts = range(1, problem.horizon + 1)
     if outage.booking:
-        barred.discard(outage.booking.start)
-    if barred:
-        others = listing(names, _CLASHES_NAMED) or f"other work on {outage.unit}"
-        label = f"{outage.name} may not overlap {others}"
-        yield Starts(label, outage.name, set(range(1, problem.horizon + 1)) - barred, rule="overlap")
+        clear = {start for start in starts if taken.isdisjoint(outage.covers(start))}
+        yield Starts(label, outage.name, clear | {outage.booking.start}, rule="overlap")
+    else:
+        yield Starts(label, outage.name, starts, clear_of=taken, rule="overlap")
 
 
-def _capacities(problem: Problem) -> Iterator[Capacity]:
+def _capacities(problem: Problem) -> Iterator[Capacity | Minimum]:
     """The limits on reserve, resources, outages at once, groups, and work on one unit."""
     spare = [
         installed - required for installed, required in zip(problem.installed_mw, problem.required_mw, strict=True)
@@ -84,9 +104,11 @@ def _capacities(problem: Problem) -> Iterator[Capacity]:
     yield Capacity("the reserve rule", mw_out(problem), spare, "MW", rule="reserve")
 
     for name in problem.resources:
-        use = {outage.name: Profile(outage.use[name]) for outage in problem.outages if name in outage.use}
+        use = resource_use(problem, name)
         available = [period.available.get(name) for period in problem.periods]
         yield Capacity(f"the {name} limit", use, available, name, rule=name)
+        if any(least := [period.minimum.get(name) for period in problem.periods]):
+            yield Minimum(f"the {name} minimum", use, least, name, rule=name)
 
     everyone = {outage.name: 1 for outage in problem.outages}
     most = [period.max_out for period in problem.periods]
@@ -110,20 +132,27 @@ def _capacities(problem: Problem) -> Iterator[Capacity]:
             yield Capacity(f"one outage at a time on {unit}", moving, 1, "outage", rule="overlap")
 
 
+def _budgets(problem: Problem) -> Iterator[Limit]:
+    """The limit on each resource that is used up."""
+    for name, total in problem.budgets.items():
+        consumed = StartCost(partial(_consumed, name))
+        yield Limit(f"at most {figure(total, 6)} {name} may be used in all", [consumed], total, rule=name)
+
+
+def _consumed(resource: str, outage: Outage, start: int) -> float:
+    return outage.consumes.get(resource, 0.0)
+
+
 def _lag(problem: Problem, link: Link) -> Lag:
-    """A link as a lag, which is counted from start to start."""
-    lead = 0 if link.from_start else problem.outage(link.first).duration
-    at_most = None if link.max_gap is None else lead + link.max_gap
     label = describe_link(problem, link)
-    return Lag(label, link.first, link.second, lead + link.min_gap, at_most, rule="links")
+    return Lag(label, link.first, link.second, link.min_gap, link.max_gap, from_end=not link.from_start, rule="links")
 
 
 def _move_limit(problem: Problem, most: int) -> Limit:
-    """The limit on how many outages may leave their starts in the baseline."""
-    baseline = problem.baseline or {}
+    """The limit on how many outages may leave their placements in the baseline."""
 
     def moved(outage: Outage, start: int | None = None) -> float:
-        """Whether a start, or with none a deferral, counts as a move."""
-        return outage.fixed_start is None and baseline.get(outage.name, start) != start
+        """Whether a placement, or with no start a deferral, counts as a move."""
+        return outage.fixed_start is None and problem.has_moved(outage, start)
 
     return Limit(f"at most {counted(most, 'outage')} may move", [StartCost(moved, moved)], most, rule="moves")

@@ -5,8 +5,8 @@ The constraints are compiled here, and the terms in `costs`. Both number outages
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
-from decimal import Decimal
-from math import floor, gcd, inf
+from fractions import Fraction
+from math import ceil, floor, gcd, inf
 
 import numpy as np
 
@@ -14,11 +14,12 @@ from gms_cp.common.decimals import DECIMALS, exact
 from gms_cp.common.errors import InputError, refusal
 from gms_cp.compiling.costs import compile_cost
 from gms_cp.compiling.frame import Frame
-from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Starts
+from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, LoadLimit, Minimum, Starts
 from gms_cp.domain.problem import Problem
 from gms_cp.domain.terms import Term
 from gms_cp.domain.usage import sums
-from gms_cp.model.model import Budget, Ceiling, Load, Model
+from gms_cp.model.loads import Load
+from gms_cp.model.model import Budget, Ceiling, Curve, Model, Precedence
 
 _EXACT_IN_FLOATS = 2**53
 """Whole numbers below this add up in floating point with no error."""
@@ -34,7 +35,15 @@ def compile_each(problem: Problem, constraints: Sequence[Constraint]) -> tuple[M
     """The model of the `Starts` alone, and that model with each other constraint in turn."""
     frame = _frame(problem, constraints)
     others = [constraint for constraint in constraints if not isinstance(constraint, Starts)]
-    return frame.model, [_constrained(frame, [constraint]) for constraint in others]
+    # A conflict may drop windows under a limit on terms, so its terms are needed outside them too.
+    unwindowed = _frame(problem, ()) if any(isinstance(constraint, Limit) for constraint in others) else frame
+
+    def alone(constraint: Constraint) -> Model:
+        if isinstance(constraint, Limit):
+            return replace(frame.model, budgets=_constrained(unwindowed, [constraint]).budgets)
+        return _constrained(frame, [constraint])
+
+    return frame.model, list(map(alone, others))
 
 
 def _frame(problem: Problem, constraints: Sequence[Constraint]) -> Frame:
@@ -49,71 +58,88 @@ def _constrained(frame: Frame, constraints: Sequence[Constraint]) -> Model:
             ceilings.append(ceiling)
 
     allowed = frame.model.allowed
-    lags = []
-    sides = (side for constraint in constraints if isinstance(constraint, Lag) for side in constraint.sides())
-    for first, second, least in sides:
-        if not frame.holds_either(first, second):
-            lags.append(frame.lag(first, second, least))
+    lags: list[Precedence] = []
+    sides = (side for constraint in constraints if isinstance(constraint, Lag) for side in constraint.shortfalls())
+    for side in sides:
+        if not frame.holds_either(side):
+            lags += frame.lags(side)
             continue
 
         # With one end held, a lag only bars starts of the other. With both held, it is kept or broken already.
-        outage, shortfalls = frame.held_lag(first, second, least)
-        if outage is not None:
-            allowed = allowed.copy()
-            allowed[outage] &= shortfalls == 0
-        elif shortfalls.any():
-            ceilings.append(frame.impossible())
+        for outage, shortfalls in frame.held_lags(side):
+            if outage is not None:
+                allowed = allowed.copy()
+                allowed[outage] &= shortfalls == 0
+            elif shortfalls.any():
+                ceilings.append(frame.impossible())
 
-    limits = [constraint for constraint in constraints if isinstance(constraint, Limit)]
-    budgets = tuple(Budget(compile_cost(frame, limit.terms), limit.ceiling) for limit in limits)
-    return replace(frame.model, allowed=allowed, ceilings=tuple(ceilings), lags=tuple(lags), budgets=budgets)
+    budgets = []
+    for constraint in constraints:
+        if isinstance(constraint, Limit):
+            budgets.append(Budget(compile_cost(frame, constraint.terms), constraint.ceiling))
+        elif isinstance(constraint, Minimum) and (budget := _no_shortage(frame, constraint)):
+            budgets.append(budget)
+    return replace(frame.model, allowed=allowed, ceilings=tuple(ceilings), lags=tuple(lags), budgets=tuple(budgets))
 
 
 def _ceiling(frame: Frame, capacity: Capacity) -> Ceiling | None:
-    """A capacity in whole numbers; None if no schedule can exceed it.
+    """A capacity in whole numbers; None if no schedule can exceed it."""
+    if not (in_steps := _in_steps(frame, capacity)):
+        return None
+    load, limits = in_steps
+    binding = np.array([inf if limit is None else max(floor(limit), -1) for limit in limits], float)
+    binding[binding >= _highest(load)] = inf
+    return Ceiling(load, binding) if np.isfinite(binding).any() else None
 
-    Amounts become whole multiples of their common step; a limit then rounds down with no loss.
+
+def _no_shortage(frame: Frame, minimum: Minimum) -> Budget | None:
+    """A minimum in whole numbers, as a budget of 0 for what the load falls short of it; None if it cannot."""
+    if not (in_steps := _in_steps(frame, minimum)):
+        return None
+    load, limits = in_steps
+    needed = np.array([min(ceil(limit or 0), _highest(load) + 1) for limit in limits], float).clip(min=0)
+    if not needed.any():
+        return None
+
+    negated = Load(frame.horizon, tuple(use._replace(amounts=-use.amounts) for use in load.uses))
+    shortage = Curve(negated, 0.0, np.zeros(frame.horizon), -needed[:, None], np.sign(needed)[:, None])
+    return Budget(replace(frame.model.cost, curves=(shortage,)), 0.0)
+
+
+def _in_steps(frame: Frame, constraint: LoadLimit) -> tuple[Load, list[Fraction | None]] | None:
+    """A load and what the held outages leave of its limits, counted in the amounts' common step. None with no limit.
+
+    The amounts become whole numbers, so a limit can then be rounded with no loss.
     """
-    limits = capacity.limits(frame.horizon)
+    limits = constraint.limits(frame.horizon)
     if all(limit is None for limit in limits):
         return None
 
-    taken = sums(frame.held, capacity.load)
-    limits = [None if limit is None else limit - level for limit, level in zip(limits, taken, strict=True)]
-    load = frame.load(capacity.load)
-    amounts = {amount for use in load.uses for amount in use.amounts.tolist()}
-    if min(amounts, default=0) < 0:
-        raise refusal(f"{capacity.label} counts a negative amount", "Use amounts of 0 or more.")
+    load = frame.load(constraint.load)
+    amounts = np.unique(np.concatenate([[0.0], *(use.amounts.ravel() for use in load.uses)]))
+    if amounts[0] < 0:
+        raise refusal(f"{constraint.label} counts a negative amount", "Use amounts of 0 or more.")
 
     # A tick is one in the last decimal place that counts.
-    ticks = {amount: int(exact(amount).scaleb(DECIMALS)) for amount in amounts}
-    step = gcd(*ticks.values()) or 1
-    uses = []
-    for use in load.uses:
-        in_steps = np.array([ticks[amount] // step for amount in use.amounts.tolist()], float)
-        if in_steps.any():
-            uses.append(use._replace(amounts=in_steps))
+    ticks = [int(exact(amount).scaleb(DECIMALS)) for amount in amounts.tolist()]
+    step = gcd(*ticks) or 1
+    steps = np.array([own // step for own in ticks], float)
+    uses = (use._replace(amounts=steps[amounts.searchsorted(use.amounts)]) for use in load.uses)
+    load = Load(frame.horizon, tuple(use for use in uses if use.amounts.any()))
+    if _highest(load) >= _EXACT_IN_FLOATS:
+        raise _too_many_digits(constraint, amounts[1:].tolist())
 
-    highest_load = sum(use.amounts.max() for use in uses)
-    if highest_load >= _EXACT_IN_FLOATS:
-        raise _too_many_digits(capacity, amounts)
-
-    steps_within = {limit: _steps_within(limit, step) for limit in set(limits)}
-    binding = np.array([steps_within[limit] for limit in limits], float)
-    binding[binding >= highest_load] = inf
-    if not np.isfinite(binding).any():
-        return None
-    return Ceiling(Load(frame.horizon, tuple(uses)), binding)
+    taken = sums(frame.held, constraint.load)
+    left = [None if limit is None else limit - level for limit, level in zip(limits, taken, strict=True)]
+    in_steps = {limit: Fraction(limit.scaleb(DECIMALS)) / step for limit in set(left) if limit is not None}
+    return load, [None if limit is None else in_steps[limit] for limit in left]
 
 
-def _steps_within(limit: Decimal | None, step: int) -> float:
-    """How many whole steps, of `step` ticks each, fit in a limit. Any limit below 0 gives -1."""
-    if limit is None:
-        return inf
-    return max(floor(limit.scaleb(DECIMALS)) // step, -1)
+def _highest(load: Load) -> float:
+    return sum(use.amounts.max() for use in load.uses)
 
 
-def _too_many_digits(capacity: Capacity, amounts: Collection[float]) -> InputError:
+def _too_many_digits(capacity: LoadLimit, amounts: Collection[float]) -> InputError:
     """The refusal of a limit that cannot be counted exactly in floating point."""
     finest = min(amounts, key=lambda amount: exact(amount).normalize().as_tuple().exponent)
     examples = " beside ".join(f"{exact(amount).normalize():,f}" for amount in (max(amounts), finest))

@@ -9,11 +9,13 @@ import numpy as np
 
 from gms_cp.common.arrays import Floats, Ints
 from gms_cp.common.errors import refusal
-from gms_cp.compiling.frame import Frame
-from gms_cp.domain.plan import Plan
+from gms_cp.compiling.frame import Frame, plan_of
+from gms_cp.compiling.vector_costs import period_function, scenario_cost
 from gms_cp.domain.subproblem import Subproblem, with_known_outages
 from gms_cp.domain.terms import Constant, Hinges, Peak, PeriodCost, PlanCost, Shortfall, Squares, StartCost, Term
-from gms_cp.model.model import Cost, Curve, FreeCost, Load, SetCost, Worst
+from gms_cp.domain.vector_terms import LoadCost, ScenarioRisk
+from gms_cp.model.loads import Load
+from gms_cp.model.model import Cost, Curve, FreeCost, SetCost, Worst
 
 _REMEMBERED_SETS = 200_000
 """How many answers of a `PeriodCost` are kept, each for one period and one set of active outages."""
@@ -25,7 +27,7 @@ def compile_cost(frame: Frame, terms: Iterable[Term]) -> Cost:
     # The other parts are gathered around an empty table, which is cheap to add up.
     gathered = Cost(np.zeros(0))
     for term in terms:
-        if term.weight < 0 and term.kind in ("curve", "peak", "shortfall"):
+        if term.weight < 0 and term.kind in ("curve", "peak", "shortfall", "scenarios"):
             cause = f"A {type(term).__name__} term is being maximised, which is not a convex problem"
             raise refusal(cause, "Minimise it, limit it from above, or give the objective no terms.")
         if term.weight:
@@ -63,16 +65,25 @@ def _compile_term(frame: Frame, term: Term, start_costs: Floats) -> Cost:
             peak = Worst(frame.load(term.load), base, weight)
             return Cost(no_table, peaks=(peak,))
 
-        case Shortfall() if frame.holds_either(term.first, term.second):
-            outage, shortfalls = frame.held_lag(term.first, term.second, term.at_least)
-            if outage is None:
-                return Cost(no_table, weight * shortfalls[0])
-            start_costs[outage] += weight * shortfalls
-            return Cost(no_table)
+        case Shortfall() if frame.holds_either(term):
+            constant = 0.0
+            for outage, shortfalls in frame.held_lags(term):
+                if outage is None:
+                    constant += weight * shortfalls[0]
+                else:
+                    start_costs[outage] += weight * shortfalls
+            return Cost(no_table, constant)
 
         case Shortfall():
-            lag = frame.lag(term.first, term.second, term.at_least, weight)
-            return Cost(no_table, shortfalls=(lag,))
+            return Cost(no_table, shortfalls=tuple(frame.lags(term, weight)))
+
+        case ScenarioRisk():
+            return scenario_cost(frame, term, start_costs)
+
+        case LoadCost():
+            compiled = period_function(frame, term)
+            part = FreeCost(compiled.value, weight, compiled=compiled, floor=_aid(frame, term.floor, weight))
+            return Cost(no_table, free_costs=(part,))
 
         case PeriodCost():
             return Cost(no_table, set_costs=(_set_cost(frame, term),))
@@ -83,14 +94,17 @@ def _compile_term(frame: Frame, term: Term, start_costs: Floats) -> Cost:
 
 
 def _add_start_costs(frame: Frame, term: StartCost, start_costs: Floats) -> None:
-    """Add the term's cost at each allowed start, of which the horizon itself stands for deferral."""
-    for number, (outage, domain) in enumerate(zip(frame.outages, frame.model.domains, strict=True)):
-        origin = int(frame.model.origins[number])
+    """Add the term's cost at each placement."""
+    for number, (way, placements) in enumerate(zip(frame.ways, frame.model.placements, strict=True)):
+        outage = way.outage
+        starts = np.flatnonzero(placements)
         costs = [
-            term.deferred(outage) if start == frame.horizon else term.cost(outage, start + origin)
-            for start in domain.tolist()
+            term.deferred(outage)
+            if start == frame.horizon or way.mode is None
+            else term.cost(outage.placed(start + way.origin, way.mode), start + way.origin)
+            for start in starts.tolist()
         ]
-        start_costs[number, domain] += term.weight * np.array(costs, float)
+        start_costs[number, starts] += term.weight * np.array(costs, float)
 
 
 def _hinges(frame: Frame, term: Hinges, start_costs: Floats) -> Cost:
@@ -128,11 +142,7 @@ def _hinges(frame: Frame, term: Hinges, start_costs: Floats) -> Cost:
 def _add_linear_costs(load: Load, slopes: Floats, start_costs: Floats) -> None:
     """Add Σ slope × load over the periods, which falls apart into a cost for each outage at each start."""
     for use in load.uses:
-        if use.by_period:
-            costs = np.correlate(slopes * use.amounts, np.ones(use.duration))
-        else:
-            costs = np.correlate(slopes, use.amounts)
-        start_costs[use.outage, : load.horizon - use.duration + 1] += costs
+        start_costs[use.outage, : load.horizon - use.duration + 1] += use.priced(slopes)
 
 
 def _set_cost(frame: Frame, term: PeriodCost) -> SetCost:
@@ -147,12 +157,6 @@ def _set_cost(frame: Frame, term: PeriodCost) -> SetCost:
         """The term's cost in a period, before its weight."""
         return term.cost(period + 1, held[period].union(names[number] for number in active))
 
-    def aid(terms: Sequence[Term] | None) -> Cost | None:
-        """A guide or a floor, compiled with the term's weight."""
-        if terms is None or not is_minimised:
-            return None
-        return compile_cost(frame, (part.times(term.weight) for part in terms or ()))
-
     def subproblems(period: int) -> Sequence[Subproblem]:
         """A period's linear programs, with the held outages moved into their bounds."""
         assert term.subproblems
@@ -163,10 +167,19 @@ def _set_cost(frame: Frame, term: PeriodCost) -> SetCost:
 
     programs = subproblems if term.subproblems and is_minimised else None
     rising = term.rising and is_minimised
-    # A held outage is in no model, so a convolution must have it in its sizes already.
+    # A held outage is in no model, so a convolution must have it in its sizes already. Nor can it tell ways apart.
     is_usable = term.convolution and is_minimised and term.convolution.reductions.keys().isdisjoint(frame.held.starts)
-    convolution = term.convolution if is_usable else None
-    return SetCost(cost, term.weight, aid(term.guide), aid(term.floor), programs, rising, convolution=convolution)
+    convolution = term.convolution if is_usable and not frame.model.choices else None
+    guide = _aid(frame, term.guide, term.weight)
+    floor = _aid(frame, term.floor, term.weight)
+    return SetCost(cost, term.weight, guide, floor, programs, rising, convolution=convolution)
+
+
+def _aid(frame: Frame, terms: Sequence[Term] | None, weight: float) -> Cost | None:
+    """A guide or a floor, compiled with the weight of its term. It holds only for a cost that is minimised."""
+    if terms is None or weight < 0:
+        return None
+    return compile_cost(frame, (part.times(weight) for part in terms))
 
 
 def _free_cost(frame: Frame, term: PlanCost) -> FreeCost:
@@ -174,6 +187,6 @@ def _free_cost(frame: Frame, term: PlanCost) -> FreeCost:
 
     def cost(starts: Ints) -> float:
         """The term's cost for a schedule, before its weight."""
-        return term.cost(Plan(frame.problem, frame.model.in_periods(starts)))
+        return term.cost(plan_of(frame.problem, frame.model, starts))
 
     return FreeCost(cost, term.weight, term.cpsat)

@@ -1,76 +1,102 @@
 """What constraints and costs are both compiled against: the outages of a model, their starts, and their loads."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from gms_cp.common.arrays import Floats, Ints
-from gms_cp.domain.amounts import Amounts, ByPeriod, Profile
+from gms_cp.common.arrays import Floats, Ints, Mask
+from gms_cp.compiling.ways import Way, ways_of
+from gms_cp.domain.amounts import Amounts, ByPeriod, ByStart, Profile, in_mode
 from gms_cp.domain.constraints import Starts
-from gms_cp.domain.plan import held_plan
+from gms_cp.domain.plan import Plan, held_plan
 from gms_cp.domain.problem import Problem, is_held
+from gms_cp.domain.terms import Shortfall
 from gms_cp.domain.usage import levels
-from gms_cp.model.model import Ceiling, Cost, Load, Model, Precedence, Use
+from gms_cp.model.loads import Load, Use
+from gms_cp.model.model import Ceiling, Cost, Model, Precedence
+
+
+def plan_of(problem: Problem, model: Model, starts: Ints) -> Plan:
+    """The plan that a schedule of a problem's model stands for."""
+    return Plan(problem, model.in_periods(starts), modes=model.in_modes(starts))
+
+
+def _every_way(problem: Problem) -> list[Way]:
+    return [way for outage in problem.outages if not is_held(outage) for way in ways_of(problem, outage)]
 
 
 class Frame:
-    """Numbers a problem's outages and periods from 0, and turns loads and lags into those numbers.
+    """Numbers a problem's `ways` and periods from 0, and turns loads and lags into those numbers.
 
-    `model` has nothing but each outage's allowed starts. Held outages stay out of it, and make up the plan `held`.
+    `model` has nothing but each way's allowed starts. Held outages stay out of it, and make up the plan `held`.
     Their part in each constraint and term is a constant, and is folded in.
     """
 
     def __init__(self, problem: Problem, windows: Sequence[Starts]) -> None:
         self.problem = problem
         self.horizon = problem.horizon
-        self.outages = [outage for outage in problem.outages if not is_held(outage)]
-        self.index = {outage.name: number for number, outage in enumerate(self.outages)}
         self.held = problem.derived(held_plan)
+        self.ways = problem.derived(_every_way)
+        self._numbers: dict[str, list[int]] = {}
+        for number, way in enumerate(self.ways):
+            self._numbers.setdefault(way.outage.name, []).append(number)
         self.model = self._bare_model(windows)
+
+    def numbers(self, outage: str) -> list[int]:
+        """The model's outages that are ways of doing this one. Deferral is no such way, and a held outage has none."""
+        if outage in self.held.starts:
+            return []
+        if outage not in self._numbers:
+            raise ValueError(f'it names "{outage}", which is no outage')
+        return [number for number in self._numbers[outage] if self.ways[number].mode is not None]
+
+    def amounts(self, amounts: Amounts) -> Iterator[tuple[int, float | Profile | ByPeriod | ByStart]]:
+        """Each of the model's outages that takes any time and is in a load, with its amount."""
+        for name, amount in amounts.items():
+            for number in self.numbers(name):
+                if self.ways[number].duration:
+                    yield number, in_mode(amount, self.ways[number].mode or "")
 
     def load(self, amounts: Amounts) -> Load:
         """The load of the outages that are in the model, each cut to its part in the horizon."""
-        uses = []
-        for name, amount in amounts.items():
-            if name in self.held.starts:
-                continue
+        uses = (self._use(number, amount) for number, amount in self.amounts(amounts))
+        return Load(self.horizon, tuple(use for use in uses if use.amounts.any()))
 
-            number = self._number(name)
-            duration = int(self.model.durations[number])
-            if isinstance(amount, ByPeriod):
-                use = Use(number, duration, self.by_period(amount.amounts), by_period=True)
-            else:
-                given = amount.amounts if isinstance(amount, Profile) else amount
-                whole = np.broadcast_to(np.asarray(given, float), self.outages[number].duration)
-                periods_done = max(1 - int(self.model.origins[number]), 0)
-                use = Use(number, duration, whole[periods_done : periods_done + duration])
-
-            if duration and use.amounts.any():
-                uses.append(use._replace(amounts=use.amounts.copy()))
-        return Load(self.horizon, tuple(uses))
+    def profile(self, number: int, given: object, width: tuple[int, ...] = ()) -> Floats:
+        """An amount for each period that a way has in the horizon, from one amount or from one for each period."""
+        way = self.ways[number]
+        amounts = np.asarray(given, float)
+        if amounts.ndim > len(width) and len(amounts) not in (1, way.length):
+            raise ValueError(f"it gives {way.outage.name} {len(amounts)} amounts where it lasts {way.length} periods")
+        periods_done = max(1 - way.origin, 0)
+        if amounts.shape != (way.length, *width):
+            amounts = np.broadcast_to(amounts, (way.length, *width))
+        return amounts[periods_done : periods_done + way.duration]
 
     def held_levels(self, amounts: Amounts) -> Floats:
         """What the held outages add to a load in each period."""
         return levels(self.held, amounts) if self.held.starts else np.zeros(self.horizon)
 
-    def holds_either(self, first: str, second: str) -> bool:
-        """Whether either of two outages is held."""
-        return first in self.held.starts or second in self.held.starts
+    def holds_either(self, side: Shortfall) -> bool:
+        """Whether either outage of a lag is held."""
+        return side.first in self.held.starts or side.second in self.held.starts
 
-    def lag(self, first: str, second: str, least: int, weight: float = 0.0) -> Precedence:
-        """A lag between two outages of the model. In a cost, each period short of `least` adds `weight`."""
-        earlier = self._number(first)
-        later = self._number(second)
-        offset = int(self.model.origins[earlier] - self.model.origins[later])
-        return Precedence(earlier, later, least + offset, weight)
+    def lags(self, side: Shortfall, weight: float = 0.0) -> Iterator[Precedence]:
+        """A lag for each pair of ways of two outages. In a cost, each period by which it is missed adds `weight`."""
+        for first in self.numbers(side.first):
+            for second in self.numbers(side.second):
+                earlier = self.ways[first]
+                later = self.ways[second]
+                least = side.least_between_starts(earlier.length, later.length)
+                yield Precedence(first, second, least + earlier.origin - later.origin, weight)
 
-    def held_lag(self, first: str, second: str, least: int) -> tuple[int | None, Floats]:
-        """For a lag with a held end: the other outage, if it is free, and the shortfall at each of its starts."""
-        second_periods = self._start_periods(second)
-        first_periods = self._start_periods(first)
-        shortfalls = np.maximum(least - (second_periods - first_periods), 0)
-        free = self.index.get(first, self.index.get(second))
-        return free, np.append(shortfalls, 0.0)  # a deferred outage is never short
+    def held_lags(self, side: Shortfall) -> Iterator[tuple[int | None, Floats]]:
+        """For a lag with a held end: each way of the other outage, or None if that is held too, and its shortfalls."""
+        for first, first_periods, first_length in self._start_periods(side.first):
+            for second, second_periods, second_length in self._start_periods(side.second):
+                least = side.least_between_starts(first_length, second_length)
+                shortfalls = np.maximum(least - (second_periods - first_periods), 0)
+                yield second if first is None else first, np.append(shortfalls, 0.0)  # a deferral is never short
 
     def impossible(self) -> Ceiling:
         """A ceiling that no schedule keeps, which stands for a rule that held outages already break."""
@@ -83,49 +109,59 @@ class Frame:
             raise ValueError(f"a term or load needs one finite number, or one for each of the {self.horizon} periods")
         return np.broadcast_to(given, self.horizon).copy()
 
-    def _bare_model(self, windows: Sequence[Starts]) -> Model:
-        """The model with nothing but each outage's allowed starts."""
-        problem = self.problem
-        horizon = self.horizon
-        size = len(self.outages)
+    def _use(self, number: int, amount: float | Profile | ByPeriod | ByStart) -> Use:
+        way = self.ways[number]
+        if isinstance(amount, ByPeriod):
+            return Use(number, way.duration, self.by_period(amount.amounts), by_period=True)
+        if not isinstance(amount, ByStart):
+            given = amount.amounts if isinstance(amount, Profile) else amount
+            return Use(number, way.duration, self.profile(number, given).copy())
 
-        origins = np.ones(size, np.int64)
-        durations = np.zeros(size, np.int64)
-        allowed = np.zeros((size, horizon + 1), bool)
-        for number, outage in enumerate(self.outages):
-            if outage.fixed_start is not None and problem.is_settled(outage):
-                # It is cut to the part that lies in the horizon, which may be nothing.
-                start, stop = np.clip([outage.fixed_start - 1, outage.fixed_start - 1 + outage.duration], 0, horizon)
-                durations[number] = stop - start
-                start = min(start, horizon - 1)
-                origins[number] = outage.fixed_start - start
-                allowed[number, start] = True
-            else:
-                durations[number] = min(outage.duration, horizon)
-                allowed[number, problem.first_open_period - 1 : max(horizon - outage.duration + 1, 0)] = True
-                allowed[number, horizon] = outage.optional and outage.fixed_start is None
+        starts = np.flatnonzero(way.possible[:-1])
+        rows = [self.profile(number, amount.amounts.get(start + way.origin, 0.0)) for start in starts.tolist()]
+        # Starts that are not possible repeat another's row, so that the least and the most amounts stay true.
+        table = np.tile(rows[0] if rows else np.zeros(way.duration), (self.horizon - way.duration + 1, 1))
+        table[starts] = np.reshape(rows, (-1, way.duration))
+        return Use(number, way.duration, table[0] if (table == table[0]).all() else table)
+
+    def _bare_model(self, windows: Sequence[Starts]) -> Model:
+        """The model with nothing but each way's allowed starts."""
+        ways = self.ways
+        allowed = np.array([way.possible for way in ways], bool).reshape(-1, self.horizon + 1)
+        held = {outage.name: outage.covers(start) for outage, start in self.held.scheduled}
 
         is_impossible = False
         for window in windows:
-            if window.outage in self.held.starts:
-                is_impossible |= self.held.starts[window.outage] not in window.allowed
-            else:
-                permitted = np.zeros(horizon, bool)
-                permitted[[start - 1 for start in window.allowed if 1 <= start <= horizon]] = True
-                allowed[self._number(window.outage), :horizon] &= permitted
+            if periods := held.get(window.outage):
+                is_impossible |= periods.start not in window.allowed or any(t in periods for t in window.clear_of)
+            for number in self.numbers(window.outage):
+                allowed[number, :-1] &= self._permitted(window, ways[number].length)
 
-        held = {outage.name: outage.covers(start) for outage, start in self.held.scheduled}
-        ceilings = (self.impossible(),) if is_impossible else ()
-        no_cost = Cost(np.zeros(allowed.shape))
-        return Model(tuple(self.index), origins, durations, allowed, ceilings, (), (), no_cost, held=held)
+        return Model(
+            names=tuple(way.outage.name for way in ways),
+            origins=np.array([way.origin for way in ways], np.int64),
+            durations=np.array([way.duration for way in ways], np.int64),
+            allowed=allowed,
+            ceilings=(self.impossible(),) if is_impossible else (),
+            lags=(),
+            budgets=(),
+            cost=Cost(np.zeros(allowed.shape)),
+            held=held,
+            choices=tuple(tuple(numbers) for numbers in self._numbers.values() if len(numbers) > 1),
+            modes=tuple(way.mode for way in ways) if self.problem.has_placements else (),
+        )
 
-    def _start_periods(self, name: str) -> Ints:
-        """The period in which an outage begins, at each start of the model. For a held one, all are the same."""
-        if name in self.model.held:
-            return np.full(self.horizon, self.model.held[name].start)
-        return np.arange(self.horizon) + self.model.origins[self._number(name)]
+    def _permitted(self, window: Starts, length: int) -> Mask:
+        """The starts that a window leaves an outage of some length."""
+        permitted = np.zeros(self.horizon, bool)
+        permitted[[start - 1 for start in window.allowed if 1 <= start <= self.horizon]] = True
+        for period in window.clear_of:
+            permitted[max(period - length, 0) : max(period, 0)] = False
+        return permitted
 
-    def _number(self, outage: str) -> int:
-        if outage not in self.index:
-            raise ValueError(f'it names "{outage}", which is no outage')
-        return self.index[outage]
+    def _start_periods(self, name: str) -> Iterator[tuple[int | None, Ints, int]]:
+        """For each way of an outage: its number, its first period at each start, and its length."""
+        if periods := self.model.held.get(name):
+            yield None, np.full(self.horizon, periods.start), len(periods)
+        for number in self.numbers(name):
+            yield number, np.arange(self.horizon) + self.ways[number].origin, self.ways[number].length

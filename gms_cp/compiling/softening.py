@@ -3,14 +3,12 @@
 from collections.abc import Collection, Iterator, Sequence
 from statistics import fmean
 
-import numpy as np
-
 from gms_cp.common.errors import Finding, InputError
 from gms_cp.common.wording import suggestion
-from gms_cp.domain.amounts import numbers_in
-from gms_cp.domain.constraints import Capacity, Constraint, Lag, Starts
+from gms_cp.domain.amounts import numbers_in, scaled
+from gms_cp.domain.constraints import Constraint, Lag, LoadLimit, Minimum, Starts
 from gms_cp.domain.problem import Outage, Problem
-from gms_cp.domain.terms import Hinges, Shortfall, StartCost, Term
+from gms_cp.domain.terms import Hinges, StartCost, Term
 
 _BUILT_IN = ("reserve", "max_out", "groups", "links", "windows", "forbidden", "fixed")
 
@@ -21,7 +19,7 @@ def relaxable(problem: Problem, constraints: Sequence[Constraint]) -> list[str]:
     Overlaps and limits on terms are not among them. A unit cannot be out twice at once, and a limit on terms has no
     natural measure of excess.
     """
-    hard = {constraint.rule for constraint in constraints if not isinstance(constraint, Starts | Capacity | Lag)}
+    hard = {constraint.rule for constraint in constraints if not isinstance(constraint, Starts | LoadLimit | Lag)}
     hard.add("overlap")
     rules = dict.fromkeys([*_BUILT_IN, *problem.resources, *(constraint.rule for constraint in constraints)])
     return [rule for rule in rules if rule not in hard]
@@ -50,14 +48,14 @@ def softened(
     soft = [constraint for constraint in constraints if constraint.rule in rules]
     terms = [term for constraint in soft for term in _breach(problem, constraint)]
 
-    windows: dict[str, list[np.ndarray]] = {}
+    windows: dict[str, list[Starts]] = {}
     for window in soft:
         if isinstance(window, Starts):
-            windows.setdefault(window.outage, []).append(_distances(problem, window))
+            windows.setdefault(window.outage, []).append(window)
 
     def outside(outage: Outage, start: int) -> float:
         """How far a start lies outside the outage's relaxed windows, all added up."""
-        return sum(distances[start] for distances in windows.get(outage.name, ()))
+        return sum(_distance(window, outage, start) for window in windows.get(outage.name, ()))
 
     if windows:
         terms.append(StartCost(outside))
@@ -66,28 +64,27 @@ def softened(
 
 
 def _breach(problem: Problem, constraint: Constraint) -> Iterator[Term]:
-    """Terms that measure how far a plan breaks a lag or a capacity."""
+    """Terms that measure how far a plan breaks a lag, a capacity or a minimum."""
     if isinstance(constraint, Lag):
-        yield from (Shortfall(*side) for side in constraint.sides())
-    elif isinstance(constraint, Capacity):
+        yield from constraint.shortfalls()
+    elif isinstance(constraint, LoadLimit):
         limits = constraint.limits(problem.horizon)
         sizes = [max(numbers_in(amount), default=0) for amount in constraint.load.values()]
         typical_size = fmean(sizes or [1]) or 1
         slope = 1 / typical_size
         if any(limit is not None for limit in limits):
-            knees = [float(limit or 0) for limit in limits]
+            side = -1 if isinstance(constraint, Minimum) else 1
+            knees = [side * float(limit or 0) for limit in limits]
             slopes = [0 if limit is None else slope for limit in limits]
-            yield Hinges(constraint.load, knees, slopes)
+            yield Hinges({name: scaled(own, side) for name, own in constraint.load.items()}, knees, slopes)
 
 
-def _distances(problem: Problem, window: Starts) -> np.ndarray:
-    """How far each start, by period, lies from an allowed one."""
-    outage = problem.outage(window.outage)
-    periods = np.arange(problem.horizon + 1)
-    if window.rule == "windows":
-        return np.maximum(outage.earliest_start - periods, 0) + np.maximum(periods - outage.latest_start, 0)
-    if window.rule == "forbidden":
-        return np.array([len(outage.forbidden.intersection(outage.covers(start))) for start in periods.tolist()])
-
-    allowed = np.array(list(window.allowed) or [-1])
-    return np.abs(periods[:, None] - allowed).min(axis=1)
+def _distance(window: Starts, outage: Outage, start: int) -> int:
+    """How far a placed outage's start lies from an allowed one, plus the periods that it should stay clear of."""
+    touched = sum(period in window.clear_of for period in outage.covers(start)) if window.clear_of else 0
+    allowed = window.allowed
+    if isinstance(allowed, range) and allowed.step == 1:  # it may be empty, with its ends the wrong way round
+        return touched + max(allowed.start - start, 0) + max(start - allowed.stop + 1, 0)
+    if start in allowed:
+        return touched
+    return touched + min(abs(start - other) for other in allowed or [-1])

@@ -14,6 +14,7 @@ KINDS = (
     "period",
     "periods",
     "numbers",
+    "array",
     "names",
     "unit",
     "outage",
@@ -25,7 +26,8 @@ class Column:
     """One column of a table, or one row of the table "settings".
 
     `kind` is text, number, integer, fraction (0.15 or 15%), flag, date, period (a number or a date),
-    periods (10-14|30), numbers (10|10|5), names (A|B), unit or outage (a name that must exist).
+    periods (10-14|30), numbers (10|10|5), names (A|B), unit or outage (a name that must exist), or array (numbers
+    as a numpy array, or whatever arrays a reader hands over).
     """
 
     table: str

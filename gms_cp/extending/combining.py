@@ -27,6 +27,8 @@ class WeightedSum(Objective):
     A weight says how much an objective matters. Beside minimised ones, a maximised one is subtracted.
     """
 
+    knows_placements = True  # each part speaks for itself
+
     def __init__(self, parts: Sequence[tuple[float, Objective]]) -> None:
         self.parts = parts
         self.name = " + ".join(part.name if weight == 1 else f"{weight:.12g}*{part.name}" for weight, part in parts)

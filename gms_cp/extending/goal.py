@@ -12,6 +12,7 @@ from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Problem
 from gms_cp.domain.terms import PeriodCost, PlanCost, StartCost, Term
 from gms_cp.extending.bases import Objective
+from gms_cp.extending.rulebook import needs_restating
 
 _TERMS_TOLERANCE = 1e-6
 """The share by which the sum of an objective's terms may differ from its value."""
@@ -53,7 +54,7 @@ class Goal:
     def own_terms(self) -> list[Term]:
         """Terms that add up to the objective's value alone, times `sign`."""
         with blaming(self.objective):
-            terms = self.objective.terms(self.problem)
+            terms = None if needs_restating(self.objective, self.problem) else self.objective.terms(self.problem)
             if terms is None:
                 terms = [PlanCost(self.objective.value)]
             return [self._guarded(term.times(self.sign)) for term in terms]

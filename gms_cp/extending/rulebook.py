@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from gms_cp.common.errors import blaming
-from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Starts, still_open
+from gms_cp.domain.constraints import Constraint, Lag, Limit, LoadLimit, Starts, still_open
 from gms_cp.domain.problem import Problem
-from gms_cp.extending.bases import Rule
+from gms_cp.extending.bases import Objective, Rule
 
 
 @dataclass(frozen=True)
@@ -24,9 +24,10 @@ class Rulebook:
     @cached_property
     def stated(self) -> list[tuple[Rule, list[Constraint]]]:
         """Each plugin's rule, with the constraints that it states for the periods still open."""
-        return [(rule, self._constraints_of(rule)) for rule in self.rules]
+        return [(rule, self.constraints_of(rule)) for rule in self.rules]
 
-    def _constraints_of(self, rule: Rule) -> list[Constraint]:
+    def constraints_of(self, rule: Rule) -> list[Constraint]:
+        """The constraints that one rule states for the periods still open."""
         known = {outage.name for outage in self.problem.outages}
         stated = []
         with blaming(rule):
@@ -42,11 +43,16 @@ def _outages_in(constraint: Constraint) -> set[str]:
     match constraint:
         case Starts():
             return {constraint.outage}
-        case Capacity():
+        case LoadLimit():
             return set(constraint.load)
         case Lag():
             return {constraint.first, constraint.second}
     return set()
+
+
+def needs_restating(plugin: Rule | Objective, problem: Problem) -> bool:
+    """Whether what a plugin states may hold only for the lengths and modes that the outages happen to have."""
+    return problem.has_placements and not plugin.knows_placements
 
 
 def overrides(rule: Rule, method: str) -> bool:

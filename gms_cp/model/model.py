@@ -2,6 +2,9 @@
 
 Outages and periods are indices from 0. Work under way is cut to what is left of it. A start equal to
 `horizon` means that the outage is deferred: it covers no period and its lags are void.
+
+Each outage of a model has one length. Where the planner's outage has several modes or lengths, each is an outage of the
+model under the same name, and they make up a *choice*: exactly one of them takes place, and the others are deferred.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -15,50 +18,13 @@ import numpy as np
 from gms_cp.common.arrays import Floats, Ints, Mask
 from gms_cp.domain.convolution import Convolution
 from gms_cp.domain.subproblem import Subproblem
+from gms_cp.model.loads import Load
+from gms_cp.model.vector_costs import PeriodFunction, ScenarioCost
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import LinearExprT
 
     from gms_cp.solving.cpsat.variables import CpSatView
-
-
-class Use(NamedTuple):
-    """What one outage adds to a load: an amount for each period of the outage, or of the horizon."""
-
-    outage: int
-    duration: int
-    amounts: Floats
-    by_period: bool = False
-
-    def at(self, start: int) -> Floats:
-        """The amounts in periods start, start + 1, …"""
-        return self.amounts[start : start + self.duration] if self.by_period else self.amounts
-
-
-@dataclass(frozen=True, eq=False)
-class Load:
-    """A weighted sum of the active outages, in each period."""
-
-    horizon: int
-    uses: tuple[Use, ...]
-
-    def levels(self, starts: Ints) -> Floats:
-        """The sum in each period, for a schedule."""
-        levels = np.zeros(self.horizon)
-        for use in self.uses:
-            if (start := starts[use.outage]) < self.horizon:
-                levels[start : start + use.duration] += use.at(start)
-        return levels
-
-    def extremes(self, cover: Mask) -> tuple[Floats, Floats]:
-        """The lowest and highest level in each period, given the periods that each outage can touch."""
-        low = np.zeros(self.horizon)
-        high = np.zeros(self.horizon)
-        for use in self.uses:
-            least, most = (use.amounts,) * 2 if use.by_period else (use.amounts.min(), use.amounts.max())
-            low += cover[use.outage] * np.minimum(least, 0)
-            high += cover[use.outage] * np.maximum(most, 0)
-        return low, high
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,11 +90,16 @@ class SetCost:
 
 @dataclass(frozen=True, eq=False)
 class FreeCost:
-    """weight × cost(starts). `cpsat` may state the same to CP-SAT."""
+    """weight × cost(starts). `cpsat` may state the same to CP-SAT, and `compiled` to compiled code.
+
+    `floor` is never more than this part, its weight included.
+    """
 
     cost: Callable[[Ints], float]
     weight: float
     cpsat: "Callable[[CpSatView], LinearExprT] | None" = None
+    compiled: PeriodFunction | None = field(default=None, kw_only=True)
+    floor: "Cost | None" = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,6 +113,7 @@ class Cost:
     shortfalls: tuple[Precedence, ...] = ()
     set_costs: tuple[SetCost, ...] = ()
     free_costs: tuple[FreeCost, ...] = ()
+    scenario_costs: tuple[ScenarioCost, ...] = field(default=(), kw_only=True)
 
     @property
     def opaque(self) -> bool:
@@ -151,12 +123,21 @@ class Cost:
     @property
     def kinds(self) -> set[str]:
         """What a solver must take in order to handle this cost."""
-        present = {"curve": self.curves, "peak": self.peaks, "shortfall": self.shortfalls}
+        present = {
+            "curve": self.curves,
+            "peak": self.peaks,
+            "shortfall": self.shortfalls,
+            "scenarios": self.scenario_costs,
+            "placement": any(load.by_start for load in self.loads),
+        }
+        aids = [aid for part in self.set_costs for aid in (part.guide, part.floor)]
+        aids += [part.floor for part in self.free_costs]
         return (
             {kind for kind, parts in present.items() if parts}
             | ({"start-cost"} if self.start_costs.any() else set())
             | {"subproblem" if part.subproblems else "period-cost" for part in self.set_costs}
             | {"cpsat" if part.cpsat else "value" for part in self.free_costs}
+            | {kind for aid in aids if aid for kind in aid.kinds & {"placement", "scenarios"}}
         )
 
     @cached_property
@@ -168,7 +149,8 @@ class Cost:
         for peak in self.peaks:
             numbers += [peak.weight, peak.base]
         numbers += [use.amounts for load in self.loads for use in load.uses]
-        return not self.opaque and all(np.array_equal(part, np.rint(part)) for part in numbers)
+        is_in_arrays = not (self.opaque or self.scenario_costs)
+        return is_in_arrays and all(np.array_equal(part, np.rint(part)) for part in numbers)
 
     @property
     def loads(self) -> list[Load]:
@@ -181,7 +163,8 @@ class Cost:
     def standing_in(self, aid: str) -> "Cost | None":
         """This cost with each function replaced by its "guide" or "floor"; None if one has none."""
         aids = [getattr(part, aid) for part in self.set_costs]
-        return None if self.free_costs or None in aids else sum(aids, replace(self, set_costs=()))
+        aids += [part.floor if aid == "floor" else None for part in self.free_costs]
+        return None if None in aids else sum(aids, replace(self, set_costs=(), free_costs=()))
 
 
 class Budget(NamedTuple):
@@ -197,6 +180,9 @@ class Model:
 
     The planner's period for start s of outage i is s + origins[i]. Booked outages that cannot move are not among
     `names`: what they take is already in the limits and costs, and `held` has the planner's periods of each.
+
+    Of the outages in each of `choices`, exactly one takes place. `modes` is empty, or has the mode of each outage.
+    There, None marks an outage that takes no time, and is chosen in order to defer the planner's.
     """
 
     names: tuple[str, ...]
@@ -208,6 +194,8 @@ class Model:
     budgets: tuple[Budget, ...]
     cost: Cost
     held: Mapping[str, range] = field(default_factory=dict, kw_only=True)
+    choices: tuple[tuple[int, ...], ...] = field(default=(), kw_only=True)
+    modes: tuple[str | None, ...] = field(default=(), kw_only=True)
 
     @property
     def size(self) -> int:
@@ -223,6 +211,49 @@ class Model:
     def domains(self) -> tuple[Ints, ...]:
         """The allowed starts of each outage, in order."""
         return tuple(map(np.flatnonzero, self.allowed))
+
+    @cached_property
+    def owners(self) -> Ints:
+        """For each outage, the first of its choice; or itself, if it is in none."""
+        owners = np.arange(self.size)
+        for choice in self.choices:
+            owners[list(choice)] = choice[0]
+        return owners
+
+    @cached_property
+    def jobs(self) -> tuple[tuple[int, ...], ...]:
+        """Each choice, and each other outage alone: the things that a schedule must place."""
+        by_first = {choice[0]: choice for choice in self.choices}
+        return tuple(by_first.get(owner, (owner,)) for owner in np.unique(self.owners).tolist())
+
+    @cached_property
+    def placements(self) -> Mask:
+        """`allowed`, without the deferrals that only mean that another is chosen. A schedule takes one for each job."""
+        placements = self.allowed.copy()
+        placements[[outage for choice in self.choices for outage in choice], -1] = False
+        return placements
+
+    @property
+    def can_place_all(self) -> bool:
+        """Whether every job has a placement."""
+        placed = self.owners[self.placements.any(axis=1)]
+        return bool(self.allowed.any(axis=1).all()) and len(np.unique(placed)) == len(self.jobs)
+
+    def cheapest(self, costs: Floats) -> Floats:
+        """For each outage, the least that any placement of its job has in a table of costs by outage and start."""
+        least = np.full(self.size, np.inf)
+        np.minimum.at(least, self.owners, np.where(self.placements, costs, np.inf).min(axis=1))
+        return least[self.owners]
+
+    def reduced(self, costs: Floats) -> tuple[float, Floats]:
+        """A table of costs by outage and start, as the least that they can add up to and what each start adds to that.
+
+        A start that is not allowed adds infinity. An outage of a choice must cost nothing while it is deferred.
+        """
+        least = self.cheapest(costs)
+        excess = np.subtract(costs, least[:, None], out=np.full(costs.shape, np.inf), where=self.placements)
+        excess[self.allowed & ~self.placements] = 0.0
+        return float(least[np.unique(self.owners)].sum()), excess
 
     @cached_property
     def cover(self) -> Mask:
@@ -252,6 +283,8 @@ class Model:
     def kinds(self) -> set[str]:
         """What a solver must take in order to solve this model."""
         kinds = self.cost.kinds | ({"deferral"} if self.allowed[:, -1].any() else set())
+        if self.choices or any(ceiling.load.by_start for ceiling in self.ceilings):
+            kinds |= {"placement"}
         for budget in self.budgets:
             kinds |= {"limit"} | {kind.replace("subproblem", "period-cost") for kind in budget.cost.kinds}
         return kinds
@@ -267,16 +300,18 @@ class Model:
         parts += [curve.values(curve.load.levels(starts)).sum() for curve in cost.curves]
         parts += [peak.weight * (peak.base + peak.load.levels(starts)).max() for peak in cost.peaks]
         parts += [lag.price * lag.shortfall(starts, self.horizon) for lag in cost.shortfalls]
+        parts += [part.value(starts) for part in cost.scenario_costs]
         for part in cost.set_costs:
             parts += [part.weight * part.cost(t, self.active(starts, t)) for t in range(self.horizon)]
         return fsum(parts + [part.weight * part.cost(starts) for part in cost.free_costs])
 
     def feasible(self, starts: Ints) -> bool:
-        """Whether a schedule keeps every window, lag, ceiling and budget."""
+        """Whether a schedule keeps every window, choice, lag, ceiling and budget."""
         return bool(
             starts.shape == (self.size,)
             and ((starts >= 0) & (starts <= self.horizon)).all()
             and self.allowed[np.arange(self.size), starts].all()
+            and (not self.choices or self._chooses_once(starts))
             and not any(lag.shortfall(starts, self.horizon) for lag in self.lags)
             and all((ceiling.load.levels(starts) <= ceiling.limit).all() for ceiling in self.ceilings)
             and all(self.value(starts, budget.cost) <= budget.at_most for budget in self.budgets)
@@ -284,15 +319,43 @@ class Model:
 
     def in_periods(self, starts: Ints) -> dict[str, int | None]:
         """Starts in the planner's words."""
-        rows = zip(self.names, starts.tolist(), self.origins.tolist(), strict=True)
-        chosen = {name: None if start == self.horizon else start + origin for name, start, origin in rows}
+        periods = (starts + self.origins).tolist()
+        chosen: dict[str, int | None] = dict.fromkeys(self.names)
+        chosen |= {self.names[outage]: periods[outage] for outage in self._taking_place(starts)}
         return chosen | {name: periods.start for name, periods in self.held.items()}
 
-    def nearest(self, starts: Mapping[str, int | None]) -> Ints:
+    def in_modes(self, starts: Ints) -> dict[str, str]:
+        """The mode of each of the planner's outages that takes place in a named one."""
+        chosen = self._taking_place(starts) if self.modes else []
+        return {self.names[outage]: mode for outage in chosen if (mode := self.modes[outage])}
+
+    def nearest(self, starts: Mapping[str, int | None], modes: Mapping[str, str] | None = None) -> Ints:
         """The allowed starts closest to a planner's schedule, which may be stale or incomplete."""
-        chosen = []
-        for name, origin, domain in zip(self.names, self.origins, self.domains, strict=True):
-            period = starts.get(name, 1)
-            wanted = self.horizon if period is None else period - origin
-            chosen.append(domain[np.abs(domain - wanted).argmin()])
-        return np.array(chosen, np.int64)
+        chosen = np.full(self.size, self.horizon)
+        for job in self.jobs:
+            name = self.names[job[0]]
+            candidates = [self._nearest_start(i, starts.get(name, 1), (modes or {}).get(name)) for i in job]
+            _, outage, start = min(candidates)
+            chosen[outage] = start
+        return chosen
+
+    def _nearest_start(self, outage: int, period: int | None, mode: str | None) -> tuple[tuple[bool, float], int, int]:
+        """How far one outage must stray from a wanted mode and period, the outage, and its start that strays so."""
+        domain = np.flatnonzero(self.placements[outage])
+        own_mode = self.modes[outage] if self.modes else ""
+        if not len(domain):
+            return (True, np.inf), outage, self.horizon
+        if own_mode is None:
+            return (period is not None, self.horizon if period is not None else -1), outage, domain[0]
+
+        distances = np.abs(domain - (self.horizon if period is None else period - self.origins[outage]))
+        return (mode not in (None, own_mode), distances.min()), outage, domain[distances.argmin()]
+
+    def _taking_place(self, starts: Ints) -> list[int]:
+        """The outages that stand for work which is done."""
+        present = np.flatnonzero(starts < self.horizon).tolist()
+        return [outage for outage in present if self.modes[outage] is not None] if self.modes else present
+
+    def _chooses_once(self, starts: Ints) -> bool:
+        taking_place = np.bincount(self.owners[starts < self.horizon], minlength=self.size)
+        return bool((taking_place[[choice[0] for choice in self.choices]] == 1).all())

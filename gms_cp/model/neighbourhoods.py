@@ -60,18 +60,25 @@ def search_neighbourhoods(
 
 def _neighbourhood(model: Model, best: Ints, size: int, random: np.random.Generator) -> Mask:
     """The starts that stay allowed when about `size` outages that lie near one random period are freed."""
-    movable = np.flatnonzero(model.allowed.sum(axis=1) > 1)
-    middles = best[movable] + model.durations[movable] / 2
+    # All the ways of doing one outage are freed together, near where the chosen one starts.
+    owners = model.owners
+    begins = np.full(model.size, model.horizon)
+    np.minimum.at(begins, owners, best)
+    begins = begins[owners]
+
+    movable = np.unique(owners[model.allowed.sum(axis=1) > 1])
+    middles = begins[movable] + model.durations[movable] / 2
     spread = random.choice([0.5, 2, 8]) * model.durations.mean()
     distances = np.abs(middles - random.choice(middles)) + spread * random.random(len(movable))
-    freed = movable[np.argsort(distances)[:size]]
+    freed = np.isin(owners, movable[np.argsort(distances)[:size]])
 
     reach = np.zeros(model.size)
-    if any(cost.loads for cost in model.costs):
+    if any(cost.loads or cost.scenario_costs for cost in model.costs):
         reach[freed] = _REACH
     else:
         reach[[outage for lag in model.lags for outage in lag[:2]]] = _GIVE
         reach[freed] = model.horizon
-    near = np.abs(np.arange(model.horizon + 1) - best[:, None]) <= reach[:, None]
+    reach[~freed & (best != begins)] = 0
+    near = np.abs(np.arange(model.horizon + 1) - np.where(freed, begins, best)[:, None]) <= reach[:, None]
     near[freed, -1] = True
     return model.allowed & near

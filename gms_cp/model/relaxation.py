@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gms_cp.common.arrays import Floats
-from gms_cp.model.model import Curve, Model, Use
+from gms_cp.model.loads import Use
+from gms_cp.model.model import Curve, Model
 from gms_cp.model.search import Search
 
 _MOST_SWEEPS = 200
@@ -46,29 +47,36 @@ def tangent_of(model: Model, search: Search) -> Tangent | None:
     for _ in range(_MOST_SWEEPS):
         if search.done or mixture.cost - best.bound <= _SOLVED * abs(mixture.cost):
             break
-        for outage in range(model.size):
-            mixture.step(outage)
+        for job in range(len(model.jobs)):
+            mixture.step(job)
         search.spend(_WORK_A_STEP * model.size)
         best = max(best, mixture.tangent(), key=lambda own: own.bound)
     return best
 
 
 class _Mixture:
-    """Each outage spread over its starts: what it `paid` in start costs, and its `shares` in each curve's `levels`."""
+    """Each job spread over its placements: what it `paid` in start costs, and its `shares` in each curve's `levels`."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
         self.curves = model.cost.curves
-        self.start_costs = np.where(model.allowed, model.cost.start_costs, np.inf)
-        self.uses: list[list[tuple[int, Use]]] = [[] for _ in model.names]
+        self.start_costs = np.where(model.placements, model.cost.start_costs, np.inf)
+        self.uses: list[dict[int, Use]] = [{} for _ in model.names]
         for number, curve in enumerate(self.curves):
             for use in curve.load.uses:
-                self.uses[use.outage].append((number, use))
+                self.uses[use.outage][number] = use
 
-        starts = self.start_costs.argmin(axis=1)
-        self.paid: Floats = self.start_costs.min(axis=1)
-        self.levels = [curve.load.levels(starts) for curve in self.curves]
-        self.shares = [[self._placed(use, starts[i]) for _, use in own] for i, own in enumerate(self.uses)]
+        self.paid = np.zeros(len(model.jobs))
+        self.levels = [np.zeros(model.horizon) for _ in self.curves]
+        self.shares: list[dict[int, Floats]] = []
+        for job, ways in enumerate(model.jobs):
+            outage, start = _cheapest(ways, [self.start_costs[way] for way in ways])
+            self.paid[job] = self.start_costs[outage, start]
+            numbers = sorted({number for way in ways for number in self.uses[way]})
+            self.shares.append({number: self._placed(number, outage, start) for number in numbers})
+            for number, share in self.shares[job].items():
+                self.levels[number] += share
+
         peaks = model.cost.peaks
         self.constant = model.cost.constant
         self.constant += sum(own.weight * (own.base + own.load.extremes(model.cover)[0]).max() for own in peaks)
@@ -79,55 +87,58 @@ class _Mixture:
         of_curves = (curve.values(level).sum() for curve, level in zip(self.curves, self.levels, strict=True))
         return self.constant + self.paid.sum() + sum(of_curves)
 
-    def step(self, outage: int) -> None:
-        """Move part of an outage to its cheapest start at the present slopes, as far as the squares let that pay."""
-        uses = self.uses[outage]
-        slopes = {number: _slopes(self.curves[number], self.levels[number]) for number, _ in uses}
-        costs = self._costs(outage, slopes)
-        start = int(costs.argmin())
+    def step(self, job: int) -> None:
+        """Move part of a job to its cheapest placement at the present slopes, as far as the squares let that pay."""
+        ways = self.model.jobs[job]
+        shares = self.shares[job]
+        slopes = {number: _slopes(self.curves[number], self.levels[number]) for number in shares}
+        costs = [self._costs(way, slopes) for way in ways]
+        outage, start = _cheapest(ways, costs)
 
-        gain = float(self.paid[outage] - costs[start])
+        gain = float(self.paid[job] - costs[ways.index(outage)][start])
         curvature = 0.0
-        directions = []
-        for (number, use), share in zip(uses, self.shares[outage], strict=True):
-            directions.append(self._placed(use, start) - share)
-            gain += float(slopes[number] @ share)
-            curvature += 2 * self.curves[number].square * float(directions[-1] @ directions[-1])
+        directions = {number: self._placed(number, outage, start) - share for number, share in shares.items()}
+        for number, direction in directions.items():
+            gain += float(slopes[number] @ shares[number])
+            curvature += 2 * self.curves[number].square * float(direction @ direction)
         length = min(gain / curvature, 1.0) if curvature else float(gain > 0)
 
-        self.paid[outage] += length * (self.start_costs[outage, start] - self.paid[outage])
-        for (number, _), share, direction in zip(uses, self.shares[outage], directions, strict=True):
-            share += length * direction
+        self.paid[job] += length * (self.start_costs[outage, start] - self.paid[job])
+        for number, direction in directions.items():
+            shares[number] += length * direction
             self.levels[number] += length * direction
 
     def tangent(self) -> Tangent:
         """The tangent at the present levels."""
         slopes = {number: _slopes(curve, self.levels[number]) for number, curve in enumerate(self.curves)}
         costs = np.array([self._costs(outage, slopes) for outage in range(self.model.size)])
-        least = costs.min(axis=1)
-        terms = [self.constant, *least]
+        least, reduced_costs = self.model.reduced(costs)
+        terms = [self.constant, least]
         for number, curve in enumerate(self.curves):
-            terms += [curve.values(self.levels[number]).sum(), -slopes[number] @ self.levels[number]]
-        bound = sum(terms) - _ROUNDING * np.abs(terms).sum()
-        return Tangent(float(bound), costs - least[:, None], [level.copy() for level in self.levels])
+            terms += [curve.values(self.levels[number]).sum(), -float(slopes[number] @ self.levels[number])]
+        size = np.abs(terms).sum() + np.abs(costs.min(axis=1)[self.model.placements.any(axis=1)]).sum()
+        return Tangent(float(sum(terms) - _ROUNDING * size), reduced_costs, [level.copy() for level in self.levels])
 
     def _costs(self, outage: int, slopes: dict[int, Floats]) -> Floats:
         """What each start of an outage costs, with each curve replaced by a line of these slopes."""
         costs = self.start_costs[outage].copy()
-        for number, use in self.uses[outage]:
-            if use.by_period:
-                by_start = np.correlate(slopes[number] * use.amounts, np.ones(use.duration))
-            else:
-                by_start = np.correlate(slopes[number], use.amounts)
+        for number, use in self.uses[outage].items():
+            by_start = use.priced(slopes[number])
             costs[: len(by_start)] += by_start
         return costs
 
-    def _placed(self, use: Use, start: int) -> Floats:
-        """What a whole outage adds to each period from one start."""
+    def _placed(self, number: int, outage: int, start: int) -> Floats:
+        """What a whole outage adds to a curve's load in each period, from one start."""
         levels = np.zeros(self.model.horizon)
-        if start < self.model.horizon:
+        if start < self.model.horizon and (use := self.uses[outage].get(number)):
             levels[start : start + use.duration] = use.at(start)
         return levels
+
+
+def _cheapest(ways: tuple[int, ...], costs: list[Floats]) -> tuple[int, int]:
+    """The way and the start of the least among these ways' costs by start."""
+    place, start = divmod(int(np.argmin(costs)), len(costs[0]))
+    return ways[place], start
 
 
 def _slopes(curve: Curve, levels: Floats) -> Floats:

@@ -7,19 +7,29 @@ import numpy as np
 
 from gms_cp.common.arrays import Floats, Ints
 from gms_cp.domain.subproblem import Subproblem, with_known_outages
-from gms_cp.model.model import Budget, Ceiling, Cost, FreeCost, Load, Model, Precedence, SetCost
+from gms_cp.model.loads import Load
+from gms_cp.model.model import Budget, Ceiling, Cost, FreeCost, Model, Precedence, SetCost
 
 
 def submodel(model: Model, free: Sequence[int] | Ints, starts: Ints) -> Model:
     """The model over the `free` outages, with every other at its place in `starts`.
 
-    Values stay those of the whole schedule. To leave an outage out altogether, hold it at `model.horizon`.
+    Values stay those of the whole schedule. To leave an outage out altogether, hold it at `model.horizon`. The
+    free outages of a choice are deferred if a held one takes place, and otherwise make up a choice of their own.
     """
     cut = _Cut(model, np.asarray(free, np.int64), starts)
     allowed = model.allowed[cut.free]
     for lag in model.lags:
         if crossing := cut.crossing(lag):
             allowed[crossing[0]] &= crossing[1] == 0
+    choices = []
+    for choice in model.choices:
+        own = tuple(cut.position[outage] for outage in choice if outage in cut.position)
+        if (cut.held[list(choice)] < model.horizon).any():
+            allowed[list(own), :-1] = False
+        elif own:
+            choices.append(own)
+
     ceilings = (cut.ceiling(ceiling) for ceiling in model.ceilings)
     return Model(
         names=tuple(model.names[i] for i in cut.free),
@@ -30,6 +40,8 @@ def submodel(model: Model, free: Sequence[int] | Ints, starts: Ints) -> Model:
         lags=cut.inner(model.lags),
         budgets=tuple(Budget(cut.cost(budget.cost), budget.at_most) for budget in model.budgets),
         cost=cut.cost(model.cost),
+        choices=tuple(choices),
+        modes=tuple(model.modes[i] for i in cut.free) if model.modes else (),
     )
 
 
@@ -98,13 +110,17 @@ class _Cut:
             self.inner(cost.shortfalls),
             tuple(map(self._set_cost, cost.set_costs)),
             tuple(map(self._free_cost, cost.free_costs)),
+            scenario_costs=tuple(
+                replace(part, load=part.load.of(self.free, self.held)) for part in cost.scenario_costs
+            ),
         )
 
     def _set_cost(self, part: SetCost) -> SetCost:
         held = [self.model.active(self.held, period) for period in range(self.model.horizon)]
         free = self.free.tolist()
         names = self.model.names
-        others = {name for i, name in enumerate(names) if i not in self.position}
+        taken = set(self.model.owners[self.held < self.model.horizon].tolist())
+        others = set(names) - {names[i] for i in free if self.model.owners[i] not in taken}
 
         def cost(period: int, active: frozenset[int]) -> float:
             return part.cost(period, held[period].union(free[i] for i in active))
@@ -123,4 +139,5 @@ class _Cut:
             whole[self.free] = starts
             return part.cost(whole)
 
-        return FreeCost(cost, part.weight)
+        compiled = part.compiled and replace(part.compiled, load=part.compiled.load.of(self.free, self.held))
+        return FreeCost(cost, part.weight, compiled=compiled, floor=part.floor and self.cost(part.floor))

@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from gms_cp.common.arrays import Mask
 from gms_cp.model.model import Ceiling, Model
+from gms_cp.model.ties import Tie, ties_of
 
 _MOST_ROUNDS = 8
 """Of ceilings and lags in turn. Later rounds seldom drop anything."""
@@ -22,7 +23,7 @@ def tighten(model: Model) -> Model | None:
 
 @lru_cache(1)  # the framework asks first, and then the solver
 def _tightened(model: Model) -> Model | None:
-    if not model.allowed.any(axis=1).all():
+    if not model.can_place_all:
         return None
     for _ in range(_MOST_ROUNDS):
         allowed = model.allowed.copy()
@@ -30,6 +31,8 @@ def _tightened(model: Model) -> Model | None:
         if not all(_fit_under(ceiling, model, certain, allowed) for ceiling in model.ceilings):
             return None
         if not (allowed.any(axis=1).all() and _follow_lags(model, allowed)):
+            return None
+        if model.choices and not _follow_choices(model, allowed):
             return None
         if np.array_equal(allowed, model.allowed):
             break
@@ -68,7 +71,7 @@ def _fit_under(ceiling: Ceiling, model: Model, certain: Mask, allowed: Mask) -> 
 def _has_room(ceiling: Ceiling, model: Model) -> bool:
     """Whether the periods that its outages can touch hold as much in all as those outages need."""
     uses = [use for use in ceiling.load.uses if not model.allowed[use.outage, -1]]
-    needed = sum(use.amounts.min() * use.duration if use.by_period else use.amounts.sum() for use in uses)
+    needed = sum(use.least.sum() for use in uses)
     touched = model.cover[[use.outage for use in uses]].any(axis=0)
     return bool(needed <= ceiling.limit[touched].sum() * (1 + _ROUNDING))
 
@@ -92,3 +95,44 @@ def _follow_lags(model: Model, allowed: Mask) -> bool:
                 allowed[first, before.pop()] = False
                 changed = True
     return all(starts[outage] or may_defer[outage] for outage in linked)
+
+
+def _follow_choices(model: Model, allowed: Mask) -> bool:
+    """Push windows along the ties until they rest, and settle each choice that has one way left."""
+    ways = {job[0]: job for job in model.jobs}
+    ties = ties_of(model)
+
+    def is_certain(outages: tuple[int, ...]) -> bool:
+        """Whether one of these ways of a job must take place."""
+        job = ways[int(model.owners[outages[0]])]
+        if len(job) == 1:
+            return not (model.placements[job[0], -1] and allowed[job[0], -1])
+        return not any(allowed[other, :-1].any() for other in job if other not in outages)
+
+    before = np.zeros_like(allowed)
+    while not np.array_equal(before, allowed):
+        before = allowed.copy()
+        for tie in ties:
+            _follow_tie(tie, allowed[:, :-1], is_certain(tie.firsts), is_certain(tie.seconds))
+
+    for choice in model.choices:
+        left = [outage for outage in choice if allowed[outage, :-1].any()]
+        chosen = [outage for outage in choice if not allowed[outage, -1]] or left
+        if len(chosen) == 1:
+            allowed[[outage for outage in choice if outage not in chosen], :-1] = False
+            allowed[chosen, -1] = False
+    return replace(model, allowed=allowed).can_place_all
+
+
+def _follow_tie(tie: Tie, starts: Mask, first_is_certain: bool, second_is_certain: bool) -> None:
+    """Drop the starts on either side that no start on the other allows."""
+    horizon = starts.shape[1]
+    seconds = list(tie.seconds)
+    pairs = [(first, least) for first, least in zip(tie.firsts, tie.leasts, strict=True) if starts[first].any()]
+    if first_is_certain:
+        earliest = min((starts[first].argmax() + least for first, least in pairs), default=horizon)
+        starts[seconds, : max(earliest, 0)] = False
+
+    if second_is_certain and len(possible := np.flatnonzero(starts[seconds].any(axis=0))):
+        for first, least in pairs:
+            starts[first, max(possible[-1] - least + 1, 0) :] = False
