@@ -16,7 +16,7 @@ from gms_cp.extending.bases import Rule
 from gms_cp.extending.registry import PluginSource, registry
 from gms_cp.extending.rulebook import Rulebook
 from gms_cp.reading.loading import as_problem
-from gms_cp.reading.schedule import ScheduleSource, read_starts
+from gms_cp.reading.schedule import ScheduleSource, read_schedule
 from gms_cp.reading.tabulating.opening import Source
 
 
@@ -70,7 +70,8 @@ def assess_risk(
     plan = Plan(problem, {})
     model = problem.derived(RiskModel)
     if schedule is not None:
-        plan = Plan(problem, read_starts(schedule, problem, notes))
+        given = read_schedule(schedule, problem, notes, plugins=known)
+        plan = Plan(problem, given.starts, modes=given.modes)
         if broken := violations_of(Rulebook(problem, known.all(Rule)), plan):
             notes.append(Finding("The schedule breaks the rules", f"{broken[0].message} For all, run gms check."))
     if model.rounded:

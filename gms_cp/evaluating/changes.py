@@ -1,22 +1,28 @@
 """What differs between two schedules."""
 
-from collections.abc import Mapping
 from datetime import timedelta
 from typing import Any
 
 from gms_cp.domain.columns import Rows
+from gms_cp.domain.modes import Schedule
 
 
-def changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> Rows:
-    """One row for each outage whose start differs. A start is a period, a date, or None for deferred."""
+def changes(earlier: Schedule, later: Schedule) -> Rows:
+    """One row for each outage whose start or mode differs. A start is a period, a date, or None for deferred."""
+    before = earlier.starts
+    after = later.starts
     rows = []
     for name in {**after, **before}:
         old = before.get(name)
         new = after.get(name)
+        modes = {"mode_before": earlier.modes.get(name), "mode_after": later.modes.get(name)}
+        has_other_mode = all(modes.values()) and modes["mode_before"] != modes["mode_after"]
         if name not in before:
             change = "added"
         elif name not in after:
             change = "removed"
+        elif old == new and has_other_mode:
+            change = "other mode"
         elif old == new:
             continue
         elif new is None:
@@ -25,7 +31,8 @@ def changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> Rows:
             change = "restored"
         else:
             change = "moved"
-        rows.append({"outage": name, "change": change, "before": old, "after": new, "shift": _shift(old, new)})
+        row = {"outage": name, "change": change, "before": old, "after": new, "shift": _shift(old, new)}
+        rows.append(row | modes if earlier.modes or later.modes else row)
     return rows
 
 

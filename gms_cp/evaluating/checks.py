@@ -12,29 +12,37 @@ from decimal import Decimal
 from gms_cp.common.decimals import DECIMALS, exact, total
 from gms_cp.common.errors import blaming
 from gms_cp.common.wording import counted, figure, listing
-from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Starts, Violation
+from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Minimum, Starts, Violation
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Outage, Period, Problem, describe_link, is_held
 from gms_cp.domain.terms import value_of
 from gms_cp.domain.usage import sums
-from gms_cp.extending.rulebook import Rulebook, overrides
+from gms_cp.extending.bases import Rule
+from gms_cp.extending.rulebook import Rulebook, needs_restating, overrides
 
 
 def violations_of(rulebook: Rulebook, plan: Plan) -> tuple[Violation, ...]:
     """Where a plan breaks a built-in rule, a plugin's rule or one of the user's limits."""
-    found = list(_built_in_violations(plan))
+    found = list(built_in_violations(plan))
     for rule, stated in rulebook.stated:
-        with blaming(rule):
-            own = rule.violations(plan)
-            if own is None and overrides(rule, "add_to_cpsat"):
-                raise NotImplementedError("a rule with add_to_cpsat needs a violations method")
-            by_check = list(own or ())
-            by_constraints = _violations_of_all(plan, stated)
-
-            # Where its check and its constraints object to the same thing, the check's words are enough.
-            further = [other for other in by_constraints if not any(_covers(told, other) for told in by_check)]
-            found += [replace(violation, rule=rule.name) for violation in by_check + further]
+        if needs_restating(rule, plan.problem):
+            stated = Rulebook(plan.problem).constraints_of(rule)
+        found += rule_violations(rule, stated, plan)
     return (*found, *_violations_of_all(plan, rulebook.limits))
+
+
+def rule_violations(rule: Rule, stated: Iterable[Constraint], plan: Plan) -> list[Violation]:
+    """Where a plan fails a rule's own check, or the constraints that the rule has stated."""
+    with blaming(rule):
+        own = rule.violations(plan)
+        if own is None and overrides(rule, "add_to_cpsat"):
+            raise NotImplementedError("a rule with add_to_cpsat needs a violations method")
+        by_check = list(own or ())
+        by_constraints = _violations_of_all(plan, stated)
+
+        # Where its check and its constraints object to the same thing, the check's words are enough.
+        further = [other for other in by_constraints if not any(_covers(told, other) for told in by_check)]
+        return [replace(violation, rule=rule.name) for violation in by_check + further]
 
 
 def _covers(told: Violation, other: Violation) -> bool:
@@ -50,7 +58,8 @@ def _violations_of_all(plan: Plan, constraints: Iterable[Constraint]) -> list[Vi
     return [violation for constraint in constraints for violation in constraint_violations(plan, constraint)]
 
 
-def _built_in_violations(plan: Plan) -> Iterator[Violation]:
+def built_in_violations(plan: Plan) -> Iterator[Violation]:
+    """Where a plan breaks a rule of the instance format."""
     problem = plan.problem
     for outage in problem.outages:
         yield from _placement(plan, outage)
@@ -63,6 +72,7 @@ def _built_in_violations(plan: Plan) -> Iterator[Violation]:
         yield from _groups(plan, period.number)
         yield from _overlaps(plan, period.number)
 
+    yield from _budgets(plan)
     yield from _links(plan)
     yield from _moves(plan)
 
@@ -90,12 +100,17 @@ def _placement(plan: Plan, outage: Outage) -> Iterator[Violation]:
         return
 
     inside = problem.first_open_period <= start <= problem.horizon - outage.duration + 1
-    if not inside and start != outage.fixed_start:
+    if not inside and (start != outage.fixed_start or outage.modes):
         yield broken("horizon", f"starts in {when(start)} and does not lie within the periods still open")
     elif not is_held(outage) and (distance := max(outage.earliest_start - start, start - outage.latest_start, 0)):
         side = "before its earliest" if start < outage.earliest_start else "after its latest"
         text = f"starts in {when(start)}, {counted(distance, problem.calendar.noun)} {side} start"
         yield broken("windows", text, distance)
+    elif outage.modes and not any(mode.name == outage.mode and mode.length(start) for mode in outage.modes):
+        yield broken("horizon", f"starts in {when(start)}, from which the work cannot be done")
+    elif outage.modes and outage.latest_end is not None and (late := outage.covers(start)[-1] - outage.latest_end) > 0:
+        text = f"ends in {when(outage.covers(start)[-1])}, {counted(late, problem.calendar.noun)} after its latest end"
+        yield broken("windows", text, late)
 
     if touched := outage.forbidden.intersection(outage.covers(start)):
         yield broken("forbidden", f"touches its forbidden {when(*touched)}", len(touched))
@@ -131,6 +146,22 @@ def _resources(plan: Plan, period: Period, uses: dict[str, tuple[float, ...]]) -
             text = f"{_exactly(needed)} {name} are needed and {_exactly(available)} are available"
             users = (outage for outage in plan.active[period.number - 1] if name in outage.use)
             yield _in_period(plan, name, period.number, text, users, excess)
+
+    for name, least in period.minimum.items():
+        used = uses[name][period.number - 1]
+        if (shortage := exact(least) - exact(used)) > 0:
+            text = f"{_exactly(used)} {name} are at work and at least {_exactly(least)} must be"
+            users = (outage for outage in plan.active[period.number - 1] if name in outage.use)
+            yield _in_period(plan, name, period.number, text, users, shortage)
+
+
+def _budgets(plan: Plan) -> Iterator[Violation]:
+    for name, most in plan.problem.budgets.items():
+        used = plan.consumed(name)
+        if used > Limit(name, (), most).ceiling:
+            users = tuple(outage.name for outage, _ in plan.scheduled if outage.consumes.get(name))
+            text = f"The plan uses {_exactly(used)} {name} in all, and may use {_exactly(most)}."
+            yield Violation(f"{text} Used by: {listing(users)}.", name, users, (), float(exact(used) - exact(most)))
 
 
 def _max_out(plan: Plan, period: Period) -> Iterator[Violation]:
@@ -206,10 +237,10 @@ def _links(plan: Plan) -> Iterator[Violation]:
 
 def _moves(plan: Plan) -> Iterator[Violation]:
     """The violation, if more outages have left the baseline than may."""
-    baseline = plan.problem.baseline or {}
-    most = plan.problem.max_moves
-    free = [outage.name for outage in plan.problem.outages if outage.name in baseline and outage.fixed_start is None]
-    moved = tuple(name for name in free if plan.starts.get(name) != baseline[name])
+    problem = plan.problem
+    most = problem.max_moves
+    free = (outage for outage in problem.outages if outage.fixed_start is None)
+    moved = tuple(outage.name for outage in free if problem.has_moved(outage, plan.starts.get(outage.name)))
     if most is not None and len(moved) > most:
         yield Violation(f"{len(moved)} outages move and {most} may.", "moves", moved, (), len(moved) - most)
 
@@ -219,27 +250,28 @@ def constraint_violations(plan: Plan, constraint: Constraint) -> Iterator[Violat
     label = constraint.label
     rule = constraint.rule
     match constraint:
-        case Starts(outage=name, allowed=allowed):
+        case Starts(outage=name, allowed=allowed, clear_of=barred):
             start = plan.starts.get(name)
-            if start is not None and start not in allowed:
+            if start is None:
+                return
+            if start not in allowed or any(period in barred for period in plan.problem.outage(name).covers(start)):
                 text = f"{name} starts in {plan.problem.calendar.describe(start)}, against the rule: {label}."
                 yield Violation(text, rule, (name,), (start,))
 
-        case Capacity(load=load, unit=unit):
+        case Capacity(load=load, unit=unit) | Minimum(load=load, unit=unit):
+            sign, verb = (-1, "missed") if isinstance(constraint, Minimum) else (1, "exceeded")
             pairs = zip(sums(plan, load), constraint.limits(plan.problem.horizon), strict=True)
             for period, (amount, limit) in enumerate(pairs, 1):
-                if limit is not None and amount > limit:
-                    text = f"{label} is exceeded by {_exactly(amount - limit)} {unit}".strip()
+                if limit is not None and (excess := sign * (amount - limit)) > 0:
+                    text = f"{label} is {verb} by {_exactly(excess)} {unit}".strip()
                     users = (outage for outage in plan.active[period - 1] if outage.name in load)
-                    yield _in_period(plan, rule, period, text, users, amount - limit)
+                    yield _in_period(plan, rule, period, text, users, excess)
 
         case Lag():
-            for first, second, least in constraint.sides():
-                before = plan.starts.get(first)
-                after = plan.starts.get(second)
-                if before is not None and after is not None and (excess := least - (after - before)) > 0:
-                    text = f"{label}, which is missed by {counted(excess, plan.problem.calendar.noun)}."
-                    yield Violation(text, rule, (first, second), (after,), excess)
+            for side in constraint.shortfalls():
+                if missed := int(side.value(plan)):
+                    text = f"{label}, which is missed by {counted(missed, plan.problem.calendar.noun)}."
+                    yield Violation(text, rule, (side.first, side.second), (plan.starts[side.second] or 0,), missed)
 
         case Limit(terms=terms, at_most=at_most):
             if (value := value_of(terms, plan)) > constraint.ceiling:

@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any
 
 from gms_cp.common.errors import Finding, InputError, PluginError, blaming
+from gms_cp.domain.modes import Schedule
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Problem, booked_starts
 from gms_cp.evaluating.changes import changes
@@ -18,7 +19,7 @@ from gms_cp.extending.registry import PluginSource, Registry, registry
 from gms_cp.extending.rulebook import Rulebook
 from gms_cp.reading.baseline import with_baseline
 from gms_cp.reading.loading import as_problem
-from gms_cp.reading.schedule import ScheduleSource, read_starts
+from gms_cp.reading.schedule import ScheduleSource, read_schedule
 from gms_cp.reading.tabulating.opening import Source
 
 
@@ -37,7 +38,8 @@ def evaluate(
         problem: A `Problem`, or any source that `load` takes.
         schedule: The path of a table or a saved result, a DataFrame or rows with `outage` and `start`, a mapping from
             outage to start, or a `Result` or a `Plan`. A start is a period, counted from 1, or a date; None defers
-            the outage. A booked outage that is left out stays where it is booked.
+            the outage. A booked outage that is left out stays where it is booked. An outage with several modes
+            needs its `mode` too; in a mapping, as the pair (start, mode).
         objective: A name, a weighted sum such as "cost + 0.5*levelling", or an `Objective`. By default it is the
             instance's setting `objective`, or else "levelling".
         since: A period or a date, as with `--from`. Work that began earlier is taken as a fact, and earlier
@@ -61,12 +63,13 @@ def evaluate(
     problem = as_problem(problem, known)
 
     notes: list[Finding] = []
-    starts = read_starts(schedule, problem, notes)
+    given = read_schedule(schedule, problem, notes, plugins=known)
     if since is not None:
-        problem = replace(with_baseline(problem, starts, since, None, notes), baseline=None)
+        problem = replace(with_baseline(problem, given, since, None, notes), baseline=None)
 
     known, (goal,) = check_choices(problem, [objective], None, options or {}, known)
-    result = evaluated(Plan(problem, starts), goal, Rulebook(problem, known.all(Rule)), known)
+    plan = Plan(problem, given.starts, modes=given.modes)
+    result = evaluated(plan, goal, Rulebook(problem, known.all(Rule)), known)
     if problem.baseline is None:
         result = against_baseline(result, known)
     return replace(result, notes=(*(note.message for note in notes), *result.notes))
@@ -88,6 +91,7 @@ def evaluated(plan: Plan, goal: Goal, rulebook: Rulebook, plugins: Registry) -> 
         details = {title: list(rows) for title, rows in goal.objective.details(plan).items()}
     return replace(
         without_plan(goal, "unknown" if violations else "feasible"),
+        problem=plan.problem,
         value=goal.value(plan),
         plan=plan,
         violations=violations,
@@ -109,7 +113,8 @@ def against_baseline(result: Result, plugins: Registry) -> Result:
             return result
 
     # A new outage has no earlier start, so it stands where it is now: only the moves make the difference.
-    before = Plan(problem, {name: earlier.get(name, start) for name, start in result.starts.items()})
+    starts = {name: earlier.get(name, start) for name, start in result.starts.items()}
+    before = Plan(problem, starts, modes=problem.baseline_modes)
     goal = Goal(chosen_objective(problem, result.objective, plugins), problem)
     value = goal.value(before)
     other_values, _ = _other_values(before, goal, plugins)
@@ -118,7 +123,8 @@ def against_baseline(result: Result, plugins: Registry) -> Result:
     is_partly_booked = problem.baseline is None and problem.as_booked.keys() < result.starts.keys()
     if is_partly_booked and violations_of(Rulebook(problem, plugins.all(Rule)), before):
         notes += ("The values as booked are those of this plan with its booked work put back, which breaks a rule.",)
-    return replace(result, changes=changes(earlier, result.starts), baseline_values=values, notes=notes)
+    moved = changes(Schedule(earlier, problem.baseline_modes), Schedule(result.starts, result.modes))
+    return replace(result, changes=moved, baseline_values=values, notes=notes)
 
 
 def _other_values(plan: Plan, goal: Goal, plugins: Registry) -> tuple[dict[str, float], list[str]]:

@@ -87,6 +87,11 @@ class Result:
             return {}
         return {outage.name: self.plan.starts.get(outage.name) for outage in self.problem.outages}
 
+    @property
+    def modes(self) -> dict[str, str]:
+        """The mode of each outage that takes place in a named one."""
+        return dict(self.plan.modes) if self.plan else {}
+
     @cached_property
     def schedule_rows(self) -> Rows:
         """One row for each outage that takes place."""
@@ -97,6 +102,8 @@ class Result:
         for outage, start in self.plan.scheduled:
             end = start + outage.duration - 1
             row = {"outage": outage.name, "unit": outage.unit, "start": start, "end": end, **self._dates(start, end)}
+            if self.plan.modes:
+                row["mode"] = outage.mode or None
             if outage.booking:
                 row["booked_start"] = outage.booking.start
             rows.append(row)
@@ -110,6 +117,7 @@ class Result:
 
         problem = self.problem
         uses = {resource: plan.use(resource) for resource in problem.resources}
+        with_minimum = {resource for period in problem.periods for resource in period.minimum}
         risks = () if any(RiskModel.missing(problem)) else problem.derived(RiskModel).by_period(plan)
 
         rows = []
@@ -128,10 +136,20 @@ class Result:
             }
             for resource, use in uses.items():
                 row |= {f"{resource}_used": use[index], f"{resource}_available": period.available.get(resource)}
+                if resource in with_minimum:
+                    row[f"{resource}_minimum"] = period.minimum.get(resource)
             if risks:
                 row["lolp"] = risks[index].lolp
             rows.append(row)
         return rows
+
+    @property
+    def budget_rows(self) -> Rows:
+        """One row for each resource that is used up: what the plan takes of it, and its total."""
+        if (plan := self.plan) is None:
+            return []
+        totals = self.problem.budgets.items()
+        return [{"resource": name, "used": plan.consumed(name), "total": total} for name, total in totals]
 
     @property
     def schedule(self) -> "DataFrame":
@@ -154,6 +172,7 @@ class Result:
                 {"outage": outage.name, "unit": outage.unit, "cost": outage.deferral_cost} for outage in deferred
             ],
             **{name: _plain(map(asdict, getattr(self, name))) for name in ("violations", "conflict", "cures")},
+            "budgets": _plain(self.budget_rows),
             "gain": self.gain and asdict(self.gain),
             "relaxed": list(self.relaxed),
             "notes": list(self.notes),
