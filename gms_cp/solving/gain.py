@@ -37,8 +37,9 @@ def _simple_plan(result: Result, search: Search, runner: Runner) -> tuple[str, f
     model = search.model
     name, earlier = _earlier_plan(result.problem)
     if earlier:
-        starts = model.nearest(earlier)
-        if model.in_periods(starts).items() <= earlier.items() and model.feasible(starts):
+        starts = model.nearest(earlier, modes := result.problem.baseline_modes)
+        has_same_modes = model.in_modes(starts).items() <= modes.items() or not model.choices
+        if model.in_periods(starts).items() <= earlier.items() and has_same_modes and model.feasible(starts):
             return name, model.value(starts)
     if result.status == "optimal":  # nothing is left, and nobody should wait to hear how much was gained
         return None
@@ -62,5 +63,5 @@ def _cost_by_priority_list(model: Model, runner: Runner) -> float | None:
     seconds = inf if isfinite(runner.work_limit) else min(_SHARE * runner.time_limit, _MOST_SECONDS)
     brief = replace(runner, time_limit=runner.seconds + seconds, work_limit=inf)
     solver = runner.plugins.get(Solver, "priority-list")
-    found = brief.run(solver, model, "comparing", work=_WORK_AN_OUTAGE * model.size, quiet=True)
+    found = brief.run(solver, model, "comparing", work=_WORK_AN_OUTAGE * len(model.jobs), quiet=True)
     return found.value if found.best is not None else None

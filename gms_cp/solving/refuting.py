@@ -10,7 +10,8 @@ from time import monotonic
 import numpy as np
 
 from gms_cp.common.arrays import Floats, Ints
-from gms_cp.model.model import Load, Model
+from gms_cp.model.loads import Load
+from gms_cp.model.model import Model
 from gms_cp.model.search import Search
 
 _SECONDS = 0.02
@@ -28,7 +29,7 @@ def try_to_refute(search: Search) -> None:
     improved = True
     while improved and search.best is not None:
         improved = False
-        for neighbour in chain(_single_moves(model, search.best), _swaps(model, search.best)):
+        for neighbour in chain(*[kind(model, search.best) for kind in (_single_moves, _other_ways, _swaps)]):
             tries += 1 + model.size / _OUTAGES_A_TRY
             if tries > _REPEATABLE_TRIES if search.repeatable else monotonic() - began > _SECONDS:
                 return
@@ -51,12 +52,15 @@ def _single_moves(model: Model, starts: Ints) -> Iterator[Ints | None]:
                 rows[:, start : start + use.duration] -= use.at(start)
             inside = np.flatnonzero(targets < model.horizon)
             periods = targets[inside, None] + np.arange(use.duration)
-            rows[inside[:, None], periods] += use.amounts[periods] if use.by_period else use.amounts
+            rows[inside[:, None], periods] += use.at_each(targets[inside])
         return rows
 
     for outage in np.random.default_rng(0).permutation(model.size).tolist():
         yield None
-        targets = model.domains[outage][model.domains[outage] != starts[outage]]
+        if not model.placements[outage, starts[outage]]:
+            continue
+        targets = np.flatnonzero(model.placements[outage])
+        targets = targets[targets != starts[outage]]
         for ceiling in (own for own in model.ceilings if outage in uses[own.load]):
             targets = targets[(moved(ceiling.load, outage, targets) <= ceiling.limit).all(axis=1)]
 
@@ -70,7 +74,7 @@ def _single_moves(model: Model, starts: Ints) -> Iterator[Ints | None]:
             highest = (peak.base + moved(peak.load, outage, targets)).max(axis=1)
             change += peak.weight * (highest - (peak.base + levels[peak.load]).max())
 
-        is_whole_change = not (cost.opaque or cost.shortfalls)
+        is_whole_change = not (cost.opaque or cost.shortfalls or cost.scenario_costs)
         for place in np.argsort(change):
             if change[place] < 0 or not is_whole_change:
                 neighbour = starts.copy()
@@ -78,11 +82,22 @@ def _single_moves(model: Model, starts: Ints) -> Iterator[Ints | None]:
                 yield neighbour
 
 
+def _other_ways(model: Model, starts: Ints) -> Iterator[Ints]:
+    """The schedules in which one outage is done another way, as near to its start as that allows."""
+    for choice in model.choices:
+        chosen = min(choice, key=starts.__getitem__)
+        for other in choice:
+            if other != chosen and len(domain := np.flatnonzero(model.placements[other])):
+                neighbour = starts.copy()
+                neighbour[[chosen, other]] = model.horizon, domain[np.abs(domain - starts[chosen]).argmin()]
+                yield neighbour
+
+
 def _swaps(model: Model, starts: Ints) -> Iterator[Ints]:
     for first, second in combinations(np.flatnonzero(model.allowed.sum(axis=1) > 1).tolist(), 2):
         here = starts[first]
         there = starts[second]
-        if here != there and model.allowed[first, there] and model.allowed[second, here]:
+        if here != there and model.placements[first, there] and model.placements[second, here]:
             neighbour = starts.copy()
             neighbour[[first, second]] = there, here
             yield neighbour

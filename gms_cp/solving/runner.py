@@ -14,7 +14,7 @@ from gms_cp.common.arrays import Ints
 from gms_cp.common.errors import InputError, PluginError, blaming, failure_of, refusal
 from gms_cp.common.gap import relative_gap
 from gms_cp.common.interrupts import StopRequest
-from gms_cp.extending.bases import Solver
+from gms_cp.extending.bases import NAMED_KINDS, Solver
 from gms_cp.extending.registry import Registry
 from gms_cp.model.model import Model
 from gms_cp.model.search import Search
@@ -39,6 +39,8 @@ _KINDS_IN_WORDS = {
     "limit": "a limit on a sum of terms",
     "deferral": "optional outages",
     "start-cost": "start costs",
+    "placement": "outages whose length, use or mode is chosen with their start",
+    "scenarios": "a risk over scenarios",
 }
 
 
@@ -248,10 +250,15 @@ class Runner:
                 deadline = min(deadline, monotonic() + _GRACE_SECONDS)
 
     def _refuse_unsuited(self, solver: Solver, model: Model) -> None:
-        if solver.lacks(model) and not _on_floors(solver, model):
-            able = ", ".join(other.name for other in self.plugins.all(Solver) if not other.lacks(model))
-            what = " or ".join(_KINDS_IN_WORDS.get(kind, kind) for kind in sorted(solver.lacks(model)))
+        if (lacking := _lacks(solver, model)) and not _on_floors(solver, model):
+            able = ", ".join(other.name for other in self.plugins.all(Solver) if not _lacks(other, model))
+            what = " or ".join(_KINDS_IN_WORDS.get(kind, kind) for kind in sorted(lacking))
             raise refusal(f"The {solver} cannot handle {what}, as this run needs", f"Use one of: {able}.")
+
+
+def _lacks(solver: Solver, model: Model) -> set[str]:
+    """The kinds that a solver does not take. One with a `lacks` of its own may never have heard of the named kinds."""
+    return set(solver.lacks(model)) | (model.kinds.intersection(NAMED_KINDS) - set(solver.takes))
 
 
 def _keep_plan_or_raise(solver: Solver, search: Search, failure: Exception) -> None:
@@ -266,7 +273,7 @@ def _keep_plan_or_raise(solver: Solver, search: Search, failure: Exception) -> N
 def _on_floors(solver: Solver, model: Model) -> Model | None:
     """The model with each function in its cost replaced by that function's floor, if the solver takes it."""
     floor = model.cost.standing_in("floor")
-    return floored if floor and not solver.lacks(floored := replace(model, cost=floor)) else None
+    return floored if floor and not _lacks(solver, floored := replace(model, cost=floor)) else None
 
 
 def _solve(solver: Solver, search: Search) -> None:

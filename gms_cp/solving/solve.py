@@ -17,7 +17,7 @@ from gms_cp.extending.registry import PluginSource, registry
 from gms_cp.extending.rulebook import Rulebook
 from gms_cp.reading.baseline import with_baseline
 from gms_cp.reading.loading import as_problem
-from gms_cp.reading.schedule import ScheduleSource, read_starts
+from gms_cp.reading.schedule import ScheduleSource, read_schedule
 from gms_cp.reading.tabulating.opening import Source
 from gms_cp.solving.runner import Progress, Runner
 from gms_cp.solving.stages import Stages
@@ -91,7 +91,7 @@ def solve(
         )
     known = registry([*plugins, *(given for given in (objective, solver) if not isinstance(given, str | None))])
     notes: list[Finding] = []
-    problem = with_baseline(as_problem(problem, known), baseline, since, max_moves, notes)
+    problem = with_baseline(as_problem(problem, known), baseline, since, max_moves, notes, known)
     if objective is None and baseline is not None and max_moves is None:
         objective = "deviation"
 
@@ -102,11 +102,11 @@ def solve(
     goals, limited = goals[: 1 + len(then)], goals[1 + len(then) :]
 
     seconds = time_limit or (inf if work_limit else DEFAULT_SECONDS)
-    starts = None if hint is None else read_starts(hint, problem, notes, stale=True)
+    hinted = None if hint is None else read_schedule(hint, problem, notes, stale=True, plugins=known)
     with catching_stops() as stop:
         runner = Runner(known, seconds, work_limit or inf, gap, seed, workers, on_progress, stop)
         rulebook = Rulebook(problem, known.all(Rule))
-        stages = Stages(rulebook, solver, runner, relax, list(zip(limits, limited, strict=True)), starts)
+        stages = Stages(rulebook, solver, runner, relax, list(zip(limits, limited, strict=True)), hinted)
         result = against_baseline(stages.run(goals, within, normalise), known)
     idle = unheeded(problem, [*goals, *limited]) if result.plan else ()
     return replace(

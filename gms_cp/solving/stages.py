@@ -1,6 +1,6 @@
 """One solver at work on one problem, in as many stages as the user's priorities call for."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from math import inf
 from typing import TypeVar
@@ -8,23 +8,26 @@ from typing import TypeVar
 import numpy as np
 
 from gms_cp.common.arrays import Ints
-from gms_cp.common.errors import PluginError, blaming
+from gms_cp.common.errors import PluginError, blaming, refusal
 from gms_cp.common.gap import OPTIMAL_GAP, ZERO
-from gms_cp.common.wording import figure
+from gms_cp.common.wording import figure, listing
 from gms_cp.compiling.compiler import compile_model
+from gms_cp.compiling.frame import plan_of
 from gms_cp.compiling.rules import checks_missed, constraints_of, stated_limit
 from gms_cp.compiling.softening import rules_to_relax, softened
 from gms_cp.domain.constraints import Constraint, Limit
+from gms_cp.domain.modes import Schedule
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import booked_starts
 from gms_cp.domain.terms import Term
 from gms_cp.evaluating.checks import violations_of
 from gms_cp.evaluating.evaluation import evaluated, without_plan
+from gms_cp.evaluating.restating import for_solvers
 from gms_cp.evaluating.result import Result
-from gms_cp.extending.bases import Solver
+from gms_cp.extending.bases import Plugin, Solver
 from gms_cp.extending.combining import WeightedSum, parts_of
 from gms_cp.extending.goal import Goal
-from gms_cp.extending.rulebook import Rulebook
+from gms_cp.extending.rulebook import Rulebook, needs_restating
 from gms_cp.model.model import Cost, Model
 from gms_cp.model.search import Search
 from gms_cp.model.tighten import tighten
@@ -58,7 +61,7 @@ class Stages:
     runner: Runner
     relax: Sequence[str] = ()
     limits: Sequence[tuple[str, Goal]] = ()
-    hint: Mapping[str, int | None] | None = None
+    hint: Schedule | None = None
     notes: list[str] = field(default_factory=list)
     seconds: float = 0.0
 
@@ -81,7 +84,7 @@ class Stages:
             return self._as_it_stands(goals[-1])
 
     def _run(self, goals: Sequence[Goal], within: float, normalise: bool) -> Result:
-        self._build(self._state_rules)
+        self._build(lambda: self._state_rules(goals))
         if self._breach:
             search = self._search(None, 1 / (len(goals) + 1))
             if search.best is None:
@@ -105,12 +108,27 @@ class Stages:
             raise _OutOfTimeError
         return built[0]
 
-    def _state_rules(self) -> None:
+    def _state_rules(self, goals: Sequence[Goal]) -> None:
         stated = [stated_limit(text, goal) for text, goal in self.limits]
-        self.rulebook = replace(self.rulebook, limits=stated)
+        rules, slow_rules = for_solvers(self.rulebook)
+        parts = (part for goal in (*goals, *self._limited) for _, part in parts_of(goal.objective))
+        self._tell_of_slow_plugins([*(part for part in parts if needs_restating(part, self.problem)), *slow_rules])
+
+        self.rulebook = Rulebook(self.problem, rules, stated)
         self._strict = constraints_of(self.rulebook)
         self.relaxed = rules_to_relax(self.relax, self.problem, self._strict)
         self._hard, self._breach = softened(self.problem, self._strict, self.relaxed)
+
+    def _tell_of_slow_plugins(self, plugins: Sequence[Plugin]) -> None:
+        """Name the plugins that can judge only whole plans here. A solver that cannot work so is refused."""
+        if not plugins:
+            return
+        names = listing(f"the {plugin}" for plugin in plugins)
+        cause = f"Outages differ in length or mode here, which {names} can allow for only by judging whole plans"
+        remedy = "A plugin whose terms and constraints hold for every placement says so with knows_placements = True."
+        if "value" not in self.solver.takes:
+            raise refusal(f"{cause}, and the {self.solver} cannot work so", f"Use the solver auto. {remedy}")
+        self.notes.append(f"{cause}. That is slow, and seldom gives a bound. {remedy}")
 
     def _model(self, goal: Goal | None) -> Model:
         def in_time(terms: Sequence[Term]) -> Iterator[Term]:
@@ -148,8 +166,8 @@ class Stages:
         stage, sign = (goal.objective.name, goal.sign) if goal else ("least breach", 1)
         model = self._build(lambda: self._model(goal))
         hint = self._best
-        if hint is None and self._earlier and model.allowed.any(axis=1).all():
-            hint = model.nearest(self._earlier)
+        if hint is None and self._earlier.starts and model.can_place_all:
+            hint = model.nearest(*self._earlier)
 
         def is_acceptable(starts: Ints) -> bool:
             return not self._checks_missed(model, starts)
@@ -174,26 +192,33 @@ class Stages:
     def _checks_missed(self, model: Model, starts: Ints) -> list[Limit]:
         """The own checks of the rules that a schedule breaks, though it keeps their constraints."""
         exempt = {*self.relaxed, *(limit.rule for limit in self._limits)}
-        return checks_missed(self.rulebook, Plan(self.problem, model.in_periods(starts)), exempt)
+        return checks_missed(self.rulebook, plan_of(self.problem, model, starts), exempt)
 
     @property
     def _limited(self) -> list[Goal]:
         return [goal for _, goal in self.limits]
 
     @property
-    def _earlier(self) -> Mapping[str, int | None]:
+    def _earlier(self) -> Schedule:
         """The schedule that the search starts from."""
-        return self.hint or self.problem.baseline or booked_starts(self.problem)
+        if self.hint and self.hint.starts:
+            return self.hint
+        return Schedule(self.problem.baseline or booked_starts(self.problem), self.problem.baseline_modes)
 
     def _as_it_stands(self, goal: Goal) -> Result:
         """The result with no time for a model: an earlier stage's plan, or the starting one if it is valid."""
         self._abandoned = True
         self.notes.append("The run ended while the model was being built.")
-        starts = {**self.problem.as_booked, **self._earlier}
+        starts = {**self.problem.as_booked, **self._earlier.starts}
+        modes = self._earlier.modes
         if self._best is not None:
-            starts = compile_model(self.problem, []).in_periods(self._best)
+            model = compile_model(self.problem, [])
+            starts = model.in_periods(self._best)
+            modes = model.in_modes(self._best)
         if self._best is not None or (self._hard and starts.keys() >= {outage.name for outage in self.problem.outages}):
-            plan = Plan(self.problem, {outage.name: starts[outage.name] for outage in self.problem.outages})
+            plan = Plan(
+                self.problem, {outage.name: starts[outage.name] for outage in self.problem.outages}, modes=modes
+            )
             result = evaluated(plan, goal, self.rulebook, self.runner.plugins)
             if result.valid or self._best is not None:
                 return replace(result, status="feasible", relaxed=self.relaxed)
@@ -238,7 +263,7 @@ class Stages:
             unlimited = compile_model(self.problem, [rule for rule in self._hard if rule.rule != "limits"])
             if (found := self._by_auto(unlimited)) is not None:
                 for own in self._limited:
-                    own.require_true_terms(Plan(self.problem, unlimited.in_periods(found)))
+                    own.require_true_terms(plan_of(self.problem, unlimited, found))
         if search.infeasible:
             return explained(without_plan(goal, "infeasible"), [*self._hard, *self._limits], self.runner)
         return without_plan(goal, "unknown")
@@ -249,7 +274,7 @@ class Stages:
         best = search.best
         bound = search.bound
         history = list(search.history)
-        result = evaluated(Plan(self.problem, search.model.in_periods(best)), goal, self.rulebook, self.runner.plugins)
+        result = evaluated(plan_of(self.problem, search.model, best), goal, self.rulebook, self.runner.plugins)
         assert result.value is not None
         cost = search.model.value(best)
         listed = [self._checked(search, starts) for starts in search.listed]
@@ -259,7 +284,7 @@ class Stages:
             # A solver's floating point may carry its bound a hair past the value.
             bound=in_sense(goal.sign * result.value - max(cost - bound, 0.0), goal.sign),
             history=tuple((began + t, in_sense(v, goal.sign), in_sense(b, goal.sign)) for t, v, b in history),
-            alternatives=tuple({"value": goal.value(plan), "starts": dict(plan.starts)} for plan in listed),
+            alternatives=tuple(_alternative(goal, plan) for plan in listed),
             relaxed=self.relaxed,
         )
         closed = result.gap is not None and result.gap <= OPTIMAL_GAP
@@ -267,10 +292,16 @@ class Stages:
 
     def _checked(self, search: Search, starts: Ints) -> Plan:
         """The plan of a schedule, once the evaluator has passed it."""
-        plan = Plan(self.problem, search.model.in_periods(starts))
+        plan = plan_of(self.problem, search.model, starts)
         for broken in violations_of(self.rulebook, plan):
             if broken.rule not in self.relaxed:
                 raise PluginError(
                     f'The {self.solver} gave a schedule that breaks the rule "{broken.rule}": {broken.message}'
                 )
         return plan
+
+
+def _alternative(goal: Goal, plan: Plan) -> dict[str, object]:
+    """A listed plan, as a row of the result."""
+    row = {"value": goal.value(plan), "starts": dict(plan.starts)}
+    return row | {"modes": dict(plan.modes)} if plan.modes else row

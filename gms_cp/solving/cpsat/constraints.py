@@ -5,8 +5,10 @@ from math import ceil
 import numpy as np
 from ortools.sat.python import cp_model
 
-from gms_cp.model.model import Ceiling, Load, Precedence
+from gms_cp.model.loads import Load
+from gms_cp.model.model import Ceiling, Precedence
 from gms_cp.model.stretches import stretches
+from gms_cp.model.ties import Tie
 from gms_cp.solving.cpsat.variables import Variables
 
 _LARGEST_LEVEL = 2**30
@@ -26,20 +28,19 @@ def add_ceiling(variables: Variables, ceiling: Ceiling) -> None:
     intervals = []
     demands = []
     for use in uses:
-        least = np.full(use.duration, use.amounts.min()) if use.by_period else use.amounts
-        for offset, length, amount in stretches(least):
+        for offset, length, amount in stretches(use.least):
             intervals.append(variables.interval(use.outage, offset, length))
             demands.append(int(amount))
     for begin, length, amount in stretches(limit.max() - limit):
         intervals.append(cp.new_fixed_size_interval_var(begin, length, ""))
         demands.append(int(amount))
     cp.add_cumulative(intervals, demands, int(limit.max()))
-    if any(use.by_period for use in uses):
+    if any(use.by_period or use.by_start for use in uses):
         add_ceiling_rows(variables, ceiling)
 
 
 def add_ceiling_rows(variables: Variables, ceiling: Ceiling) -> None:
-    """State a ceiling as one row for each period: exact for ratings that vary, and a help to the LP otherwise."""
+    """State a ceiling as one row for each period: exact for amounts that vary, and a help to the LP otherwise."""
     ceiling = _within_range(ceiling)
     for period in np.flatnonzero(np.isfinite(ceiling.limit)).tolist():
         level = variables.level(ceiling.load, period)
@@ -47,7 +48,13 @@ def add_ceiling_rows(variables: Variables, ceiling: Ceiling) -> None:
         variables.cp.add(used <= int(ceiling.limit[period]))
 
 
-def add_lag(variables: Variables, lag: Precedence, slack: cp_model.IntVar | int = 0) -> None:
+def add_tie(variables: Variables, tie: Tie) -> None:
+    """State the lags between two outages, whichever ways they are done in."""
+    kept = variables.cp.add(variables.begins[tie.seconds[0]] >= variables.after(tie.firsts, tie.leasts))
+    kept.only_enforce_if([variables.any_present(tie.firsts), variables.any_present(tie.seconds)])
+
+
+def add_lag(variables: Variables, lag: Precedence, slack: cp_model.IntVar) -> None:
     """State a lag, which may be missed by `slack` and is void if either outage is deferred."""
     starts = variables.starts
     present = variables.present

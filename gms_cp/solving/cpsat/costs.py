@@ -107,13 +107,17 @@ class WholeCost:
 
     def _add_start_costs(self, costs: Floats) -> None:
         model = self._variables.model
-        least = np.where(model.allowed, costs, np.inf).min(axis=1)
-        excess = np.where(model.allowed, costs - least[:, None], 0)
-        self.constant += least.sum()
+        least, reduced = model.reduced(costs)
+        excess = np.where(model.allowed, reduced, 0)
+        self.constant += least
         step = _step(np.unique(excess), excess.max(), _STEPS)
         for i in np.flatnonzero(excess.any(axis=1)).tolist():
             table = [_down(steps) for steps in (excess[i] / step).tolist()]
-            self._cp.add_element(self._variables.starts[i], table, self._costing(step, max(table)))
+            paid = self._costing(step, max(table))
+            if not model.placements[i, -1] and model.allowed[i, -1] and not np.ptp(excess[i, model.placements[i]]):
+                self._cp.add(paid == max(table) * self._variables.present[i])  # it turns on the way alone
+            else:
+                self._cp.add_element(self._variables.starts[i], table, paid)
 
     def _add_curve(self, curve: Curve) -> None:
         low, high = curve.load.extremes(self._variables.model.cover)

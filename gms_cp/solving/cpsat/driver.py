@@ -13,8 +13,10 @@ from gms_cp.model.model import Cost, Model
 from gms_cp.model.neighbourhoods import search_neighbourhoods
 from gms_cp.model.relaxation import Tangent, tangent_of
 from gms_cp.model.search import Search
+from gms_cp.model.ties import ties_of
 from gms_cp.model.tighten import tighten
-from gms_cp.solving.cpsat.constraints import add_ceiling, add_ceiling_rows, add_lag
+from gms_cp.model.warm_start import warm_start
+from gms_cp.solving.cpsat.constraints import add_ceiling, add_ceiling_rows, add_tie
 from gms_cp.solving.cpsat.costs import OutOfTimeError, WholeCost
 from gms_cp.solving.cpsat.variables import Variables
 
@@ -25,9 +27,6 @@ _MOST_BOOLEAN_TERMS = 100_000
 _MANY_BOOLEAN_TERMS = 3000
 _NEIGHBOURHOOD_SHARE = 0.6
 """With squares and that many, the whole model is slow to improve a schedule, so neighbourhoods first get this share."""
-_WARM_SHARE = 0.2
-_WARM_WORK = 20_000
-"""A warm start may take that share of the limit, and this much work for each outage."""
 _TANGENT_SHARE = 0.1
 _PROHIBITIVE = 10.0
 """A start that adds this many times the best value cannot matter."""
@@ -41,7 +40,8 @@ def optimise(model: Model, search: Search) -> None:
     if tight is None:
         search.prove(inf)
         return
-    _warm_start(tight, search)
+    if tight.cost.kinds:  # a first schedule that CP-SAT finds with no regard for the cost is far worse
+        warm_start(tight, search)
     if tangent := tangent_of(tight, search.child(tight, share=_TANGENT_SHARE)):
         search.prove(tangent.bound)
 
@@ -71,18 +71,6 @@ def _by_neighbourhoods(model: Model, search: Search, share: float = 1.0) -> None
         child.parallel([partial(search_neighbourhoods, model, child, _solve_whole, stream) for stream in streams])
 
 
-def _warm_start(model: Model, search: Search) -> None:
-    """Ask the priority list for a first schedule. One that CP-SAT finds with no regard for the cost is far worse."""
-    if search.best is not None or model.opaque or not model.cost.kinds:
-        return
-    child = search.child(model, share=_WARM_SHARE)
-    child.stop_when(lambda: child.work > _WARM_WORK * model.size)
-    with suppress(LookupError):  # a bare search knows no other solvers
-        search.solver("priority-list").solve(model, child)
-    if child.best is not None:
-        search.offer(child.best)
-
-
 def _solve_whole(tight: Model, search: Search, tangent: Tangent | None = None) -> None:
     """Find any schedule, then the best. Start afresh whenever a better one shows some costs to be prohibitive."""
     with suppress(OutOfTimeError):
@@ -110,8 +98,8 @@ class _Run(cp_model.CpSolverSolutionCallback):
         self.struck: set[tuple[int, ...]] = set()
         for ceiling in model.ceilings:
             add_ceiling(self.variables, ceiling)
-        for lag in model.lags:
-            add_lag(self.variables, lag)
+        for tie in ties_of(model):
+            add_tie(self.variables, tie)
         for budget in model.budgets:
             WholeCost(self.variables, budget.cost, lambda: search.done).keep_within(budget.at_most)
 
@@ -121,10 +109,10 @@ class _Run(cp_model.CpSolverSolutionCallback):
         Costs are only lowered, so bounds stay valid.
         """
         cost = self.model.cost
-        least = np.where(self.model.allowed, cost.start_costs, inf).min(axis=1, keepdims=True)
+        least = self.model.cheapest(cost.start_costs)[:, None]
         capped = np.minimum(cost.start_costs, least + _PROHIBITIVE * self._size_of_best())
-        self._dearest = float((capped - least)[self.model.allowed].max())
-        return replace(cost, start_costs=capped)
+        self._dearest = float((capped - least)[self.model.placements].max())
+        return replace(cost, start_costs=np.where(self.model.placements, capped, 0))
 
     @property
     def is_too_coarse(self) -> bool:
@@ -134,7 +122,7 @@ class _Run(cp_model.CpSolverSolutionCallback):
     def _size_of_best(self) -> float:
         """The best value, or its distance from the least start costs if that is larger. A size of 0 says nothing."""
         cost = self.model.cost
-        least = cost.constant + np.where(self.model.allowed, cost.start_costs, inf).min(axis=1).sum()
+        least = cost.constant + self.model.reduced(cost.start_costs)[0]
         return max(abs(self.search.value), abs(self.search.value - least)) or inf
 
     def until_settled(self, cost: WholeCost | None) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from gms_cp.common.wording import listing
 from gms_cp.compiling.softening import relaxable
-from gms_cp.domain.constraints import Capacity, Constraint, Limit, Violation
+from gms_cp.domain.constraints import Capacity, Constraint, Limit, Minimum, Violation
 from gms_cp.domain.plan import held_plan
 from gms_cp.domain.problem import Problem
 from gms_cp.evaluating.checks import constraint_violations
@@ -17,8 +17,8 @@ def broken_by_booked_work(problem: Problem, constraints: Sequence[Constraint]) -
     plan = problem.derived(held_plan)
     broken: dict[int, list[Violation]] = defaultdict(list)
     for place, constraint in enumerate(constraints if plan.starts else ()):
-        # A sum of terms may fall as the other outages are placed.
-        if not isinstance(constraint, Limit):
+        # A sum of terms may fall, and a minimum be reached, as the other outages are placed.
+        if not isinstance(constraint, Limit | Minimum):
             broken[place] += [found for found in constraint_violations(plan, constraint) if found.outages]
     return tuple(_summary(problem, constraints[place], found) for place, found in broken.items() if found)
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from gms_cp.common.arrays import Floats
 from gms_cp.compiling.compiler import compile_each, compile_model
-from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Starts
+from gms_cp.domain.constraints import Capacity, Constraint, Limit, LoadLimit, Minimum, Starts
 from gms_cp.domain.problem import Problem
-from gms_cp.model.model import Ceiling, Model
+from gms_cp.model.model import Budget, Ceiling, Model
 from gms_cp.model.submodel import submodel
 from gms_cp.model.tighten import tighten
 
@@ -21,14 +21,14 @@ Oracle = Callable[[Model], bool | None]
 """Whether a model has a schedule; None if that is not known."""
 _FEW_LIMITS = 8
 _Item = tuple[str, int]
-"""("rule" or "overlap", a constraint's number) or ("outage", an outage's)."""
+"""("rule" or "overlap", a constraint's number) or ("outage", a job's)."""
 
 
 @dataclass(frozen=True)
 class Conflict:
     """Outages, each within its own windows, and rules, which together allow no schedule.
 
-    Under a `Limit` every outage counts, so there the outages named are those whose windows are needed.
+    Under a `Limit` or a `Minimum` every outage counts, so there the outages named are those whose windows are needed.
     """
 
     outages: tuple[str, ...]
@@ -55,7 +55,7 @@ class Shrinker:
         self.spans = dict.fromkeys(range(len(self.rules)), (0, problem.horizon))
         kinds = ["overlap" if rule.rule == "overlap" else "rule" for rule in self.rules]
         rules = [(kinds[k], k) for k, model in enumerate(self.compiled) if self._restricts(model)]
-        self.kept: list[_Item] = rules[::-1] + [("outage", i) for i in range(self.frame.size)]
+        self.kept: list[_Item] = rules[::-1] + [("outage", i) for i in range(len(self.frame.jobs))]
         self.needed: set[_Item] = set()
 
     def _restricts(self, model: Model) -> bool:
@@ -66,32 +66,44 @@ class Shrinker:
     def conflict(self) -> Conflict:
         """What is kept so far."""
         rules = [self._within_span(k) for k in sorted(k for kind, k in self.kept if kind != "outage")]
-        outages = [self.frame.names[i] for kind, i in sorted(self.kept) if kind == "outage"]
+        outages = dict.fromkeys(self.frame.names[i] for i in self._outages(self.kept))
         return Conflict(tuple(outages), tuple(rules), minimal=self.needed.issuperset(self.kept))
+
+    def _outages(self, items: Sequence[_Item]) -> list[int]:
+        """The model's outages that some items stand for: every way of doing each."""
+        return sorted(i for kind, job in items if kind == "outage" for i in self.frame.jobs[job])
 
     def model(self, items: Sequence[_Item] | None = None) -> Model:
         """The model of some items; by default, of those that are kept."""
         items = self.kept if items is None else items
-        chosen = [(self.compiled[k], self.spans[k]) for kind, k in items if kind != "outage"]
-        outages = sorted(i for kind, i in items if kind == "outage")
-        periods = np.arange(self.problem.horizon)
-        narrowed = [part.allowed for part, _ in chosen if part.allowed is not self.frame.allowed]
+        chosen = [self._part(k) for kind, k in items if kind != "outage"]
+        outages = self._outages(items)
+        narrowed = [part.allowed for part in chosen if part.allowed is not self.frame.allowed]
         model = replace(
             self.frame,
             allowed=np.logical_and.reduce([self.frame.allowed, *narrowed]),
-            ceilings=tuple(
-                Ceiling(ceiling.load, np.where((begin <= periods) & (periods < end), ceiling.limit, np.inf))
-                for part, (begin, end) in chosen
-                for ceiling in part.ceilings
-            ),
-            lags=tuple(lag for part, _ in chosen for lag in part.lags),
-            budgets=tuple(budget for part, _ in chosen for budget in part.budgets),
+            ceilings=tuple(ceiling for part in chosen for ceiling in part.ceilings),
+            lags=tuple(lag for part in chosen for lag in part.lags),
+            budgets=tuple(budget for part in chosen for budget in part.budgets),
         )
         if not model.budgets:
             return submodel(model, outages, np.full(model.size, model.horizon))
         allowed = self.unwindowed.copy()
         allowed[outages] = model.allowed[outages]
         return replace(model, allowed=allowed)
+
+    def _part(self, k: int) -> Model:
+        """The model of one rule, with its limits lifted outside its span."""
+        part = self.compiled[k]
+        begin, end = self.spans[k]
+        inside = np.zeros(self.problem.horizon, bool)
+        inside[begin:end] = True
+        if isinstance(self.rules[k], Minimum) and part.budgets:
+            ((cost, at_most),) = part.budgets
+            curves = tuple(replace(curve, slopes=curve.slopes * inside[:, None]) for curve in cost.curves)
+            return replace(part, budgets=(Budget(replace(cost, curves=curves), at_most),))
+        ceilings = (Ceiling(ceiling.load, np.where(inside, ceiling.limit, np.inf)) for ceiling in part.ceilings)
+        return replace(part, ceilings=tuple(ceilings))
 
     def shrink(self, oracle: Oracle) -> None:
         """Delete rules and outages. Whatever the oracle cannot decide stays."""
@@ -107,8 +119,8 @@ class Shrinker:
 
         Without them a unit's MW would count twice, and the reserve would be blamed for what they bar.
         """
-        outages = {self.frame.names[i] for kind, i in self.kept if kind == "outage"}
-        has_limit = any(kind == "rule" and isinstance(self.rules[k], Limit) for kind, k in self.kept)
+        outages = {self.frame.names[i] for i in self._outages(self.kept)}
+        has_limit = any(kind == "rule" and isinstance(self.rules[k], Limit | Minimum) for kind, k in self.kept)
         for item in [item for item in self.kept if item[0] == "overlap" and not has_limit]:
             rule = self.rules[item[1]]
             if isinstance(rule, Capacity) and len(outages & rule.load.keys()) < 2:
@@ -131,8 +143,8 @@ class Shrinker:
                         self.spans[k] = whole
 
     def _limits(self) -> list[int]:
-        """The kept capacities, once they are few enough to be worth narrowing."""
-        kept = [(kind, k) for kind, k in self.kept if kind != "outage" and isinstance(self.rules[k], Capacity)]
+        """The kept limits on loads, once they are few enough to be worth narrowing."""
+        kept = [(kind, k) for kind, k in self.kept if kind != "outage" and isinstance(self.rules[k], LoadLimit)]
         kept = kept if len(kept) <= _FEW_LIMITS else [(kind, k) for kind, k in kept if kind == "rule"]
         return [k for _, k in kept] if len(kept) <= _FEW_LIMITS else []
 
@@ -144,7 +156,7 @@ class Shrinker:
                 (begin, end) = self.spans[k]
                 room = max(ceiling.limit.min(), 1) / len(ceiling.load.uses or [0])
                 for use in ceiling.load.uses:
-                    starts = self.frame.domains[use.outage]
+                    starts = np.flatnonzero(self.frame.placements[use.outage])
                     inside = (np.minimum(starts + use.duration, end) - np.maximum(starts, begin)).clip(0)
                     shares[use.outage] += (
                         use.amounts.mean() * (inside.min(initial=end) + 1e-3 * inside.sum() / (len(inside) or 1)) / room
@@ -156,7 +168,7 @@ class Shrinker:
         waiting = [item for item in self.kept if item[0] == kind and item not in self.needed]
         if kind == "outage":
             shares = self._forced_share()
-            waiting.sort(key=lambda item: shares[item[1]])
+            waiting.sort(key=lambda item: shares[list(self.frame.jobs[item[1]])].mean())
         length = max(len(waiting) // 2, 1)
         while waiting and not self._given_up():
             run = set(waiting[:length])
@@ -190,8 +202,7 @@ class Shrinker:
     def _within_span(self, k: int) -> Constraint:
         rule = self.rules[k]
         (begin, end) = self.spans[k]
-        if isinstance(rule, Lag | Limit):
+        if not isinstance(rule, LoadLimit):
             return rule
-        assert isinstance(rule, Capacity)
         limits = enumerate(rule.limits(self.problem.horizon))
         return replace(rule, limit=[limit if begin <= t < end else None for t, limit in limits])

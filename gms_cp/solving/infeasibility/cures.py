@@ -8,15 +8,16 @@ from decimal import Decimal
 import numpy as np
 
 from gms_cp.common.arrays import Ints
+from gms_cp.common.decimals import exact
 from gms_cp.common.wording import counted, listing
 from gms_cp.compiling.compiler import compile_model
+from gms_cp.compiling.frame import plan_of
 from gms_cp.compiling.softening import relaxable, softened
 from gms_cp.domain.calendar import runs
-from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Starts, Violation
+from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, LoadLimit, Starts, Violation
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Problem
 from gms_cp.domain.terms import Hinges, Peak, PlanCost, StartCost
-from gms_cp.domain.usage import sums
 from gms_cp.evaluating.checks import constraint_violations
 from gms_cp.model.model import Model
 from gms_cp.solving.infeasibility.conflict import Conflict
@@ -62,7 +63,7 @@ def _by_relaxing(
     model = compile_model(problem, hard, breach)
     if (starts := minimise(model, share)) is None:
         return None
-    plan = Plan(problem, model.in_periods(starts))
+    plan = plan_of(problem, model, starts)
     broken = [(c, found) for c in soft if (found := list(constraint_violations(plan, c)))]
     if not broken:
         return None
@@ -80,11 +81,13 @@ def _by_relaxing(
 def _step(plan: Plan, constraint: Constraint, first: Violation) -> str:
     calendar = plan.problem.calendar
     match constraint:
-        case Capacity():
+        case LoadLimit():
             return f"ease {constraint.label} by {_excesses(plan, constraint)}"
         case Starts(outage=name, rule=rule):
             outage = plan.problem.outage(name)
             start = first.periods[0]
+            if rule == "windows" and constraint.clear_of:
+                return f"let {name} end in {calendar.describe(outage.covers(start)[-1])}, after its latest end"
             if rule == "windows":
                 outside = counted(max(outage.earliest_start - start, start - outage.latest_start), calendar.noun)
                 return f"widen the window of {name} by {outside}, to start in {calendar.describe(start)}"
@@ -97,27 +100,25 @@ def _step(plan: Plan, constraint: Constraint, first: Violation) -> str:
     return f'ease "{constraint.label}" by {measure(first.amount or 0, "")}'
 
 
-def _excesses(plan: Plan, capacity: Capacity) -> str:
+def _excesses(plan: Plan, constraint: LoadLimit) -> str:
     """Exact amounts and periods while they are few; else one amount that covers them all."""
     describe = plan.problem.calendar.describe
     periods = defaultdict[Decimal, list[int]](list)
-    pairs = zip(sums(plan, capacity.load), capacity.limits(plan.problem.horizon), strict=True)
-    for t, (level, limit) in enumerate(pairs, 1):
-        if limit is not None and level > limit:
-            periods[level - limit].append(t)
+    for violation in constraint_violations(plan, constraint):
+        periods[exact(violation.amount or 0)] += violation.periods
     every = sorted(t for own in periods.values() for t in own)
-    most = measure(max(periods), capacity.unit)
+    most = measure(max(periods), constraint.unit)
     if len(runs(every)) > _MOST_STEPS:
         return f"{most} throughout {describe(*range(every[0], every[-1] + 1))}"
     if len(periods) > _MOST_AMOUNTS:
         return f"{most} in {describe(*every)}"
-    return " and ".join(f"{measure(amount, capacity.unit)} in {describe(*own)}" for amount, own in periods.items())
+    return " and ".join(f"{measure(amount, constraint.unit)} in {describe(*own)}" for amount, own in periods.items())
 
 
 def _by_deferring(
     problem: Problem, constraints: Sequence[Constraint], minimise: Minimiser, share: float
 ) -> Violation | None:
-    if any(isinstance(constraint, Limit) for constraint in constraints):
+    if any(isinstance(constraint, Limit) and constraint.rule not in problem.budgets for constraint in constraints):
         return None
     needed = {outage.name for outage in problem.outages if not outage.optional}
     lenient = replace(problem, outages=tuple(replace(outage, optional=True) for outage in problem.outages))

@@ -3,11 +3,14 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
+import numpy as np
+
 from gms_cp.common.decimals import exact, total
 from gms_cp.common.wording import counted, figure, listing
 from gms_cp.compiling.compiler import compile_model
 from gms_cp.domain.amounts import Amount, amount_in, numbers_in
-from gms_cp.domain.constraints import Capacity, Constraint, Lag, Starts, Violation
+from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Minimum, Starts, Violation
+from gms_cp.domain.losses import Placed
 from gms_cp.domain.plan import held_plan
 from gms_cp.domain.problem import Outage, Problem
 from gms_cp.domain.usage import sums
@@ -30,14 +33,22 @@ def in_words(problem: Problem, constraints: Sequence[Constraint], conflict: Conf
     """An item for each rule of a conflict, then one for each outage."""
     windows = [c for c in constraints if isinstance(c, Starts) and c.outage in conflict.outages]
     model = compile_model(problem, windows)
-    starts = {
-        name: [start + int(origin) for start in domain.tolist()]
-        for name, origin, domain in zip(model.names, model.origins, model.domains, strict=True)
-        if name in conflict.outages
-    }
+    starts: dict[str, list[Placed]] = {name: [] for name in conflict.outages}
+    for way, name in enumerate(model.names):
+        if name in starts:
+            mode = model.modes[way] if model.modes else None
+            periods = (np.flatnonzero(model.placements[way]) + model.origins[way]).tolist()
+            # A deferral stands just past the horizon, where it takes nothing.
+            periods = [problem.horizon + 1] if model.modes and mode is None else periods
+            starts[name] += [(problem.outage(name).placed(start, mode), start) for start in periods]
+
     for rule in conflict.rules:
         if isinstance(rule, Capacity):
             yield _capacity(problem, rule, {name: own for name, own in starts.items() if name in rule.load})
+        elif isinstance(rule, Minimum):
+            yield _minimum(problem, rule)
+        elif rule.rule in problem.budgets and isinstance(rule, Limit):
+            yield _budget(problem, rule)
         else:
             ends = (rule.first, rule.second) if isinstance(rule, Lag) else ()
             yield Violation(sentence(rule.label, ends), rule.rule, ends)
@@ -51,12 +62,17 @@ def _outage(problem: Problem, outage: Outage, windows: Sequence[Starts], conflic
     name = outage.name
     loads = (rule for rule in conflict.rules if isinstance(rule, Capacity) and rule.unit != "outage")
     needs = dict.fromkeys(_need(rule.load[name], rule.unit) for rule in loads if name in rule.load)
-    facts = [f"lasts {counted(outage.duration, calendar.noun)}", *([f"takes {' and '.join(needs)}"] if needs else [])]
+    lengths = sorted({length for mode in outage.modes for length in mode.lengths} or {outage.duration})
+    shortest = f"{lengths[0]} to " if len(lengths) > 1 else ""
+    facts = [
+        f"lasts {shortest}{counted(lengths[-1], calendar.noun)}",
+        *([f"takes {' and '.join(needs)}"] if needs else []),
+    ]
     if outage.fixed_start is not None and problem.has_started(outage):
         facts.append(f"began in {calendar.describe(outage.fixed_start)}")
     else:
         facts += map(_window, windows)
-        last = problem.horizon - outage.duration + 1
+        last = problem.horizon - lengths[0] + 1
         latest = min([max(window.allowed, default=0) for window in windows] or [last])
         if not problem.is_settled(outage) and (not windows or problem.first_open_period > 1 or not 1 <= latest <= last):
             periods = calendar.describe(*range(problem.first_open_period, problem.horizon + 1))
@@ -76,7 +92,26 @@ def _need(amount: Amount, unit: str) -> str:
     return f"{'up to ' if min(amounts) < max(amounts) else ''}{measure(max(amounts), unit)}"
 
 
-def _capacity(problem: Problem, rule: Capacity, starts: dict[str, list[int]]) -> Violation:
+def _minimum(problem: Problem, rule: Minimum) -> Violation:
+    limits = {t: limit for t, limit in enumerate(rule.limits(problem.horizon), 1) if limit}
+    low = min(limits.values(), default=Decimal(0))
+    high = max(limits.values(), default=Decimal(0))
+    asked = measure(low, rule.unit) if low == high else f"{figure(low)} to {measure(high, rule.unit)}"
+    text = f"{rule.label} asks for {asked} in {problem.calendar.describe(*limits)}, which the work cannot keep busy"
+    return Violation(sentence(text), rule.rule, (), tuple(limits))
+
+
+def _budget(problem: Problem, rule: Limit) -> Violation:
+    """A budget, with what the work needs of it even in its most frugal modes."""
+    required = (outage for outage in problem.outages if not outage.optional or outage.fixed_start is not None)
+    least = {own.name: min(way.consumes.get(rule.rule, 0) for way in own.in_each_mode()) for own in required}
+    need = total(least.values())
+    text = f"{rule.label}, and the work needs at least {figure(need, 6)}"
+    excess = float(need - exact(rule.at_most)) if need > exact(rule.at_most) else None
+    return Violation(sentence(text), rule.rule, tuple(name for name, own in least.items() if own), (), excess)
+
+
+def _capacity(problem: Problem, rule: Capacity, starts: dict[str, list[Placed]]) -> Violation:
     calendar = problem.calendar
     names = tuple(starts)
     held = problem.derived(held_plan)
@@ -86,11 +121,11 @@ def _capacity(problem: Problem, rule: Capacity, starts: dict[str, list[int]]) ->
     when = calendar.describe(*limits)
     who = listing(names, 6)
 
-    def needed(name: str, start: int) -> Decimal:
-        periods = limits.keys() & set(problem.outage(name).covers(start))
-        return total(amount_in(rule.load[name], start, t) for t in periods)
+    def needed(outage: Outage, start: int) -> Decimal:
+        periods = limits.keys() & set(outage.covers(start))
+        return total(amount_in(rule.load[outage.name], start, t, outage.mode) for t in periods)
 
-    need = sum(min((needed(name, start) for start in own), default=Decimal(0)) for name, own in starts.items())
+    need = sum(min((needed(*placed) for placed in own), default=Decimal(0)) for own in starts.values())
     have = total(limits.values())
     first = min(limits)
     low = min(limits.values())
