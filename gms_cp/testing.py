@@ -14,13 +14,18 @@ from tempfile import TemporaryDirectory
 from threading import Thread
 from time import monotonic
 
+import numpy as np
+
 from gms_cp.common.errors import InputError, PluginError
 from gms_cp.compiling.compiler import compile_model
+from gms_cp.compiling.frame import plan_of
 from gms_cp.compiling.rules import constraints_of
+from gms_cp.domain.amounts import ByPeriod
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Outage, Problem
-from gms_cp.domain.terms import PeriodCost, value_of
-from gms_cp.evaluating.checks import constraint_violations, violations_of
+from gms_cp.domain.terms import PeriodCost, Term, value_of
+from gms_cp.domain.vector_terms import MEASURES, LoadCost, ScenarioRisk
+from gms_cp.evaluating.checks import built_in_violations, constraint_violations, violations_of
 from gms_cp.evaluating.evaluation import evaluate
 from gms_cp.evaluating.result import Result
 from gms_cp.extending.bases import Objective, Plugin, Reporter, Rule, Solver
@@ -39,6 +44,9 @@ __all__ = ["check_objective", "check_reporter", "check_rule", "check_solver", "s
 
 _OBJECTIVES = ("levelling", "npv", "min-reserve", "maintenance-cost", "cost", "lole")
 """What a solver is tried on, unless others are given."""
+_WITH_PLACEMENTS = 10
+"""On how many further problems a plugin is tried if it says that it knows placements."""
+_SCENARIOS = 5
 _MOST_PLANS = 200_000
 """A problem with more combinations of starts is too large for brute force."""
 _PLANS_A_PROBLEM = 8
@@ -55,25 +63,41 @@ _LATE_BY = 2.0
 """The seconds by which it may overrun them."""
 
 
-def sample_problems(count: int = 20, seed: int = 0, plugins: Sequence[Plugin] = ()) -> list[Problem]:
-    """Problems that between them use every rule, with random values in the plugins' own columns."""
+def sample_problems(
+    count: int = 20, seed: int = 0, plugins: Sequence[Plugin] = (), placements: bool = False
+) -> list[Problem]:
+    """Problems that between them use every rule, with random values in the plugins' own columns.
+
+    With `placements`, they also have modes, working days, recurring work, budgets, least use and prices.
+    """
     columns = [column for plugin in plugins for column in plugin.columns]
+    name = "sample with placements" if placements else "sample"
     return [
-        replace(load(sample_tables(number, columns), plugins=plugins), name=f"sample {number}")
+        replace(load(sample_tables(number, columns, placements), plugins=plugins), name=f"{name} {number}")
         for number in range(seed, seed + count)
     ]
+
+
+def _usual_problems(plugins: Sequence[Plugin], with_placements: bool) -> list[Problem]:
+    """The problems that a plugin is tried on, unless others are given."""
+    problems = sample_problems(plugins=plugins)
+    return problems + sample_problems(_WITH_PLACEMENTS, 0, plugins, True) if with_placements else problems
 
 
 def valid_plans(problem: Problem, rules: Sequence[Rule] = ()) -> list[Plan]:
     """Every plan that the evaluator passes, by brute force."""
     rulebook = Rulebook(problem, rules)
-    return [plan for plan in _every_plan(problem) if not violations_of(rulebook, plan)]
+    return [plan for plan in problem.derived(_within_built_in_rules) if not (rules and violations_of(rulebook, plan))]
+
+
+def _within_built_in_rules(problem: Problem) -> list[Plan]:
+    return [plan for plan in _every_plan(problem) if not any(built_in_violations(plan))]
 
 
 def check_objective(objective: Objective, problems: Iterable[Problem] | None = None) -> None:
     """Check that an objective's terms add up to its value, and that what they promise of themselves holds."""
     if problems is None:
-        problems = sample_problems(plugins=[objective])
+        problems = _usual_problems([objective], objective.knows_placements)
 
     checked = 0
     for problem in problems:
@@ -92,22 +116,22 @@ def _check_terms(goal: Goal, plans: list[Plan]) -> None:
     model = compile_model(goal.problem, constraints_of(Rulebook(goal.problem)), terms)
     for plan in Random(0).sample(plans, min(len(plans), _PLANS_A_PROBLEM)):
         value = goal.own_value(plan)
-        for total in (value_of(terms, plan), model.value(model.nearest(plan.starts))):
+        for total in (value_of(terms, plan), model.value(model.nearest(plan.starts, plan.modes))):
             text = f"the terms of the {goal.objective} add up to {goal.sign * total}, but its value is {value}"
             _require(_same(goal.sign * total, value), f"{text}, at {plan.starts}")
         for term in terms:
             if isinstance(term, PeriodCost):
                 _check_promises(replace(term, weight=1.0), plan)
+            if isinstance(term, PeriodCost | LoadCost) and term.floor is not None:
+                is_below = _at_most(value_of(term.floor, plan), replace(term, weight=1.0).value(plan))
+                _require(is_below, f"a floor is above its term at {plan.starts}")
 
     if any(term.kind == "cpsat" for term in terms):
         _check_cpsat(goal, Rulebook(goal.problem), plans)
 
 
 def _check_promises(term: PeriodCost, plan: Plan) -> None:
-    """Check on one plan a term's floor, its claim to be rising, its convolution and its subproblems."""
-    if term.floor is not None:
-        _require(_at_most(value_of(term.floor, plan), term.value(plan)), f"a floor is above its term at {plan.starts}")
-
+    """Check on one plan a term's claim to be rising, its convolution and its subproblems."""
     for period, outages in enumerate(plan.active, 1):
         active = frozenset(outage.name for outage in outages)
         cost = term.cost(period, active)
@@ -126,7 +150,7 @@ def _check_promises(term: PeriodCost, plan: Plan) -> None:
 def check_rule(rule: Rule, problems: Iterable[Problem] | None = None) -> None:
     """Check that a rule's constraints and its own check bar the same plans, and that CP-SAT keeps to them."""
     if problems is None:
-        problems = sample_problems(plugins=[rule])
+        problems = _usual_problems([rule], rule.knows_placements)
 
     barred = 0
     for problem in problems:
@@ -140,6 +164,12 @@ def check_rule(rule: Rule, problems: Iterable[Problem] | None = None) -> None:
             kept = []
             for plan in valid_plans(problem):
                 is_barred = any(any(constraint_violations(plan, constraint)) for constraint in constraints)
+                if problem.has_placements:
+                    restated = Rulebook(plan.problem).constraints_of(rule)
+                    _require(
+                        not restated or is_barred == any(any(constraint_violations(plan, own)) for own in restated),
+                        f"the constraints of the {rule} change with the lengths and modes at {plan.starts}",
+                    )
                 violations = rule.violations(plan)
                 _require(
                     violations is None or is_barred == bool(list(violations)),
@@ -167,19 +197,42 @@ def check_solver(
     """
     solver.prepare()
     if problems is None:
-        problems = sample_problems()
+        problems = _usual_problems([], "placement" in solver.takes)
     seconds = time_limit * _EXACT_TIME_FACTOR if exact else time_limit
 
     found = 0
-    for problem in problems:
+    for number, problem in enumerate(problems):
         plans = valid_plans(problem)
         rulebook = Rulebook(problem)
-        for goal in _goals_with_data(problem, objectives):
+        goals = list(_goals_with_data(problem, objectives))
+        if "scenarios" in solver.takes:
+            goals.append(Goal(_SampleRisk(number), problem))
+        for goal in goals:
             with _naming(problem):
                 found += _check_run(solver, goal, rulebook, plans, seconds, exact)
     _require(found > 0, f"the {solver} never found a schedule")
 
     _check_punctuality(solver, objectives)
+
+
+class _SampleRisk(Objective):
+    """A random risk over scenarios. The seed also picks the measure."""
+
+    name = "a risk over scenarios"
+    knows_placements = True
+
+    def __init__(self, seed: int) -> None:
+        self.seed = seed
+
+    def value(self, plan: Plan) -> float:
+        return value_of(self.terms(plan.problem), plan)
+
+    def terms(self, problem: Problem) -> list[Term]:
+        random = np.random.default_rng(self.seed)
+        shape = problem.horizon, _SCENARIOS
+        load = {outage.name: ByPeriod(random.integers(-2, 10, shape).tolist()) for outage in problem.outages}
+        counts = random.integers(1, _SCENARIOS + 1, problem.horizon).tolist()
+        return [ScenarioRisk(load, MEASURES[-1 - self.seed % len(MEASURES)], 0.6, counts)]
 
 
 def _check_cpsat(goal: Goal, rulebook: Rulebook, plans: list[Plan]) -> None:
@@ -190,7 +243,7 @@ def _check_cpsat(goal: Goal, rulebook: Rulebook, plans: list[Plan]) -> None:
 def _check_run(solver: Solver, goal: Goal, rulebook: Rulebook, plans: list[Plan], seconds: float, exact: bool) -> bool:
     """Check one solve against all the valid `plans`, and return whether it found a schedule."""
     model = compile_model(goal.problem, constraints_of(rulebook), goal.terms)
-    if solver.lacks(model) or not model.allowed.any(axis=1).all():
+    if solver.lacks(model) or not model.can_place_all:
         return False
 
     search = _search(model, seconds)
@@ -203,7 +256,7 @@ def _check_run(solver: Solver, goal: Goal, rulebook: Rulebook, plans: list[Plan]
     _require(not search.withdrawn, f"{who} claimed a bound that a schedule of cost {search.value} contradicts")
     optimum = min((goal.sign * goal.value(plan) for plan in plans), default=float("inf"))
     if search.best is not None:
-        broken = violations_of(rulebook, Plan(goal.problem, model.in_periods(search.best)))
+        broken = violations_of(rulebook, plan_of(goal.problem, model, search.best))
         _require(not broken, f"{who} gave a schedule that breaks the rules: {broken}")
     _require(_at_most(search.bound, optimum), f"{who} claimed the bound {search.bound}, but a schedule costs {optimum}")
     if exact:
@@ -297,21 +350,22 @@ def _check_report(reporter: Reporter, result: Result) -> None:
 
 
 def _every_plan(problem: Problem) -> Iterator[Plan]:
-    """Every combination of the outages' possible starts, valid or not."""
+    """Every combination of the outages' possible placements, valid or not."""
     names = [outage.name for outage in problem.outages]
-    choices = [_possible_starts(outage) for outage in problem.outages]
+    choices = [_possible_placements(outage) for outage in problem.outages]
     _require(prod(map(len, choices)) <= _MOST_PLANS, f"{problem.name} is too large for brute force")
-    return (Plan(problem, dict(zip(names, starts, strict=True))) for starts in product(*choices))
+    for placements in product(*choices):
+        chosen = list(zip(names, placements, strict=True))
+        starts = {name: start for name, (start, _) in chosen}
+        yield Plan(problem, starts, modes={name: mode for name, (_, mode) in chosen})
 
 
-def _possible_starts(outage: Outage) -> list[int | None]:
-    """An outage's fixed start; or those in its window, and None if it may be deferred."""
-    if outage.fixed_start is not None:
-        return [outage.fixed_start]
-    starts: list[int | None] = list(range(outage.earliest_start, outage.latest_start + 1))
-    if outage.optional:
-        starts.append(None)
-    return starts
+def _possible_placements(outage: Outage) -> list[tuple[int | None, str]]:
+    """In each of an outage's modes, its fixed start or those in its window; and None if it may be deferred."""
+    is_free = outage.fixed_start is None
+    starts = range(outage.earliest_start, outage.latest_start + 1) if is_free else [outage.fixed_start]
+    placements = [(start, way.mode) for way in outage.in_each_mode() for start in starts]
+    return [*placements, (None, outage.mode)] if is_free and outage.optional else placements
 
 
 @contextmanager

@@ -55,9 +55,9 @@ def model_of(problem, objective):
 
 
 @cache
-def sample(seed):
+def sample(seed, placements=False):
     """A random problem, and all its valid plans."""
-    (found,) = sample_problems(1, seed)
+    (found,) = sample_problems(1, seed, placements=placements)
     return found, valid_plans(found)
 
 

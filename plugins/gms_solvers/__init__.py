@@ -5,7 +5,9 @@ from types import ModuleType
 
 from gms_cp.plugin import Model, Option, Search, Solver, hookimpl
 
-_LINEAR = frozenset({"start-cost", "curve", "peak", "shortfall", "limit", "deferral", "subproblem"})
+_BY_NAME = ("placement", "scenarios")
+"""The kinds that "value" does not stand for."""
+_LINEAR = frozenset({"start-cost", "curve", "peak", "shortfall", "limit", "deferral", "subproblem", *_BY_NAME})
 _ORDERS = ("fewest-starts", "capacity", "tight-window", "demand", "links")
 
 
@@ -13,6 +15,7 @@ class _Shipped(Solver):
     """A solver whose `module` has `solve(model, search, **options)`, and `prepare()` if it must compile."""
 
     module: str
+    takes = frozenset({"value", *_BY_NAME})
 
     def prepare(self) -> None:
         """Import the module, and compile what it needs."""
@@ -94,6 +97,7 @@ class Multistage(_Shipped):
 
     name = "multistage"
     module = "heuristics.multistage"
+    takes = frozenset({"value"})
     options = (
         Option("solver", str, "tabu", "The solver of each stage."),
         Option("size", int, 10, "Outages fixed in each stage.", minimum=1),

@@ -18,6 +18,14 @@ def relaying(search: Search, model: Model, share: float, workers: int | None = N
     return search.child(model, share=share, workers=workers, hint=search.hint, listener=relay)
 
 
+def continuing(search: Search, model: Model, share: float, workers: int | None = None) -> Search:
+    """A `relaying` search that begins with its parent's best schedule, if the model has that."""
+    child = relaying(search, model, share, workers)
+    if (best := search.best) is not None and model.feasible(best):
+        child.offer(best)
+    return child
+
+
 def best_of(search: Search) -> Ints:
     """The best schedule of a search that is known to have one."""
     assert search.best is not None

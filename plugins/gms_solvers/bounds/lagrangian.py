@@ -27,7 +27,8 @@ The best L equals the optimum with outages spread over several starts. In a larg
 that is close to the true one, since each outage is small beside a period's load.
 
 A start's reduced cost is its term in the first sum less the least of that outage. A schedule costs at least L(p) plus
-the reduced costs of its starts. Shortfalls and budgets are left out, which can only lower the bound.
+the reduced costs of its starts. Shortfalls, budgets and what a risk over scenarios adds to its plain sum are left out,
+which can only lower the bound. Where an outage can be done in several ways, the first minimum is over them all.
 """
 
 from collections.abc import Callable
@@ -88,25 +89,28 @@ class _Dual:
 
     def __init__(self, model: Model) -> None:
         lags = tuple(lag for lag in model.lags if lag.first != lag.second and not model.allowed[lag.first, -1])
-        self.model = model = replace(model, lags=lags, budgets=(), cost=replace(model.cost, shortfalls=()))
+        priced = replace(model.cost, shortfalls=(), scenario_costs=())
+        self.model = model = replace(model, lags=lags, budgets=(), cost=priced)
         packing = Packing(model, guided=False)
         self.tables = tables = packing.tables
-        self.everyone = np.arange(model.size)
-        self.outage_of = np.repeat(self.everyone, tables.outages["choices"])
+        self.everyone = np.unique(model.owners)
+        self.jobs = tables.outages[self.everyone]
         self.peaks = np.flatnonzero(tables.rows["kind"] == PEAK)
         self.curves = np.flatnonzero(tables.rows["kind"] == CURVE)
         self.extremes = [load.extremes(model.cover) for load in packing.loads]
         self.dearest = self._dearest(model.cost)
 
-        # At first each outage has one start. The golden ratio scatters those over the windows.
+        # At first each job has one placement. The golden ratio scatters those over the windows.
         self.mix = new_mixture(tables, len(lags))
-        places = tables.outages["domain"] + (self.everyone * _GOLDEN_RATIO % 1 * tables.outages["choices"]).astype(int)
+        places = self.jobs["job_domain"] + (self.everyone * _GOLDEN_RATIO % 1 * self.jobs["job_choices"]).astype(int)
         self.mix.shares[places] = 1.0
+        starts = np.full(model.size, model.horizon)
+        starts[tables.way_of[places]] = tables.domain[places]
         for row, load in enumerate(packing.loads):
-            self.mix.excess[row] = load.levels(tables.domain[places]) - tables.marks[row]
+            self.mix.excess[row] = load.levels(starts) - tables.marks[row]
         periods = np.arange(model.horizon)
         for row, lag in enumerate(lags, len(tables.rows)):
-            first, second = tables.domain[places[[lag.first, lag.second]]]
+            first, second = starts[[lag.first, lag.second]]
             self.mix.excess[row] = 1.0 * (periods >= second) - (periods >= first + lag.least)
         self._set_stiffness(packing)
 
@@ -115,9 +119,9 @@ class _Dual:
         tables = self.tables
         sizes = np.array([np.mean([np.abs(u.amounts).max() for u in load.uses] or [1]) for load in packing.loads])
         duration = max(self.model.durations.mean(), 1)
-        costs = tables.start_costs[self.outage_of, tables.domain, 0]
+        costs = tables.start_costs[tables.way_of, tables.domain, 0]
 
-        worth = np.mean(np.maximum.reduceat(costs, tables.outages["domain"]) - self._least(costs)) / duration / 10
+        worth = np.mean(np.maximum.reduceat(costs, self.jobs["job_domain"]) - self._least(costs)) / duration / 10
         for row, curve in zip(self.curves, self.model.cost.curves, strict=True):
             worth += 2 * curve.square * sizes[row] ** 2 + curve.slopes.sum(axis=1).mean() * sizes[row] / 10
         worth += sum(tables.rows["factor"][row] * sizes[row] for row in self.peaks) / self.model.horizon
@@ -128,7 +132,7 @@ class _Dual:
 
     def _dearest(self, cost: Cost) -> float:
         """More than any schedule can cost. A bound beyond it proves that there is none."""
-        most = cost.constant + np.where(self.model.allowed, cost.start_costs, -inf).max(axis=1).sum()
+        most = cost.constant - self.model.reduced(-cost.start_costs)[0]
         for row, curve in zip(self.curves, cost.curves, strict=True):
             most += np.maximum(*map(curve.values, self.extremes[row])).sum()
         for row, peak in zip(self.peaks, cost.peaks, strict=True):
@@ -136,8 +140,8 @@ class _Dual:
         return most + 1e-6 * abs(most) + 1e-6
 
     def _least(self, costs: Floats) -> Floats:
-        """The least of each outage's costs, which run parallel to the table `domain`."""
-        return np.minimum.reduceat(costs, self.tables.outages["domain"])
+        """The least of each job's costs, which run parallel to the table `domain`."""
+        return np.minimum.reduceat(costs, self.jobs["job_domain"])
 
     def improve_prices(self, random: np.random.Generator) -> None:
         """One round of the method of multipliers: minimise the smoothed cost, then anchor each kink at its price."""
@@ -188,8 +192,8 @@ class _Dual:
             by_level[row] = _cheapest_level(curve, mix.prices[row], mix.anchors[row])
 
         doubt = _ROUNDING * (abs(cost.constant) + np.abs(by_outage).sum() + np.abs(by_level).sum() + 2 * of_lags.sum())
-        reduced_costs = np.full(self.model.allowed.shape, inf)
-        reduced_costs[self.outage_of, tables.domain] = mix.costs - by_outage[self.outage_of]
+        reduced_costs = np.where(self.model.allowed, 0.0, inf)
+        reduced_costs[tables.way_of, tables.domain] = mix.costs - np.repeat(by_outage, self.jobs["job_choices"])
         return DualBound(cost.constant + by_outage.sum() + by_level.sum() - doubt, reduced_costs)
 
 

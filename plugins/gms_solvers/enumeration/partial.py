@@ -38,8 +38,9 @@ class Partial:
                 self._uses[use.outage][load] = use
         self._lags = [[lag for lag in model.lags if i in lag[:2]] for i in range(model.size)]
         self._cheapest = {
-            cost: np.where(model.allowed, floor.start_costs, inf).min(axis=1) for cost, floor in self._floors.items()
+            cost: np.where(model.placements, floor.start_costs, inf).min(axis=1) for cost, floor in self._floors.items()
         }
+        self._others = {way: [other for other in choice if other != way] for choice in model.choices for way in choice}
 
     def place(self, outage: int, start: int) -> None:
         """Put an outage at a start."""
@@ -59,9 +60,14 @@ class Partial:
                 self._levels[load][start : start + use.duration] += sign * use.at(start)
 
     def open_starts(self, outage: int) -> Ints:
-        """The starts that keep every ceiling and lag, given what is placed."""
+        """The starts that keep every ceiling, lag and choice, given what is placed."""
         model = self.model
         domain = self.model.domains[outage]
+        if (others := self._others.get(outage)) is not None:
+            if (self.starts[others] < model.horizon).any():
+                return domain[domain == model.horizon]
+            if self.placed[others].all():
+                domain = domain[domain < model.horizon]
         starts = domain[domain < model.horizon]
         for first, second, least, _ in self._lags[outage]:
             before, after = (starts if i == outage else self.starts[i] for i in (first, second))
@@ -75,10 +81,20 @@ class Partial:
     def _with(self, load: Load, use: Use, starts: Ints) -> tuple[Ints, Floats]:
         """For each start, the periods covered and the levels that they would reach."""
         periods = starts[:, None] + np.arange(use.duration)
-        return periods, self._levels[load][periods] + (use.amounts[periods] if use.by_period else use.amounts)
+        return periods, self._levels[load][periods] + use.at_each(starts)
 
     def ranked_starts(self, outage: int) -> Ints:
         """The open starts, with the one that adds least to the cost first."""
+        starts, added = self._added(outage)
+        if (others := self._others.get(outage)) and (self.starts[others] == self.model.horizon).all():
+            # To pass this way over is to take another, and so costs what the best of those does.
+            rivals = (self._added(other) for other in others if not self.placed[other])
+            best = min((own[their < self.model.horizon].min(initial=inf) for their, own in rivals), default=inf)
+            added[starts == self.model.horizon] = best
+        return starts[np.argsort(added, kind="stable")][: np.count_nonzero(added < inf)]
+
+    def _added(self, outage: int) -> tuple[Ints, Floats]:
+        """The open starts, and what each adds to the cost."""
         model = self.model
         cost = self._steering
         starts = self.open_starts(outage)
@@ -101,7 +117,7 @@ class Partial:
                 active = model.active(self.starts, t)
                 changes[t] = part.weight * (part.cost(t, active | {outage}) - part.cost(t, active))
             added[real] += changes[periods].sum(axis=1)
-        return starts[np.argsort(added, kind="stable")]
+        return starts, added
 
     def floor(self, cost: Cost, next_up: Sequence[int] = ()) -> float:
         """A cost that no way of placing the rest can beat. The first of `next_up` are held to their open starts."""
@@ -109,10 +125,18 @@ class Partial:
         known = self._floors[cost]
         cheapest = self._cheapest[cost].copy()
         for i in next_up[:_LOOK_AHEAD]:
-            cheapest[i] = known.start_costs[i, self.open_starts(i)].min(initial=inf)
-            self.dead_ends[i] += cheapest[i] == inf
-        paid = np.where(self.placed, known.start_costs[np.arange(model.size), self.starts], cheapest)
+            starts = self.open_starts(i)
+            cheapest[i] = known.start_costs[i, starts[model.placements[i, starts]]].min(initial=inf)
+
+        # A job pays for its placement if it has one, and otherwise for the cheapest that is left to it.
+        everyone = np.arange(model.size)
+        is_chosen = self.placed & model.placements[everyone, self.starts]
+        paid = np.full(model.size, inf)
+        np.minimum.at(paid, model.owners[~self.placed], cheapest[~self.placed])
+        paid[model.owners[is_chosen]] = known.start_costs[everyone, self.starts][is_chosen]
+        paid[model.owners != everyone] = 0.0
         if np.isinf(paid).any():
+            self.dead_ends += np.isinf(paid)
             return inf
         total = known.constant + paid.sum()
         cover = model.cover & ~self.placed[:, None]
@@ -149,7 +173,10 @@ def hardest_first(model: Model) -> list[int]:
     for load in model.cost.loads:
         for use in load.uses:
             strain[use.outage] += 1e-6 * use.amounts.mean() * use.duration
-    return np.lexsort((-strain, model.allowed.sum(axis=1) > 1)).tolist()
+    # The ways of doing one outage stay together.
+    np.maximum.at(strain, model.owners, strain.copy())
+    has_choice = np.bincount(model.owners, model.placements.sum(axis=1))[model.owners] > 1
+    return np.lexsort((model.owners, -strain[model.owners], has_choice)).tolist()
 
 
 def schedules(partial: Partial, order: list[int], search: Search, cutoff: Callable[[], float]) -> Iterator[Ints]:

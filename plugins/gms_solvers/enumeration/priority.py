@@ -8,9 +8,6 @@ from gms_solvers.enumeration.partial import Partial, hardest_first, schedules
 _PASS_WORK = 3000
 _GROWTH = 1.2
 """The first pass may take that much work for each outage, and each later pass this many times more."""
-_WARM_SHARE = 0.2
-_WARM_WORK = 20_000
-"""A warm start may take that share of the limit, and this much work for each outage."""
 
 
 def solve(model: Model, search: Search) -> None:
@@ -23,7 +20,7 @@ def solve(model: Model, search: Search) -> None:
     while not search.done and _gives_up(partial := Partial(tight), order, search, allowance):
         # Going back one step at a time seldom undoes an early mistake, so the outage most often stuck goes first.
         stuck = int(partial.dead_ends.argmax())
-        order = [stuck, *(outage for outage in order if outage != stuck)]
+        order = sorted(order, key=lambda outage: tight.owners[outage] != stuck)
         allowance = allowance * _GROWTH
 
 
@@ -36,13 +33,3 @@ def _gives_up(partial: Partial, order: list[int], search: Search, allowance: flo
     elif not child.done:
         search.prove(inf)
     return first is None
-
-
-def warm_start(model: Model, search: Search) -> None:
-    """A quick first schedule for a solver that may be slow to find one."""
-    if search.best is None and not model.opaque:
-        child = search.child(model, share=_WARM_SHARE)
-        child.stop_when(lambda: child.work > _WARM_WORK * model.size)
-        solve(model, child)
-        if child.best is not None:
-            search.offer(child.best)

@@ -6,10 +6,10 @@ from typing import Any
 from gms_cp.plugin import Budget, Model, Search
 from gms_solvers.heuristics.annealing import Annealer
 from gms_solvers.heuristics.hybrid import Hybrid
-from gms_solvers.heuristics.walker import Walker, on_every_worker, prepare, prepare_scans
-from gms_solvers.kernels.tables import Packing
+from gms_solvers.heuristics.walker import Walker, on_every_worker, prepare, prepare_for, prepare_scans
+from gms_solvers.kernels.tables import Packing, calls_python
 
-__all__ = ["prepare", "prepare_scans", "solve", "steer"]
+__all__ = ["prepare", "prepare_for", "prepare_scans", "solve", "steer"]
 
 _GUIDED_SHARE = 0.3
 """Of the limit, for annealing on a guide before the true cost."""
@@ -27,7 +27,8 @@ def solve(model: Model, search: Search, method: str = "population", **hybrid: An
 def steer(model: Model, search: Search, share: float) -> None:
     """Anneal on the guides or floors of the model's functions, and leave the outcome as the search's hint."""
     guides = [cost.standing_in("guide") or cost.standing_in("floor") or cost for cost in model.costs]
-    if all(guide.opaque == cost.opaque for guide, cost in zip(guides, model.costs, strict=True)):
+    is_any_quicker = any(guide.opaque != cost.opaque for guide, cost in zip(guides, model.costs, strict=True))
+    if not (is_any_quicker and calls_python(model) and model.can_place_all):
         return
     budgets = (Budget(guide, budget.at_most) for guide, budget in zip(guides[1:], model.budgets, strict=True))
     guided = replace(model, cost=guides[0], budgets=tuple(budgets))

@@ -53,7 +53,7 @@ class Annealer:
         self.hot = self.cold = self.scale.step
         self.weights = self.scale.weights
         self.last = walker.random_starts()
-        self._stage_work = 1000 + 60 * walker.model.size
+        self._stage_work = 1000 + 60 * len(walker.model.jobs)
         self._round_work = 0.0
 
     def run(self, rounds: float = inf) -> None:
@@ -102,7 +102,7 @@ class Annealer:
     def _round(self, work: float) -> None:
         """Cool a population of random schedules from hot to cold, in so much work."""
         walker = self.walker
-        count = int(np.clip(work / (_WORK_A_REPLICA * walker.model.size**1.5), 1, _MOST_REPLICAS))
+        count = int(np.clip(work / (_WORK_A_REPLICA * len(walker.model.jobs) ** 1.5), 1, _MOST_REPLICAS))
         replicas = walker.replicas([walker.random_starts() for _ in range(count)], self.hot, self.weights)
         began = walker.work
         position = 0.0

@@ -42,7 +42,7 @@ def measure(walker: Walker) -> Scale:
     if model.budgets:
         samples = walker.replicas([walker.random_starts() for _ in range(6)], ENDLESS, 0.0)
         walker.walk(samples, 0)
-        spread = samples.totals[:, budgets].std(axis=0) / np.sqrt(model.size)
+        spread = samples.totals[:, budgets].std(axis=0) / np.sqrt(len(model.jobs))
         breaches[budgets] = np.where(spread > 1e-12, spread, 1)
     # The ceilings' rows are the last.
     ceilings = zip(packing.loads[::-1], walker.tables.rows["account"][::-1], model.ceilings, strict=False)

@@ -81,7 +81,7 @@ class Hybrid:
     def _cool(self, weights: Floats, trial: bool) -> Replicas:
         """Cool one random schedule until it freezes. A `trial` is a quick run, for tuning."""
         walker = self.walker
-        size = self.walker.model.size
+        size = len(walker.model.jobs)
         frozen = 0
         chain = walker.replicas(walker.random_starts(), self.first_temperature, weights)
         menu = np.array([JUMP if trial or self.options["moves"] == "single" else CHAIN])

@@ -4,9 +4,9 @@ import numpy as np
 
 from gms_cp.plugin import Ints, Model, Search
 from gms_solvers.heuristics.tabu import Penalties, prepare, spread_out
-from gms_solvers.heuristics.walker import Walker, on_every_worker
+from gms_solvers.heuristics.walker import Walker, on_every_worker, prepare_for
 
-__all__ = ["prepare", "solve"]
+__all__ = ["prepare", "prepare_for", "solve"]
 
 _TENURE = 20
 _LIGHT_MUTATIONS = 2
@@ -54,5 +54,6 @@ def _mutated(walker: Walker, starts: Ints, heavy: bool) -> Ints:
             ceiling = model.ceilings[random.integers(min(len(model.ceilings), 2))]
             strain += ceiling.load.levels(starts) / np.maximum(ceiling.limit, 1)
         chosen += [i for period in strain.argsort()[-_CROWDED_PERIODS:] for i in sorted(model.active(starts, period))]
-    starts[chosen] = walker.random_starts()[chosen]
+    ways = np.isin(model.owners, model.owners[chosen])
+    starts[ways] = walker.random_starts()[ways]
     return starts

@@ -27,6 +27,11 @@ _NOISE = 0.3
 """A first order follows the latest starts, each blurred by up to this share of their spread."""
 
 
+def suits(model: Model) -> bool:
+    """Whether an order is all that there is to choose."""
+    return not model.choices
+
+
 class Breeder:
     """One thread's populations. Of the model's cost, only the start costs guide it. Budgets are checked on offers."""
 

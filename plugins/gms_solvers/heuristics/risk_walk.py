@@ -32,7 +32,9 @@ def suits(model: Model) -> bool:
     """Whether the cost is one convolution and start costs, under no budget."""
     cost = model.cost
     is_one_convolution = len(cost.set_costs) == 1 and cost.set_costs[0].convolution is not None
-    return is_one_convolution and not model.budgets and cost.kinds <= {"start-cost", "period-cost"}
+    return (
+        is_one_convolution and not model.budgets and not model.choices and cost.kinds <= {"start-cost", "period-cost"}
+    )
 
 
 class RiskWalk:

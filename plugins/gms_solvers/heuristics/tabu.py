@@ -4,10 +4,10 @@ import numpy as np
 
 from gms_cp.plugin import Floats, Ints, Model, Search
 from gms_solvers.heuristics.calibration import measure
-from gms_solvers.heuristics.walker import Walker, on_every_worker
+from gms_solvers.heuristics.walker import Walker, on_every_worker, prepare_for
 from gms_solvers.heuristics.walker import prepare_scans as prepare
 
-__all__ = ["Penalties", "prepare", "solve", "spread_out"]
+__all__ = ["Penalties", "prepare", "prepare_for", "solve", "spread_out"]
 
 
 def solve(model: Model, search: Search, tenure: int, patience: int) -> None:
@@ -41,12 +41,12 @@ class Penalties:
 
 
 def spread_out(walker: Walker) -> Ints:
-    """The outages in random order, each where it overlaps fewest of those before it."""
+    """The outages in random order and random ways, each where it overlaps fewest of those before it."""
     model = walker.model
-    starts = np.zeros(model.size, np.int64)
+    starts = walker.random_starts() if model.choices else model.allowed.argmax(axis=1)
     running = np.zeros(model.horizon)
-    for i in walker.random.permutation(model.size):
-        domain = model.domains[i]
+    for i in walker.random.permutation(np.flatnonzero(model.placements[np.arange(model.size), starts])):
+        domain = np.flatnonzero(model.placements[i])
         before = np.append(0, running.cumsum())
         overlaps = before[np.minimum(domain + model.durations[i], model.horizon)] - before[domain]
         starts[i] = domain[(overlaps + walker.random.random(len(domain))).argmin()]

@@ -9,15 +9,17 @@ from typing import Any
 import numpy as np
 
 from gms_cp.plugin import Cost, Floats, Ints, Model, Search, SetCost
+from gms_solvers.kernels import vectors
 from gms_solvers.kernels.jit import compiling
-from gms_solvers.kernels.moves import CHAIN, DISPLACE, JUMP, NUDGE, SLIDE, SWAP
+from gms_solvers.kernels.moves import CHAIN, DISPLACE, JUMP, NUDGE, SLIDE, SWAP, SWITCH
 from gms_solvers.kernels.scan import COURSE, Trail, scan
 from gms_solvers.kernels.state import new_state
-from gms_solvers.kernels.tables import FIRST_RULE, Packing
+from gms_solvers.kernels.tables import FIRST_RULE, Packing, vector_parts
 from gms_solvers.kernels.walk import TALLY, Replicas, walk
 
 MENU = np.repeat([NUDGE, JUMP, SWAP, DISPLACE, SLIDE, CHAIN], [4, 3, 9, 2, 1, 1])
 """Moves are drawn from here. Swaps keep the loads nearly level, so they are taken most often."""
+_MENU_WITH_MODES = np.append(MENU, [SWITCH] * 5)
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int64, ctypes.c_int64)
 _WORK_A_CALL = 100
 _WORK_A_KERNEL = 200
@@ -44,6 +46,9 @@ class Walker:
         self._callback = _CALLBACK(self._answer)
         address = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
         self.state = new_state(self.tables, int(self.random.integers(2**63)), address)
+        self._vectors = [vectors.attach(self.state, place, part) for place, (_, part) in enumerate(packing.vectors)]
+        has_modes = any(len({self.model.modes[way] for way in choice}) > 1 for choice in self.model.choices)
+        self._menu = _MENU_WITH_MODES if has_modes else MENU
         self.work = 0.0
         self._failure: BaseException | None = None
         self._offered = np.inf
@@ -60,14 +65,24 @@ class Walker:
         """The search's hint within this model's starts. The kernels take it on trust that a start is allowed."""
         if (wanted := self.search.hint) is None:
             return None
-        return np.array(
-            [own[np.abs(own - start).argmin()] for own, start in zip(self.model.domains, wanted, strict=True)]
-        )
+        pairs = zip(self.model.domains, wanted, strict=True)
+        return self.with_one_way(np.array([own[np.abs(own - start).argmin()] for own, start in pairs]))
 
     def random_starts(self) -> Ints:
-        """An allowed start for each outage, with no regard for the rules."""
-        outages = self.tables.outages
-        return self.tables.domain[outages["domain"] + self.random.integers(outages["choices"])]
+        """A placement for each job, with no regard for the rules."""
+        jobs = self.tables.outages[np.unique(self.model.owners)]
+        places = jobs["job_domain"] + self.random.integers(jobs["job_choices"])
+        starts = np.full(self.model.size, self.model.horizon)
+        starts[self.tables.way_of[places]] = self.tables.domain[places]
+        return starts
+
+    def with_one_way(self, starts: Ints) -> Ints:
+        """A schedule that the kernels can take: each job that has several ways in it, or none, is placed at random."""
+        if not self.model.choices:
+            return starts
+        owners = self.model.owners
+        taking_place = np.bincount(owners, self.model.placements[np.arange(len(starts)), starts])
+        return np.where(taking_place[owners] == 1, starts, self.random_starts())
 
     def replicas(self, starts: Any, temperatures: Any, weights: Any) -> Replicas:
         """One replica for each row of `starts`."""
@@ -82,19 +97,21 @@ class Walker:
         )
 
     def walk(
-        self, replicas: Replicas, steps: int, menu: Ints = MENU, carry: bool = True, most_taken: int = 2**62
+        self, replicas: Replicas, steps: int, menu: Ints | None = None, carry: bool = True, most_taken: int = 2**62
     ) -> None:
         """Try `steps` moves from the `menu` on each replica, or stop when `most_taken` are taken."""
+        menu = self._menu if menu is None else menu
         walk(self.tables, self.state, replicas, menu, carry, int(steps), int(most_taken))
         self._account(replicas.tallies["tried"].sum() + replicas.starts.size)
 
     def scan(self, starts: Ints, weights: Floats, tenure: int = 0, patience: int = 1) -> tuple[Ints, Floats]:
         """Tabu search, or with no tenure steepest descent. Returns the lowest point met and its accounts."""
+        starts = self.with_one_way(starts)
         course = np.array([(0, 0, 0, np.inf)], COURSE)
         trail = Trail(starts.copy(), starts.copy(), np.zeros(tenure, np.uint64), course)
         self.state.weights[:] = weights
         movable = self.tables.movable
-        tries = 1 if self.model.opaque else _MOVES_A_SCAN
+        tries = 1 if self.packing.functions else _MOVES_A_SCAN
         while len(movable) and course["stale"] < patience and not (course["stuck"] or self.search.done):
             self._account(scan(self.tables, self.state, trail, patience, tries))
         lowest = self.replicas(trail.lowest, 1.0, weights)
@@ -131,7 +148,7 @@ class Walker:
         self.state.gauges["calls"] = 0
         self.work += work
         self.search.spend(work)
-        if self.work >= self._next_offer or self.search.done or self.model.opaque:
+        if self.work >= self._next_offer or self.search.done or self.packing.functions:
             self.offer()
 
     def _lower_peak_guides(self) -> None:
@@ -158,11 +175,16 @@ class Walker:
             return _UNASKED
 
 
+def has_freedom(model: Model) -> bool:
+    """Whether any job has more than one placement."""
+    return model.placements.sum() > len(model.jobs)
+
+
 def on_every_worker(model: Model, search: Search, run: Callable[[Walker], None]) -> None:
     """Run one search for each worker, each on its own stream of random numbers."""
-    if not model.allowed.any(axis=1).all():
+    if not model.can_place_all:
         search.prove(np.inf)
-    elif model.allowed.sum() == model.size:
+    elif not has_freedom(model):
         only = model.allowed.argmax(axis=1)
         if model.feasible(only):
             search.offer(only)
@@ -176,7 +198,7 @@ def on_every_worker(model: Model, search: Search, run: Callable[[Walker], None])
             walker.offer()
 
         # Python functions hold the interpreter's lock, so a second thread would only be in the way.
-        search.parallel([partial(work, stream) for stream in range(1 if model.opaque else search.workers)])
+        search.parallel([partial(work, stream) for stream in range(1 if packing.functions else search.workers)])
 
 
 def idle_walker() -> Walker:
@@ -192,6 +214,13 @@ def prepare() -> None:
     walker = idle_walker()
     with compiling():
         walker.walk(walker.replicas(walker.random_starts(), 1.0, 1.0), 1)
+
+
+def prepare_for(model: Model) -> None:
+    """Compile what a model's costs on several sums need, or load it."""
+    for cost in model.costs:
+        for part in vector_parts(cost):
+            vectors.attach(replace(idle_walker().state, vectors=np.zeros(1, np.int64)), 0, part)
 
 
 @cache

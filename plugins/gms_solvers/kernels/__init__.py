@@ -12,5 +12,8 @@ Between moves, `trial` equals `starts`, the scratch arrays are 0, and `levels` a
 Running totals drift in floating point, so each kernel begins with `energy.take_up`, which works them out afresh.
 A kernel proves nothing, and each schedule that it finds is checked against the model when it is offered.
 
+Of the ways of doing one outage, all but one stand at the horizon. Every move keeps it so, and every schedule that a
+kernel is given must be so. `vectors` values the costs that take several sums in each period.
+
 `walk` and `scan` are the loops around these four steps. `frank_wolfe` serves the Lagrangian bound.
 """

@@ -31,6 +31,11 @@ class Bundle:
         vars(self).update(_directory=directory, _address=directory.ctypes.data)
         vars(self).update(_numba_type_=BundleType(type(self).__name__, kinds))
 
+    @property
+    def address(self) -> int:
+        """The pointer that stands for the bundle in compiled code, for as long as the bundle lives."""
+        return vars(self)["_address"]
+
 
 class BundleType(numba.types.Type):
     """numba's type for a bundle: the name and array type of each field."""

@@ -18,16 +18,16 @@ from gms_solvers.kernels.functions import (
     start_key,
     trial_signature,
 )
-from gms_solvers.kernels.jit import helper, inlined
-from gms_solvers.kernels.state import State
-from gms_solvers.kernels.tables import CEILING, FIRST_RULE, FLAT, GUIDE, OBJECTIVE, PEAK, PROFILE, Tables
+from gms_solvers.kernels.jit import call_back, helper, inlined
+from gms_solvers.kernels.state import KEEP, TAKE_UP, TRY, State
+from gms_solvers.kernels.tables import CEILING, FIRST_RULE, GUIDE, OBJECTIVE, PEAK, Tables
 
 
 @inlined
 def spread(tables: Tables, cells: Any, use: Any, start: int, duration: int, sign: float) -> None:
     """Add an outage's use to the cells that it covers."""
-    first = use.amounts - (start if use.shape == PROFILE else 0)
-    stride = int(use.shape != FLAT)
+    first = use.amounts + use.slide * start
+    stride = use.stride
     row = np.uint64(use.row)
     for period in range(start, min(start + duration, cells.shape[1])):
         cells[row, np.uint64(period)] += sign * tables.amounts[np.uint64(first + stride * period)]
@@ -122,7 +122,7 @@ def _book_rows(tables: Tables, state: State, rules: int) -> None:
                 length = outage.duration
                 leaves = old
                 arrives = new
-                if use.shape != PROFILE and abs(new - old) < length and max(old, new) < state.levels.shape[1]:
+                if not use.slide and abs(new - old) < length and max(old, new) < state.levels.shape[1]:
                     # Where the two places overlap, nothing changes.
                     leaves, arrives = (old, old + length) if new > old else (new + length, new)
                     length = abs(new - old)
@@ -182,6 +182,21 @@ def _book_functions(tables: Tables, state: State, keep: bool) -> None:
         flip_moved(tables, state, state.set_keys)
 
 
+@helper
+def _book_vectors(tables: Tables, state: State, limit: float) -> bool:
+    """Book what the trial changes in the parts on several sums. Returns False if it is sure to pass `limit`."""
+    gauges = state.gauges[0]
+    gauges.allowance = np.inf
+    if len(tables.vectors) == 1 and tables.vectors[0] == OBJECTIVE and not len(tables.functions):
+        gauges.allowance = limit - state.changes[OBJECTIVE] - state.changes[GUIDE] - _penalty_change(tables, state)
+    for part in range(len(tables.vectors)):
+        change = call_back(gauges.advance, state.vectors[part], TRY)
+        if not change < np.inf:
+            return False
+        _book(state, tables.vectors[part], change)
+    return True
+
+
 @inlined
 def energy_change(tables: Tables, state: State, limit: float, patience: float) -> float:
     """The trial's change in energy, or infinity as soon as that is sure to pass `limit`.
@@ -190,6 +205,7 @@ def energy_change(tables: Tables, state: State, limit: float, patience: float) -
     """
     _book_starts_and_lags(tables, state)
     asks_for_objective = len(tables.functions) > 0 and tables.functions[0].account == OBJECTIVE
+    asks_for_objective |= len(tables.vectors) > 0 and tables.vectors[0] == OBJECTIVE
     # The objective's rows go first, then the rules'. This is a loop so that their code is inlined only once.
     for rules in range(2):
         # At best the move clears every penalty. If even that leaves it too dear, the rules need no look.
@@ -197,6 +213,8 @@ def energy_change(tables: Tables, state: State, limit: float, patience: float) -
         if rules and own - state.gauges[0].penalty > limit and not asks_for_objective:
             return np.inf
         _book_rows(tables, state, rules)
+    if len(tables.vectors) and not _book_vectors(tables, state, limit):
+        return np.inf
     if len(tables.functions):
         if _penalty_change(tables, state) - state.gauges[0].penalty > patience:
             return np.inf
@@ -242,6 +260,8 @@ def commit(tables: Tables, state: State) -> None:
     state.totals[GUIDE] += state.changes[GUIDE]
     if len(tables.functions):
         _book_functions(tables, state, True)
+    for part in range(len(tables.vectors)):
+        call_back(gauges.advance, state.vectors[part], KEEP)
     gauges.signature = trial_signature(state)
     for k in range(gauges.moved):
         i = state.moved[k]
@@ -249,6 +269,8 @@ def commit(tables: Tables, state: State) -> None:
             spread(tables, state.levels, tables.uses[u], state.starts[i], tables.outages[i].duration, -1.0)
             spread(tables, state.levels, tables.uses[u], state.trial[i], tables.outages[i].duration, 1.0)
         state.starts[i] = state.trial[i]
+        if state.starts[i] < state.levels.shape[1]:
+            state.chosen[tables.outages[i].owner] = i
     _keep_if_best(state)
 
 
@@ -265,6 +287,8 @@ def take_up(tables: Tables, state: State, starts: Any) -> None:
     for i in range(len(starts)):
         outage = tables.outages[i]
         state.starts[i] = state.trial[i] = starts[i]
+        if starts[i] < horizon:
+            state.chosen[outage.owner] = i
         gauges.signature ^= start_key(i, starts[i])
         flip(state.set_keys, i, starts[i], outage.duration)
         for u in range(outage.uses, outage.uses_end):
@@ -279,6 +303,8 @@ def take_up(tables: Tables, state: State, starts: Any) -> None:
 
     for r in range(len(tables.rows)):
         state.totals[tables.rows[r].account] += _row_value(tables, state, r)
+    for part in range(len(tables.vectors)):
+        state.totals[tables.vectors[part]] += call_back(gauges.advance, state.vectors[part], TAKE_UP)
     for function in range(len(tables.functions)):
         by_period = tables.functions[function].by_period
         for place in range(horizon if by_period else 1):

@@ -12,7 +12,7 @@ import numpy as np
 from gms_cp.plugin import Floats, Ints
 from gms_solvers.kernels.bundle import Bundle
 from gms_solvers.kernels.jit import helper, kernel
-from gms_solvers.kernels.tables import CURVE, FLAT, PROFILE, Tables
+from gms_solvers.kernels.tables import CURVE, Tables
 
 _SECANT_STEPS = 4
 """The most tries at the length of a step."""
@@ -65,16 +65,17 @@ def _in_lag(tables: Tables, mix: Mixture, i: int, index: int) -> tuple[int, int,
 
 
 @helper
-def _add(tables: Tables, mix: Mixture, i: int, start: int, share: float) -> float:
-    """Put a share of an outage at a start. Returns what a whole one costs there at the new prices."""
+def _add(tables: Tables, mix: Mixture, place: int, share: float) -> float:
+    """Put a share of a job at one of its placements. Returns what a whole one costs there at the new prices."""
+    i = tables.way_of[place]
+    start = tables.domain[place]
     outage = tables.outages[i]
     cost = tables.start_costs[i, start, 0]
     for u in range(outage.uses, outage.uses_end):
         use = tables.uses[u]
-        first = use.amounts - (start if use.shape == PROFILE else 0)
-        stride = int(use.shape != FLAT)
+        first = use.amounts + use.slide * start
         for period in range(start, min(start + outage.duration, mix.excess.shape[1])):
-            amount = tables.amounts[first + stride * period]
+            amount = tables.amounts[first + use.stride * period]
             if share:
                 mix.excess[use.row, period] += share * amount
                 mix.prices[use.row, period] = _price(tables, mix, use.row, period)
@@ -104,13 +105,15 @@ def _cost_starts(tables: Tables, mix: Mixture, i: int) -> None:
         mix.costs[place] = tables.start_costs[i, tables.domain[place], 0]
     for u in range(outage.uses, outage.uses_end):
         use = tables.uses[u]
-        if use.shape == PROFILE:
+        if use.slide:
             for place in places:
-                for k in range(min(outage.duration, horizon - tables.domain[place])):
-                    mix.costs[place] += tables.amounts[use.amounts + k] * mix.prices[use.row, tables.domain[place] + k]
+                start = tables.domain[place]
+                first = use.amounts + use.slide * start
+                for period in range(start, min(start + outage.duration, horizon)):
+                    mix.costs[place] += tables.amounts[first + period] * mix.prices[use.row, period]
         else:
             for period in range(begin, end):
-                amount = tables.amounts[use.amounts + (use.shape != FLAT) * period]
+                amount = tables.amounts[use.amounts + use.stride * period]
                 mix.gathered[period + 1] += amount * mix.prices[use.row, period]
     for period in range(begin, end):
         mix.gathered[period + 1] += mix.gathered[period]
@@ -129,10 +132,10 @@ def _cost_starts(tables: Tables, mix: Mixture, i: int) -> None:
 
 @helper
 def _step(tables: Tables, mix: Mixture, i: int) -> None:
-    """Move weight from the dearest start in use to the cheapest, as far as that pays."""
-    cheapest = tables.outages[i].domain
+    """Move weight from a job's dearest placement in use to its cheapest, as far as that pays."""
+    cheapest = tables.outages[i].job_domain
     dearest = -1
-    for place in range(cheapest, cheapest + tables.outages[i].choices):
+    for place in range(cheapest, cheapest + tables.outages[i].job_choices):
         if mix.costs[place] < mix.costs[cheapest]:
             cheapest = place
         if mix.shares[place] > 0 and (dearest < 0 or mix.costs[place] > mix.costs[dearest]):
@@ -145,9 +148,9 @@ def _step(tables: Tables, mix: Mixture, i: int) -> None:
 
     # Try to move it all, and take some back while the prices overshoot.
     for _ in range(_SECANT_STEPS):
-        _add(tables, mix, i, tables.domain[dearest], moved - aim)
-        there = _add(tables, mix, i, tables.domain[cheapest], aim - moved)
-        loss = there - _add(tables, mix, i, tables.domain[dearest], 0.0)
+        _add(tables, mix, dearest, moved - aim)
+        there = _add(tables, mix, cheapest, aim - moved)
+        loss = there - _add(tables, mix, dearest, 0.0)
         moved = aim
         if loss <= 0.5 * gain:
             break
@@ -158,13 +161,16 @@ def _step(tables: Tables, mix: Mixture, i: int) -> None:
 
 @kernel
 def sweep(tables: Tables, mix: Mixture, order: Ints, move: bool) -> None:
-    """Take a step for each outage in `order`; or, without `move`, cost its starts at the given prices."""
+    """Take a step for each job in `order`; or, without `move`, cost its starts at the given prices."""
     if move:
         for r in range(len(mix.excess)):
             for period in range(mix.excess.shape[1]):
                 mix.prices[r, period] = _price(tables, mix, r, period)
     for i in order:
-        _cost_starts(tables, mix, i)
+        place = tables.outages[i].job_domain
+        while place < tables.outages[i].job_domain + tables.outages[i].job_choices:
+            _cost_starts(tables, mix, tables.way_of[place])
+            place += tables.outages[tables.way_of[place]].choices
         if move:
             _step(tables, mix, i)
 

@@ -37,7 +37,23 @@ def compiling() -> AbstractContextManager[None]:
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. With nowhere to cache it, it is compiled in every run."""
-    compiled = numba.njit(**_FLAGS)(function)
+    return _cached(function, _FLAGS)
+
+
+def entry_point(function: F) -> F:
+    """Compile a function of a bundle and a whole number, which kernels call through `address_of` and `call_back`."""
+    return _cached(function, _FLAGS | {"no_cfunc_wrapper": False})
+
+
+def address_of(function: Any, bundle: Any) -> int:
+    """Where a function of this kind of bundle and a whole number lies, once it is compiled or loaded."""
+    signature = (numba.typeof(bundle), numba.int64)
+    function.compile(signature)
+    return numba.types.CompileResultWAP(function.overloads[signature]).address
+
+
+def _cached(function: F, flags: dict[str, Any]) -> F:
+    compiled = numba.njit(**flags)(function)
     if _CACHE:
         with _configured("CACHE_DIR", _CACHE), suppress(RuntimeError):  # numba raises that if it can use no folder
             compiled._cache = CheckedCache(function)

@@ -1,30 +1,78 @@
 """Random moves. Each writes a trial into the state, and changes nothing else."""
 
-from gms_solvers.kernels.energy import shortfall
-from gms_solvers.kernels.jit import below, inlined
+from gms_solvers.kernels.energy import discard, shortfall
+from gms_solvers.kernels.jit import below, helper, inlined
 from gms_solvers.kernels.state import State
 from gms_solvers.kernels.tables import Tables
 
-NUDGE, JUMP, SWAP, DISPLACE, SLIDE, CHAIN = range(6)
+NUDGE, JUMP, SWAP, DISPLACE, SLIDE, CHAIN, SWITCH = range(7)
 _LOOKS = 48
 """How many outages are looked at in search of a partner."""
+
+
+@inlined
+def _write(state: State, outage: int, start: int) -> None:
+    state.trial[outage] = start
+    state.moved[state.gauges[0].moved] = outage
+    state.gauges[0].moved += 1
+
+
+@helper
+def put_way(tables: Tables, state: State, way: int, start: int) -> bool:
+    """Have a job done in one way from one start, if that is allowed and new, and the job has not moved yet."""
+    chosen = state.chosen[tables.outages[way].owner]
+    is_fresh = state.trial[chosen] == state.starts[chosen] and start != state.starts[way]
+    if not (is_fresh and 0 <= start < tables.allowed.shape[1] and tables.allowed[way, start]):
+        return False
+    if chosen != way:
+        _write(state, chosen, state.levels.shape[1])
+    _write(state, way, start)
+    return True
+
+
+@helper
+def _put_any_way(tables: Tables, state: State, outage: int, start: int) -> bool:
+    """Move a job to a start in whichever way fits there: in the same mode, if it can."""
+    own = tables.outages[outage]
+    if state.chosen[own.owner] != outage:
+        return False
+    fitting = -1
+    for index in range(own.ways, own.ways_end):
+        way = tables.ways[index]
+        mode = tables.outages[way].mode
+        if tables.allowed[way, start] and mode >= 0 and (fitting < 0 or mode == own.mode):
+            fitting = way
+    return fitting >= 0 and put_way(tables, state, fitting, start)
 
 
 @inlined
 def put(tables: Tables, state: State, outage: int, start: int) -> bool:
     """Add one change to the trial, if it is allowed and the outage has not moved yet."""
     fresh = state.trial[outage] == state.starts[outage] and start != state.starts[outage]
-    if fresh and 0 <= start < tables.allowed.shape[1] and tables.allowed[outage, start]:
-        state.trial[outage] = start
-        state.moved[state.gauges[0].moved] = outage
-        state.gauges[0].moved += 1
+    if not (fresh and 0 <= start < tables.allowed.shape[1]):
+        return False
+    if tables.outages[outage].ways_end:
+        return _put_any_way(tables, state, outage, start)
+    if tables.allowed[outage, start]:
+        _write(state, outage, start)
         return True
     return False
 
 
 @inlined
+def _any_place(tables: Tables, state: State, outage: int) -> int:
+    """One of the placements of an outage's job, by its index."""
+    return tables.outages[outage].job_domain + below(state.random, tables.outages[outage].job_choices)
+
+
+@inlined
 def _any_start(tables: Tables, state: State, outage: int) -> int:
-    return tables.domain[tables.outages[outage].domain + below(state.random, tables.outages[outage].choices)]
+    return tables.domain[_any_place(tables, state, outage)]
+
+
+@inlined
+def _any_outage(tables: Tables, state: State) -> int:
+    return state.chosen[tables.movable[below(state.random, len(tables.movable))]]
 
 
 @inlined
@@ -34,7 +82,7 @@ def _meeting(tables: Tables, state: State, begin: int, end: int, starting: bool)
     place = below(state.random, count)
     looks = count if starting else min(count, _LOOKS)
     for _ in range(looks):
-        j = tables.movable[place]
+        j = state.chosen[tables.movable[place]]
         reach = 1 if starting else tables.outages[j].duration
         if state.starts[j] < end and state.starts[j] + reach > begin and state.trial[j] == state.starts[j]:
             return j
@@ -53,8 +101,7 @@ def _swap(tables: Tables, state: State, i: int) -> None:
         here = state.starts[i] + longer * (ends & 1)
         there = state.starts[j] - longer * (ends >> 1)
         if not (put(tables, state, i, there) and put(tables, state, j, here)):
-            state.trial[i] = state.starts[i]
-            state.gauges[0].moved = 0
+            discard(state)
 
 
 @inlined
@@ -92,6 +139,19 @@ def _chain(tables: Tables, state: State, i: int) -> None:
         i = _meeting(tables, state, new, new + 1, True)
 
 
+@helper
+def _switch(tables: Tables, state: State, i: int) -> None:
+    """A job is done another way, with the same start or the same end. Half the time another is too, for the budgets."""
+    for _ in range(1 + below(state.random, 2)):
+        own = tables.outages[i]
+        if own.ways_end:
+            way = tables.ways[own.ways + below(state.random, own.ways_end - own.ways)]
+            shorter = own.duration - tables.outages[way].duration
+            start = state.starts[i] + shorter * below(state.random, 2)
+            put_way(tables, state, way, start if tables.outages[way].mode >= 0 else 0)
+        i = _any_outage(tables, state)
+
+
 @inlined
 def _carry_linked(tables: Tables, state: State) -> None:
     """Push outages just far enough to keep the lags that the trial would break."""
@@ -111,19 +171,22 @@ def _carry_linked(tables: Tables, state: State) -> None:
 @inlined
 def propose(tables: Tables, state: State, kind: int, carry: bool) -> None:
     """Write a random move of one kind into the trial. It may be empty. With `carry`, linked outages may follow."""
-    i = tables.movable[below(state.random, len(tables.movable))]
+    i = _any_outage(tables, state)
     if kind == NUDGE:
         distance = 1 + below(state.random, 1 + below(state.random, 4))
         put(tables, state, i, state.starts[i] + distance * (2 * below(state.random, 2) - 1))
     elif kind == JUMP:
-        put(tables, state, i, _any_start(tables, state, i))
+        place = _any_place(tables, state, i)
+        put_way(tables, state, tables.way_of[place], tables.domain[place])
     elif kind == SWAP:
         _swap(tables, state, i)
     elif kind == DISPLACE:
         _displace(tables, state, i)
     elif kind == SLIDE:
         _slide(tables, state, i)
-    else:
+    elif kind == CHAIN:
         _chain(tables, state, i)
+    else:
+        _switch(tables, state, i)
     if carry and len(tables.lags) and below(state.random, 4):  # three times in four
         _carry_linked(tables, state)

@@ -4,8 +4,9 @@
 """
 
 from gms_cp.plugin import Floats, Ints
+from gms_solvers.kernels.energy import spread
 from gms_solvers.kernels.jit import helper, inlined
-from gms_solvers.kernels.tables import FLAT, PROFILE, Tables
+from gms_solvers.kernels.tables import Tables
 
 NOWHERE = -1
 
@@ -15,11 +16,7 @@ def occupy(tables: Tables, room: Floats, i: int, start: int, sign: float) -> Non
     """Take an outage's use out of the room; or, with a sign of −1, give it back."""
     outage = tables.outages[i]
     for u in range(outage.rule_uses, outage.uses_end):
-        use = tables.uses[u]
-        first = use.amounts - (start if use.shape == PROFILE else 0)
-        stride = int(use.shape != FLAT)
-        for period in range(start, min(start + outage.duration, room.shape[1])):
-            room[use.row, period] -= sign * tables.amounts[first + stride * period]
+        spread(tables, room, tables.uses[u], start, outage.duration, -sign)
 
 
 @inlined
@@ -28,13 +25,12 @@ def _steps_past_clash(tables: Tables, room: Floats, i: int, start: int, step: in
     outage = tables.outages[i]
     for u in range(outage.rule_uses, outage.uses_end):
         use = tables.uses[u]
-        first = use.amounts - (start if use.shape == PROFILE else 0)
-        stride = int(use.shape != FLAT)
+        first = use.amounts + use.slide * start
         # The clash that lies furthest ahead rules out the most starts, so it is looked for first.
         for distance in range(outage.duration, 0, -1):
             period = start + distance - 1 if step > 0 else start + outage.duration - distance
-            if tables.amounts[first + stride * period] > room[use.row, period]:
-                return 1 if use.shape == PROFILE else distance
+            if tables.amounts[first + use.stride * period] > room[use.row, period]:
+                return 1 if use.slide else distance
     return 0
 
 

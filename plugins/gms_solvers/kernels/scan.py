@@ -10,7 +10,7 @@ from gms_solvers.kernels.bundle import Bundle
 from gms_solvers.kernels.energy import commit, discard, energy, energy_change, take_up
 from gms_solvers.kernels.functions import trial_signature
 from gms_solvers.kernels.jit import below, helper, kernel
-from gms_solvers.kernels.moves import put
+from gms_solvers.kernels.moves import put_way
 from gms_solvers.kernels.state import State
 from gms_solvers.kernels.tables import Tables
 
@@ -29,10 +29,10 @@ class Trail(Bundle):
 
 
 @helper
-def _change(tables: Tables, state: State, outage: int, start: int, limit: float, trail: Trail) -> float:
+def _change(tables: Tables, state: State, place: int, limit: float, trail: Trail) -> float:
     """The change in energy of one move, which is left as the trial. A return to a visited schedule is infinite."""
     discard(state)
-    if not put(tables, state, outage, start):
+    if not put_way(tables, state, tables.way_of[place], tables.domain[place]):
         return np.inf
     change = energy_change(tables, state, limit, np.inf)
     if change < limit:
@@ -56,25 +56,24 @@ def scan(tables: Tables, state: State, trail: Trail, patience: int, most_tries: 
         # Tabu search takes the best move even if it climbs. Descent takes only a gain.
         least = np.inf if len(trail.visited) else -noise
         chosen = -1
-        target = -1
         first = below(state.random, len(outages))
         for k in range(len(outages)):
-            i = outages[(first + k) % len(outages)]
-            for place in range(tables.outages[i].domain, tables.outages[i].domain + tables.outages[i].choices):
-                change = _change(tables, state, i, tables.domain[place], least, trail)
+            job = tables.outages[outages[(first + k) % len(outages)]]
+            for place in range(job.job_domain, job.job_domain + job.job_choices):
+                change = _change(tables, state, place, least, trail)
                 if change < least:
                     least = change
-                    chosen = i
-                    target = tables.domain[place]
-            tried += tables.outages[i].choices
+                    chosen = place
+            tried += job.job_choices
 
         course.stuck = chosen < 0
         if chosen >= 0:
-            _change(tables, state, chosen, target, np.inf, trail)
+            _change(tables, state, chosen, np.inf, trail)
             if len(trail.visited):
                 trail.visited[course.steps % len(trail.visited)] = state.gauges[0].signature
             commit(tables, state)
-            trail.starts[chosen] = target
+            for k in range(state.gauges[0].moved):
+                trail.starts[state.moved[k]] = state.starts[state.moved[k]]
             course.steps += 1
             course.stale += 1
             if energy(state) < course.lowest - noise:

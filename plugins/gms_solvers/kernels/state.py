@@ -9,12 +9,14 @@ from gms_cp.plugin import Floats, Ints
 from gms_solvers.kernels.bundle import Bundle
 from gms_solvers.kernels.tables import Tables
 
+TAKE_UP, TRY, KEEP = range(3)
+"""The steps that `vectors.advance` takes: value the schedule afresh, value the trial, and make that the schedule."""
 _REMEMBERED = 1 << 20
 """Slots for the answers of Python functions. It is a power of two, so that a hash is cut to a slot by a mask."""
 _GAUGES = np.dtype(
     [
-        *((name, np.int64) for name in ("moved", "touched", "broken", "calls", "callback")),
-        *((name, float) for name in ("penalty", "best")),
+        *((name, np.int64) for name in ("moved", "touched", "broken", "calls", "callback", "advance")),
+        *((name, float) for name in ("penalty", "best", "allowance")),
         ("signature", np.uint64),
     ]
 )
@@ -26,6 +28,7 @@ class State(Bundle):
 
     The schedule:
         starts: each outage's start.
+        chosen: for the first outage of each job, the way in which the job is done.
         levels: each row's load in each period.
         totals, weights: what each account holds, and the penalty on each unit by which it passes its cap.
         best: the cheapest schedule met that breaks no rule. Its cost is `gauges.best`.
@@ -41,10 +44,12 @@ class State(Bundle):
         memo_keys, memo_values: earlier answers. `gauges.signature` is the hash of the whole schedule.
 
     `gauges` also holds the number of rules `broken`, their weighted `penalty`, the `calls` made to Python, and the
-    address of that `callback`.
+    address of that `callback`. `vectors` has the address of the arrays of each part in `kernels.vectors`, and `gauges`
+    that of its `advance`, and the `allowance` beyond which it may give up on a trial.
     """
 
     starts: Ints
+    chosen: Ints
     trial: Ints
     best: Ints
     moved: Ints
@@ -60,6 +65,7 @@ class State(Bundle):
     answers: Floats
     memo_keys: Any
     memo_values: Floats
+    vectors: Ints
     random: Any
     gauges: Any
 
@@ -75,6 +81,7 @@ def new_state(tables: Tables, seed: int, callback: int) -> State:
     gauges["callback"] = callback
     return State(
         starts=np.zeros(size, np.int64),
+        chosen=np.arange(size),
         trial=np.zeros(size, np.int64),
         best=np.zeros(size, np.int64),
         moved=np.zeros(size, np.int64),
@@ -90,6 +97,7 @@ def new_state(tables: Tables, seed: int, callback: int) -> State:
         answers=np.zeros((len(tables.functions), horizon)),
         memo_keys=np.zeros(memo, np.uint64),
         memo_values=np.zeros(memo),
+        vectors=np.zeros(len(tables.vectors), np.int64),
         random=np.array([seed], np.uint64),
         gauges=gauges,
     )

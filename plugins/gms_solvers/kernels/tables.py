@@ -10,20 +10,22 @@ from typing import Any
 
 import numpy as np
 
-from gms_cp.plugin import Cost, Curve, Floats, FreeCost, Ints, Load, Model, Precedence, SetCost
+from gms_cp.plugin import Cost, Curve, Floats, FreeCost, Ints, Load, Model, Precedence, ScenarioCost, SetCost, Use
 from gms_solvers.kernels.bundle import Bundle
 
 OBJECTIVE, GUIDE, FIRST_RULE = range(3)
 CEILING, CURVE, PEAK = range(3)
-FLAT, PROFILE, BY_PERIOD = range(3)
 
 _OUTAGE = np.dtype(
     [
         (name, np.int64)
-        for name in ("duration", "uses", "rule_uses", "uses_end", "domain", "choices", "lags", "lags_end")
+        for name in (
+            *("duration", "uses", "rule_uses", "uses_end", "domain", "choices", "lags", "lags_end"),
+            *("owner", "mode", "ways", "ways_end", "job_domain", "job_choices"),
+        )
     ]
 )
-_USE = np.dtype([(name, np.int64) for name in ("row", "amounts", "shape")])
+_USE = np.dtype([(name, np.int64) for name in ("row", "amounts", "slide", "stride")])
 _ROW = np.dtype([*((name, np.int64) for name in ("kind", "account", "knees", "knee_count")), ("factor", float)])
 _KNEE = np.dtype([(name, float) for name in ("at", "slope", "intercept")])
 _LAG = np.dtype([*((name, np.int64) for name in ("first", "second", "least", "account")), ("price", float)])
@@ -35,15 +37,19 @@ class Tables(Bundle):
     """A model as the kernels read it.
 
     outages: for each, its duration and where its entries lie in `uses`, `domain` and `lags`. Its uses in the cost
-        come first, and those in rules begin at `rule_uses`.
-    uses, amounts: what an outage adds to a row: one amount, or one for each period of the outage or the horizon.
-    domain, allowed, movable: the allowed starts as lists and as a mask, and the outages with more than one.
+        come first, and those in rules begin at `rule_uses`. Its job is known by its `owner`, has the entries
+        from `job_domain` on, and lists its `ways` if it is a choice. A `mode` is a number, and −1 for a deferral.
+    uses, amounts: what an outage adds to a row. From a start, its amount in a period is at
+        `amounts + slide × start + stride × period`, which serves for every shape of use.
+    domain, way_of, allowed: the placements, as the start and the outage of each, job by job; and as a mask.
+    movable: the owners of the jobs that have more than one placement.
     start_costs: by outage, start and account.
     rows, marks: a row is a load, booked to one account. Its mark in each period is its limit, its centre, or its base
         negated, and its cost is a function of the level less the mark.
     knees: a curve's hinges in each period, in order, with their slopes and intercepts summed from the left.
     lags: listed under both of their outages.
     functions: the parts that only Python can work out.
+    vectors: the accounts of the parts that `kernels.vectors` works out.
     caps: the most that each account may hold without breaking its rule.
     """
 
@@ -51,6 +57,8 @@ class Tables(Bundle):
     uses: Any
     amounts: Floats
     domain: Ints
+    way_of: Ints
+    ways: Ints
     allowed: Any
     movable: Ints
     start_costs: Floats
@@ -59,6 +67,7 @@ class Tables(Bundle):
     knees: Any
     lags: Any
     functions: Any
+    vectors: Ints
     caps: Floats
 
 
@@ -68,6 +77,7 @@ class Packing:
     def __init__(self, model: Model, guided: bool = True) -> None:
         self.model = model
         self.functions: list[tuple[int, SetCost | FreeCost]] = []
+        self.vectors: list[tuple[int, ScenarioCost | FreeCost]] = []
         self.loads: list[Load] = []
         self._rows: list[tuple[int, int, int, int, float]] = []
         self._marks: list[Floats] = []
@@ -96,7 +106,8 @@ class Packing:
         for lag in cost.shortfalls:
             self._add_lag(lag, account)
         self.functions += [(account, part) for part in cost.set_costs]
-        self.functions += [(account, part) for part in cost.free_costs]
+        self.functions += [(account, part) for part in cost.free_costs if not part.compiled]
+        self.vectors += [(account, part) for part in vector_parts(cost)]
 
     def _add_curve(self, curve: Curve, account: int) -> None:
         order = np.argsort(curve.knees, axis=1)
@@ -125,15 +136,15 @@ class Packing:
 
     def _tables(self) -> Tables:
         model = self.model
-        uses_of: list[list[tuple[int, int, int]]] = [[] for _ in range(model.size)]
+        uses_of: list[list[tuple[int, int, int, int]]] = [[] for _ in range(model.size)]
         amounts = [np.zeros(0)]
         stored = 0
         for row, load in enumerate(self.loads):
             for use in load.uses:
-                shape = FLAT if use.amounts.min() == use.amounts.max() else BY_PERIOD if use.by_period else PROFILE
-                uses_of[use.outage].append((row, stored, shape))
-                amounts.append(use.amounts[:1] if shape == FLAT else use.amounts)
-                stored += len(amounts[-1])
+                own, slide, stride = _laid_out(use)
+                uses_of[use.outage].append((row, stored, slide, stride))
+                amounts.append(own)
+                stored += len(own)
         lags_of: list[list[tuple[int, int, int, int, float]]] = [[] for _ in range(model.size)]
         for lag in self._lags:
             for outage in {lag[0], lag[1]}:
@@ -141,10 +152,9 @@ class Packing:
 
         outages = np.zeros(model.size, _OUTAGE)
         outages["duration"] = model.durations
-        outages["choices"] = model.allowed.sum(axis=1)
         outages["uses"], outages["uses_end"] = _spans(uses_of)
         outages["rule_uses"] = outages["uses"] + [sum(self._rows[u[0]][1] < FIRST_RULE for u in own) for own in uses_of]
-        outages["domain"] = _spans(model.domains)[0]
+        way_of, domain, ways = _pack_placements(model, outages)
         outages["lags"], outages["lags_end"] = _spans(lags_of)
         start_costs = [model.cost.start_costs]
         if model.budgets:
@@ -153,20 +163,61 @@ class Packing:
             outages=outages,
             uses=np.array([use for own in uses_of for use in own], _USE),
             amounts=np.concatenate(amounts),
-            domain=np.concatenate([np.zeros(0, np.int64), *model.domains]),
-            allowed=model.allowed.copy(),
-            movable=np.flatnonzero(outages["choices"] > 1),
+            domain=domain,
+            way_of=way_of,
+            ways=ways,
+            allowed=model.placements.copy(),
+            movable=np.unique(model.owners[outages["job_choices"] > 1]),
             start_costs=np.stack(start_costs, axis=2),
             rows=np.array(self._rows, _ROW),
             marks=np.array(self._marks, float).reshape(-1, model.horizon),
             knees=np.concatenate(self._knees).view(_KNEE).reshape(-1),
             lags=np.array([lag for own in lags_of for lag in own], _LAG),
             functions=np.array([(account, isinstance(part, SetCost)) for account, part in self.functions], _FUNCTION),
+            vectors=np.array([account for account, _ in self.vectors], np.int64),
             caps=np.array(self._caps, float),
         )
+
+
+def _laid_out(use: Use) -> tuple[Floats, int, int]:
+    """The amounts to store for a use, with their slide and stride."""
+    if use.amounts.min() == use.amounts.max():
+        return use.amounts.ravel()[:1], 0, 0
+    if use.by_start:
+        return use.amounts.ravel(), use.duration - 1, 1
+    return use.amounts, 0 if use.by_period else -1, 1
+
+
+def _pack_placements(model: Model, outages: Any) -> tuple[Ints, Ints, Ints]:
+    """Fill in where each outage's placements and ways lie, and return the tables `way_of`, `domain` and `ways`."""
+    by_job = np.argsort(model.owners, kind="stable")
+    places, domain = np.nonzero(model.placements[by_job])
+    outages["owner"] = model.owners
+    outages["choices"] = model.placements.sum(axis=1)
+    outages["domain"][by_job] = outages["choices"][by_job].cumsum() - outages["choices"][by_job]
+    outages["job_domain"] = np.searchsorted(model.owners[by_job[places]], model.owners)
+    outages["job_choices"] = np.bincount(model.owners, outages["choices"], model.size)[model.owners]
+
+    for choice, begin, end in zip(model.choices, *_spans(model.choices), strict=True):
+        outages["ways"][list(choice)] = begin
+        outages["ways_end"][list(choice)] = end
+    if model.modes:
+        numbers = {mode: number for number, mode in enumerate(model.modes)} | {None: -1}
+        outages["mode"] = [numbers[mode] for mode in model.modes]
+    return by_job[places], domain.copy(), np.array([way for choice in model.choices for way in choice], np.int64)
 
 
 def _spans(groups: Sequence[Any]) -> tuple[Ints, Ints]:
     """Where each group begins and ends, once they are all joined."""
     sizes = np.array([len(group) for group in groups], np.int64)
     return sizes.cumsum() - sizes, sizes.cumsum()
+
+
+def vector_parts(cost: Cost) -> list[ScenarioCost | FreeCost]:
+    """The parts of a cost that `kernels.vectors` works out."""
+    return [*cost.scenario_costs, *(part for part in cost.free_costs if part.compiled)]
+
+
+def calls_python(model: Model) -> bool:
+    """Whether the kernels would have to ask a Python function about a model."""
+    return any(cost.set_costs or not all(part.compiled for part in cost.free_costs) for cost in model.costs)

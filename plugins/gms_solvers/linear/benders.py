@@ -139,7 +139,8 @@ class _Decomposition:
         search = self.search
         program = self.master.program
         model = self.model
-        point = (model.start_counts / model.allowed.sum(axis=1, keepdims=True)).T.copy()
+        placements = np.bincount(model.owners, model.placements.sum(axis=1))[model.owners]
+        point = (model.start_counts / placements[:, None]).T.copy()
         self._cut(point)
         bounds = [-inf] * 4
         while program.relax(search) is Outcome.OPTIMAL:

@@ -5,12 +5,10 @@ Planners write 1e9 for "never", and beside that HiGHS cannot see the real costs.
 
 from collections.abc import Callable
 
-import numpy as np
-
 from gms_cp.plugin import Model, Search
 from gms_solvers.enumeration.partial import Partial
 from gms_solvers.reductions.dominance import DualBound, fixed_by_reduced_cost
-from gms_solvers.relay import best_of, relaying
+from gms_solvers.relay import best_of, continuing
 
 _DWARFING = 1e3
 """A start is dropped once it costs this many times the best value, or the gap if that is wider."""
@@ -19,18 +17,15 @@ _DWARFING = 1e3
 def without_dwarfing_costs(model: Model, search: Search, solve: Callable[[Model, Search], None]) -> None:
     """Solve, and start again on fewer starts whenever the best schedule shows some to be far too dear."""
     floor = Partial(model).floor(model.cost)
-    costs = np.where(model.allowed, model.cost.start_costs, np.inf)
-    reduced_costs = costs - costs.min(axis=1, keepdims=True)
+    _, reduced_costs = model.reduced(model.cost.start_costs)
     dearest = reduced_costs[model.allowed].max()
 
     def dwarfed() -> bool:
         return dearest > _DWARFING * max(search.value - floor, abs(search.value))
 
     search.prove(floor)
-    child = relaying(search, model, 1.0)
+    child = continuing(search, model, 1.0)
     child.stop_when(dwarfed)
-    if search.best is not None and model.feasible(search.best):
-        child.offer(search.best)
     if not child.done:
         solve(model, child)
     if dwarfed() and not search.done:

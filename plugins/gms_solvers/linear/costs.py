@@ -7,6 +7,7 @@ import numpy as np
 
 from gms_cp.plugin import Cost, Curve, Floats, Ints, Load, Precedence, Worst
 from gms_solvers.linear.program import Entries, entries
+from gms_solvers.linear.scenarios import add_scenario_cost
 from gms_solvers.linear.steps import Steps
 
 _FIRST_TANGENTS = np.append(0, np.outer([1, -1], 0.15 * 1.35 ** np.arange(22)))
@@ -22,9 +23,9 @@ class LinearCost:
         self._steps = steps
         self._program = steps.program
         self._model = steps.model
-        least = np.where(self._model.allowed, cost.start_costs, inf).min(axis=1)
-        self.constant = cost.constant + least.sum()
-        self._parts = [steps.weighted(cost.start_costs - least[:, None])]
+        least, reduced = self._model.reduced(cost.start_costs)
+        self.constant = cost.constant + least
+        self._parts = [steps.weighted(reduced), *(add_scenario_cost(steps, part) for part in cost.scenario_costs)]
         self._curves = cost.curves
         self.squares: list[Square] = []
         for curve in cost.curves:
@@ -111,6 +112,7 @@ class Square:
         self._low, self._high = curve.load.extremes(model.cover)
         self._unit = unit = _typical_amount(curve.load)
         scattered = np.array([domain[int(i * 0.618 % 1 * len(domain))] for i, domain in enumerate(model.domains)])
+        scattered[model.owners != np.arange(model.size)] = model.horizon
         self._base = base = curve.load.levels(scattered if reference is None else reference)
         horizon = model.horizon
         each = np.arange(model.horizon)
@@ -129,7 +131,7 @@ class Square:
 
     def touch_everywhere(self) -> bool:
         """A tangent at every level that the load can take. Returns False if there are too many."""
-        amounts = {round(amount * 1e6) for use in self._load.uses for amount in use.amounts.tolist()}
+        amounts = {round(amount * 1e6) for use in self._load.uses for amount in use.amounts.ravel().tolist()}
         step = (gcd(*amounts) or 1e6) / 1e6
         count = int((self._high - self._low).max() / step) + 2
         if count * len(self._low) <= _MOST_EXACT_TANGENTS:

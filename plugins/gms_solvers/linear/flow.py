@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gms_cp.plugin import Ceiling, Floats, Ints, Model, Search, stretches, tighten
-from gms_solvers.enumeration.priority import warm_start
+from gms_cp.plugin import Ceiling, Floats, Ints, Model, Search, stretches, tighten, warm_start
 from gms_solvers.linear.conditioning import without_dwarfing_costs
 from gms_solvers.linear.program import Outcome, Program, entries, from_triples
 
@@ -137,7 +136,7 @@ class _Flows:
         demands: dict[_Task, _Sum] = {_Task(-1, *at): {0: amount} for *at, amount in stretches(limit.max() - limit)}
         for use in ceiling.load.uses:
             i = use.outage
-            least = np.full(use.duration, use.amounts.min()) if use.by_period else use.amounts
+            least = use.least
             for offset, length, amount in stretches(least):
                 demands[_Task(i, offset, length)] = {0: amount} | dict.fromkeys(self._deferred(i), -amount)
             # What a varying rating adds in one period is a fixed task there, needed only if the outage is active.

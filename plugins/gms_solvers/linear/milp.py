@@ -7,8 +7,7 @@ import highspy
 import numpy as np
 
 from gms_cp import Finding, InputError
-from gms_cp.plugin import Ints, Model, Search, replacing, tangent_of, tighten
-from gms_solvers.enumeration.priority import warm_start
+from gms_cp.plugin import Ints, Model, Search, replacing, tangent_of, tighten, warm_start
 from gms_solvers.linear.closing import close_gap
 from gms_solvers.linear.conditioning import without_dwarfing_costs
 from gms_solvers.linear.costs import LinearCost

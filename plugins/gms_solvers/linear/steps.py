@@ -10,12 +10,12 @@ from math import inf
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gms_cp.plugin import Ceiling, Floats, Ints, Load, Model, Precedence, Search
+from gms_cp.plugin import Ceiling, Floats, Ints, Load, Model, Search, Tie, ties_of
 from gms_solvers.linear.program import Entries, Program, entries
 
 
 class Steps:
-    """The columns of every outage in a program, with the rows that keep them in order and keep the lags."""
+    """The columns of every outage in a program, with the rows that keep them in order and keep lags and choices."""
 
     def __init__(self, program: Program, model: Model) -> None:
         self.program = program
@@ -30,8 +30,11 @@ class Steps:
         earlier = self.columns[~self.is_last]
         each = np.arange(len(earlier))
         program.rows(len(earlier), entries((each, earlier, 1), (each, earlier + 1, -1)), upper=0)
-        for lag in model.lags:
-            self._keep_lag(lag)
+        for tie in ties_of(model):
+            self._keep_tie(tie)
+        if model.choices:
+            ways = [(row, self.present(way), 1) for row, choice in enumerate(model.choices) for way in choice]
+            program.rows(len(model.choices), entries(*ways), 1, 1)
 
     def started(self, outage: int, periods: ArrayLike) -> Ints:
         """The column that says whether an outage has started by each period. Deferral is no start."""
@@ -47,10 +50,21 @@ class Steps:
         begun, ended = self.started(outage, [period, period - self.model.durations[outage]])
         return entries((row, begun, factor), (row, ended, -np.asarray(factor)))
 
+    def starting(self, places: Ints, row: ArrayLike, factor: ArrayLike) -> Entries:
+        """`factor` × whether an outage starts just where one of the `columns` stands, as entries of `row`."""
+        before = np.where(self.is_last[places - 1], -1, self.columns[places - 1])
+        return entries((row, self.columns[places], factor), (row, before, -np.asarray(factor)))
+
     def level(self, load: Load) -> Entries:
         """The load, with a row for each period."""
-        parts = []
+        parts: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = []
         for use in load.uses:
+            if use.by_start:
+                places = np.flatnonzero((self.outage_of == use.outage) & (self.start_of < self.model.horizon))
+                starts = self.start_of[places]
+                covered = starts[:, None] + np.arange(use.duration)
+                parts.append(self.starting(places[:, None], covered, use.at_each(starts)))
+                continue
             periods = np.flatnonzero(self.model.cover[use.outage])
             changes = np.diff(np.ones(use.duration) if use.by_period else use.amounts, prepend=0, append=0)
             offsets = np.flatnonzero(changes)[:, None]
@@ -71,16 +85,14 @@ class Steps:
             renumbered = entries((binds.cumsum()[rows] - 1, np.where(binds[rows], columns, -1), values))
             self.program.rows(int(binds.sum()), renumbered, upper=ceiling.limit[binds])
 
-    def _keep_lag(self, lag: Precedence) -> None:
+    def _keep_tie(self, tie: Tie) -> None:
         """If the second has started by t, the first has started by t − least, or is deferred."""
-        starts = self.model.domains[lag.second]
-        starts = starts[starts < self.model.horizon]
+        starts = np.flatnonzero(self.model.allowed[list(tie.seconds), :-1].any(axis=0))
         each = np.arange(len(starts))
-        follows = self.started(lag.second, starts)
-        leads = self.started(lag.first, starts - lag.least)
-        self.program.rows(
-            len(starts), entries((each, follows, 1), (each, leads, -1), (each, self.present(lag.first), 1)), upper=1
-        )
+        parts = [(each, self.started(second, starts), 1) for second in tie.seconds]
+        for first, least in zip(tie.firsts, tie.leasts, strict=True):
+            parts += [(each, self.started(first, starts - least), -1), (each, self.present(first), 1)]
+        self.program.rows(len(starts), entries(*parts), upper=1)
 
     def exclude(self, starts: Ints) -> None:
         """Strike one schedule out of the program."""

@@ -14,10 +14,10 @@ class Block:
         self.subproblem = subproblem
         self.model = model
         self.costs = np.array(subproblem.costs)
-        index = {name: i for i, name in enumerate(model.names)}
+        ways = {model.names[job[0]]: job for job in model.jobs}
         rows = list(enumerate(subproblem.rows))
         own = [(r, column, factor) for r, row in rows for column, factor in row[0].items()]
-        shared = [(r, index[name], factor) for r, row in rows for name, factor in row[1].items()]
+        shared = [(r, way, factor) for r, row in rows for name, factor in row[1].items() for way in ways[name]]
         self._own = from_triples(own)
         self._shared = from_triples(shared)
         self._sides = [row[2] for _, row in rows], [row[3] for _, row in rows]

@@ -34,7 +34,7 @@ def left_shifted(model: Model) -> Model:
     just fallen, a limit rises, another outage ends, or a lag holds it; and so in turn does that other one.
     """
     uses = [use for ceiling in model.ceilings for use in ceiling.load.uses]
-    if model.budgets or model.cost.kinds - {"start-cost"} or any(np.ptp(use.amounts) for use in uses):
+    if model.budgets or model.choices or model.cost.kinds - {"start-cost"} or any(np.ptp(use.amounts) for use in uses):
         return model
 
     needed = ~np.roll(model.allowed, 1, axis=1) | (np.diff(model.cost.start_costs, axis=1, prepend=np.inf) < 0)

@@ -8,7 +8,7 @@ from gms_cp.plugin import Ints, Model
 def independent_parts(model: Model, most: int) -> list[Ints]:
     """Up to `most` sets of movable outages that share no period and no lag, smallest first."""
     movable = model.allowed.sum(axis=1) > 1
-    if model.budgets or model.cost.peaks or model.cost.opaque:
+    if model.budgets or model.cost.peaks or model.cost.scenario_costs or model.cost.opaque:
         return [np.flatnonzero(movable)]
     labels = np.arange(model.size)
 
@@ -16,6 +16,8 @@ def independent_parts(model: Model, most: int) -> list[Ints]:
         if len(own := labels[outages[movable[outages]]]) > 1 and own.min() < own.max():
             labels[np.isin(labels, own)] = own.min()
 
+    for choice in model.choices:
+        join(np.array(choice))
     for lag in (*model.lags, *model.cost.shortfalls):
         join(np.array(lag[:2]))
     shared = [(curve.load, np.ones(model.horizon, bool)) for curve in model.cost.curves]

@@ -30,7 +30,7 @@ def with_rounded_ceilings(model: Model) -> Model:
 
 def _implied(ceiling: Ceiling) -> Iterator[Ceiling]:
     limited = np.isfinite(ceiling.limit)
-    amounts = np.unique(np.concatenate([[0], *(use.amounts for use in ceiling.load.uses)]))[1:]
+    amounts = np.unique(np.concatenate([[0], *(use.amounts.ravel() for use in ceiling.load.uses)]))[1:]
     if len(amounts) < 2 or not limited.any():
         return
     usual = np.floor(np.median(ceiling.limit[limited]))

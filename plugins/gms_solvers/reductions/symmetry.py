@@ -15,7 +15,7 @@ def every_load(model: Model) -> list[Load]:
 
 def twins(model: Model) -> list[list[int]]:
     """Sets of outages that can swap starts with no effect on any rule or cost."""
-    if model.opaque:
+    if model.opaque or any(cost.scenario_costs for cost in model.costs):
         return []
     looks: list[list[object]] = [
         [row.tobytes(), int(length)] for row, length in zip(model.allowed, model.durations, strict=True)
@@ -29,6 +29,8 @@ def twins(model: Model) -> list[list[int]]:
     for lag in (*model.lags, *(lag for cost in model.costs for lag in cost.shortfalls)):
         looks[lag.first].append(("linked", lag.first))
         looks[lag.second].append(("linked", lag.second))
+    for way in (way for choice in model.choices for way in choice):
+        looks[way].append(("chosen", way))
     alike: dict[tuple[object, ...], list[int]] = {}
     for i, look in enumerate(looks):
         alike.setdefault(tuple(look), []).append(i)

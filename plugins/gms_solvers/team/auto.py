@@ -26,11 +26,11 @@ from gms_solvers.enumeration import direct
 from gms_solvers.enumeration.partial import Partial
 from gms_solvers.heuristics import anneal, orders, risk_walk
 from gms_solvers.heuristics.annealing import Annealer
-from gms_solvers.heuristics.walker import Walker
-from gms_solvers.kernels.tables import Packing
+from gms_solvers.heuristics.walker import Walker, has_freedom
+from gms_solvers.kernels.tables import Packing, calls_python
 from gms_solvers.linear import benders
 from gms_solvers.reductions.parts import independent_parts
-from gms_solvers.relay import best_of, relaying
+from gms_solvers.relay import best_of, continuing, relaying
 from gms_solvers.team import tuning
 from gms_solvers.team.members import Members
 from gms_solvers.team.network import NetworkTeam, has_only_start_costs, is_network
@@ -46,10 +46,12 @@ def prepare() -> None:
 
 def prepare_for(model: Model) -> None:
     """Compile or import what only this kind of model needs."""
+    anneal.prepare_for(model)
     if has_convolutions(model):
         risk_walk.prepare()
     if is_network(model):
-        orders.prepare()
+        if orders.suits(model):
+            orders.prepare()
         import_module("ortools.sat.python.cp_model")
 
 
@@ -57,7 +59,7 @@ def solve(model: Model, search: Search) -> None:
     """Search and bound with the methods that suit the model."""
     if (tight := tighten(model)) is None:
         search.prove(inf)
-    elif tight.allowed.sum() == tight.size:
+    elif not has_freedom(tight):
         anneal.solve(tight, search)
     else:
         members = Members(search)
@@ -66,7 +68,7 @@ def solve(model: Model, search: Search) -> None:
         elif is_network(tight) and has_only_start_costs(tight):
             NetworkTeam(tight, search, members).run()
         else:
-            if is_network(tight):  # annealing is slow to find a first schedule there
+            if is_network(tight) and orders.suits(tight):  # annealing is slow to find a first schedule there
                 with members.turn("breeding orders"):
                     orders.Breeder(tight, search.seed).step(search)
             _Team(tight, search, members).run(may_split=True)
@@ -165,7 +167,7 @@ class _Team:
 
 def _solve_opaque(model: Model, search: Search, members: Members) -> None:
     """Solve a model with a part that only a function can value. Bounds must come from what that part says of itself."""
-    if np.log(model.allowed.sum(axis=1)).sum() <= np.log(tuning.FEW_SCHEDULES):
+    if np.log([model.placements[list(job)].sum() for job in model.jobs]).sum() <= np.log(tuning.FEW_SCHEDULES):
         with members.turn("direct search"):
             direct.solve(model, relaying(search, model, tuning.ENUMERATION_SHARE))
 
@@ -200,9 +202,7 @@ def _solve_opaque(model: Model, search: Search, members: Members) -> None:
             solve_convolutions(model, search, members)
         elif not model.cost.standing_in("floor"):
             with members.turn("the bound by patterns"):
-                child = relaying(search, model, tuning.PATTERNS_SHARE_OF_FUNCTIONS)
-                if search.best is not None:
-                    child.offer(search.best)
+                child = continuing(search, model, tuning.PATTERNS_SHARE_OF_FUNCTIONS)
                 Prover(model, child, members).by_patterns()
         if not (cpsat := search.solver("cpsat")).lacks(model):
             with members.turn("CP-SAT"):
@@ -226,7 +226,8 @@ def _solve_floor(model: Model, budgets: tuple[Budget, ...], search: Search, memb
         search.prove(child.bound)
 
     tried: list[Ints | None] = [None]
-    share = tuning.FLOOR_SHARE_BESIDE_GUIDE if model.cost.standing_in("guide") else tuning.FLOOR_SHARE
+    is_only_a_bound = model.cost.standing_in("guide") or not calls_python(model)
+    share = tuning.FLOOR_SHARE_BESIDE_GUIDE if is_only_a_bound else tuning.FLOOR_SHARE
     child = search.child(floored, share=share, hint=search.hint, listener=relay)
     child.stop_when(lambda: child.value - child.bound < tuning.SPENT_FLOOR * (search.value - child.value) < inf)
     _Team(floored, child, members).run(may_split=False)

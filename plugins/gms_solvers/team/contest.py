@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from itertools import count
 
 from gms_cp.plugin import Model, Search
-from gms_solvers.relay import relaying
+from gms_solvers.relay import continuing
 from gms_solvers.team import tuning
 from gms_solvers.team.members import Members
 
@@ -33,13 +33,12 @@ def hold_contest(
         name = min(charged, key=charged.__getitem__)
         planned = tuning.TURN_SHARE * lengths[name]
         share = planned / max(1 - search.progress, planned)
-        child = relaying(search, model, share, workers=1)
+        child = continuing(search, model, share, workers=1)
         if not search.repeatable:
             child.time_limit = min(child.time_limit, tuning.LONGEST_TURN_SECONDS * lengths[name])
         child.seed = next(seeds)
-        if (best := search.best) is not None:
-            child.hint = best
-            child.offer(best)
+        if child.best is not None:
+            child.hint = child.best
         before = child.value
 
         with members.turn(name):

@@ -10,11 +10,11 @@ from functools import partial
 import numpy as np
 
 from gms_cp.plugin import Model, Search, search_neighbourhoods
+from gms_solvers.heuristics import orders
 from gms_solvers.heuristics.annealing import Annealer
-from gms_solvers.heuristics.orders import Breeder
 from gms_solvers.heuristics.walker import Walker
 from gms_solvers.kernels.tables import Packing
-from gms_solvers.relay import relaying
+from gms_solvers.relay import continuing
 from gms_solvers.team import tuning
 from gms_solvers.team.contest import Method, hold_contest
 from gms_solvers.team.members import Members
@@ -24,13 +24,17 @@ from gms_solvers.team.proving import Prover
 def is_network(model: Model) -> bool:
     """Whether the outages that can move are linked in chains, and not merely in pairs."""
     movable = model.allowed.sum(axis=1) > 1
-    links = {frozenset(lag[:2]) for lag in model.lags if movable[lag.first] and movable[lag.second]}
-    return not model.opaque and len(links) >= max(tuning.LINKS_AN_OUTAGE * movable.sum(), tuning.LEAST_LINKS)
+    owners = model.owners.tolist()
+    linking = (lag for lag in model.lags if movable[lag.first] and movable[lag.second])
+    links = {frozenset((owners[lag.first], owners[lag.second])) for lag in linking}
+    jobs = len(np.unique(model.owners[movable]))
+    return not model.opaque and len(links) >= max(tuning.LINKS_AN_OUTAGE * jobs, tuning.LEAST_LINKS)
 
 
 def has_only_start_costs(model: Model) -> bool:
-    """Whether breeding sees all that matters in a model."""
-    return not model.budgets and model.cost.kinds <= {"start-cost"}
+    """Whether each placement has a cost of its own and no more. Breeding is blind to budgets, where it is used."""
+    is_plain = all(cost.kinds <= {"start-cost"} for cost in model.costs)
+    return is_plain and not (model.budgets and orders.suits(model))
 
 
 class NetworkTeam:
@@ -41,22 +45,25 @@ class NetworkTeam:
         self.search = search
         self.members = members
         self.prover = Prover(model, search, members)
-        self.breeders = [Breeder(model, search.seed, stream) for stream in range(search.workers)]
+        streams = range(search.workers if orders.suits(model) else 0)
+        self.breeders = [orders.Breeder(model, search.seed, stream) for stream in streams]
+        self.packing = Packing(model)
 
-        costs = np.where(model.allowed, model.cost.start_costs, np.nan)
-        costly = np.count_nonzero(np.nanmax(costs, axis=1) > np.nanmin(costs, axis=1))
-        self.is_concentrated = costly <= tuning.FEW_COSTLY * model.size
+        _, reduced = model.reduced(model.cost.start_costs)
+        costly = np.unique(model.owners[(model.allowed & (reduced > 0)).any(axis=1)])
+        self.is_concentrated = len(costly) <= tuning.FEW_COSTLY * len(model.jobs)
 
     def run(self) -> None:
         """Find a first schedule, then improve and prove side by side."""
         search = self.search
-        with self.members.turn("breeding orders"):
-            self.breeders[0].step(search)
+        if self.breeders:
+            with self.members.turn("breeding orders"):
+                self.breeders[0].step(search)
         search.parallel([partial(self._improve, stream) for stream in range(search.workers - 1)] + [self._prove])
 
     def _improve(self, stream: int) -> None:
-        methods: dict[str, Method] = {
-            "breeding orders": self.breeders[stream].run,
+        methods: dict[str, Method] = {"breeding orders": self.breeders[stream].run} if self.breeders else {}
+        methods |= {
             "CP-SAT on neighbourhoods": partial(self._search_neighbourhoods, stream),
             "annealing": partial(self._anneal, stream),
         }
@@ -72,16 +79,14 @@ class NetworkTeam:
         search = self.search
         if not self.is_concentrated:
             self.prover.relax()
-        if self.is_concentrated and self.model.size <= tuning.SMALL_NETWORK:
+        if self.is_concentrated and len(self.model.jobs) <= tuning.SMALL_NETWORK:
             share = tuning.INTERVALS_SHARE_SMALL if search.workers > 1 else tuning.INTERVALS_SHARE_ALONE
         else:
             share = tuning.INTERVALS_SHARE
         self.prover.by_intervals(share)
         self.prover.find_any(with_cpsat=True)
         if not self.is_concentrated and not search.done:
-            turn = relaying(search, self.model, tuning.LINEAR_SHARE_OF_A_NETWORK)
-            if search.best is not None:
-                turn.offer(search.best)
+            turn = continuing(search, self.model, tuning.LINEAR_SHARE_OF_A_NETWORK)
             linear = Prover(self.model, turn, self.members)
             linear.dual = self.prover.dual
             linear.close_gap()
@@ -94,4 +99,4 @@ class NetworkTeam:
         search_neighbourhoods(self.model, child, solve, stream)
 
     def _anneal(self, stream: int, child: Search) -> None:
-        Annealer(Walker(Packing(self.model), child, stream)).run()
+        Annealer(Walker(self.packing, child, stream)).run()

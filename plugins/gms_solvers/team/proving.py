@@ -11,10 +11,11 @@ from gms_solvers.bounds import lagrangian
 from gms_solvers.bounds.branching import branch_and_price
 from gms_solvers.bounds.patterns import enumerate_patterns
 from gms_solvers.linear.milp import TimeIndexed, solve_whole
+from gms_solvers.linear.scenarios import entries_needed
 from gms_solvers.reductions.dominance import DualBound, fixed_by_reduced_cost, left_shifted
 from gms_solvers.reductions.rounding import with_rounded_ceilings
 from gms_solvers.reductions.symmetry import every_load, in_order, put_in_order
-from gms_solvers.relay import best_of, relaying
+from gms_solvers.relay import best_of, continuing, relaying
 from gms_solvers.team import tuning
 from gms_solvers.team.members import Members
 
@@ -81,15 +82,12 @@ class Prover:
         if best is not None:
             turn.offer(best)
             # With no prices, each outage's cheapest start is a bound. It is enough to shorten the horizon.
-            costs = np.where(model.allowed, model.cost.start_costs, inf)
-            least = costs.min(axis=1)
-            unpriced = DualBound(model.cost.constant + least.sum(), costs - least[:, None])
+            least, reduced_costs = model.reduced(model.cost.start_costs)
+            unpriced = DualBound(model.cost.constant + least, reduced_costs)
             for dual in (unpriced, self.dual):
                 model = fixed_by_reduced_cost(model, dual, best, self.model.value(best))
 
-        child = relaying(turn, model, 1.0)
-        if best is not None:
-            child.offer(best)
+        child = continuing(turn, model, 1.0)
 
         def is_stale() -> bool:
             return search.value < child.value and turn.progress < tuning.RESTARTS_UNTIL
@@ -168,9 +166,13 @@ class Prover:
         return search.value < min(stale, child.value)
 
     def _cpsat(self, model: Model, child: Search) -> None:
-        self.search.solver("cpsat").solve(model, child)
+        if not (cpsat := self.search.solver("cpsat")).lacks(model):
+            cpsat.solve(model, child)
 
 
 def _fits_a_program(model: Model) -> bool:
     spans = model.cover.sum(axis=1)
-    return sum(2 * spans[use.outage] for load in every_load(model) for use in load.uses) <= tuning.MOST_ENTRIES
+    uses = (use for load in every_load(model) for use in load.uses)
+    count = sum(2 * spans[use.outage] * (use.duration if use.by_start else 1) for use in uses)
+    count += sum(entries_needed(part, model.allowed) for cost in model.costs for part in cost.scenario_costs)
+    return count <= tuning.MOST_ENTRIES

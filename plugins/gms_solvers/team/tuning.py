@@ -47,7 +47,7 @@ GUIDE_SHARE = 0.05
 """For annealing on the guide, before Benders decomposition."""
 FLOOR_SHARE = 0.9
 FLOOR_SHARE_BESIDE_GUIDE = 0.1
-"""A cost with a guide too has a loose floor, which is good only for its bound."""
+"""Where a cost has a guide too, or is compiled, its floor is good only for its bound."""
 SPENT_FLOOR = 0.05
 """Work on a floor ends once its own gap is this share of its distance from the true cost."""
 STATED_TO_CPSAT_SHARE = 0.6

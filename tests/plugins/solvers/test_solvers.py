@@ -9,7 +9,7 @@ import pytest
 import gms_cp
 from gms_cp.extending.registry import registry
 from gms_cp.plugin import Search, Solver
-from gms_cp.testing import check_solver, sample_problems, valid_plans
+from gms_cp.testing import check_solver, valid_plans
 from gms_cp.tools.synthetic import Recipe, generate
 from helpers import CASES, EXACT, HEURISTIC, best_value, goal_of, model_of, problem, sample
 
@@ -25,12 +25,12 @@ def test_the_samples_are_a_fair_mix():
 
 @pytest.mark.parametrize("name", EXACT)
 def test_exact_solvers_agree_with_brute_force(name):
-    check_solver(solver_named(name), sample_problems(40), exact=True, time_limit=1)
+    check_solver(solver_named(name), [sample(seed)[0] for seed in range(40)], exact=True, time_limit=1)
 
 
 @pytest.mark.parametrize("name", HEURISTIC)
 def test_heuristics_conform(name):
-    check_solver(solver_named(name), time_limit=0.03)
+    check_solver(solver_named(name), [sample(seed)[0] for seed in range(20)], time_limit=0.03)
 
 
 @pytest.mark.parametrize("name", ["anneal", "tabu", "memetic"])
