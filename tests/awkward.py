@@ -24,9 +24,11 @@ OBJECTIVES += ["commitment-cost"] * 2 + [
     "lole",
     "eens",
     "risk-levelling",
+    "lost-revenue",
     "cost + 0.001*levelling",
     "min-reserve + 7*lateness",
 ]
+REFUSALS = ("cannot handle", "too many digits", "risk", "needs a market price", "differs by mode")
 RUNS_A_PROBLEM = 10
 RELATIVE = 2e-7
 """Twice the gap within which a plan is called optimal."""
@@ -34,7 +36,7 @@ RELATIVE = 2e-7
 
 def awkward_tables(random, seed):
     """A sample with its MW and its money each moved to a random magnitude, and given up to nine decimals."""
-    tables = sample_tables(seed)
+    tables = sample_tables(seed, placements=seed % 2 == 1)
     power = random.choice([1, 1, 10 ** random.randint(-3, 3), 10 ** random.randint(-3, 10)])
     money = random.choice([1, 1, 10 ** random.randint(-3, 10)])
 
@@ -47,7 +49,7 @@ def awkward_tables(random, seed):
 
     for row in (row for table in tables.values() for row in table):
         row |= {key: moved(mw, power) for key, mw in row.items() if key.endswith("_mw") and mw}
-        row |= {key: moved(cost, money) for key, cost in row.items() if key.endswith("cost") and cost}
+        row |= {key: moved(cost, money) for key, cost in row.items() if key.endswith(("cost", "price")) and cost}
     for unit in tables["units"]:
         unit["marginal_cost"] *= random.choice([1, 1, 1, -1])
         unit["min_output_mw"] = random.choice([0, moved(unit["capacity_mw"] / 2, 1)])
@@ -57,7 +59,7 @@ def awkward_tables(random, seed):
         tables["units"][-1]["min_output_mw"] = 0
         tables["outages"][-1] |= {"unit": "tiny", "derate_mw": None}
     for outage in tables["outages"]:
-        if random.random() < 0.2:
+        if random.random() < 0.2 and not outage.get("every"):
             outage["deferral_cost"] = random.choice([1e6, 1e9, 1e12, moved(1, money)])
     if Random(seed).random() < 0.15:  # a network: each outage is linked to the one before it
         pairs = pairwise(outage["outage"] for outage in tables["outages"])
@@ -125,7 +127,7 @@ def verdict(seed):
     try:
         result = gms_cp.solve(problem, **arguments)
     except gms_cp.InputError as error:
-        assert "cannot handle" in str(error) or "too many digits" in str(error) or "risk" in str(error), error
+        assert any(cause in str(error) for cause in REFUSALS), error
         return "refused"
     assert not any("withdrawn" in note or "failed" in note for note in result.notes), result.notes
 

@@ -4,6 +4,7 @@ from gms_cp.plugin import Objective, Rule, hookimpl
 from gms_objectives.commitment import CommitmentCost
 from gms_objectives.merit_order import ProductionCost
 from gms_objectives.reserve import Levelling, MinReserve
+from gms_objectives.revenue import LostRevenue
 from gms_objectives.risk import Eens, Lole, Lolf, RiskLevelling
 from gms_objectives.risk_rules import ChanceReserve, RiskCap
 from gms_objectives.timing import Deviation, Lateness, MaintenanceCost, Npv
@@ -14,7 +15,7 @@ def gms_objectives() -> list[Objective]:
     """The shipped objectives."""
     timing = [Npv(), Lateness(), Deviation(), MaintenanceCost()]
     risk = [RiskLevelling(), Lole(), Eens(), Lolf()]
-    return [Levelling(), MinReserve(), *timing, ProductionCost(), CommitmentCost(), *risk]
+    return [Levelling(), MinReserve(), *timing, ProductionCost(), CommitmentCost(), LostRevenue(), *risk]
 
 
 @hookimpl

@@ -9,7 +9,7 @@ from gms_cp import Finding
 from gms_cp.plugin import Column, PeriodCost, Plan, Problem, Scenario, Subproblem, Term, figure
 from gms_objectives.commitment_model import Commitment
 from gms_objectives.costing import START_COSTS, Dispatch, DispatchCost
-from gms_objectives.losses import moving_steps
+from gms_objectives.losses import varying_losses
 from gms_objectives.merit_order import merit_order_terms
 
 _REMEMBERED = 20_000
@@ -51,9 +51,13 @@ class CommitmentCost(DispatchCost):
         """Marginal costs that are lacking, stepped outages that can move, and lower bounds above upper ones."""
         yield from super().missing(problem)
 
-        for outage in moving_steps(problem):
+        for outage in varying_losses(problem):
             cause = f"The objective {self.name} cannot value {outage.name}, whose loss comes in steps and can move"
-            yield Finding(cause, "Give each step an outage of its own, and link them with a max_gap of 0.")
+            remedy = "Give each step an outage of its own, and link them with a max_gap of 0."
+            if outage.modes:
+                cause = f"The objective {self.name} cannot value {outage.name}, whose loss differs by mode or by step"
+                remedy = "Give all its modes one derate_mw, or use the objective cost."
+            yield Finding(cause, remedy)
 
         for unit in problem.units:
             figures = {"capacity_mw": unit.capacity_mw, **unit.extra}

@@ -9,8 +9,9 @@ import numpy as np
 
 from gms_cp import Finding
 from gms_cp.plugin import Floats, Objective, Plan, Problem, Rows, Scenario, StartCost, listing
+from gms_objectives.losses import lacking_mw
 
-START_COSTS = StartCost(lambda outage, start: outage.start_costs.get(start, 0.0))
+START_COSTS = StartCost(lambda outage, start: outage.cost_at(start))
 
 
 class Dispatch(NamedTuple):
@@ -25,6 +26,7 @@ class DispatchCost(Objective):
     """The expected cost of `dispatch`, plus the start costs."""
 
     ignores = ("preferred_start",)
+    knows_placements = True
 
     def dispatch(self, plan: Plan, period: int, scenario: Scenario) -> Dispatch:
         """The cheapest way to serve one scenario of a period under a plan."""
@@ -37,6 +39,7 @@ class DispatchCost(Objective):
 
     def missing(self, problem: Problem) -> Iterator[Finding]:
         """The units that have no marginal cost."""
+        yield from lacking_mw(problem, self.name)
         if names := [unit.name for unit in problem.units if unit.marginal_cost is None]:
             cause = f"The objective {self.name} needs a price for {listing(names)}"
             yield Finding(cause, "Fill it in; write 0 for free energy.", "units", column="marginal_cost")
@@ -77,7 +80,7 @@ class DispatchCost(Objective):
         return [
             {"item": "with no maintenance", "cost": without_maintenance},
             {"item": "dearer production", "cost": with_plan - without_maintenance - start_costs},
-            {"item": "start costs", "cost": start_costs},
+            {"item": "start and mode costs" if plan.modes else "start costs", "cost": start_costs},
             {"item": "with this plan", "cost": with_plan},
         ]
 

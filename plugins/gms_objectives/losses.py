@@ -1,17 +1,30 @@
 """What outages take away from their units: in MW, or in another measure such as effective capability."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
+from gms_cp import Finding
 from gms_cp.plugin import Amounts, ByPeriod, Outage, Problem, Profile, RiskModel, Unit
 
 
-def moving_steps(problem: Problem) -> list[Outage]:
-    """The outages that can move and whose loss comes in steps.
+def varying_losses(problem: Problem) -> list[Outage]:
+    """The outages that can move and whose loss comes in steps, or differs by mode.
 
-    With any of these, a period's active outages do not tell its loss, as that turns on how far each has come.
+    With any of these, a period's active outages do not tell its loss, as that turns on how each is done.
     """
-    return [outage for outage in problem.outages if outage.stepped and not problem.is_settled(outage)]
+
+    def varies(outage: Outage) -> bool:
+        ways = outage.in_each_mode()
+        return any(way.stepped for way in ways) or len({(way.derate_mw, way.available_mw) for way in ways}) > 1
+
+    return [outage for outage in problem.outages if varies(outage) and not problem.is_settled(outage)]
+
+
+def lacking_mw(problem: Problem, objective: str) -> Iterator[Finding]:
+    """A finding if the problem has no MW and no demand."""
+    if not problem.has_mw:
+        remedy = "Give units a capacity_mw and periods a demand_mw, or choose an objective such as lateness."
+        yield Finding(f"The objective {objective} needs MW, and the instance has none", remedy)
 
 
 def lost_by_unit(problem: Problem, period: int, active: frozenset[str]) -> dict[str, float]:

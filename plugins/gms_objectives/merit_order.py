@@ -30,7 +30,7 @@ from gms_cp.plugin import (
     scaled,
 )
 from gms_objectives.costing import START_COSTS, Dispatch, DispatchCost
-from gms_objectives.losses import lost_by_unit, moving_steps
+from gms_objectives.losses import lost_by_unit, varying_losses
 
 _MOST_EXACT_USES = 40_000
 """Prices × outages that can move, beyond which prices share hinges."""
@@ -74,7 +74,7 @@ class _Fleet:
                 self.ratings[period - 1, column] = mw
 
         uses = len(self.steps) * sum(not problem.is_settled(outage) for outage in problem.outages)
-        self.is_large = uses > _MOST_EXACT_USES and len(self.steps) > 2 * _SHARED_HINGES and not moving_steps(problem)
+        self.is_large = uses > _MOST_EXACT_USES and len(self.steps) > 2 * _SHARED_HINGES and not varying_losses(problem)
 
     def dispatch(self, period: int, scenario: Scenario, lost: Mapping[str, float | Decimal]) -> Dispatch:
         """The cheapest way to serve a scenario, given the MW that each unit lacks."""

@@ -1,8 +1,11 @@
 """Objectives on the reserve: available capacity less demand."""
 
+from collections.abc import Iterator
 from math import fsum
 
+from gms_cp import Finding
 from gms_cp.plugin import Objective, Peak, Plan, Problem, Squares, Term, mw_out
+from gms_objectives.losses import lacking_mw
 
 
 def _reserve_without_maintenance(problem: Problem) -> list[float]:
@@ -10,12 +13,21 @@ def _reserve_without_maintenance(problem: Problem) -> list[float]:
     return [float(installed - demand) for installed, demand in pairs]
 
 
-class Levelling(Objective):
+class _OnReserve(Objective):
+    """An objective that depends on the reserves alone."""
+
+    ignores = ("preferred_start", "start_costs")
+    knows_placements = True
+
+    def missing(self, problem: Problem) -> Iterator[Finding]:
+        return lacking_mw(problem, self.name)
+
+
+class Levelling(_OnReserve):
     """The sum of squared reserves, which is least when they are level."""
 
     name = "levelling"
     unit = "MW^2"
-    ignores = ("preferred_start", "start_costs")
 
     def value(self, plan: Plan) -> float:
         return fsum(reserve**2 for reserve in plan.reserve_mw)
@@ -25,13 +37,12 @@ class Levelling(Objective):
         return [Squares(mw_out(problem), _reserve_without_maintenance(problem))]
 
 
-class MinReserve(Objective):
+class MinReserve(_OnReserve):
     """The smallest reserve of any period."""
 
     name = "min-reserve"
     sense = "max"
     unit = "MW"
-    ignores = ("preferred_start", "start_costs")
 
     def value(self, plan: Plan) -> float:
         return min(plan.reserve_mw)

@@ -20,7 +20,7 @@ from gms_cp.plugin import (
     Squares,
     Term,
 )
-from gms_objectives.losses import effective_mw_out, moving_steps
+from gms_objectives.losses import effective_mw_out, varying_losses
 
 _GUIDE_KNEES = 24
 """The straight pieces in the curve of an index against the MW lost."""
@@ -45,6 +45,7 @@ class RiskLevelling(Objective):
     """The sum of squared effective reserves (Garver), which is least when risk is level."""
 
     name = "risk-levelling"
+    knows_placements = True
     unit = "MW^2"
     ignores = ("preferred_start", "start_costs")
 
@@ -64,7 +65,7 @@ class RiskLevelling(Objective):
 
     def terms(self, problem: Problem) -> list[Term] | None:
         """Squares of the effective reserve without maintenance, less the effective capability that is out."""
-        if moving_steps(problem):
+        if varying_losses(problem):
             return None
         return [Squares(effective_mw_out(problem), problem.derived(_effective_reserves))]
 
@@ -115,6 +116,7 @@ class _Index(Objective):
     of the index, so it is no floor, and values come from the outage table alone.
     """
 
+    knows_placements = True
     rising = True
     """Whether one more outage never lowers the index."""
     needs_mean_times = False
@@ -126,7 +128,7 @@ class _Index(Objective):
 
     def terms(self, problem: Problem) -> list[Term] | None:
         """The exact index of each period, with its guide, and as a convolution if it is one."""
-        if moving_steps(problem):
+        if varying_losses(problem):
             return None
 
         losses, values = index_curves(problem, self.name)

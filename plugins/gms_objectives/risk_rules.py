@@ -27,7 +27,7 @@ from gms_cp.plugin import (
     Violation,
     figure,
 )
-from gms_objectives.losses import effective_mw_out, lost_by_unit, moving_steps, mw_out_as
+from gms_objectives.losses import effective_mw_out, lost_by_unit, mw_out_as, varying_losses
 from gms_objectives.risk import index_curves
 
 _NOISE = 1e-9
@@ -79,6 +79,7 @@ class RiskCap(Rule):
     """
 
     name = "risk-cap"
+    knows_placements = True
     columns = (
         Column(
             "settings",
@@ -108,7 +109,7 @@ class RiskCap(Rule):
         cap = figure(lowest, 6) if lowest == max(caps.values()) else "its max_lolp"
         label = f"no period's risk may pass {cap}"
 
-        if moving_steps(problem):
+        if varying_losses(problem):
             yield _limit_on_violations(self, label)
         else:
             yield Limit(label, [PeriodCost(excess, [self._guide(problem, caps)], rising=True)], 0)
@@ -151,6 +152,7 @@ class ChanceReserve(Rule):
     """
 
     name = "chance-reserve"
+    knows_placements = True
     columns = (
         Column(
             "settings",
@@ -173,7 +175,7 @@ class ChanceReserve(Rule):
             return missing + _RESERVE_JUMP_MW if missing > _NOISE else 0.0
 
         label = "the reserve must hold at its confidence with forced outages counted"
-        if moving_steps(problem):
+        if varying_losses(problem):
             yield _limit_on_violations(self, label)
         else:
             yield Limit(label, [PeriodCost(excess, [reserve.tangent()])], 0)

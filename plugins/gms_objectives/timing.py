@@ -11,6 +11,8 @@ from gms_cp.plugin import Objective, Outage, Plan, Problem, StartCost, Term, lis
 class _ByStart(Objective):
     """The sum of `start_value` over the outages that take place."""
 
+    knows_placements = True
+
     def start_value(self, problem: Problem, outage: Outage, start: int) -> float:
         """What an outage adds to the objective if it starts in this period."""
         raise NotImplementedError
@@ -57,16 +59,16 @@ class Lateness(_ByStart):
 
 
 class MaintenanceCost(_ByStart):
-    """The sum of the start costs."""
+    """The sum of the start and mode costs."""
 
     name = "maintenance-cost"
     ignores = ("preferred_start",)
 
     def start_value(self, problem: Problem, outage: Outage, start: int) -> float:
-        return outage.start_costs.get(start, 0.0)
+        return outage.cost_at(start)
 
     def missing(self, problem: Problem) -> Iterator[Finding]:
-        if not any(outage.start_costs for outage in problem.outages):
+        if not any(way.start_costs or way.mode_cost for outage in problem.outages for way in outage.in_each_mode()):
             yield Finding("The objective maintenance-cost needs the table start_costs", "Add it: outage, period, cost.")
 
 
@@ -74,6 +76,7 @@ class Deviation(Objective):
     """The periods by which outages start away from the baseline, or else from their preferred start."""
 
     name = "deviation"
+    knows_placements = True
     unit = "periods"
     ignores = ("start_costs",)
 
@@ -95,14 +98,16 @@ class Deviation(Objective):
 def _distance(problem: Problem, outage: Outage, start: int | None) -> int:
     """The periods from an outage's start in the baseline, or else from its preferred start. None is a deferral.
 
-    Against a baseline, deferral counts as a start just past the horizon: it is a move like any other.
+    Against a baseline, deferral counts as a start just past the horizon: it is a move like any other. So is
+    another mode, which counts as one period.
     """
     if problem.baseline is not None and outage.name in problem.baseline:
         past_horizon = problem.horizon + 1
         earlier = problem.baseline[outage.name]
         before = past_horizon if earlier is None else earlier
         after = past_horizon if start is None else start
-        return abs(after - before)
+        has_other_mode = start is not None and problem.baseline_modes.get(outage.name, outage.mode) != outage.mode
+        return abs(after - before) + has_other_mode
 
     if start is None or outage.preferred_start is None:
         return 0

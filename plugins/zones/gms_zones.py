@@ -12,6 +12,7 @@ class Zones(Rule):
     """Each zone's available capacity plus its import limit covers its demand."""
 
     name = "zones"
+    knows_placements = True
     columns = (
         Column("units", "zone", "text", "The zone that the unit stands in."),
         Column("zones", "zone", "text", "The zone's name.", required=True),

@@ -1,0 +1,194 @@
+"""Outages whose length, use and cost come with their start and mode: in every solver, and beside older plugins."""
+
+from dataclasses import replace
+
+import pytest
+
+import gms_cp
+from gms_cp.extending.registry import registry
+from gms_cp.plugin import Capacity, Lag, Objective, Profile, Rule, Solver, StartCost, Starts, Violation
+from gms_cp.testing import check_solver, valid_plans
+from helpers import EXACT, HEURISTIC, best_value, goal_of, problem, sample, solver_that
+
+TAKING = [name for name in (*EXACT, *HEURISTIC) if "placement" in registry().get(Solver, name).takes]
+SEEDS = range(14)
+FEASIBLE = [seed for seed in SEEDS if sample(seed, True)[1]]
+
+
+def two_ways(demand=(0,) * 6, crew=None, **more):
+    """A can be done in one period by a contractor, or in three by the station's crew. B takes two."""
+    modes = [
+        {"outage": "A", "mode": "contractor", "duration": 1, "cost": 10, "crew": 0, "money": 7},
+        {"outage": "A", "mode": "own", "duration": 3, "cost": 1, "crew": 4, "money": 2},
+    ]
+    units = [{"unit": "A", "capacity_mw": 60}, {"unit": "B", "capacity_mw": 50, "duration": 2, "crew": 3, "money": 1}]
+    given = {"units": units, "modes": modes, "budgets": [{"resource": "money", "total": 100}]} | more
+    return problem(demand=demand, crew=crew or 9, **given)
+
+
+@pytest.mark.parametrize("name", TAKING)
+def test_solvers_agree_with_brute_force(name):
+    problems = [sample(seed, True)[0] for seed in SEEDS]
+    objectives = ["levelling", "min-reserve", "lost-revenue"]
+    is_exact = name in EXACT
+    solver = registry().get(Solver, name)
+    check_solver(solver, problems, exact=is_exact, objectives=objectives, time_limit=1 if is_exact else 0.01)
+
+
+@pytest.mark.parametrize("name", ["anneal", "tabu", "memetic"])
+def test_heuristics_find_small_optima(name):
+    for found, plans in (sample(seed, True) for seed in FEASIBLE[:6]):
+        result = gms_cp.solve(found, "levelling", name, work_limit=1e5)
+        assert result.value == pytest.approx(best_value(found, plans, "levelling"), rel=1e-7)
+
+
+@pytest.mark.parametrize("name", ["flow", "multistage", solver_that(lambda model, search: None)], ids=str)
+def test_a_solver_that_does_not_name_placements_is_refused(name):
+    with pytest.raises(gms_cp.InputError, match=r'The solver "\w+" cannot handle .*outages whose length, use or mode'):
+        gms_cp.solve(two_ways(), "maintenance-cost", name)
+
+
+def test_the_result_has_the_chosen_mode_and_its_length():
+    result = gms_cp.solve(two_ways(), "maintenance-cost")
+    row = result.schedule_rows[0]
+    assert (result.status, result.value, result.modes) == ("optimal", 1, {"A": "own"})
+    assert (row["mode"], row["end"] - row["start"] + 1, result.problem.outage("A").duration) == ("own", 3, 3)
+    assert result.budget_rows == [{"resource": "money", "used": 2 + 1, "total": 100}]
+    assert gms_cp.evaluate(two_ways(), result, "maintenance-cost").value == 1
+
+
+def test_a_link_and_a_deadline_count_the_chosen_length():
+    links = [{"first": "A", "second": "B"}]
+    assert gms_cp.solve(two_ways([0] * 5, links=links), "maintenance-cost").modes == {"A": "own"}
+    assert gms_cp.solve(two_ways([0] * 4, links=links), "maintenance-cost").modes == {"A": "contractor"}
+
+    units = [{"unit": "A", "capacity_mw": 60, "latest_end": 2}]
+    (late,) = gms_cp.evaluate(two_ways(units=units), {"A": (1, "own")}, "lateness").violations
+    assert (late.rule, late.amount) == ("windows", 1)
+
+
+def test_a_budget_that_cannot_be_kept_is_the_conflict():
+    result = gms_cp.solve(two_ways(budgets=[{"resource": "money", "total": 2}]), "lateness")
+    assert result.status == "infeasible"
+    assert [item.message for item in result.conflict] == [
+        "At most 2 money may be used in all, and the work needs at least 3."
+    ]
+    assert 'Ease "at most 2 money may be used in all" by 1.' in [cure.message for cure in result.cures]
+
+
+def test_a_minimum_that_cannot_be_reached_is_the_conflict_and_can_be_relaxed():
+    least = {3: 8}  # the two outages bring 4 + 3
+    periods = [{"period": t, "demand_mw": 0, "crew_available": 9, "crew_minimum": least.get(t)} for t in range(1, 7)]
+    result = gms_cp.solve(two_ways(periods=periods), "lateness")
+    assert (result.status, [item.periods for item in result.conflict]) == ("infeasible", [(3,)])
+    assert result.cures[0].message == "Ease the crew minimum by 1 crew in week 3."
+
+    (broken,) = gms_cp.solve(two_ways(periods=periods), "lateness", relax=["crew"]).violations
+    assert (broken.periods, broken.amount) == ((3,), 1)
+
+
+@pytest.mark.parametrize("seed", [seed for seed in range(40) if not sample(seed, True)[1]][:6])
+def test_the_outages_of_a_conflict_have_no_plan_by_themselves(seed):
+    found = sample(seed, True)[0]
+    result = gms_cp.solve(found, "lateness", time_limit=120)
+    assert (result.status, result.notes) == ("infeasible", ())
+
+    named = {item.outages[0] for item in result.conflict if item.rule == "outages"}
+    if not found.budgets and not any(period.minimum for period in found.periods):
+        outages = tuple(outage for outage in found.outages if outage.name in named)
+        links = tuple(link for link in found.links if {link.first, link.second} <= named)
+        assert not valid_plans(replace(found, outages=outages, links=links))
+
+
+def test_replanning_keeps_the_mode_of_work_that_has_begun_and_counts_another_as_a_move():
+    baseline = {"A": (1, "contractor"), "B": 3}
+    assert gms_cp.solve(two_ways(), "maintenance-cost", baseline=baseline, since=2).modes == {"A": "contractor"}
+    assert gms_cp.solve(two_ways(), "maintenance-cost", baseline=baseline, max_moves=0).value == 10
+    assert gms_cp.solve(two_ways(), baseline=baseline).changes == []
+
+    result = gms_cp.solve(two_ways(), "maintenance-cost", baseline=baseline, then=["deviation"])
+    assert [(row["change"], row["mode_before"], row["mode_after"]) for row in result.changes] == [
+        ("other mode", "contractor", "own")
+    ]
+
+
+class OlderObjective(Objective):
+    """The periods of work. Its terms take each outage to have one length."""
+
+    name = "older"
+
+    def value(self, plan):
+        return sum(plan.problem.outage(name).duration for name in plan.starts)
+
+    def terms(self, problem):
+        lengths = {outage.name: outage.duration for outage in problem.outages}
+        return [StartCost(lambda outage, start: lengths[outage.name])]
+
+
+def test_an_older_objective_sees_the_chosen_length_or_is_refused_by_name():
+    result = gms_cp.solve(two_ways(), OlderObjective(), work_limit=1e6)
+    assert (result.value, result.modes) == (1 + 2, {"A": "contractor"})
+    assert 'the objective "older"' in result.notes[0]
+    with pytest.raises(gms_cp.InputError, match=r'the objective "older".*the solver "cpsat"'):
+        gms_cp.solve(two_ways(), OlderObjective(), "cpsat")
+
+
+OLDER_CONSTRAINTS = {
+    "lag": lambda a: [Lag("B follows A", "A", "B", a.duration + 2)],
+    "starts": lambda a: [Starts("A ends by 2", "A", range(1, 4 - a.duration))],
+    "profile": lambda a: [Capacity("long work tires", {"A": Profile(range(a.duration))}, 1)],
+    "silent at first": lambda a: [Starts("no long work", "A", ())] if a.duration > 1 else [],
+}
+
+
+@pytest.mark.parametrize("kind", OLDER_CONSTRAINTS)
+def test_an_older_rule_sees_the_chosen_length(kind):
+    class Older(Rule):
+        name = "older"
+
+        def constraints(self, problem):
+            return OLDER_CONSTRAINTS[kind](problem.outage("A"))
+
+    # Each bars the cheap mode of three periods, and allows the dear one of one.
+    result = gms_cp.solve(two_ways(), "maintenance-cost", plugins=[Older()], work_limit=1e6)
+    assert (result.valid, result.value) == (True, 10)
+
+
+def test_an_older_rule_without_its_data_slows_nothing():
+    class Idle(Rule):
+        name = "idle"
+
+        def constraints(self, problem):
+            return ()
+
+    result = gms_cp.solve(two_ways(), "maintenance-cost", "cpsat", plugins=[Idle()])
+    assert (result.status, result.notes) == ("optimal", ())
+
+
+def test_a_rule_can_speak_to_cpsat_of_modes():
+    class OwnCrewLast(Rule):
+        """In its own mode, A runs in the last period and shares none with B."""
+
+        name = "own-crew-last"
+        knows_placements = True
+
+        def violations(self, plan):
+            is_last = plan.starts["A"] == 4 and plan.starts["B"] <= 2
+            return [] if plan.modes["A"] != "own" or is_last else [Violation("A is not last.")]
+
+        def add_to_cpsat(self, problem, view):
+            view.model.add_implication(view.in_mode("A", "own"), view.active("A", 6))
+            view.model.add(view.start("A") == 4).only_enforce_if(view.in_mode("A", "own"))
+            view.model.add_no_overlap([view.interval("A"), view.interval("B")])
+
+    result = gms_cp.solve(two_ways(), "maintenance-cost + lateness", "cpsat", plugins=[OwnCrewLast()])
+    assert (result.status, result.starts, result.modes) == ("optimal", {"A": 4, "B": 1}, {"A": "own"})
+
+
+def test_lost_revenue_by_hand():
+    units = [{"unit": "A", "capacity_mw": 60, "marginal_cost": 30, "duration": 2, "derate_mw": 10}]
+    periods = [{"period": t, "demand_mw": 0, "price": price} for t, price in enumerate([50, 10, 34, 35], 1)]
+    found = problem(units, periods=periods, start_costs=[{"outage": "A", "period": 2, "cost": 5}])
+    result = gms_cp.solve(found, "lost-revenue")
+    assert (result.starts, result.value) == ({"A": 2}, 168 * 10 * (0 + 4) + 5)
+    assert goal_of(found, "lost-revenue").value(valid_plans(found)[0]) == 168 * 10 * (20 + 0)
