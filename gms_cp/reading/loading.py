@@ -14,7 +14,8 @@ def load(source: Source, *, plugins: Iterable[PluginSource] = (), flex: float | 
 
     Args:
         source: The path of a folder or a workbook, the name of a bundled instance, or a mapping from table names
-            to DataFrames or lists of dicts. In a mapping, `settings` may be a plain dict.
+            to DataFrames, lists of dicts, or dicts with an array for each column. In a mapping, `settings` may be
+            a plain dict.
         plugins: Further plugins beside the installed ones: plugin objects, modules with hooks, or paths of `.py` files.
             The columns that they declare are checked too.
         flex: The days by which each booked full outage of a week or more may move, as with `--flex`.

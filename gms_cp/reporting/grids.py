@@ -5,6 +5,10 @@ from datetime import date, datetime, time, timedelta, timezone
 from math import isnan
 from typing import Any
 
+import numpy as np
+
+from gms_cp.common.errors import Finding, InputError
+from gms_cp.reading.parsing.arrays import ARRAYS
 from gms_cp.reading.parsing.cells import Label, When, text_of
 from gms_cp.reading.parsing.dates import Stretch, split_time
 from gms_cp.reading.parsing.measures import Length
@@ -24,7 +28,22 @@ def grids_of(document: Document) -> list[tuple[str, Grid]]:
     if document.series:
         grids.append(("series", _series_grid(document.series)))
     grids += [(sheet.name, sheet.rows) for sheet in document.others]
-    return grids
+    return [(name, _without_arrays(name, grid)) for name, grid in grids]
+
+
+def _without_arrays(name: str, grid: Grid) -> Grid:
+    """A grid with each flat array as a list in one cell. Any other array is refused, since no cell can hold it."""
+    rows = list(grid)
+    for number, row in enumerate(grid):
+        for place, cell in enumerate(row):
+            if not isinstance(cell, ARRAYS):
+                continue
+            if not isinstance(cell, np.ndarray) or cell.ndim != 1 or not cell.size:
+                cause = "A table cannot hold this array, so the instance cannot be written"
+                column = text_of(grid[0][place]) if place < len(grid[0]) else ""
+                raise InputError(Finding(cause, "Use the original file.", name, number + 1, column, text_of(cell)))
+            rows[number] = [*rows[number][:place], _plain(tuple(cell.tolist())), *rows[number][place + 1 :]]
+    return rows
 
 
 def _grid(name: str, table: Table) -> Grid:

@@ -1,11 +1,18 @@
 """A converted instance holds all that the original held, or is not written."""
 
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from python_calamine import CalamineWorkbook
 
-from helpers import folder
+import gms_cp
+from gms_cp.domain.amounts import ByStart
+from gms_cp.extending.registry import registry
+from gms_cp.reading.tabulating.document import read_document
+from gms_cp.reporting.instances import write_instance
+from helpers import folder, tables
 
 INSTANCE = {"units": "unit,capacity_mw,duration / A,5,1", "periods": "period,demand_mw / 1,0"}
 
@@ -30,3 +37,38 @@ def test_what_does_not_fit_in_a_workbook_is_refused(gms, table, words):
     run = gms("convert", "x", "x.xlsx")
     assert run.code == 2 and words in run.err
     assert not Path("x.xlsx").exists()
+
+
+def converted(given, target):
+    write_instance(read_document(given, registry()), target)
+    return replace(gms_cp.load(target), name="instance")
+
+
+@pytest.mark.parametrize("target", ["copy", "copy.xlsx"])
+def test_every_way_to_specify_work_is_read_back(tmp_path, target):
+    given = tables(
+        "unit,capacity_mw,running_hours,running_hours_a_year / A,60,100,8000 / B,50,,",
+        periods=[
+            {"period": day, "demand_mw": 5, "crew_minimum": day % 2, "Price (ct/kWh)": -day} for day in range(1, 15)
+        ],
+        settings={"period": "day", "start_date": "2027-04-05", "weekend": "Fri-Sat", "holidays": "FR|13/04/2027"},
+        outages="""outage,unit,duration_working_days,crew,every,every_tolerance,count,due_running_hours,Spare parts
+            X,A,2,1|2,,,,200,1.5
+            Y,B,,3,1 week,1,2,,""",
+        modes="outage,mode,duration,derate_mw,cost (k€),spare_parts / Y,01,2,20|10,1.5,2 / Y,02,1,,,",
+        budgets="resource,total / Spare parts,7",
+        load="period,hours,demand_mw,price / 1,10,5,33.5 / 1,14,4,",
+    )
+    assert converted(given, tmp_path / target) == gms_cp.load(given)
+
+
+def test_a_flat_array_is_written_as_a_list_and_any_other_is_refused(tmp_path):
+    job = {"outage": "X", "duration": 2, "crew": np.array([1, 2.5]), "weights": np.array([3, 4])}
+    given = {"outages": [job], "periods": {"period": [1, 2], "crew_available": [3, 3]}}
+    (outage,) = converted(given, tmp_path / "flat").outages
+    assert (outage.use["crew"], outage.extra["weights"]) == ((1, 2.5), "3|4")
+
+    job["duration"] = ByStart({1: 2})
+    with pytest.raises(gms_cp.InputError, match=r"row 2, column duration.*cannot hold this array"):
+        converted(given, tmp_path / "by start")
+    assert not (tmp_path / "by start").exists()

@@ -6,7 +6,9 @@ from datetime import datetime
 
 from gms_cp.common.errors import Finding
 from gms_cp.common.wording import counted, listing
+from gms_cp.domain.amounts import ByStart
 from gms_cp.reading.building.context import Building
+from gms_cp.reading.parsing.arrays import ARRAYS
 from gms_cp.reading.parsing.cells import NO_END, own_time_unit, text_of
 from gms_cp.reading.parsing.measures import Length
 from gms_cp.reading.schema import DURATIONS, WORKING_DAYS
@@ -57,9 +59,16 @@ def named_outages(building: Building, records: Sequence[Record]) -> dict[str, Re
 
 
 def _content(record: Record) -> frozenset[tuple[str, object]]:
-    return frozenset(
-        (name, record.get(name) if header.column else record.text(name)) for name, (header, _) in record.cells.items()
-    )
+    """What a row says, to compare it with others. An array is like no other, since it may be too large to compare."""
+    content: list[tuple[str, object]] = []
+    for name, (header, cell) in record.cells.items():
+        if isinstance(cell, ARRAYS):
+            content.append((name, record.row))
+        elif header.column and header.column.kind != "array":
+            content.append((name, record.get(name)))
+        else:
+            content.append((name, record.text(name)))
+    return frozenset(content)
 
 
 def _description(building: Building, record: Record) -> str:
@@ -99,6 +108,8 @@ def _description(building: Building, record: Record) -> str:
 
 def _length(building: Building, record: Record, column: str) -> str:
     length = record.get(column)
+    if isinstance(length, ByStart):
+        return "a time that depends on its start"
     if isinstance(length, Length):
         return length.in_words()
     unit = own_time_unit(column)

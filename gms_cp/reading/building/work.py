@@ -32,10 +32,27 @@ def timing_of(building: Building, record: Record, pinned: When | None, only_star
     if record.own(WORKING_DAYS):
         building.note(record, WORKING_DAYS, f"Beside a {given[0]}, this is not used", "Give only one of the two.")
 
+    if isinstance(record.own("duration"), ByStart):
+        return _lengths_by_start(building, record, given, only_start)
+
     lengths = [building.dating.periods_in(record, column, True, pinned) for column in given]
     if len(set(lengths)) > 1 and None not in lengths:
         building.fault(record, given[1], f"The row has another length as its {given[0]}", "Give only one.")
     return None if lengths[0] is None else max(lengths[0], 1)
+
+
+def _lengths_by_start(
+    building: Building, record: Record, given: Sequence[str], only_start: int | None
+) -> Mapping[int, int] | None:
+    lengths = record.get("duration").amounts
+    if len(given) > 1:
+        building.fault(record, given[1], "The row has another length as its duration", "Give only one.")
+    elif only_start is not None and only_start not in lengths:
+        cause = f"There is no length from the fixed start, {building.calendar.describe(only_start)}"
+        building.fault(record, "duration", cause, "Add one, or move the fixed start.")
+    else:
+        return lengths
+    return None
 
 
 def _working_days(building: Building, record: Record, only_start: int | None) -> Spread | None:
@@ -112,14 +129,35 @@ class Work:
         amounts = record.get(resource)
         if not amounts:
             return ()
+        if isinstance(amounts, ByStart):
+            return self._use_by_start(record, resource, amounts)
         if self.spread:
             days = self.spread.days
             fits = self._fits(record, resource, amounts, days, "working day")
             return self.spread.use(_repeated(amounts, days)) if fits else ()
 
-        assert isinstance(self.duration, int)
-        fits = self._fits(record, resource, amounts, self.duration, "period")
-        return _repeated(amounts, self.duration) if fits else ()
+        if isinstance(self.duration, int):
+            fits = self._fits(record, resource, amounts, self.duration, "period")
+            return _repeated(amounts, self.duration) if fits else ()
+
+        profiles = {length: _repeated(amounts, length) for length in set(self.duration.values())}
+        if not all(self._fits(record, resource, amounts, length, "period") for length in profiles):
+            return ()
+        return ByStart(FrozenDict({start: profiles[length] for start, length in self.duration.items()}))
+
+    def _use_by_start(self, record: Record, resource: str, use: ByStart) -> ByStart | tuple[()]:
+        """A use that is given start by start, less the starts that are not possible."""
+        lengths = dict.fromkeys(use.amounts, self.duration) if isinstance(self.duration, int) else self.duration
+        profiles = FrozenDict({start: profile for start, profile in use.amounts.items() if start in lengths})
+        for start, profile in profiles.items():
+            if len(profile) != lengths[start]:
+                lasting = counted(lengths[start], "period")
+                cause = (
+                    f"From the start {start}, {self._subject} lasts {lasting} and has {counted(len(profile), 'amount')}"
+                )
+                self.building.fault(record, resource, cause, "Give one for each period.")
+                return ()
+        return ByStart(profiles)
 
     def _fits(self, record: Record, column: str, amounts: Sequence[float], length: int, step: str) -> bool:
         """Whether a cell has one amount or one for each step. If not, a fault is logged."""

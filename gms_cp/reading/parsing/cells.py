@@ -10,9 +10,12 @@ from math import isfinite
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from gms_cp.common.wording import suggestion
 from gms_cp.domain.columns import Column
 from gms_cp.reading.parsing import dates, measures, spelling
+from gms_cp.reading.parsing.arrays import ARRAYS, read_array
 from gms_cp.reading.parsing.measures import HOURS_IN, TIME_WORDS, Length, Measure
 from gms_cp.reading.parsing.spelling import AmbiguousError, CellError
 from gms_cp.reading.schema import MAX_NUMBER
@@ -62,7 +65,10 @@ When = int | Label | dates.Moment
 
 
 def text_of(cell: object) -> str:
-    """A cell as the user sees it. A name that a spreadsheet took for the number 7 stays "7"."""
+    """A cell as the user sees it. A name that a spreadsheet took for the number 7 stays "7".
+
+    An array is only named, since it may be huge.
+    """
     if isinstance(cell, str):
         plain = cell if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
         return plain.strip("\0").strip()
@@ -70,7 +76,9 @@ def text_of(cell: object) -> str:
         return "" if cell != cell else repr(float(cell)).removesuffix(".0")
     if isinstance(cell, list | tuple):
         return "|".join(map(text_of, cell))
-    return "" if cell is None else str(cell).removesuffix(" 00:00:00")
+    if cell is None:
+        return ""
+    return f"<{type(cell).__name__}>" if isinstance(cell, ARRAYS) else str(cell).removesuffix(" 00:00:00")
 
 
 def is_blank(text: str) -> bool:
@@ -109,6 +117,13 @@ class Style:
 
     def read(self, cell: Any, column: Column) -> Any:
         """The value of a cell that is not empty."""
+        if isinstance(cell, np.ndarray) and cell.ndim == 1 and column.kind in ("names", "periods"):
+            cell = cell.tolist()
+        elif isinstance(cell, list | tuple) and column.kind == "array":
+            cell = _as_array(cell)
+        if isinstance(cell, ARRAYS):
+            return self._array(cell, column)
+
         text = text_of(cell)
         if is_error(text):
             raise CellError("The formula here has no value", "Mend it in a spreadsheet program, and save.")
@@ -121,6 +136,8 @@ class Style:
                 return self._amount(cell, column)
             case "numbers":
                 return tuple(self._amount(item, column) for item in self._items(cell))
+            case "array":
+                return np.array([self._amount(item, column) for item in self._items(cell)])
             case "length":
                 return self._length(cell, column)
             case "flag":
@@ -174,6 +191,11 @@ class Style:
     @property
     def _order(self) -> str | None:
         return self.measure.date_order or self.date_order
+
+    def _array(self, cell: Any, column: Column) -> Any:
+        if column.kind == "length" and self.measure.time_unit not in (None, "period"):
+            raise CellError("Lengths by start count periods", "Remove the unit from the header.")
+        return read_array(cell, column, float(self.measure.scale))
 
     def _items(self, cell: Any) -> list[Any]:
         text = text_of(cell)
@@ -270,6 +292,13 @@ class Style:
 def is_comma_list(text: str) -> bool:
     """Whether commas can only be setting numbers apart, as in "10,10,5" or "10, 5"."""
     return "," in text and not spelling.is_number(text) and all(map(spelling.is_number, text.split(",")))
+
+
+def _as_array(items: list[Any] | tuple[Any, ...]) -> np.ndarray:
+    try:
+        return np.array(items, float)
+    except (TypeError, ValueError, OverflowError):
+        raise CellError("This is not an array of numbers", "Give numbers, in rows of one length.") from None
 
 
 def _label(text: str) -> Label | None:

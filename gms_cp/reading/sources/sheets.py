@@ -8,6 +8,8 @@ from datetime import time
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gms_cp.common.errors import Finding, InputError, refusal
 from gms_cp.reading.schema import MAX_FILE_BYTES
 from gms_cp.reading.sources import text, workbooks
@@ -99,22 +101,57 @@ def _guessed(path: Path, code_page: str) -> Finding:
 
 
 def memory_sheets(tables: Mapping[str, Any]) -> list[Sheet]:
-    """The sheets of DataFrames, or of lists of rows; the settings may also be a plain mapping."""
+    """The sheets of DataFrames, lists of rows, or mappings from a column to its cells.
+
+    The settings may also be a plain mapping.
+    """
     sheets = []
     for name, table in tables.items():
         if hasattr(table, "itertuples"):
             frame = table.reset_index() if any(n and n not in table.columns for n in table.index.names) else table
             rows = [list(frame.columns), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]
             _restore_dates(frame, rows[1:])
-        elif isinstance(table, Mapping) and key_of(name) == "settings":
+        elif isinstance(table, Mapping) and key_of(name) == "settings" and set(table) != {"setting", "value"}:
             rows = [["setting", "value"], *map(list, table.items())]
+        elif isinstance(table, Mapping) and table and all(map(_is_column, table.values())):
+            rows = _rows_of_columns(name, table)
         elif isinstance(table, list | tuple) and all(isinstance(row, Mapping) for row in table):
             header = list(dict.fromkeys(column for row in table for column in row))
             rows = [header, *([row.get(column) for column in header] for row in table)]
         else:
-            raise refusal("This is not a table", "Pass a DataFrame or a list of dicts.", name)
+            raise refusal("This is not a table", "Pass a DataFrame, a list of dicts, or a dict of arrays.", name)
         sheets.append(Sheet(name, name, rows))
     return sheets
+
+
+def _is_column(cells: object) -> bool:
+    return isinstance(cells, list | tuple | range) or getattr(cells, "ndim", 0) > 0
+
+
+def _rows_of_columns(name: str, table: Mapping[str, Any]) -> list[list[Any]]:
+    """The header and the rows of a table that is held by columns."""
+    columns = {header: _cells_of(column) for header, column in table.items()}
+    sizes = {len(cells): header for header, cells in columns.items()}
+    if len(sizes) > 1:
+        most, fewest = max(sizes), min(sizes)
+        cause = f"The column {sizes[most]} has {most} cells, and {sizes[fewest]} has {fewest}"
+        raise refusal(cause, "Give each column one for every row.", name)
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+
+def _cells_of(column: Any) -> Sequence[Any]:
+    """The cells of a list or an array. In an array with rows, each cell is a view of one row."""
+    if isinstance(column, Sequence):
+        return column
+    array = np.asanyarray(column)
+    if array.ndim > 1:
+        return list(array)
+    if array.dtype.kind == "M":  # midnights throughout are dates, as in a frame
+        days = array.astype("datetime64[D]")
+        array = days if ((array == days) | np.isnat(array)).all() else array.astype("datetime64[us]")
+    elif array.dtype.kind == "m":
+        array = array.astype("timedelta64[us]")
+    return array.tolist()
 
 
 def _restore_dates(frame: Any, rows: Sequence[list[Any]]) -> None:

@@ -15,6 +15,7 @@ from gms_cp.common.errors import Finding
 from gms_cp.common.wording import listing
 from gms_cp.reading.log import Log
 from gms_cp.reading.parsing import dates
+from gms_cp.reading.parsing.arrays import ARRAYS
 from gms_cp.reading.parsing.cells import Style, is_blank, text_of
 from gms_cp.reading.parsing.clock import TIME_OF_DAY, since_midnight, zone_of_time
 from gms_cp.reading.parsing.spelling import CellError
@@ -154,6 +155,8 @@ class SeriesTable:
                 return nan
             raise CellError("This cell is empty", "Fill it in: a gap in a series is never guessed.")
 
+        # A list or an array is no one amount, and could not be looked up.
+        cells = [text_of(cell) if isinstance(cell, (list, *ARRAYS)) else cell for cell in cells]
         self.amounts[header.name] = self._parsed(header.name, cells, parse, log)
 
     def _read_stamps(self, styles: dict[str, Style], log: Log) -> Stamps | None:

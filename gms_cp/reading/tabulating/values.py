@@ -16,7 +16,7 @@ from gms_cp.reading.sources.sheets import Sheet
 from gms_cp.reading.tabulating.headers import Header
 from gms_cp.reading.tabulating.records import Record, Table
 
-_NUMERIC = ("number", "integer", "fraction", "numbers", "length", "period")
+_NUMERIC = ("number", "integer", "fraction", "numbers", "array", "length", "period")
 _DATED = ("date", "period", "periods", "end")
 
 
@@ -128,7 +128,7 @@ def _read_column(sheet: Sheet, records: Sequence[Record], header: Header, style:
     column = header.column
     name = header.name
     assert column
-    if column.kind == "numbers":
+    if column.kind in ("numbers", "array"):
         style = replace(style, comma_lists=any(is_comma_list(record.text(name)) for record in records))
 
     remembered: dict[str, Any] = {}
