@@ -72,6 +72,8 @@ def text_of(cell: object) -> str:
     if isinstance(cell, str):
         plain = cell if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
         return plain.strip("\0").strip()
+    if type(cell) is int:
+        return str(cell)
     if isinstance(cell, float):
         return "" if cell != cell else repr(float(cell)).removesuffix(".0")
     if isinstance(cell, list | tuple):
@@ -117,9 +119,9 @@ class Style:
 
     def read(self, cell: Any, column: Column) -> Any:
         """The value of a cell that is not empty."""
-        if isinstance(cell, np.ndarray) and cell.ndim == 1 and column.kind in ("names", "periods"):
+        if column.kind in ("names", "periods") and isinstance(cell, np.ndarray) and cell.ndim == 1:
             cell = cell.tolist()
-        elif isinstance(cell, list | tuple) and column.kind == "array":
+        elif column.kind == "array" and isinstance(cell, list | tuple):
             cell = _as_array(cell)
         if isinstance(cell, ARRAYS):
             return self._array(cell, column)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from gms_cp.common.errors import Finding
 from gms_cp.common.wording import listing
 from gms_cp.reading.log import Log
-from gms_cp.reading.schema import DURATIONS, WORKING_DAYS, is_built_in
+from gms_cp.reading.schema import DURATIONS, LENGTHS, WORKING_DAYS, is_built_in
 from gms_cp.reading.sources.sheets import Sheet, key_of
 from gms_cp.reading.tabulating import guessing, reshaping
 from gms_cp.reading.tabulating.headers import Header, Vocabulary
@@ -91,6 +91,8 @@ def _lay_out_with_times(
 
 def has_duration(record: Record) -> bool:
     """Whether a row gives a duration, in any of the columns for one. Working days do not undo a start and an end."""
+    if record.cells.keys().isdisjoint(LENGTHS):  # as in a long list of bookings
+        return False
     if any(map(record.has_own, DURATIONS)):
         return True
     return record.has_own(WORKING_DAYS) and not all(map(record.has_own, _TIMES))
