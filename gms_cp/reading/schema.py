@@ -236,7 +236,7 @@ _YIELDING: tuple[Column, ...] = (
         "budgets",
         ("resource", "text", "What is used up. Outages and modes state their whole use in a column of this name.",
          "name", _KEY),
-        ("total", "number", "The most that all outages may use together.", "limit available", _NEEDED_AMOUNT),
+        ("total", "number", "The most that all outages may use together.", "limit available amount", _NEEDED_AMOUNT),
     ),
     *_table(
         "availability",

@@ -121,6 +121,11 @@ def test_a_budget_needs_a_name_of_its_own(names, words):
         instance(budgets=[{"resource": name, "total": 1} for name in names])
 
 
+def test_a_misspelt_header_does_not_switch_a_budget_off():
+    with pytest.raises(InputError, match='Rename "totl" to total'):
+        instance(budgets="resource,totl / oil,5")
+
+
 def test_a_minimum_declares_only_a_resource_that_is_used():
     found = instance(periods="period,demand_mw,crew_minimum,level_minimum / 1,0,2,8 / 2,0,,8 / 3,0,0,8")
     assert (found.resources, found.unused) == (("crew",), ("column level_minimum of periods",))

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 
 from gms_cp.common.errors import Finding
+from gms_cp.common.wording import closest
 from gms_cp.reading import schema
 from gms_cp.reading.log import Log
 from gms_cp.reading.sources.sheets import Sheet, key_of
@@ -13,6 +14,8 @@ _REMEDIES = {
     "modes": "For the ways in which outages can be done, give it the columns outage and mode.",
     "budgets": "For resources that are used up, give it the columns resource and total.",
 }
+_LEAST_LIKENESS = 0.8
+"""How alike, from 0 to 1, an unknown header must be to a column to be taken for a misspelling of it."""
 TABLES = tuple(_REMEDIES)
 """The tables that are ours only if their headers say so."""
 
@@ -20,7 +23,11 @@ TABLES = tuple(_REMEDIES)
 def is_ours(table: str, sheet: Sheet, vocabulary: Vocabulary) -> bool:
     """Whether a sheet has the headers of one of `TABLES`."""
     # Units have modes of running too, so a column "unit" is no sign.
-    named = {own.name for own in headers_in(sheet, vocabulary) if own.column and key_of(own.text) != "unit"}
+    headers = [own for own in headers_in(sheet, vocabulary) if key_of(own.text) != "unit"]
+    # A misspelt header counts, so that it is reported and the table's limits are not passed over.
+    named = {
+        own.name if own.column else closest(key_of(own.text), vocabulary.columns, _LEAST_LIKENESS) for own in headers
+    }
     if table == "budgets":
         return named >= {"resource", "total"}
     signs = ["outage" in named, "mode" in named, not named.isdisjoint(schema.LENGTHS)]
