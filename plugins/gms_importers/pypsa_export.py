@@ -17,6 +17,9 @@ def write_back(result: Result, source: Path, target: Path) -> None:
     problem = result.problem
     plan = result.plan
     assert plan
+    if not problem.has_mw:
+        cause = "A PyPSA network needs the MW that are out, and the instance has none"
+        raise InputError(Finding(cause, "Use the instance that gms import made from the network."))
     names = list(dict.fromkeys(outage.unit for outage in problem.outages))
 
     with opened(source) as network:
