@@ -72,7 +72,7 @@ def add_flex(parser: ArgumentParser) -> None:
 
 def add_schedule(parser: ArgumentParser) -> None:
     """Add an optional SCHEDULE, and --as-booked to stand in for it."""
-    text = "a CSV file or workbook with outage and start, or a saved result"
+    text = "a CSV file or workbook with outage, start and any mode, or a saved result"
     parser.add_argument("schedule", metavar="SCHEDULE", type=path, nargs="?", help=text)
     add_as_booked(parser, "in place of SCHEDULE")
 

@@ -13,7 +13,7 @@ from gms_cp.extending.registry import Registry, registry
 from gms_cp.reading.building.build import build_problem
 from gms_cp.reading.tabulating.document import read_document
 
-Schedule = Path | Mapping[str, int | None]
+GivenSchedule = Path | Mapping[str, int | None]
 
 
 def plugins_of(chosen: Namespace) -> Registry:
@@ -33,8 +33,8 @@ def opened(chosen: Namespace) -> tuple[Problem, Registry]:
     return problem, plugins
 
 
-def schedule_of(chosen: Namespace, problem: Problem, given: Path | None) -> Schedule | None:
-    """The schedule that was given, or the booked one with --as-booked; None if there is neither."""
+def baseline_of(chosen: Namespace, problem: Problem, given: Path | None) -> GivenSchedule | None:
+    """The earlier plan that was given, or with --as-booked the booked starts; None if there is neither."""
     if given and chosen.as_booked:
         raise refusal(f"--as-booked stands in for a schedule, and {given} is given too", "Give one of the two.")
     if not chosen.as_booked:
@@ -48,7 +48,17 @@ def schedule_of(chosen: Namespace, problem: Problem, given: Path | None) -> Sche
     return booked
 
 
-def required_schedule(chosen: Namespace, problem: Problem, given: Path | None) -> Schedule:
+def schedule_of(chosen: Namespace, problem: Problem, given: Path | None) -> GivenSchedule | None:
+    """The same for a schedule that is to be judged. Unlike a baseline, it must settle every choice of mode."""
+    if chosen.as_booked and not given:
+        undecided = [name for name in problem.as_booked if len(problem.outage(name).modes) > 1]
+        if undecided:
+            cause = f"These can be done in several ways, and --as-booked chooses no mode: {listing(undecided)}"
+            raise refusal(cause, "Give a schedule with a column mode, or keep one row for each in the table modes.")
+    return baseline_of(chosen, problem, given)
+
+
+def required_schedule(chosen: Namespace, problem: Problem, given: Path | None) -> GivenSchedule:
     """The schedule of a command that cannot do without one."""
     schedule = schedule_of(chosen, problem, given)
     if schedule is None:
@@ -56,9 +66,23 @@ def required_schedule(chosen: Namespace, problem: Problem, given: Path | None) -
     return schedule
 
 
+def require_mw(problem: Problem, what: str) -> None:
+    """Refuse a problem that has no MW. `what` names the command or flag that needs them."""
+    if not problem.has_mw:
+        remedy = "Give units a capacity_mw and periods a demand_mw."
+        raise refusal(f"{what} needs MW, and the instance has none", remedy)
+
+
 def size_of(problem: Problem) -> str:
-    """A problem's size in words, such as "6 units, 7 outages, 13 weeks"."""
-    units = counted(len(problem.units), "unit")
-    outages = counted(len(problem.outages), "outage")
-    periods = counted(problem.horizon, problem.calendar.noun)
-    return f"{units}, {outages}, {periods}"
+    """A problem's size in words, such as "6 units, 7 outages, 13 weeks, 4 modes, 1 budget"."""
+    parts = [counted(len(problem.units), "unit")] if problem.has_mw else []
+    parts.append(counted(len(problem.outages), "outage"))
+    parts.append(counted(problem.horizon, problem.calendar.noun))
+
+    if problem.resources and not problem.has_mw:
+        parts.append(counted(len(problem.resources), "resource"))
+    if modes := sum(len(outage.modes) or 1 for outage in problem.outages if outage.mode):
+        parts.append(counted(modes, "mode"))
+    if problem.budgets:
+        parts.append(counted(len(problem.budgets), "budget"))
+    return ", ".join(parts)

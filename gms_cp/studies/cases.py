@@ -6,11 +6,16 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import sha256
+from io import BytesIO
 from pathlib import Path
+from pickle import Pickler
 from typing import Any
+
+import numpy as np
 
 from gms_cp.common.errors import InputError, PluginError
 from gms_cp.common.version import FORMAT_VERSION
+from gms_cp.domain.modes import Schedule
 from gms_cp.domain.problem import Problem
 from gms_cp.extending.registry import registry
 from gms_cp.reporting.atomic import replacing
@@ -41,12 +46,31 @@ class Case:
         versions = [(str(entry.plugin), entry.version) for entry in registry(paths).entries]
         plugin_files = [Path(path).read_bytes() for path in paths]
         inputs = (self.problem, sorted(self.arguments.items()), versions, plugin_files)
-        return sha256(repr(inputs).encode()).hexdigest()[:_KEY_LENGTH]
+        digest = sha256(repr(inputs).encode())
+        for array in _arrays_in(self.problem):  # the repr of an array leaves out digits, and the middle of a long one
+            digest.update(array.tobytes())
+        return digest.hexdigest()[:_KEY_LENGTH]
 
     def run(self) -> Outcome:
         """Solve the case. The outcome's `message` holds the conflict, if there is one."""
         result = solve(self.problem, **self.arguments)
         return result.to_dict() | {"message": " ".join(item.message for item in result.conflict)}
+
+
+def _arrays_in(problem: Problem) -> list[np.ndarray]:
+    """The arrays that a reader has handed over, wherever in the problem they lie."""
+    arrays = []
+
+    class Finder(Pickler):
+        def reducer_override(self, item: object) -> Any:
+            """Note an array in place of pickling it."""
+            if not isinstance(item, np.ndarray):
+                return NotImplemented
+            arrays.append(item)
+            return tuple, ()
+
+    Finder(BytesIO()).dump(problem)
+    return arrays
 
 
 def _outcome(case: Case) -> Outcome:
@@ -91,6 +115,8 @@ def _saved(folder: Path, case: Case) -> Outcome | None:
     return None
 
 
-def starts_of(outcome: Outcome) -> dict[str, int | None]:
-    """The start of each outage in an outcome's plan, None where it is deferred."""
-    return {row["outage"]: row.get("start") for row in (*outcome["schedule"], *outcome["deferred"])}
+def schedule_in(outcome: Outcome) -> Schedule:
+    """The starts and modes of an outcome's plan."""
+    starts = {row["outage"]: row.get("start") for row in (*outcome["schedule"], *outcome["deferred"])}
+    modes = {row["outage"]: row["mode"] for row in outcome["schedule"] if row.get("mode")}
+    return Schedule(starts, modes)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from gms_cp.common.errors import refusal
 from gms_cp.domain.columns import Rows
+from gms_cp.domain.problem import Problem
 from gms_cp.reporting.atomic import replacing
 from gms_cp.reporting.instances import write_csv
 from gms_cp.studies.cases import Outcome
@@ -23,10 +24,13 @@ def make_folder(folder: Path, *inside: str) -> None:
         raise refusal(f"It cannot be made: {error.strerror}", "Choose another folder.", folder) from None
 
 
-def save_plan(outcome: Outcome, path: Path) -> None:
+def save_plan(outcome: Outcome, problem: Problem, path: Path) -> None:
     """Write an outcome's plan as a CSV file that can be read as a schedule."""
     deferred = ({"outage": row["outage"], "unit": row["unit"], "start": "deferred"} for row in outcome["deferred"])
-    save_table([*outcome["schedule"], *deferred], path, ("outage", "start"))
+    rows = [*outcome["schedule"], *deferred]
+    if not problem.has_mw and all(row["unit"] == row["outage"] for row in rows):
+        rows = [{key: cell for key, cell in row.items() if key != "unit"} for row in rows]
+    save_table(rows, path, ("outage", "start"))
 
 
 def save_table(rows: Rows, path: Path, first: Sequence[str] = ()) -> None:

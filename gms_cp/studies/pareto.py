@@ -24,7 +24,7 @@ from gms_cp.common.errors import refusal
 from gms_cp.domain.columns import Rows
 from gms_cp.domain.plan import Plan
 from gms_cp.extending.goal import Goal
-from gms_cp.studies.cases import Case, OnDone, Outcome, outcomes, starts_of
+from gms_cp.studies.cases import Case, OnDone, Outcome, outcomes, schedule_in
 from gms_cp.studies.folder import save_plan, save_table
 from gms_cp.studies.pool import Pool
 
@@ -65,13 +65,14 @@ def trace(
     relation = "<=" if goals[1].sign > 0 else ">="
     limits = [f"{second}{relation}{goals[1].sign * level!r}" for level in levels]
 
-    hint = starts_of(low.outcome)
+    hint = schedule_in(low.outcome)
     between = solved([{"objective": first, "hint": hint, "limits": [limit]} for limit in limits], len(ends))
     return non_dominated([*ends, *between]), failures
 
 
 def _point(outcome: Outcome, goals: Sequence[Goal]) -> Point:
-    plan = Plan(goals[0].problem, starts_of(outcome))
+    starts, modes = schedule_in(outcome)
+    plan = Plan(goals[0].problem, starts, modes=modes)
     return Point(tuple(goal.sign * goal.value(plan) for goal in goals), outcome)
 
 
@@ -97,7 +98,7 @@ def save(front: Sequence[Point], goals: Sequence[Goal], folder: Path) -> Rows:
     rows = []
     for number, point in enumerate(front, 1):
         path = _plan_path(folder, number)
-        save_plan(point.outcome, path)
+        save_plan(point.outcome, goals[0].problem, path)
         values = {goal.objective.name: goal.sign * cost for goal, cost in zip(goals, point.costs, strict=True)}
         rows.append({"plan": number, **values, "file": str(path)})
 

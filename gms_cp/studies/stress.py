@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import ceil
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 
 from gms_cp.common.errors import PluginError
 from gms_cp.domain.constraints import Violation
+from gms_cp.domain.modes import Mode
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Outage, Problem
 from gms_cp.evaluating.checks import violations_of
@@ -25,6 +26,8 @@ _SAMPLES_A_BATCH = 100
 """The samples that one worker draws at a time, and that are saved together."""
 _DEMAND = "(demand error)"
 """The cause of a new violation in which no overrun has a part."""
+_OVERRUNS = "(overruns)"
+"""The same where there is no demand: the violation names no outage that overran."""
 _PLAN = "(the plan itself)"
 """The cause of a violation that the plan has even when all goes as forecast."""
 _ANY = ""
@@ -47,6 +50,7 @@ class Trial:
     demand_error: float | None
     seed: int
     plugins: Sequence[str] = ()
+    modes: Mapping[str, str] = field(default_factory=dict)
 
 
 class _Batch(Case):
@@ -88,19 +92,22 @@ def _count(trial: Trial, samples: range) -> _Tally:
     """Draw the samples with these numbers, and count each rule and cause at most once in each."""
     rules = registry(trial.plugins).all(Rule)
 
-    def violations_in(problem: Problem) -> Sequence[Violation]:
-        return violations_of(Rulebook(problem, rules), Plan(problem, trial.starts))
+    def violations_in(plan: Plan) -> Sequence[Violation]:
+        return violations_of(Rulebook(plan.problem, rules), plan)
 
-    planned = {_identity(violation) for violation in violations_in(trial.problem)}
+    forecast = Plan(trial.problem, trial.starts, modes=trial.modes)
+    planned = {_identity(violation) for violation in violations_in(forecast)}
+    other_cause = _DEMAND if trial.problem.has_mw else _OVERRUNS
+
     tally = _Tally()
     for number in samples:
-        realised = _realised(trial, np.random.default_rng([trial.seed, number]))
+        realised = _realised(trial, forecast, np.random.default_rng([trial.seed, number]))
         found = set()
         for violation in violations_in(realised):
-            if _identity(violation) in planned:
+            if _identity(violation) in planned or _misses_minimum(realised, violation):
                 causes = [_PLAN]
             else:
-                causes = list(_overruns(trial, realised, violation)) or [_DEMAND]
+                causes = list(_overruns(forecast, realised, violation)) or [other_cause]
             found |= {(_ANY, _ANY), (violation.rule, _ANY)}
             found |= {(violation.rule, cause) for cause in causes}
         tally.update(found)
@@ -112,9 +119,18 @@ def _identity(violation: Violation) -> tuple[object, ...]:
     return violation.rule, violation.periods, violation.outages
 
 
-def _realised(trial: Trial, random: np.random.Generator) -> Problem:
-    """The problem as it turns out in one sample. Its demand is a fact, so no confidence is added to it."""
-    problem = trial.problem
+def _misses_minimum(plan: Plan, violation: Violation) -> bool:
+    """Whether a violation is too little use of a resource. An overrun only adds to the use, so it is never to blame."""
+    if violation.rule not in plan.problem.resources or not violation.periods:
+        return False
+    index = violation.periods[0] - 1
+    least = plan.problem.periods[index].minimum.get(violation.rule)
+    return least is not None and plan.use(violation.rule)[index] < least
+
+
+def _realised(trial: Trial, forecast: Plan, random: np.random.Generator) -> Plan:
+    """The plan as it turns out in one sample. Its demand is a fact, so no confidence is added to it."""
+    problem = forecast.problem
     deviations = [
         period.demand_sd_mw / (period.demand_mw or 1) if trial.demand_error is None else trial.demand_error
         for period in problem.periods
@@ -132,11 +148,12 @@ def _realised(trial: Trial, random: np.random.Generator) -> Problem:
         outages.append(outage)
 
     settings = {**problem.settings, "confidence": None, "count_forced_outages": False}
-    return replace(with_demand(problem, factors), outages=tuple(outages), settings=settings)
+    problem = replace(with_demand(problem, factors), outages=tuple(outages), settings=settings)
+    return replace(forecast, problem=problem)
 
 
 def _lengthened(outage: Outage, start: int, late: int, horizon: int) -> Outage:
-    """An outage that ends `late` periods late. Up to the horizon, it goes on as in its last period."""
+    """A placed outage that ends `late` periods late. Up to the horizon, it goes on as in its last period."""
     if outage.latest_end is not None:  # it may be missed beyond the horizon too
         latest_start = outage.latest_end - (outage.duration + late) + 1
         outage = replace(outage, latest_start=min(outage.latest_start, latest_start))
@@ -150,24 +167,30 @@ def _lengthened(outage: Outage, start: int, late: int, horizon: int) -> Outage:
     def continued_if_varying(steps: tuple[float, ...]) -> tuple[float, ...]:
         return continued(steps) if len(steps) > 1 else steps
 
-    return replace(
-        outage,
-        duration=outage.duration + extra,
-        use={name: continued(amounts) for name, amounts in outage.use.items()},
-        booking=outage.booking and replace(outage.booking, ends=outage.booking.ends + extra),
-        available_mw=continued_if_varying(outage.available_mw),
-        derate_steps=continued_if_varying(outage.derate_steps),
-    )
+    longer: dict[str, Any] = {
+        "duration": outage.duration + extra,
+        "use": {name: continued(amounts) for name, amounts in outage.use.items()},
+        "available_mw": continued_if_varying(outage.available_mw),
+        "derate_steps": continued_if_varying(outage.derate_steps),
+    }
+
+    def is_chosen(mode: Mode) -> bool:
+        return mode.name == outage.mode and mode.length(start) is not None
+
+    # A plan takes each outage's length and use from its mode, so that must overrun too.
+    modes = tuple(replace(mode, **longer) if is_chosen(mode) else mode for mode in outage.modes)
+    booking = outage.booking and replace(outage.booking, ends=outage.booking.ends + extra)
+    return replace(outage, **longer, modes=modes, booking=booking)
 
 
-def _overruns(trial: Trial, realised: Problem, violation: Violation) -> Iterator[str]:
+def _overruns(forecast: Plan, realised: Plan, violation: Violation) -> Iterator[str]:
     """The outages whose extra periods have a part in a violation."""
     # A link ends at the start of its second outage, which no overrun moves.
     suspects = violation.outages[:1] if violation.rule == "links" else violation.outages
     for name in suspects:
-        start = trial.starts.get(name) or 0
-        planned_duration = trial.problem.outage(name).duration
-        extra_periods = realised.outage(name).covers(start)[planned_duration:]
+        start = forecast.starts.get(name) or 0
+        planned_duration = forecast.problem.outage(name).duration
+        extra_periods = realised.problem.outage(name).covers(start)[planned_duration:]
 
         if violation.rule == "windows":
             has_a_part = True

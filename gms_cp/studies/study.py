@@ -46,7 +46,7 @@ def _record(number: int, case: Case, outcome: Outcome, folder: Path) -> dict[str
     if outcome.get("valid"):
         # Named by its inputs, so that a plan from an earlier grid is never taken for this one's.
         plan = f"plans/{case.key}.csv"
-        save_plan(outcome, folder / plan)
+        save_plan(outcome, case.problem, folder / plan)
 
     figures = {key: outcome.get(key, case.labels.get(key)) for key in _FIGURES}
     return {"case": number, **case.labels, **figures, "plan": plan, "message": outcome["message"]}

@@ -27,6 +27,7 @@ T = TypeVar("T")
 MOST_CASES = 20_000
 """The largest grid that is run. Every case is built, with its own problem, before the first is solved."""
 _LIMITS = ("time_limit", "work_limit", "gap")
+_NEEDING_MW = ("demand_growth", "safety_margin")
 _SYNONYMS = {"margin": "safety_margin", "objectives": "objective", "solvers": "solver", "seeds": "seed"}
 
 
@@ -79,7 +80,7 @@ class _Study:
         self.plugins = registry(plugins)
         self.faults: list[Finding] = []
         self.checks: dict[str, Callable[[Any], Any]] = {
-            **dict.fromkeys(problem.resources, self.number),
+            **dict.fromkeys([*problem.resources, *problem.budgets], self.number),
             "demand_growth": lambda value: self._share(value, -1),
             "safety_margin": self._share,
             "lost_units": self._units,
@@ -111,6 +112,9 @@ class _Study:
         if name not in self.checks:
             remedy = "Move it above [grid]." if key in _LIMITS else suggestion(key, [*self.checks, *_LIMITS])
             self.faults.append(Finding(f'"{key}" is not something a study can vary', remedy, self.file))
+            return name, []
+        if name in _NEEDING_MW and not self.problem.has_mw:
+            self.faults.append(Finding(f"{key} needs MW, and the instance has none", "Remove the line.", self.file))
             return name, []
 
         listed = values if isinstance(values, list) else [values]
@@ -157,6 +161,8 @@ class _Study:
             problem = replace(problem, settings={**problem.settings, "safety_margin": labels["safety_margin"]})
         for resource in labels.keys() & set(problem.resources):
             problem = what_if.with_resource(problem, resource, labels[resource])
+        for budget in labels.keys() & problem.budgets.keys():
+            problem = what_if.with_budget(problem, budget, labels[budget])
 
         choices = {key: labels[key] for key in ("objective", "solver", "seed") if key in labels}
         return Case(labels, problem, shared | choices)

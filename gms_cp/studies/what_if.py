@@ -31,6 +31,11 @@ def with_resource(problem: Problem, name: str, available: float) -> Problem:
     return replace(problem, periods=tuple(periods))
 
 
+def with_budget(problem: Problem, name: str, total: float) -> Problem:
+    """The problem with this total of a resource that is used up."""
+    return replace(problem, budgets={**problem.budgets, name: total})
+
+
 def without_units(problem: Problem, lost: Collection[str]) -> Problem:
     """The problem without these units, their outages, and the links of those outages."""
     gone = {outage.name for outage in problem.outages if outage.unit in lost}

@@ -10,7 +10,7 @@ from gms_cp.cli.output import Exit, print_json, say, warn
 from gms_cp.common.wording import counted, figure
 
 if TYPE_CHECKING:
-    from gms_cp.cli.inputs import Schedule
+    from gms_cp.cli.inputs import GivenSchedule
     from gms_cp.domain.constraints import Violation
     from gms_cp.domain.problem import Problem
     from gms_cp.extending.registry import Registry
@@ -52,7 +52,7 @@ def run(chosen: Namespace) -> int:
     return Exit.VIOLATIONS if verdict.violations else Exit.FINE
 
 
-def _check_schedule(chosen: Namespace, problem: "Problem", schedule: "Schedule") -> _Verdict:
+def _check_schedule(chosen: Namespace, problem: "Problem", schedule: "GivenSchedule") -> _Verdict:
     """Evaluate a schedule against every rule."""
     from gms_cp.evaluating.evaluation import evaluate
 

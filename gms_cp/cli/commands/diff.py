@@ -1,15 +1,17 @@
 """Compare two plans; with an instance first, their values too."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from gms_cp.cli import flags
 from gms_cp.cli.output import Exit, print_json, print_table, say, warn
 from gms_cp.common.errors import Finding
+from gms_cp.common.wording import listing
 
 if TYPE_CHECKING:
+    from gms_cp.domain.modes import Schedule
     from gms_cp.domain.problem import Problem
+    from gms_cp.extending.registry import Registry
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -24,34 +26,38 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(chosen: Namespace) -> int:
-    """Print the outages whose starts differ, and with an instance the change in each value."""
+    """Print the outages whose starts or modes differ, and with an instance the change in each value."""
     from gms_cp.cli import inputs
     from gms_cp.evaluating.changes import changes
-    from gms_cp.reading.schedule import read_starts_alone
+    from gms_cp.reading.schedule import read_schedule_alone
 
     if chosen.as_booked and chosen.instance is None:  # the first of two arguments is then the instance
         chosen.instance = str(chosen.before)
         chosen.before = None
 
     if chosen.instance is None:
-        moved = changes(read_starts_alone(chosen.before), read_starts_alone(chosen.after))
+        plugins = inputs.plugins_of(chosen)
+        written = [read_schedule_alone(source, plugins) for source in (chosen.before, chosen.after)]
+        old, new = cast("list[Schedule]", written)  # their starts may be dates, which `changes` takes too
         values = []
     else:
-        problem, _ = inputs.opened(chosen)
-        old, new = _read_plans(chosen, problem)
-        moved = changes(old, new)
-        before = _measures(chosen, problem, old)
-        after = _measures(chosen, problem, new)
+        problem, plugins = inputs.opened(chosen)
+        old, new = _read_plans(chosen, problem, plugins)
+        before = _measures(chosen, problem, _completed(old, new, problem, "old"))
+        after = _measures(chosen, problem, _completed(new, old, problem, "new"))
         values = [
             {"measure": name, "before": before[name], "after": after[name], "change": after[name] - before[name]}
             for name in before
             if name in after
         ]
 
+    moved = changes(old, new)
     if chosen.json:
         print_json({"changes": moved, "values": values})
         return Exit.FINE
-    say(f"Outages that differ: {len(moved)}." if moved else "The plans have the same starts.")
+
+    compared = "starts and modes" if old.modes and old.modes == new.modes else "starts"
+    say(f"Outages that differ: {len(moved)}." if moved else f"The plans have the same {compared}.")
     if moved:
         print_table(moved, "Changes")
     if values:
@@ -59,28 +65,50 @@ def run(chosen: Namespace) -> int:
     return Exit.FINE
 
 
-def _read_plans(chosen: Namespace, problem: "Problem") -> list[dict[str, int | None]]:
-    """The starts of the old plan and of the new. Either may name outages that the problem no longer has."""
-    from gms_cp.cli.inputs import required_schedule
+def _read_plans(chosen: Namespace, problem: "Problem", plugins: "Registry") -> list["Schedule"]:
+    """The old plan and the new. Either may name outages or modes that the problem no longer has."""
+    from gms_cp.cli.inputs import baseline_of
     from gms_cp.domain.problem import booked_starts
-    from gms_cp.reading.schedule import read_starts
+    from gms_cp.reading.schedule import read_schedule
 
     notes: list[Finding] = []
-    sources = (required_schedule(chosen, problem, chosen.before), chosen.after)
-    plans = [booked_starts(problem) | read_starts(source, problem, notes, stale=True) for source in sources]
+    plans = []
+    for source in (baseline_of(chosen, problem, chosen.before), chosen.after):
+        assert source is not None
+        plan = read_schedule(source, problem, notes, stale=True, plugins=plugins)
+        plans.append(plan._replace(starts=booked_starts(problem) | dict(plan.starts)))
+
     for note in notes:
         warn(note)
     return plans
 
 
-def _measures(chosen: Namespace, problem: "Problem", starts: Mapping[str, int | None]) -> dict[str, float]:
+def _completed(plan: "Schedule", other: "Schedule", problem: "Problem", label: str) -> "Schedule":
+    """A plan for just the problem's outages, with a mode for each that needs one.
+
+    Where it gives none, it gets the other plan's, so that only what is known to differ changes the values.
+    """
+    outages = [outage for outage in problem.outages if outage.name in plan.starts]
+    starts = {outage.name: plan.starts[outage.name] for outage in outages}
+    assumed = {
+        outage.name: other.modes.get(outage.name, outage.mode)
+        for outage in outages
+        if len(outage.modes) > 1 and starts[outage.name] is not None and outage.name not in plan.modes
+    }
+
+    if assumed:
+        choices = listing(f"{name} ({mode})" for name, mode in assumed.items())
+        warn(f"The {label} plan gives these no mode, and is valued with: {choices}.")
+    return plan._replace(starts=starts, modes={**plan.modes, **assumed})
+
+
+def _measures(chosen: Namespace, problem: "Problem", plan: "Schedule") -> dict[str, float]:
     """A plan's value by each objective, the chosen one first, and its number of violations."""
     from gms_cp.evaluating.evaluation import evaluate
 
-    names = {outage.name for outage in problem.outages}
     result = evaluate(
         problem,
-        {name: start for name, start in starts.items() if name in names},
+        plan,
         flags.objective_of(chosen),
         options=dict(chosen.option),
         plugins=flags.plugin_paths(chosen),

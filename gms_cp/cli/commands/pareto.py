@@ -42,7 +42,7 @@ def run(chosen: Namespace) -> int:
     from gms_cp.reading.baseline import with_baseline
     from gms_cp.solving.solve import check_limits
     from gms_cp.studies import pareto
-    from gms_cp.studies.cases import starts_of
+    from gms_cp.studies.cases import schedule_in
     from gms_cp.studies.folder import make_folder
     from gms_cp.studies.pool import Pool
 
@@ -55,8 +55,8 @@ def run(chosen: Namespace) -> int:
 
     problem, plugins = inputs.opened(chosen)
     notes: list[Finding] = []
-    baseline = inputs.schedule_of(chosen, problem, chosen.baseline)
-    problem = with_baseline(problem, baseline, None, None, notes)
+    baseline = inputs.baseline_of(chosen, problem, chosen.baseline)
+    problem = with_baseline(problem, baseline, None, None, notes, plugins)
     for doubt in notes:
         warn(doubt)
 
@@ -78,8 +78,8 @@ def run(chosen: Namespace) -> int:
 
     rows = pareto.save(front, goals, chosen.out)
     middle = pareto.compromise(front)
-    starts = starts_of(front[middle].outcome)
-    result = evaluate(problem, starts, chosen.objective[0], plugins=configured.all(Plugin))
+    schedule = schedule_in(front[middle].outcome)
+    result = evaluate(problem, schedule, chosen.objective[0], plugins=configured.all(Plugin))
     note = f"The plan drawn is number {middle + 1} of {len(front)}, the nearest to the best of both objectives."
     delivery.deliver(replace(result, front=rows, notes=(note,)), chosen, plugins)
     return Exit.FINE

@@ -51,7 +51,7 @@ def run(chosen: Namespace) -> int:
     problem, plugins = inputs.opened(chosen)
     delivery.check_outputs(chosen, problem, plugins, chosen.baseline)
     arguments = {name: getattr(chosen, name) for name in _PASSED_ON} | flags.solve_arguments(chosen)
-    arguments["baseline"] = inputs.schedule_of(chosen, problem, chosen.baseline)
+    arguments["baseline"] = inputs.baseline_of(chosen, problem, chosen.baseline)
 
     with catching_stops():  # so that no signal falls between finding the plan and delivering it
         with solve_progress() as show:

@@ -1,12 +1,15 @@
 """Sample overruns and demand error, and count how often each rule breaks."""
 
 from argparse import ArgumentParser, Namespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gms_cp.cli import flags
 from gms_cp.cli.output import Exit, print_json, print_table, say
 from gms_cp.common.errors import refusal
 from gms_cp.common.wording import percent
+
+if TYPE_CHECKING:
+    from gms_cp.domain.problem import Problem
 
 _SHOWN_CAUSES = 15
 """How many causes are printed as text. --json has them all."""
@@ -37,7 +40,7 @@ def run(chosen: Namespace) -> int:
     """Run the samples, and print how often the rules break and why."""
     from gms_cp.cli import inputs
     from gms_cp.cli.progress import progress_bar
-    from gms_cp.reading.schedule import read_starts
+    from gms_cp.reading.schedule import read_schedule
     from gms_cp.studies.folder import make_folder
     from gms_cp.studies.pool import Pool
     from gms_cp.studies.stress import Trial, stress
@@ -47,14 +50,23 @@ def run(chosen: Namespace) -> int:
     if chosen.seed < 0:
         raise refusal("--seed cannot be below 0", "Give 0 or more.")
 
-    problem, _ = inputs.opened(chosen)
-    demand_error = chosen.demand_error
-    if demand_error is None and not any(period.demand_sd_mw for period in problem.periods):
-        demand_error = _USUAL_DEMAND_ERROR
-    schedule = inputs.required_schedule(chosen, problem, chosen.schedule)
-    starts = read_starts(schedule, problem, [])
-    plugins = flags.plugin_paths(chosen)
-    trial = Trial(problem, starts, chosen.overrun_chance, chosen.overrun_size, demand_error, chosen.seed, plugins)
+    problem, plugins = inputs.opened(chosen)
+    if chosen.demand_error:
+        inputs.require_mw(problem, "--demand-error")
+    demand_error = _default_demand_error(problem) if chosen.demand_error is None else chosen.demand_error
+
+    source = inputs.required_schedule(chosen, problem, chosen.schedule)
+    schedule = read_schedule(source, problem, [], plugins=plugins)
+    trial = Trial(
+        problem,
+        schedule.starts,
+        chosen.overrun_chance,
+        chosen.overrun_size,
+        demand_error,
+        chosen.seed,
+        plugins=flags.plugin_paths(chosen),
+        modes=schedule.modes,
+    )
 
     if chosen.out:
         make_folder(chosen.out)
@@ -66,11 +78,17 @@ def run(chosen: Namespace) -> int:
 
     say(f"Some rule breaks in {percent(report['any_rule'])} of {chosen.samples:,} samples.")
     say(f"{percent(trial.overrun_chance)} of outages overrun, by {percent(trial.overrun_size)} on average.")
-    deviation = "demand_sd_mw" if demand_error is None else percent(demand_error)
-    say(f"Demand errs with a standard deviation of {deviation}.")
+    if problem.has_mw:
+        deviation = "demand_sd_mw" if demand_error is None else percent(demand_error)
+        say(f"Demand errs with a standard deviation of {deviation}.")
     _print_shares(report["rules"], "Samples in which each rule breaks")
     _print_shares(report["causes"][:_SHOWN_CAUSES], "The commonest causes")
     return Exit.FINE
+
+
+def _default_demand_error(problem: "Problem") -> float | None:
+    """The standard deviation of demand where the flag gives none; None if the periods have their own."""
+    return None if any(period.demand_sd_mw for period in problem.periods) else _USUAL_DEMAND_ERROR
 
 
 def _print_shares(rows: list[dict[str, Any]], title: str) -> None:
