@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 from gms_cp import Gain, Problem, Result
 from gms_cp.plugin import Outage, Rows, counted, figure, listing, percent
+from gms_reports.features import has_modes, has_units
 
 DEFERRED = "deferred"
+"""What stands in place of the start of an outage that does not take place."""
 _WHOLE_FROM = 1000
 """A gain of this size is shown without decimals."""
 _SIMPLE_PLANS = {
@@ -16,9 +18,10 @@ _SIMPLE_PLANS = {
     "priority-list": "a priority list",
     "first-plan": "the first plan found",
 }
-"""What stands in place of the start of an outage that does not take place."""
 _FEWER_DECIMALS_FROM = 1e4
 """The size from which a figure in a table has two decimals instead of four."""
+_DECIMALS = 9
+"""Amounts count to so many places. Any more in a difference are noise."""
 
 
 class Table(NamedTuple):
@@ -79,7 +82,7 @@ def facts(result: Result) -> Iterator[tuple[str, str]]:
         yield "Not used", listing(problem.unused)
 
     with_rates = sum(unit.forced_outage_rate is not None for unit in problem.units)
-    if result.plan and 0 < with_rates < len(problem.units):
+    if result.plan and problem.has_mw and 0 < with_rates < len(problem.units):
         yield "Risk", "not shown, as some units have no forced_outage_rate; gms risk names them"
 
 
@@ -101,12 +104,18 @@ def _gain(gain: Gain, measure: str) -> str:
 
 
 def _size(problem: Problem) -> str:
-    """How many units, outages and periods there are."""
+    """How many units, outages and periods there are. With no MW, the resources take the place of the units."""
     calendar = problem.calendar
     horizon = counted(problem.horizon, calendar.noun)
     if calendar.start_date:
         horizon += f" from {calendar.start_date}"
-    return f"{counted(len(problem.units), 'unit')}, {counted(len(problem.outages), 'outage')}, {horizon}"
+
+    parts = [counted(len(problem.outages), "outage")]
+    if problem.has_mw:
+        parts.insert(0, counted(len(problem.units), "unit"))
+    elif problem.resources:
+        parts.append(counted(len(problem.resources), "resource"))
+    return ", ".join([*parts, horizon])
 
 
 def lists(result: Result) -> dict[str, list[str]]:
@@ -129,6 +138,8 @@ def tables(result: Result) -> list[Table]:
     """Every table that has rows, but the schedule and the periods."""
     common = [
         Table("Trade-off", result.front, is_front=True),
+        Table("Use of budgets", _budget_rows(result)),
+        Table("Modes chosen", _mode_rows(result)),
         _changes(result),
         _effect_of_changes(result),
         Table("Deferred", _deferred_rows(result)),
@@ -139,6 +150,27 @@ def tables(result: Result) -> list[Table]:
     # An objective's table takes the place of one with the same title.
     by_title = {table.title: table for table in (*common, *details)}
     return [table for table in by_title.values() if table.rows]
+
+
+def _budget_rows(result: Result) -> Rows:
+    """Each budget's use against its total. What is left is below 0 if it is overspent."""
+    return [{**row, "left": round(row["total"] - row["used"], _DECIMALS)} for row in result.budget_rows]
+
+
+def _mode_rows(result: Result) -> Rows:
+    """For each outage in a named mode, what that mode takes: its length, its cost, and its part of each budget."""
+    if result.plan is None:
+        return []
+    outages = [outage for outage, _ in result.plan.scheduled if outage.mode]
+    has_costs = any(outage.mode_cost for outage in outages)
+
+    rows = []
+    for outage in outages:
+        row = {"outage": outage.name, "mode": outage.mode, "duration": outage.duration}
+        if has_costs:
+            row["cost"] = outage.mode_cost
+        rows.append(row | {name: outage.consumes.get(name, 0.0) for name in result.problem.budgets})
+    return rows
 
 
 def _changes(result: Result) -> Table:
@@ -177,17 +209,19 @@ def _effect_of_changes(result: Result) -> Table:
 def _deferred_rows(result: Result) -> Rows:
     if result.plan is None:
         return []
-    return [
+    rows = [
         {"outage": outage.name, "unit": outage.unit, "cost": outage.deferral_cost} for outage in result.plan.deferred
     ]
+    return rows if has_units(result.problem) else [{key: row[key] for key in ("outage", "cost")} for row in rows]
 
 
 def _alternative_rows(result: Result) -> Rows:
     rows = []
     for alternative in result.alternatives:
-        starts = " ".join(
-            f"{name}={DEFERRED if start is None else start}" for name, start in alternative["starts"].items()
-        )
+        placements = {name: DEFERRED if start is None else start for name, start in alternative["starts"].items()}
+        for name, mode in alternative.get("modes", {}).items():
+            placements[name] = f"{placements[name]} ({mode})"
+        starts = " ".join(f"{name}={placement}" for name, placement in placements.items())
         rows.append({"value": alternative["value"], "starts": starts})
     return rows
 
@@ -203,18 +237,24 @@ def broken_rules(result: Result) -> dict[str, str]:
 
 def schedule_table(result: Result) -> list[list[Any]]:
     """A header, then a row for each outage. A plan that breaks rules has a column that says so."""
-    header = ["outage", "unit", "start", "end"]
-    if result.problem.calendar.start_date:
+    problem = result.problem
+    header = ["outage", "unit", "start", "end"] if has_units(problem) else ["outage", "start", "end"]
+    if problem.calendar.start_date:
         header += ["start_date", "end_date"]
-    if any(outage.booking for outage in result.problem.outages):
+    if has_modes(problem):
+        header.append("mode")
+    if problem.has_placements:
+        header.append("duration")
+    if any(outage.booking for outage in problem.outages):
         header.append("booked_start")
     if result.violations:
         header.append("breaks_rules")
 
+    scheduled = [{**row, "duration": row["end"] - row["start"] + 1} for row in result.schedule_rows]
     deferred = [{**row, "start": DEFERRED} for row in _deferred_rows(result)]
     broken = broken_rules(result)
     table: list[list[Any]] = [header]
-    for row in (*result.schedule_rows, *deferred):
+    for row in (*scheduled, *deferred):
         cells = {**row, "breaks_rules": broken.get(row["outage"])}
         table.append([cells.get(key) for key in header])
     return table
@@ -226,14 +266,12 @@ def mw_taken(result: Result, outage: Outage, start: int) -> float:
     return rating if outage.derate_mw is None else min(outage.derate_mw, rating)
 
 
-def column(result: Result, name: str) -> list[Any]:
-    """One column of the table of periods."""
-    return [row[name] for row in result.period_rows]
-
-
-def has_risk(result: Result) -> bool:
-    """Whether the table of periods holds the loss-of-load probability."""
-    return "lolp" in result.period_rows[0]
+def work_in_words(result: Result, outage: Outage) -> list[str]:
+    """A placed outage's mode and length, where those were chosen, such as "mode own" and "3 weeks"."""
+    words = [f"mode {outage.mode}"] if outage.mode else []
+    if outage.modes:
+        words.append(counted(outage.duration, result.problem.calendar.noun))
+    return words
 
 
 def front_axes(result: Result) -> tuple[str, str]:

@@ -8,7 +8,8 @@ from icalendar import Calendar, Component, Event
 
 from gms_cp import Result
 from gms_cp.plugin import Outage, figure, printable
-from gms_reports.content import broken_rules, mw_taken, verdict
+from gms_reports.content import broken_rules, mw_taken, verdict, work_in_words
+from gms_reports.features import has_units
 
 _EPOCH = datetime(2025, 1, 1, tzinfo=UTC)
 """Sequence numbers are the seconds since then, which keeps them within the 32 bits that the format allows."""
@@ -25,6 +26,7 @@ def calendar_of(result: Result, earlier: bytes = b"") -> bytes:
     """An event for each outage. Those that are in the `earlier` file keep their identifiers, or are cancelled."""
     problem = result.problem
     broken = broken_rules(result)
+    names_units = has_units(problem)
     known = _events_by_name(earlier)
     highest = max((int(event.get("sequence", 0)) for event in known.values()), default=0)
     sequence = _next_sequence(highest)
@@ -44,18 +46,22 @@ def calendar_of(result: Result, earlier: bytes = b"") -> bytes:
         event.add("dtend", problem.calendar.last_day(start + outage.duration - 1) + timedelta(1))
         event.add(_OUTAGE, printable(outage.name))
         event.add("summary", printable(outage.name + remark))
-        event.add("description", printable(f"{outage.unit}: {description}. {verdict(result)}."))
+        subject = f"{outage.unit}: " if names_units else ""
+        event.add("description", printable(f"{subject}{description}. {verdict(result)}."))
         calendar.add_component(event)
 
     assert result.plan
     for outage, start in result.plan.scheduled:
-        remark = _BROKEN if outage.name in broken else ""
-        add(outage, start, "CONFIRMED", remark, f"{figure(mw_taken(result, outage, start))} MW out")
+        remark = f" ({outage.mode})" if outage.mode else ""
+        if outage.name in broken:
+            remark += _BROKEN
+        add(outage, start, "CONFIRMED", remark, _description(result, outage, start))
 
     baseline = problem.baseline or {}
     for outage in result.plan.deferred:
         start = baseline.get(outage.name) or outage.preferred_start or outage.earliest_start
-        add(outage, start, "CANCELLED", _DEFERRED, "deferred beyond the horizon")
+        as_it_was = outage.placed(start, problem.baseline_modes.get(outage.name))
+        add(as_it_was, start, "CANCELLED", _DEFERRED, "deferred beyond the horizon")
 
     current = {printable(outage.name) for outage in problem.outages}
     for name in sorted(known.keys() - current):
@@ -63,6 +69,18 @@ def calendar_of(result: Result, earlier: bytes = b"") -> bytes:
         removed.update({"status": "CANCELLED", "sequence": sequence})
         calendar.add_component(removed)
     return calendar.to_ical()
+
+
+def _description(result: Result, outage: Outage, start: int) -> str:
+    """What a placed outage takes: its MW, its mode and length, the mode's cost, and its part of each budget."""
+    problem = result.problem
+    words = [f"{figure(mw_taken(result, outage, start))} MW out" if problem.has_mw else "Maintenance"]
+    words += work_in_words(result, outage)
+    if outage.mode_cost:
+        words.append(f"cost {figure(outage.mode_cost)}")
+    for name, amount in outage.consumes.items():
+        words.append(f"{name} {figure(amount)} of {figure(problem.budgets[name])}")
+    return ", ".join(words)
 
 
 def _identifier(result: Result, outage: Outage) -> str:

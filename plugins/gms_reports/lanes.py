@@ -1,10 +1,11 @@
 """The rows of a Gantt chart, whatever draws it: one for each outage, or one for each unit where those are many."""
 
 from collections import Counter, defaultdict
-from typing import Literal, NamedTuple, get_args
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple, get_args
 
 from gms_cp import Result
-from gms_cp.plugin import counted
+from gms_cp.plugin import Outage, counted
 from gms_reports import content
 
 _FEW_OUTAGES_A_UNIT = 3
@@ -48,10 +49,13 @@ def lanes_of(result: Result) -> list[Lane]:
 
 def _outage_lanes(result: Result, bars: dict[str, Bar]) -> list[Lane]:
     """A lane for each outage, in order of time."""
+    problem = result.problem
     lanes = []
     for row in sorted(result.schedule_rows, key=lambda row: (row["start"], row["end"])):
         name = row["outage"]
         caption = f"{row['start_date']}" if "start_date" in row else f"{row['start']}-{row['end']}"
+        if "start_date" in row and problem.has_placements:  # a date alone does not tell the length that was chosen
+            caption += f" {problem.outage(name).duration}{problem.calendar.noun[0]}"
         lanes.append(Lane(name, caption, [bars[name]] if name in bars else []))
     return lanes
 
@@ -73,7 +77,7 @@ def _bars(result: Result) -> dict[str, Bar]:
         return {}
     problem = result.problem
     broken = content.broken_rules(result)
-    earlier = {row["outage"]: row["before"] for row in result.changes}
+    earlier = {row["outage"]: row for row in result.changes}
 
     def look(name: str) -> Look:
         if name in broken:
@@ -86,15 +90,38 @@ def _bars(result: Result) -> dict[str, Bar]:
         if not periods:
             continue
 
-        window = range(outage.earliest_start, outage.latest_start + outage.duration)
-        earlier_start = earlier.get(outage.name)
         bars[outage.name] = Bar(
             name=outage.name,
             periods=periods,
-            window=window if outage.fixed_start is None else range(0),
-            before=range(0) if earlier_start is None else outage.covers(earlier_start),
+            window=_window(outage, problem.horizon),
+            before=_earlier_periods(outage, earlier.get(outage.name, {})),
             look=look(outage.name),
             mw=content.mw_taken(result, outage, periods.start),
             is_full=problem.is_full(outage),
         )
     return bars
+
+
+def _window(outage: Outage, horizon: int) -> range:
+    """The periods that a placed outage could take in its mode. One that is fixed has none."""
+    if outage.fixed_start is not None:
+        return range(0)
+    if not outage.modes:
+        return range(outage.earliest_start, outage.latest_start + outage.duration)
+
+    # The latest start allows only for the quickest mode, so this one may have to start sooner.
+    mode = next(mode for mode in outage.modes if mode.name == outage.mode)
+    last_end = horizon if outage.latest_end is None else min(outage.latest_end, horizon)
+    ends = {
+        start: start + length - 1
+        for start in range(outage.earliest_start, outage.latest_start + 1)
+        if (length := mode.length(start))
+    }
+    in_time = {start: end for start, end in ends.items() if end <= last_end}
+    return range(min(in_time), max(in_time.values()) + 1) if in_time else range(0)
+
+
+def _earlier_periods(outage: Outage, change: Mapping[str, Any]) -> range:
+    """The periods that an outage took before a change, with the length that it had then."""
+    start = change.get("before")
+    return range(0) if start is None else outage.placed(start, change.get("mode_before")).covers(start)

@@ -5,13 +5,15 @@ from importlib.resources import files
 
 from gms_cp import Result
 from gms_cp.plugin import Rows
-from gms_reports import content, svg
+from gms_reports import content, periods, svg
 from gms_reports.svg import Series, text
 
 _OPEN_ROWS = 20
 """The most rows of a table that is unfolded when the page opens."""
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 """Tells the browser to load nothing and run nothing, whatever a name may hold."""
+_RESOURCE_LOOKS = {"used": "area", "available": "limit", "minimum": "demand"}
+"""The class of the style sheet for each of a resource's columns."""
 
 
 def page(result: Result) -> str:
@@ -55,7 +57,7 @@ def _figure(title: str, keys: Sequence[tuple[str, str]], drawing: str) -> str:
 
 
 def _gantt_keys(result: Result) -> list[tuple[str, str]]:
-    keys = [("out; thin if in part", "out"), ("window", "window")]
+    keys = [("out; thin if in part" if result.problem.has_mw else "out", "out"), ("window", "window")]
     if result.violations:
         keys.append(("breaks a rule", "broken"))
     if result.changes:
@@ -65,7 +67,7 @@ def _gantt_keys(result: Result) -> list[tuple[str, str]]:
 
 def _charts(result: Result) -> Iterator[str]:
     def series(label: str, look: str, key: str) -> Series:
-        return Series(label, look, content.column(result, key))
+        return Series(label, look, periods.column(result, key))
 
     def chart(title: str, *parts: Series, from_zero: bool = True) -> str:
         keys = [(part.label, part.look) for part in parts]
@@ -75,20 +77,21 @@ def _charts(result: Result) -> Iterator[str]:
         yield _figure("Non-dominated plans", [], svg.trade_off(result))
     yield _figure("Outages", _gantt_keys(result), svg.gantt(result))
 
-    yield chart(
-        "Capacity, MW",
-        series("available", "area", "available_mw"),
-        series("demand", "demand", "demand_mw"),
-        series("demand and margin", "limit", "required_mw"),
-        from_zero=False,
-    )
-    yield chart("Reserve, MW", series("reserve", "area", "reserve_mw"), series("required", "limit", "margin_mw"))
+    if result.problem.has_mw:
+        yield chart(
+            "Capacity, MW",
+            series("available", "area", "available_mw"),
+            series("demand", "demand", "demand_mw"),
+            series("demand and margin", "limit", "required_mw"),
+            from_zero=False,
+        )
+        yield chart("Reserve, MW", series("reserve", "area", "reserve_mw"), series("required", "limit", "margin_mw"))
 
     for name in result.problem.resources:
-        used = series("used", "area", f"{name}_used")
-        available = series("available", "limit", f"{name}_available")
-        yield chart(content.capitalised(name), used, available)
-    if content.has_risk(result):
+        keys = periods.resource_columns(result, name)
+        parts = [series(label, _RESOURCE_LOOKS[label], key) for label, key in keys.items()]
+        yield chart(content.capitalised(name), *parts)
+    if periods.has_risk(result):
         yield chart("Loss-of-load probability", series("LOLP", "area", "lolp"))
 
 
@@ -97,7 +100,7 @@ def _tables(result: Result) -> Iterator[str]:
     tables = [
         *content.tables(result),
         content.Table("Schedule", [dict(zip(header, row, strict=True)) for row in schedule]),
-        content.Table("Periods", result.period_rows),
+        content.Table("Periods", periods.table(result)),
     ]
 
     for table in tables:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from math import inf
+from typing import NamedTuple
 
 from rich.text import Text
 
@@ -53,6 +55,25 @@ class Glyphs:
 
 UNICODE = Glyphs(" ▁▂▃▄▅▆▇█", "▒", "·", "░", "─", "┴", "●", "▃")
 ASCII = Glyphs(" _#", "+", ".", ":", "-", "+", "o", "=")
+
+
+class Level(NamedTuple):
+    """A value in one period, with the least and the most that it may be."""
+
+    value: float
+    floor: float | None = None
+    ceiling: float | None = None
+
+    @property
+    def slack(self) -> float:
+        """The distance to the nearest limit. It is below 0 if one is broken, and infinite if there is none."""
+        above_floor = inf if self.floor is None else self.value - self.floor
+        below_ceiling = inf if self.ceiling is None else self.ceiling - self.value
+        return min(above_floor, below_ceiling)
+
+    def tightness(self) -> tuple[float, float]:
+        """A key that sorts the least slack first; and where there is no limit, the highest value."""
+        return self.slack, -self.value if self.slack == inf else 0
 
 
 class Strip:
@@ -122,46 +143,40 @@ class Strip:
         step = next(step for step in _AXIS_STEPS if step * self.width >= _CELLS_A_LABEL * self.horizon)
         return [(period - 1, str(period)) for period in range(1, self.horizon + 1) if period == 1 or period % step == 0]
 
-    def columns(
-        self, values: Sequence[float], limits: Sequence[float | None], height: int, at_least: bool, style: str
-    ) -> list[tuple[str, Text]]:
-        """Bars against a floor or a ceiling, as labelled lines. A cell shows its tightest period."""
+    def columns(self, levels: Sequence[Level], height: int, style: str) -> list[tuple[str, Text]]:
+        """A bar for each period's level, as labelled lines. A cell shows its tightest period."""
         glyphs = self.glyphs
-        sign = 1 if at_least else -1
-
-        def slack(index: int) -> tuple[bool, float]:
-            return limits[index] is None, sign * (values[index] - (limits[index] or 0))
-
-        tightest = [min(cell, key=slack) for cell in self.cells]
-        shown = [(values[index], limits[index]) for index in tightest]
-        highest = max(max(value, limit or 0) for value, limit in shown)
+        shown = [min((levels[index] for index in cell), key=Level.tightness) for cell in self.cells]
+        highest = max(max(level.value, level.floor or 0, level.ceiling or 0) for level in shown)
         top = highest if highest > 0 else 1
 
-        def drawn(value: float, limit: float | None, row: int) -> tuple[str, str]:
+        def drawn(level: Level, row: int) -> tuple[str, str]:
             """The glyph and the style of one column in one row, counted from the foot."""
-            fill = min(max(value / top * height - row, 0), 1)
-            level = round(fill * (len(glyphs.tops) - 1))
-            if row == 0 and value > 0:  # however little there is, it shows
-                level = max(level, 1)
-            if limit is None:
-                return glyphs.tops[level], style
 
-            limit_height = limit / top * height - row
-            is_broken = sign * (value - limit) < -_NOISE
-            if is_broken and (row == 0 or level > 0):
+            def reach(amount: float | None) -> float:
+                """How far an amount rises above the foot of this row, in rows."""
+                return (amount or 0) / top * height - row
+
+            fill = min(max(reach(level.value), 0), 1)
+            step = round(fill * (len(glyphs.tops) - 1))
+            if row == 0 and level.value > 0:  # however little there is, it shows
+                step = max(step, 1)
+
+            if level.slack < -_NOISE and (row == 0 or step > 0):
                 return "!", "bold red"
-            if at_least and limit_height >= 0.5 and fill > _NEARLY_FULL:
+            if reach(level.floor) >= 0.5 and fill > _NEARLY_FULL:
                 return glyphs.shade, "yellow"
-            if level == 0 and 0 < limit_height <= 1 + _NOISE:
+            line = level.floor if level.ceiling is None else level.ceiling
+            if step == 0 and 0 < reach(line) <= 1 + _NOISE:
                 return glyphs.line, "yellow"
-            return glyphs.tops[level], style
+            return glyphs.tops[step], style
 
         labels = {0: "0", height - 1: figure(top, 0 if top > _WHOLE_NUMBERS_ABOVE else 3)}
         lines = []
         for row in reversed(range(height)):
             text = Text()
-            for value, limit in shown:
-                text.append(*drawn(value, limit, row))
+            for level in shown:
+                text.append(*drawn(level, row))
             lines.append((labels.get(row, ""), text))
         return lines
 

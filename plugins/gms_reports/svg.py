@@ -124,7 +124,7 @@ def _lane(result: Result, lane: Lane, top: int) -> Iterator[str]:
     foot = top + _ROW_HEIGHT - 3
 
     def box(look: str, bar: Bar, periods: range, is_tall: bool) -> str:
-        tip = f"{bar.name}: {result.problem.calendar.describe(*bar.periods)}, {figure(bar.mw)} MW"
+        tip = _tip(result, bar)
         left = _x(result, periods.start)
         right = _x(result, periods.stop)
         height = _BAR_HEIGHT if is_tall else _DERATE_HEIGHT
@@ -134,6 +134,15 @@ def _lane(result: Result, lane: Lane, top: int) -> Iterator[str]:
     yield from (box("window", bar, bar.window, is_tall=True) for bar in lane.bars if bar.window)
     yield from (box(bar.look, bar, bar.periods, bar.is_full) for bar in lane.bars)
     yield from (box("before", bar, bar.before, bar.is_full) for bar in lane.bars if bar.before)
+
+
+def _tip(result: Result, bar: Bar) -> str:
+    """What hovering over an outage shows."""
+    problem = result.problem
+    words = [problem.calendar.describe(*bar.periods), *content.work_in_words(result, problem.outage(bar.name))]
+    if problem.has_mw:
+        words.append(f"{figure(bar.mw)} MW")
+    return f"{bar.name}: {', '.join(words)}"
 
 
 def _shortened(name: str) -> str:

@@ -10,10 +10,10 @@ from rich.table import Table
 from rich.text import Text
 
 from gms_cp import Result
-from gms_cp.plugin import Rows, counted, printable
-from gms_reports import content
+from gms_cp.plugin import Rows, counted, figure, printable
+from gms_reports import content, periods
 from gms_reports.lanes import Lane, Look, lanes_of
-from gms_reports.sketches import ASCII, UNICODE, Strip, scatter
+from gms_reports.sketches import ASCII, UNICODE, Level, Strip, scatter
 
 _MOST_LANES = 200
 """The rows of the Gantt chart that are shown."""
@@ -23,8 +23,6 @@ _MOST_DETAIL_ROWS = 15
 """An objective's own table is left out if it is longer."""
 _MOST_ROWS = 60
 """Any other table or list is cut short if it is longer."""
-_TIGHTEST = 5
-"""The periods that are listed as the tightest."""
 
 # Widths, in characters.
 _LEAST_WIDTH = 40
@@ -130,40 +128,50 @@ class _Screen:
                 yield f"{mark.sign} {mark.meaning}"
 
         if self.strip.width < problem.horizon:
-            periods = counted(round(problem.horizon / self.strip.width, 1), problem.calendar.noun)
+            span = counted(round(problem.horizon / self.strip.width, 1), problem.calendar.noun)
             yield f"{glyphs.part} partly"
-            yield f"a column is about {periods}"
+            yield f"a column is about {span}"
 
     def charts(self) -> None:
         """Print the reserve, each resource and the risk, period by period."""
         result = self.result
         glyphs = self.glyphs
 
-        margins = content.column(result, "margin_mw")
-        self.title("Reserve, MW", f"{glyphs.shade} required  {glyphs.full} spare" if any(margins) else "")
-        self.chart(content.column(result, "reserve_mw"), margins, _RESERVE_HEIGHT, "green", at_least=True)
+        if result.problem.has_mw:
+            reserves = [Level(row["reserve_mw"], floor=row["margin_mw"]) for row in result.period_rows]
+            has_margin = any(level.floor for level in reserves)
+            self.title("Reserve, MW", f"{glyphs.shade} required  {glyphs.full} spare" if has_margin else "")
+            self.chart(reserves, _RESERVE_HEIGHT, "green")
 
         for name in result.problem.resources:
-            used = content.column(result, f"{name}_used")
-            available = content.column(result, f"{name}_available")
-            self.title(content.capitalised(name), f"{glyphs.full} used  {glyphs.line} available")
-            self.chart(used, available, _RESOURCE_HEIGHT, "blue")
+            self._resource_chart(name)
 
-        if content.has_risk(result) and any(risks := content.column(result, "lolp")):
+        if periods.has_risk(result) and any(risks := periods.column(result, "lolp")):
             self.title("Loss-of-load probability")
-            self.chart(risks, [None] * len(risks), _RISK_HEIGHT, "magenta")
+            self.chart([Level(risk) for risk in risks], _RISK_HEIGHT, "magenta")
+
+    def _resource_chart(self, name: str) -> None:
+        """Print a resource's use, between its minimum and what is available."""
+        glyphs = self.glyphs
+        levels = [
+            # A minimum of 0 would make an idle period look like the tightest.
+            Level(row[f"{name}_used"], floor=row.get(f"{name}_minimum") or None, ceiling=row[f"{name}_available"])
+            for row in self.result.period_rows
+        ]
+
+        legend = f"{glyphs.full} used  {glyphs.line} available"
+        if minima := [level.floor for level in levels if level.floor]:
+            # A low minimum shades no cell, so it is given as a figure too.
+            amount = figure(max(minima)) if len(set(minima)) == 1 else f"up to {figure(max(minima))}"
+            legend += f"  {glyphs.shade} minimum ({amount})"
+        self.title(content.capitalised(name), legend)
+        self.chart(levels, _RESOURCE_HEIGHT, "blue")
 
     def tightest(self) -> None:
-        """Print the open periods that have the least capacity to spare."""
-        open_rows = self.result.period_rows[self.result.problem.first_open_period - 1 :]
-        rows = []
-        for row in sorted(open_rows, key=lambda row: row["spare_mw"])[:_TIGHTEST]:
-            cells = {key: row[key] for key in ("period", "start_date", "outages") if key in row}
-            cells |= {key: round(row[key], 1) for key in ("out_mw", "available_mw", "required_mw", "spare_mw")}
-            rows.append(cells)
-
-        self.title("Tightest periods")
-        self.table(rows)
+        """Print the open periods that have the least to spare."""
+        if rows := periods.tightest(self.result):
+            self.title("Tightest periods")
+            self.table(rows)
 
     def tables(self) -> None:
         """Print the further tables, but for the objective's long ones."""
@@ -229,11 +237,9 @@ class _Screen:
             table.add_row(*map(Text, cells))
         self.console.print(table)
 
-    def chart(
-        self, values: Sequence[float], limits: Sequence[float | None], height: int, style: str, at_least: bool = False
-    ) -> None:
-        """Print columns over the time axis. The limits are ceilings, or floors if `at_least` is set."""
-        for label, text in self.strip.columns(values, limits, height, at_least, style):
+    def chart(self, levels: Sequence[Level], height: int, style: str) -> None:
+        """Print columns over the time axis."""
+        for label, text in self.strip.columns(levels, height, style):
             self.line(label, text)
         self.axis(above=False)
 

@@ -1,15 +1,16 @@
-"""The report as a workbook. Ends, dates and the Gantt sheet are formulas, so they follow an edited start."""
+"""The report as a workbook. Ends, dates and the Gantt sheet are formulas, so they follow an edited start or mode."""
 
 from pathlib import Path
 
 from gms_cp import Result
-from gms_reports import content
+from gms_reports import content, periods
+from gms_reports.features import has_modes
 from gms_reports.lanes import is_by_unit
-from gms_reports.workbook import charts, schedule
+from gms_reports.workbook import charts, lengths, schedule
 from gms_reports.workbook.book import Book, write_text
 
 _ADVICE = (
-    "To move an outage, edit its start on the sheet Schedule; no other column is read back. The sheet Gantt"
+    "To move an outage, edit its {inputs} on the sheet Schedule; no other column is read back. The sheet Gantt"
     " follows at once; for the figures, save and run: gms show INSTANCE THIS-FILE"
 )
 
@@ -17,14 +18,16 @@ _ADVICE = (
 def write(result: Result, path: Path) -> None:
     """Write the whole workbook."""
     book = Book(path, result.valid)
-    schedule.add_schedule(book, result)
+    possible = lengths.Lengths(result)
+    schedule.add_schedule(book, result, possible)
     _add_summary(book, result)
     schedule.add_gantt(book, result)
     if is_by_unit(result):
         schedule.add_units(book, result)
 
-    periods = book.add_table("Periods", result.period_rows)
-    charts.add_period_charts(book, result, periods)
+    figures = book.add_table("Periods", periods.table(result))
+    charts.add_period_charts(book, result, figures)
+    possible.add_sheet(book)  # before the objective's tables, so that none of them takes its name
 
     for table in content.tables(result):
         sheet = book.add_table(table.title, table.rows)
@@ -45,7 +48,7 @@ def _add_summary(book: Book, result: Result) -> None:
     lines = list(content.facts(result))
     for title, sentences in content.lists(result).items():
         lines += [(title, sentence) for sentence in sentences]
-    lines.append(("Editing", _ADVICE))
+    lines.append(("Editing", _ADVICE.format(inputs="start or its mode" if has_modes(result.problem) else "start")))
     for row, (label, text) in enumerate(lines, 2):
         write_text(sheet, row, 0, label)
         write_text(sheet, row, 1, text)

@@ -32,6 +32,7 @@ _LOOKS = {
     "large": {"num_format": "#,##0"},
     "unseen": {"num_format": ";;;"},
     "input": {"bg_color": "#FFF8DC", "align": "right"},
+    "text input": {"bg_color": "#FFF8DC", "num_format": "@"},
     "wrapped": {"text_wrap": True, "valign": "top"},
     "upright": {"rotation": 90, "font_size": 8, "align": "center", "num_format": "yyyy-mm-dd"},
     "small": {"font_size": 7, "align": "center", "bottom": 1},

@@ -5,7 +5,7 @@ from xlsxwriter.worksheet import Worksheet
 
 from gms_cp import Result
 from gms_cp.plugin import printable
-from gms_reports import content
+from gms_reports import content, periods
 from gms_reports.workbook.book import Book
 
 _PALE_BLUE = "#A9CBE8"
@@ -17,17 +17,21 @@ _ROWS_A_CHART = 16
 """The rows of a sheet that a chart of that height covers."""
 
 
-def add_period_charts(book: Book, result: Result, periods: Worksheet) -> None:
+def add_period_charts(book: Book, result: Result, figures: Worksheet) -> None:
     """Add the sheet Charts: capacity, reserve, each resource and risk, from the sheet of periods."""
+    keys_by_title = _keys_by_title(result)
+    if not keys_by_title:
+        return
+
     sheet = book.add_sheet("Charts")
     sheet.set_portrait()
-    keys = list(result.period_rows[0])
+    keys = list(periods.table(result)[0])
     count = len(result.period_rows)
 
     def series(key: str) -> dict[str, object]:
-        return _series(key, periods, count, across=0, up=keys.index(key))
+        return _series(key, figures, count, across=0, up=keys.index(key))
 
-    for number, (title, (bars, *lines)) in enumerate(_keys_by_title(result).items()):
+    for number, (title, (bars, *lines)) in enumerate(keys_by_title.items()):
         chart = book.workbook.add_chart({"type": "column"})
         chart.add_series({**series(bars), "gap": 0, "fill": {"color": _PALE_BLUE}})
 
@@ -51,13 +55,13 @@ def add_trade_off(book: Book, result: Result, sheet: Worksheet) -> None:
 
 def _keys_by_title(result: Result) -> dict[str, list[str]]:
     """The columns that each chart draws: the first as bars, and the others as lines."""
-    charts = {
-        "Capacity, MW": ["available_mw", "required_mw", "demand_mw"],
-        "Reserve, MW": ["reserve_mw", "margin_mw"],
-    }
+    charts = {}
+    if result.problem.has_mw:
+        charts["Capacity, MW"] = ["available_mw", "required_mw", "demand_mw"]
+        charts["Reserve, MW"] = ["reserve_mw", "margin_mw"]
     for name in result.problem.resources:
-        charts[name] = [f"{name}_used", f"{name}_available"]
-    if content.has_risk(result):
+        charts[name] = list(periods.resource_columns(result, name).values())
+    if periods.has_risk(result):
         charts["Loss-of-load probability"] = ["lolp"]
     return charts
 

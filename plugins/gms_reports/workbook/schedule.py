@@ -1,15 +1,18 @@
 """The sheets that show the schedule: as a table that can be edited, as a Gantt chart, and unit by unit."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
+from typing import Any
 
-from xlsxwriter.utility import xl_col_to_name
+from xlsxwriter.format import Format
+from xlsxwriter.utility import xl_col_to_name, xl_rowcol_to_cell
 from xlsxwriter.worksheet import Worksheet
 
 from gms_cp import Problem, Result
 from gms_cp.plugin import Calendar, printable
 from gms_reports import content
 from gms_reports.workbook.book import WIDEST_COLUMN, Book
+from gms_reports.workbook.lengths import Lengths
 
 _BLUE = "#2368A8"
 _DAYS = {"day": 1, "week": 7}
@@ -19,53 +22,76 @@ _DAY_ZERO = date(1899, 12, 30)
 _DATES_ABOVE = 20_000
 """A start beyond this is a date. No horizon has so many periods, and as a date it lies in 1954."""
 
-# The columns A, C and D of the sheet Schedule. With dates, E and F hold the first and the last day.
-_NAME = 0
-_START = 2
-_END = 3
 
-
-def add_schedule(book: Book, result: Result) -> None:
-    """Add the sheet Schedule, in which each end and each date is a formula of the start."""
+def add_schedule(book: Book, result: Result, lengths: Lengths) -> None:
+    """Add the sheet Schedule, in which each end and each date is a formula of the start and the mode."""
     problem = result.problem
-    calendar = problem.calendar
     header, *rows = content.schedule_table(result)
-    with_durations = [[*cells, problem.outage(cells[_NAME]).duration] for cells in rows]
-    sheet = book.add_grid("Schedule", [*header, "duration"], with_durations)
+    if "duration" not in header:
+        header.append("duration")
+        rows = [[*cells, None] for cells in rows]
 
-    for row, cells in enumerate(rows, 1):
-        sheet.write(row, _START, cells[_START], book.looks["input"])
-        start = f"C{row + 1}"
-        end = f"D{row + 1}"
-        duration = f"{xl_col_to_name(len(header))}{row + 1}"
+    records = [dict(zip(header, cells, strict=True)) for cells in rows]
+    for record in records:
+        outage = problem.outage(record["outage"])
+        if record["duration"] is None:  # a deferred outage keeps its one length, for when it is given a start
+            record["duration"] = 0 if outage.modes else outage.duration
 
-        first_period = _period_in(calendar, start)
-        formulas = [(f"{first_period}+{duration}-1", None)]
-        if calendar.start_date:
-            day_after = _first_day(calendar, f"{end}+1")
-            formulas.append((_first_day(calendar, first_period), book.looks["date"]))
-            formulas.append((f"{day_after}-1", book.looks["date"]))
+    sheet = book.add_grid("Schedule", header, [list(record.values()) for record in records])
+    for row, record in enumerate(records, 1):
+        _make_live(book, sheet, row, record, problem, lengths)
 
-        for column, (formula, look) in enumerate(formulas, _END):
-            sheet.write_formula(row, column, f'=IF(ISNUMBER({start}),{formula},"")', look, _cached(cells[column]))
+
+def _make_live(
+    book: Book, sheet: Worksheet, row: int, record: Mapping[str, Any], problem: Problem, lengths: Lengths
+) -> None:
+    """Mark the cells of one row of Schedule that can be edited, and turn those that follow from them into formulas."""
+    calendar = problem.calendar
+    outage = problem.outage(record["outage"])
+    columns = {key: column for column, key in enumerate(record)}
+    cell = {key: xl_rowcol_to_cell(row, column) for key, column in columns.items()}
+
+    def write_formula(key: str, formula: str, look: Format | None = None) -> None:
+        sheet.write_formula(row, columns[key], formula, look, _cached(record[key]))
+
+    sheet.write(row, columns["start"], record["start"], book.looks["input"])
+    has_choice = len(outage.modes) > 1
+    if has_choice:
+        sheet.write_string(row, columns["mode"], record["mode"] or "", book.looks["text input"])
+
+    first_period = _period_in(calendar, cell["start"])
+    is_placed = f"ISNUMBER({cell['start']})"
+    if length := lengths.formula(outage.name, first_period, cell["mode"] if has_choice else None):
+        write_formula("duration", f"=IF({is_placed},{length},0)")
+        is_placed = f"{cell['duration']}>0"
+
+    write_formula("end", f'=IF({is_placed},{first_period}+{cell["duration"]}-1,"")')
+    if calendar.start_date:
+        day_after = _first_day(calendar, f"{cell['end']}+1")
+        write_formula("start_date", f'=IF({is_placed},{_first_day(calendar, first_period)},"")', book.looks["date"])
+        write_formula("end_date", f'=IF({is_placed},{day_after}-1,"")', book.looks["date"])
 
 
 def add_gantt(book: Book, result: Result) -> None:
     """Add a sheet with a row for each outage. Each cell is shaded by a rule, so the bars follow an edited start."""
     problem = result.problem
-    _, *rows = content.schedule_table(result)
-    sheet = _add_time_sheet(book, problem, "Gantt", [cells[_NAME] for cells in rows], ["from", "to"])
+    header, *rows = content.schedule_table(result)
+    records = [dict(zip(header, cells, strict=True)) for cells in rows]
+    letters = {key: xl_col_to_name(column) for column, key in enumerate(header)}
+    sheet = _add_time_sheet(book, problem, "Gantt", [record["outage"] for record in records], ["from", "to"])
 
     # Schedule has one row of headings fewer, but formulas count rows from 1. So `row` serves for both sheets.
-    for row, cells in enumerate(rows, 2):
-        start = f"Schedule!C{row}"
+    for row, record in enumerate(records, 2):
+        name, start, end = (f"Schedule!{letters[key]}{row}" for key in ("outage", "start", "end"))
         first_period = f'=IF(ISNUMBER({start}),{_period_in(problem.calendar, start)},"{content.DEFERRED}")'
-        sheet.write_formula(row, 0, f"=Schedule!A{row}", None, _cached(cells[_NAME]))
-        sheet.write_formula(row, 1, first_period, None, _cached(cells[_START]))
-        sheet.write_formula(row, 2, f"=Schedule!D{row}", None, _cached(cells[_END]))
+        sheet.write_formula(row, 0, f"={name}", None, _cached(record["outage"]))
+        sheet.write_formula(row, 1, first_period, None, _cached(record["start"]))
+        sheet.write_formula(row, 2, f"={end}", None, _cached(record["end"]))
 
+    # A placement that cannot be has a start and no end.
+    is_placed = "ISNUMBER($C3)" if problem.has_placements else "ISNUMBER($B3)"
     bar = book.workbook.add_format({"bg_color": _BLUE, "bottom": 1, "bottom_color": "white"})
-    while_out = {"type": "formula", "criteria": "=AND(ISNUMBER($B3),D$2>=$B3,D$2<=$C3)", "format": bar}
+    while_out = {"type": "formula", "criteria": f"=AND({is_placed},D$2>=$B3,D$2<=$C3)", "format": bar}
     last_row = max(len(rows) + 1, 2)
     last_column = problem.horizon + 2
     sheet.conditional_format(2, 3, last_row, last_column, while_out)
@@ -77,19 +103,22 @@ def add_units(book: Book, result: Result) -> None:
     plan = result.plan
     assert plan
     rows = {unit.name: row for row, unit in enumerate(problem.units, 2)}
-    sheet = _add_time_sheet(book, problem, "By unit", list(rows), ["MW"])
+    headings = ["MW"] if problem.has_mw else []
+    before = len(headings)
+    sheet = _add_time_sheet(book, problem, "By unit", list(rows), headings)
 
     for unit in problem.units:
         sheet.write_string(rows[unit.name], 0, unit.name)
-        sheet.write_number(rows[unit.name], 1, unit.capacity_mw)
+        if problem.has_mw:
+            sheet.write_number(rows[unit.name], 1, unit.capacity_mw)
 
     for period in range(1, problem.horizon + 1):
         for name, lost in plan.lost_by_unit(period).items():
-            share = float(lost) / (problem.unit(name).rating(period) or 1)
-            sheet.write_number(rows[name], 1 + period, share, book.looks["unseen"])
+            share = float(lost) / (problem.unit(name).rating(period) or 1) if problem.has_mw else 1
+            sheet.write_number(rows[name], before + period, share, book.looks["unseen"])
 
     shades = {"type": "2_color_scale", "min_color": "#FFFFFF", "max_color": _BLUE, "min_type": "num", "min_value": 0}
-    sheet.conditional_format(2, 2, len(rows) + 1, problem.horizon + 1, shades)
+    sheet.conditional_format(2, before + 1, len(rows) + 1, before + problem.horizon, shades)
 
 
 def _add_time_sheet(
@@ -113,7 +142,8 @@ def _add_time_sheet(
     longest_name = max(map(len, names), default=0)
     sheet.set_row(0, 58 if calendar.start_date else 4)
     sheet.set_column(0, 0, min(longest_name + 4, WIDEST_COLUMN))
-    sheet.set_column(1, before, 8)
+    if headings:
+        sheet.set_column(1, before, 8)
     sheet.set_column(before + 1, before + problem.horizon, 2.6)
     sheet.freeze_panes(2, before + 1)
     return sheet
