@@ -1,10 +1,11 @@
 """What each plugin is, and which solver takes which objective."""
 
 from contextlib import suppress
+from itertools import product
 from typing import Any
 
 from gms_cp.common.errors import InputError, PluginError
-from gms_cp.extending.bases import Objective, Solver
+from gms_cp.extending.bases import NAMED_KINDS, Objective, Reader, Rule, Solver
 from gms_cp.extending.goal import Goal
 from gms_cp.extending.hooks import ROLES
 from gms_cp.extending.registry import Entry, Registry
@@ -39,10 +40,14 @@ def _described(entry: Entry, plugins: Registry) -> dict[str, Any]:
 
     if isinstance(plugin, Objective):
         item |= {"sense": plugin.sense, "solvers": _solvers_for(plugin, plugins)}
+    if isinstance(plugin, Objective | Rule):
+        item["knows_placements"] = bool(plugin.knows_placements)
     if isinstance(plugin, Solver):
         item["takes"] = [plugin.takes] if isinstance(plugin.takes, str) else sorted(plugin.takes)
     if hasattr(plugin, "extensions"):
         item["extensions"] = list(plugin.extensions)
+    if isinstance(plugin, Reader):
+        item["schedule_extensions"] = list(plugin.schedule_extensions)
     return item
 
 
@@ -51,12 +56,18 @@ def _solvers_for(objective: Objective, plugins: Registry) -> list[str] | None:
 
     An objective's terms can be seen only on a problem, so it is shown samples until one suits it.
     """
-    for seed in range(_SAMPLES):
+    # Only the samples with placements have prices.
+    with_placements = (False, True) if objective.knows_placements else (False,)
+    for placements, seed in product(with_placements, range(_SAMPLES)):
         with suppress(InputError, PluginError):
-            goal = Goal(objective, as_problem(sample_tables(seed, objective.columns), plugins))
+            goal = Goal(objective, as_problem(sample_tables(seed, objective.columns, placements), plugins))
             goal.require_data()
             kinds = {term.kind for term in goal.own_terms}
-            return [
-                solver.name for solver in plugins.all(Solver) if "value" in solver.takes or kinds <= set(solver.takes)
-            ]
+            return [solver.name for solver in plugins.all(Solver) if _takes_all(solver, kinds)]
     return None
+
+
+def _takes_all(solver: Solver, kinds: set[str]) -> bool:
+    """Whether a solver takes terms of these kinds. "value" stands for all but those that must be named."""
+    needed = kinds.intersection(NAMED_KINDS) if "value" in solver.takes else kinds
+    return needed <= set(solver.takes)

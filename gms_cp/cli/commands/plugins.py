@@ -1,6 +1,8 @@
 """List the plugins, or start a new one."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from operator import itemgetter
 from typing import Any
 
 from gms_cp.cli import flags
@@ -40,6 +42,8 @@ def run(chosen: Namespace) -> int:
         _print_plugins(listed)
         _print_options(listed)
         _print_pairings(listed)
+        _print_abilities(listed)
+        _print_readers(listed)
     return Exit.FINE
 
 
@@ -80,8 +84,39 @@ def _print_pairings(listed: _Catalogue) -> None:
     print_table(rows, "Which solver takes which objective")
 
 
+def _print_abilities(listed: _Catalogue) -> None:
+    """Print which plugins handle placements and scenarios."""
+
+    def which(role: str, is_able: Callable[[dict[str, Any]], bool]) -> str:
+        every = [plugin["name"] for plugin in listed[role]]
+        return _all_but(every, [plugin["name"] for plugin in listed[role] if is_able(plugin)])
+
+    abilities = {
+        "solvers that take placements": which("solvers", lambda solver: "placement" in solver["takes"]),
+        "solvers that take scenarios": which("solvers", lambda solver: "scenarios" in solver["takes"]),
+        "objectives that know placements": which("objectives", itemgetter("knows_placements")),
+        "rules that know placements": which("rules", itemgetter("knows_placements")),
+    }
+    rows = [{"plugins": label, "which": names} for label, names in abilities.items()]
+    print_table(rows, "Placements (modes, and lengths by start) and risk over scenarios")
+
+
+def _print_readers(listed: _Catalogue) -> None:
+    """Print the endings of the files that each reader opens."""
+    rows = [
+        {
+            "reader": reader["name"],
+            "instances": " ".join(reader["extensions"]),
+            "schedules": " ".join(reader["schedule_extensions"]),
+        }
+        for reader in listed["readers"]
+    ]
+    if rows:
+        print_table(rows, "Which reader opens which files")
+
+
 def _all_but(every: list[str], able: list[str] | None) -> str:
-    """The `able` solvers in few words, by naming the others."""
+    """The `able` plugins in few words, by naming the others."""
     if able is None:
         return "depends on the instance"
     unable = [name for name in every if name not in able]
