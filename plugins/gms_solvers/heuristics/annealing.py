@@ -81,6 +81,11 @@ class Annealer:
                 self._round_work = max(left, self._stage_work)
         walker.offer()
 
+    def sample(self) -> Ints:
+        """Cool one more schedule from scratch in a short round, and return it. `run` must have come first."""
+        self._round(_GROWTH * _STAGES * self._stage_work)
+        return self.last.copy()
+
     def _survey(self) -> None:
         """Cool one schedule quickly, and note where it stops being molten and where it freezes."""
         chain = self.walker.replicas(self.last, self.scale.step, self.scale.weights)

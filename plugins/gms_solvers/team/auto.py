@@ -7,7 +7,7 @@ Who runs on which thread, with N workers:
     second   (if the model falls into independent parts, each goes through both other phases in turn)
     third    annealing; HiGHS too     annealing             a little annealing; CP-SAT while there is no schedule;
              while there is no                              then patterns, or HiGHS and CP-SAT on a reduced model;
-             schedule                                       then annealing to the end
+             schedule                                       then merging schedules, or annealing to the end
 
 With one worker, the same steps run one after another. The threads share nothing but the `Search`, which holds the best
 schedule and bound. The kernels, HiGHS and CP-SAT all release the interpreter's lock. `tuning` has each share of time.
@@ -31,7 +31,7 @@ from gms_solvers.kernels.tables import Packing, calls_python
 from gms_solvers.linear import benders
 from gms_solvers.reductions.parts import independent_parts
 from gms_solvers.relay import best_of, continuing, relaying
-from gms_solvers.team import tuning
+from gms_solvers.team import recombining, tuning
 from gms_solvers.team.members import Members
 from gms_solvers.team.network import NetworkTeam, has_only_start_costs, is_network
 from gms_solvers.team.proving import Prover
@@ -130,6 +130,9 @@ class _Team:
         if self.hard_to_satisfy and not self.search.done:
             self.prover.relax()
         self.prover.close_gap()
+        if not is_alone and stream in self.annealers and self.search.best is not None and recombining.suits(self.model):
+            with self.members.turn("merging schedules"):
+                recombining.recombine(self.model, self.search, self.annealers[stream], self.prover.dual)
         self._anneal(stream)
 
     def _solve_apart(self, parts: list[Ints], starts: Ints) -> None:

@@ -33,6 +33,13 @@ WORTH_A_RELAXATION = 1000
 MOST_ENTRIES = 1_000_000
 """Coefficients in a program. A larger one takes longer to build and relax than a run lasts."""
 
+# Merging schedules.
+FIRST_POOL = 6
+LEAST_POOL = 3
+POOL_GROWTH = 3
+"""How many schedules are merged at first and at least, and how many more after a merge that was solved to the end."""
+MERGE_SHARE = 0.25
+
 # Independent parts.
 MOST_PARTS = 6
 PART_BOUND_SHARE = 0.02
