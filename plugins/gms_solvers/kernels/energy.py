@@ -183,17 +183,16 @@ def _book_functions(tables: Tables, state: State, keep: bool) -> None:
 
 
 @helper
-def _book_vectors(tables: Tables, state: State, limit: float) -> bool:
-    """Book what the trial changes in the parts on several sums. Returns False if it is sure to pass `limit`."""
+def _book_vectors(tables: Tables, state: State, allowance: float) -> bool:
+    """Book what the trial changes in the parts on several sums. Returns False if it is sure to pass the allowance."""
     gauges = state.gauges[0]
-    gauges.allowance = np.inf
-    if len(tables.vectors) == 1 and tables.vectors[0] == OBJECTIVE and not len(tables.functions):
-        gauges.allowance = limit - state.changes[OBJECTIVE] - state.changes[GUIDE] - _penalty_change(tables, state)
+    is_alone = len(tables.vectors) == 1 and tables.vectors[0].account == OBJECTIVE and not len(tables.functions)
+    gauges.allowance = allowance - state.changes[OBJECTIVE] - state.changes[GUIDE] if is_alone else np.inf
     for part in range(len(tables.vectors)):
         change = call_back(gauges.advance, state.vectors[part], TRY)
         if not change < np.inf:
             return False
-        _book(state, tables.vectors[part], change)
+        _book(state, tables.vectors[part].account, change)
     return True
 
 
@@ -205,7 +204,12 @@ def energy_change(tables: Tables, state: State, limit: float, patience: float) -
     """
     _book_starts_and_lags(tables, state)
     asks_for_objective = len(tables.functions) > 0 and tables.functions[0].account == OBJECTIVE
-    asks_for_objective |= len(tables.vectors) > 0 and tables.vectors[0] == OBJECTIVE
+    # A risk is dear to value, and waits for the rules, which may show that it cannot save enough.
+    has_risk = len(tables.vectors) > 0 and tables.vectors[0].is_risk > 0
+    asks_for_objective |= has_risk and tables.vectors[0].account == OBJECTIVE
+    if len(tables.vectors) and not has_risk and not _book_vectors(tables, state, np.inf):
+        return np.inf
+
     # The objective's rows go first, then the rules'. This is a loop so that their code is inlined only once.
     for rules in range(2):
         # At best the move clears every penalty. If even that leaves it too dear, the rules need no look.
@@ -213,7 +217,7 @@ def energy_change(tables: Tables, state: State, limit: float, patience: float) -
         if rules and own - state.gauges[0].penalty > limit and not asks_for_objective:
             return np.inf
         _book_rows(tables, state, rules)
-    if len(tables.vectors) and not _book_vectors(tables, state, limit):
+    if has_risk and not _book_vectors(tables, state, limit - _penalty_change(tables, state)):
         return np.inf
     if len(tables.functions):
         if _penalty_change(tables, state) - state.gauges[0].penalty > patience:
@@ -304,7 +308,7 @@ def take_up(tables: Tables, state: State, starts: Any) -> None:
     for r in range(len(tables.rows)):
         state.totals[tables.rows[r].account] += _row_value(tables, state, r)
     for part in range(len(tables.vectors)):
-        state.totals[tables.vectors[part]] += call_back(gauges.advance, state.vectors[part], TAKE_UP)
+        state.totals[tables.vectors[part].account] += call_back(gauges.advance, state.vectors[part], TAKE_UP)
     for function in range(len(tables.functions)):
         by_period = tables.functions[function].by_period
         for place in range(horizon if by_period else 1):

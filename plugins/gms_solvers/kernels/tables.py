@@ -29,6 +29,7 @@ _USE = np.dtype([(name, np.int64) for name in ("row", "amounts", "slide", "strid
 _ROW = np.dtype([*((name, np.int64) for name in ("kind", "account", "knees", "knee_count")), ("factor", float)])
 _KNEE = np.dtype([(name, float) for name in ("at", "slope", "intercept")])
 _LAG = np.dtype([*((name, np.int64) for name in ("first", "second", "least", "account")), ("price", float)])
+_VECTOR = np.dtype([(name, np.int64) for name in ("account", "is_risk")])
 _FUNCTION = np.dtype([(name, np.int64) for name in ("account", "by_period")])
 
 
@@ -49,7 +50,7 @@ class Tables(Bundle):
     knees: a curve's hinges in each period, in order, with their slopes and intercepts summed from the left.
     lags: listed under both of their outages.
     functions: the parts that only Python can work out.
-    vectors: the accounts of the parts that `kernels.vectors` works out.
+    vectors: the parts that `kernels.vectors` works out.
     caps: the most that each account may hold without breaking its rule.
     """
 
@@ -67,7 +68,7 @@ class Tables(Bundle):
     knees: Any
     lags: Any
     functions: Any
-    vectors: Ints
+    vectors: Any
     caps: Floats
 
 
@@ -174,7 +175,7 @@ class Packing:
             knees=np.concatenate(self._knees).view(_KNEE).reshape(-1),
             lags=np.array([lag for own in lags_of for lag in own], _LAG),
             functions=np.array([(account, isinstance(part, SetCost)) for account, part in self.functions], _FUNCTION),
-            vectors=np.array([account for account, _ in self.vectors], np.int64),
+            vectors=np.array([(account, isinstance(part, ScenarioCost)) for account, part in self.vectors], _VECTOR),
             caps=np.array(self._caps, float),
         )
 

@@ -91,7 +91,7 @@ def attach(state: State, place: int, part: ScenarioCost | FreeCost) -> Vectors:
         values=np.zeros(horizon),
         trial_levels=np.zeros((horizon, width)),
         trial_values=np.zeros(horizon),
-        periods=np.zeros(horizon, np.int64),
+        periods=np.zeros(horizon + 1, np.int64),
         is_shifted=np.zeros(horizon, bool),
         scratch=np.zeros(width),
     )
@@ -104,11 +104,17 @@ def attach(state: State, place: int, part: ScenarioCost | FreeCost) -> Vectors:
 
 @cache
 def _calling(function: Callable[[Floats, Floats], float]) -> Any:
-    """A plugin's function as one of a period. Unlike a kernel, it may allocate."""
+    """What values the shifted periods by a plugin's function. Unlike a kernel, it may allocate."""
 
     @numba.njit(nogil=True)
-    def call(vectors: Vectors, period: int) -> float:
-        return float(function(vectors.trial_levels[period], vectors.data[period]))
+    def call(vectors: Vectors, count: int) -> float:
+        change = 0.0
+        for k in range(count):
+            period = np.uint64(vectors.periods[k])
+            vectors.trial_values[period] = function(vectors.trial_levels[period], vectors.data[period])
+            change += vectors.trial_values[period] - vectors.values[period]
+            vectors.is_shifted[period] = False
+        return change
 
     return call
 
@@ -160,78 +166,78 @@ def _risk(vectors: Vectors, period: int) -> float:
 
 
 @inlined
-def _value(vectors: Vectors, period: int) -> float:
-    part = vectors.part[0]
-    if part.measure == _FUNCTION:
-        return call_back(part.function, part.own_address, period)
-    return _risk(vectors, period)
-
-
-@inlined
-def _mark(vectors: Vectors, begin: int, end: int) -> None:
-    """Add some periods to those that the trial shifts."""
-    part = vectors.part[0]
-    for period in range(begin, end):
-        if not vectors.is_shifted[np.uint64(period)]:
-            vectors.is_shifted[np.uint64(period)] = True
-            vectors.periods[np.uint64(part.shifted)] = period
-            part.shifted += 1
-
-
-@inlined
-def _add(vectors: Vectors, outage: int, start: int, sign: float) -> None:
-    """Add an outage's lines to the trial's levels."""
-    first = vectors.firsts[outage, start]
-    if first >= 0:
-        for age in range(vectors.durations[outage]):
-            period = np.uint64(start + age)
-            line = np.uint64(first + age)
-            for k in range(np.uint64(vectors.lines.shape[1])):
-                vectors.trial_levels[period, k] += sign * vectors.lines[line, k]
-
-
-@inlined
 def _copy(target: Floats, source: Floats, period: int) -> None:
     for k in range(np.uint64(source.shape[1])):
         target[np.uint64(period), k] = source[np.uint64(period), k]
 
 
 @inlined
+def _add(vectors: Vectors, outage: int, start: int, sign: float, shifted: int) -> int:
+    """Add an outage's lines to the trial's levels. Returns how many periods are shifted then."""
+    first = vectors.firsts[outage, start]
+    width = np.uint64(vectors.lines.shape[1])
+    for age in range(vectors.durations[outage] if first >= 0 else 0):
+        period = np.uint64(start + age)
+        line = np.uint64(first + age)
+        before = vectors.trial_levels if vectors.is_shifted[period] else vectors.levels
+        vectors.periods[np.uint64(shifted)] = period
+        shifted += not vectors.is_shifted[period]
+        vectors.is_shifted[period] = True
+        if width == 1:  # a loop costs more than its one step
+            vectors.trial_levels[period, 0] = before[period, 0] + sign * vectors.lines[line, 0]
+        else:
+            for k in range(width):
+                vectors.trial_levels[period, k] = before[period, k] + sign * vectors.lines[line, k]
+    return shifted
+
+
+@inlined
+def _most_saved(vectors: Vectors) -> float:
+    """At least the risk of all the periods that the trial shifts. A risk is never negative, so no more can be saved."""
+    saved = 0.0
+    for k in range(vectors.gauges[0].moved):
+        outage = vectors.moved[k]
+        for start in (vectors.starts[outage], vectors.trial[outage]):
+            for period in range(start, min(start + vectors.durations[outage], len(vectors.values))):
+                saved += vectors.values[period]
+    return saved
+
+
+@helper
+def _value_shifted(vectors: Vectors, allowance: float) -> float:
+    """Value the shifted periods. Returns their change; or infinity, as soon as that is sure to pass the allowance."""
+    part = vectors.part[0]
+    if part.measure == _FUNCTION:
+        return call_back(part.function, part.own_address, part.shifted)
+
+    change = 0.0
+    for k in range(part.shifted):
+        vectors.is_shifted[vectors.periods[k]] = False
+        change -= vectors.values[vectors.periods[k]]
+    for k in range(part.shifted):
+        if change > allowance:
+            return np.inf
+        period = vectors.periods[k]
+        vectors.trial_values[period] = _risk(vectors, period)
+        change += vectors.trial_values[period]
+    return change
+
+
+@inlined
 def _try(vectors: Vectors) -> float:
     """What the trial changes; or infinity, as soon as that is sure to pass the gauge `allowance`."""
     part = vectors.part[0]
-    gauges = vectors.gauges[0]
-    part.shifted = 0
-    for k in range(gauges.moved):
-        outage = vectors.moved[k]
-        for start in (vectors.starts[outage], vectors.trial[outage]):
-            if vectors.firsts[outage, start] >= 0:
-                _mark(vectors, start, start + vectors.durations[outage])
-
-    # A risk is never negative. So once the old values are taken off, the change can only rise.
-    allowance = np.inf if part.measure == _FUNCTION else gauges.allowance / part.weight
-    change = 0.0
-    for k in range(part.shifted):
-        period = vectors.periods[k]
-        vectors.is_shifted[period] = False
-        change -= vectors.values[period]
-    if change > allowance:
+    allowance = vectors.gauges[0].allowance / part.weight
+    if part.measure != _FUNCTION and -_most_saved(vectors) > allowance:
         return np.inf
 
-    for k in range(part.shifted):
-        _copy(vectors.trial_levels, vectors.levels, vectors.periods[k])
-    for k in range(gauges.moved):
+    shifted = 0
+    for k in range(vectors.gauges[0].moved):
         outage = vectors.moved[k]
-        _add(vectors, outage, vectors.starts[outage], -1.0)
-        _add(vectors, outage, vectors.trial[outage], 1.0)
-
-    for k in range(part.shifted):
-        period = vectors.periods[k]
-        vectors.trial_values[period] = _value(vectors, period)
-        change += vectors.trial_values[period]
-        if change > allowance:
-            return np.inf
-    return part.weight * change
+        shifted = _add(vectors, outage, vectors.starts[outage], -1.0, shifted)
+        shifted = _add(vectors, outage, vectors.trial[outage], 1.0, shifted)
+    part.shifted = shifted
+    return part.weight * _value_shifted(vectors, allowance)
 
 
 @helper
@@ -240,13 +246,13 @@ def _start_afresh(vectors: Vectors) -> None:
     horizon = len(vectors.values)
     for period in range(horizon):
         _copy(vectors.trial_levels, vectors.base, period)
+        vectors.periods[period] = period
+        vectors.is_shifted[period] = True
     for outage in range(len(vectors.starts)):
-        _add(vectors, outage, vectors.starts[outage], 1.0)
+        _add(vectors, outage, vectors.starts[outage], 1.0, horizon)
 
     vectors.part[0].shifted = horizon
-    for period in range(horizon):
-        vectors.periods[period] = period
-        vectors.trial_values[period] = _value(vectors, period)
+    _value_shifted(vectors, np.inf)
 
 
 @entry_point
