@@ -97,7 +97,7 @@ def _no_shortage(frame: Frame, minimum: Minimum) -> Budget | None:
     if not (in_steps := _in_steps(frame, minimum)):
         return None
     load, limits = in_steps
-    needed = np.array([min(ceil(limit or 0), _highest(load) + 1) for limit in limits], float).clip(min=0)
+    needed = np.array([ceil(limit or 0) for limit in limits], float).clip(0, _highest(load) + 1)
     if not needed.any():
         return None
 

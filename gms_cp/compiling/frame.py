@@ -25,6 +25,24 @@ def _every_way(problem: Problem) -> list[Way]:
     return [way for outage in problem.outages if not is_held(outage) for way in ways_of(problem, outage)]
 
 
+def _simplest_use(number: int, starts: Ints, rows: Floats, horizon: int) -> Use:
+    """The use that has these rows of amounts from these starts. Solvers are quickest with the simplest shape."""
+    duration = rows.shape[1]
+    if (rows == rows[:1]).all():
+        return Use(number, duration, rows[0] if len(rows) else np.zeros(duration))
+
+    # Whatever no possible start reaches repeats an amount that one does, so that the least and the most stay true.
+    periods = starts[:, None] + np.arange(duration)
+    by_period = np.full(horizon, rows.min())
+    by_period[periods] = rows
+    if (by_period[periods] == rows).all():
+        return Use(number, duration, by_period, by_period=True)
+
+    by_start = np.tile(rows[0], (horizon - duration + 1, 1))
+    by_start[starts] = rows
+    return Use(number, duration, by_start)
+
+
 class Frame:
     """Numbers a problem's `ways` and periods from 0, and turns loads and lags into those numbers.
 
@@ -118,11 +136,11 @@ class Frame:
             return Use(number, way.duration, self.profile(number, given).copy())
 
         starts = np.flatnonzero(way.possible[:-1])
-        rows = [self.profile(number, amount.amounts.get(start + way.origin, 0.0)) for start in starts.tolist()]
-        # Starts that are not possible repeat another's row, so that the least and the most amounts stay true.
-        table = np.tile(rows[0] if rows else np.zeros(way.duration), (self.horizon - way.duration + 1, 1))
-        table[starts] = np.reshape(rows, (-1, way.duration))
-        return Use(number, way.duration, table[0] if (table == table[0]).all() else table)
+        nothing = np.zeros(way.length)
+        rows = [amount.amounts.get(start + way.origin, nothing) for start in starts.tolist()]
+        if set(map(len, rows)) != {way.duration} or way.duration != way.length:
+            rows = [self.profile(number, row) for row in rows]
+        return _simplest_use(number, starts, np.array(rows, float).reshape(-1, way.duration), self.horizon)
 
     def _bare_model(self, windows: Sequence[Starts]) -> Model:
         """The model with nothing but each way's allowed starts."""
