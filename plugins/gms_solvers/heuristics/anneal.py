@@ -6,10 +6,10 @@ from typing import Any
 from gms_cp.plugin import Budget, Model, Search
 from gms_solvers.heuristics.annealing import Annealer
 from gms_solvers.heuristics.hybrid import Hybrid
-from gms_solvers.heuristics.walker import Walker, on_every_worker, prepare, prepare_for, prepare_scans
+from gms_solvers.heuristics.walker import Walker, has_freedom, on_every_worker, prepare, prepare_for, prepare_scans
 from gms_solvers.kernels.tables import Packing, calls_python
 
-__all__ = ["prepare", "prepare_for", "prepare_scans", "solve", "steer"]
+__all__ = ["begin_without_risks", "prepare", "prepare_for", "prepare_scans", "solve", "steer"]
 
 _GUIDED_SHARE = 0.3
 """Of the limit, for annealing on a guide before the true cost."""
@@ -21,6 +21,7 @@ def solve(model: Model, search: Search, method: str = "population", **hybrid: An
         on_every_worker(model, search, lambda walker: Hybrid(walker, hybrid).run())
     else:
         steer(model, search, _GUIDED_SHARE)
+        begin_without_risks(model, search)
         on_every_worker(model, search, lambda walker: Annealer(walker).run())
 
 
@@ -39,3 +40,15 @@ def steer(model: Model, search: Search, share: float) -> None:
     search.hint = annealers[0].last if child.best is None else child.best
     if model.feasible(search.hint):
         search.offer(search.hint)
+
+
+def begin_without_risks(model: Model, search: Search) -> None:
+    """Cool a first schedule on the cost without its risks over scenarios, whose moves are many times quicker."""
+    if search.best is not None or not (model.cost.scenario_costs and model.can_place_all and has_freedom(model)):
+        return
+    plain = replace(model, cost=replace(model.cost, scenario_costs=()))
+    child = search.child(plain, share=_GUIDED_SHARE)
+    Annealer(Walker(Packing(plain), child)).run(rounds=0)
+    if child.best is not None:
+        search.offer(child.best)
+        search.hint = child.best
