@@ -1,7 +1,9 @@
 """Finding an instance, opening its sheets, and telling which table each one is."""
 
+import gc
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -68,7 +70,7 @@ def open_source(source: Source, plugins: "Registry", columns: ColumnsByTable, lo
         return path.stem, sheets.file_sheets(path, score, log.notes)
     for reader in plugins.all(Reader):
         if path.name.lower().endswith(tuple(reader.extensions)):
-            with blaming(reader):
+            with blaming(reader), _without_collections():
                 tables = reader.read(path)
                 try:
                     return path.stem, sheets.memory_sheets(tables)
@@ -76,6 +78,18 @@ def open_source(source: Source, plugins: "Registry", columns: ColumnsByTable, lo
                     raise TypeError(error) from None
     remedy = "Give a workbook, or a folder of CSV files: an outage list needs the demand beside it, as series.csv."
     raise InputError(foreign_file(path) or Finding("This is not an instance", remedy, str(path)))
+
+
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """Pause the garbage collector. A large file makes millions of lists, and it would go through them all in vain."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def foreign_file(path: Path) -> Finding | None:
