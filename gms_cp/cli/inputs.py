@@ -66,13 +66,6 @@ def required_schedule(chosen: Namespace, problem: Problem, given: Path | None) -
     return schedule
 
 
-def require_mw(problem: Problem, what: str) -> None:
-    """Refuse a problem that has no MW. `what` names the command or flag that needs them."""
-    if not problem.has_mw:
-        remedy = "Give units a capacity_mw and periods a demand_mw."
-        raise refusal(f"{what} needs MW, and the instance has none", remedy)
-
-
 def size_of(problem: Problem) -> str:
     """A problem's size in words, such as "6 units, 7 outages, 13 weeks, 4 modes, 1 budget"."""
     parts = [counted(len(problem.units), "unit")] if problem.has_mw else []

@@ -10,7 +10,7 @@ from statistics import NormalDist
 from typing import Any, TypeVar
 
 from gms_cp.common.decimals import exact, total
-from gms_cp.common.errors import Finding
+from gms_cp.common.errors import Finding, refusal
 from gms_cp.common.frozen import Frozen
 from gms_cp.common.wording import counted
 from gms_cp.domain.calendar import Calendar
@@ -325,6 +325,13 @@ class Problem(Frozen):
     @cached_property
     def _outages(self) -> dict[str, Outage]:
         return {outage.name: outage for outage in self.outages}
+
+
+def require_mw(problem: Problem, what: str) -> None:
+    """Refuse a problem that has no MW. `what` names what needs them."""
+    if not problem.has_mw:
+        remedy = "Give units a capacity_mw and periods a demand_mw."
+        raise refusal(f"{what} needs MW, and the instance has none", remedy)
 
 
 def booked_starts(problem: Problem) -> dict[str, int | None]:

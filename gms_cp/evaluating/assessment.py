@@ -10,7 +10,7 @@ from gms_cp.common.errors import Finding, InputError
 from gms_cp.common.version import FORMAT_VERSION
 from gms_cp.domain.columns import Rows
 from gms_cp.domain.plan import Plan
-from gms_cp.domain.problem import Problem
+from gms_cp.domain.problem import Problem, require_mw
 from gms_cp.evaluating.checks import violations_of
 from gms_cp.extending.bases import Rule
 from gms_cp.extending.registry import PluginSource, registry
@@ -63,6 +63,7 @@ def assess_risk(
     """
     known = registry(plugins)
     problem = as_problem(problem, known)
+    require_mw(problem, "Risk")
     if lacking := tuple(RiskModel.missing(problem)):
         raise InputError(*lacking)
 

@@ -1,16 +1,18 @@
 """What differs between two schedules."""
 
+from collections.abc import Mapping
 from datetime import timedelta
 from typing import Any
 
 from gms_cp.domain.columns import Rows
 from gms_cp.domain.modes import Schedule
+from gms_cp.reading.schedule import WrittenSchedule
 
 
-def changes(earlier: Schedule, later: Schedule) -> Rows:
+def changes(earlier: Schedule | WrittenSchedule, later: Schedule | WrittenSchedule) -> Rows:
     """One row for each outage whose start or mode differs. A start is a period, a date, or None for deferred."""
-    before = earlier.starts
-    after = later.starts
+    before: Mapping[str, Any] = earlier.starts
+    after: Mapping[str, Any] = later.starts
     rows = []
     for name in {**after, **before}:
         old = before.get(name)

@@ -121,18 +121,6 @@ def read_schedule_alone(source: ScheduleSource, plugins: Registry | None = None)
     return WrittenSchedule(starts, {name: row.get("mode") for name, row in scheduled.items() if row.get("mode")})
 
 
-def read_starts(
-    source: ScheduleSource, problem: Problem, notes: list[Finding], stale: bool = False
-) -> dict[str, int | None]:
-    """The starts alone of `read_schedule`."""
-    return dict(read_schedule(source, problem, notes, stale).starts)
-
-
-def read_starts_alone(source: ScheduleSource) -> dict[str, When | None]:
-    """The starts alone of `read_schedule_alone`."""
-    return read_schedule_alone(source).starts
-
-
 def _mode(record: Record, outage: Outage, stale: bool, log: Log) -> str | None:
     """The mode that a row chooses for its outage. An outage with only one needs no choice."""
     names = list(filter(None, [mode.name for mode in outage.modes] or [outage.mode]))

@@ -1,7 +1,7 @@
 """Compare two plans; with an instance first, their values too."""
 
 from argparse import ArgumentParser, Namespace
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 from gms_cp.cli import flags
 from gms_cp.cli.output import Exit, print_json, print_table, say, warn
@@ -37,12 +37,12 @@ def run(chosen: Namespace) -> int:
 
     if chosen.instance is None:
         plugins = inputs.plugins_of(chosen)
-        written = [read_schedule_alone(source, plugins) for source in (chosen.before, chosen.after)]
-        old, new = cast("list[Schedule]", written)  # their starts may be dates, which `changes` takes too
+        moved = changes(*(read_schedule_alone(source, plugins) for source in (chosen.before, chosen.after)))
         values = []
     else:
         problem, plugins = inputs.opened(chosen)
         old, new = _read_plans(chosen, problem, plugins)
+        moved = changes(old, new)
         before = _measures(chosen, problem, _completed(old, new, problem, "old"))
         after = _measures(chosen, problem, _completed(new, old, problem, "new"))
         values = [
@@ -51,7 +51,6 @@ def run(chosen: Namespace) -> int:
             if name in after
         ]
 
-    moved = changes(old, new)
     if chosen.json:
         print_json({"changes": moved, "values": values})
         return Exit.FINE

@@ -21,7 +21,6 @@ def run(chosen: Namespace) -> int:
     from gms_cp.evaluating.assessment import assess_risk
 
     problem, _ = inputs.opened(chosen)
-    inputs.require_mw(problem, "gms risk")
     schedule = inputs.schedule_of(chosen, problem, chosen.schedule)
     report = assess_risk(problem, schedule, plugins=flags.plugin_paths(chosen))
     for note in report.notes:

@@ -40,6 +40,7 @@ def run(chosen: Namespace) -> int:
     """Run the samples, and print how often the rules break and why."""
     from gms_cp.cli import inputs
     from gms_cp.cli.progress import progress_bar
+    from gms_cp.domain.problem import require_mw
     from gms_cp.reading.schedule import read_schedule
     from gms_cp.studies.folder import make_folder
     from gms_cp.studies.pool import Pool
@@ -52,7 +53,7 @@ def run(chosen: Namespace) -> int:
 
     problem, plugins = inputs.opened(chosen)
     if chosen.demand_error:
-        inputs.require_mw(problem, "--demand-error")
+        require_mw(problem, "--demand-error")
     demand_error = _default_demand_error(problem) if chosen.demand_error is None else chosen.demand_error
 
     source = inputs.required_schedule(chosen, problem, chosen.schedule)
