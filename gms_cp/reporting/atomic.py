@@ -60,7 +60,7 @@ def _holds_an_instance(target: Path) -> bool:
         names = {key_of(path.stem) for path in target.parent.iterdir()}
 
     tables = {TABLE_SYNONYMS.get(name, name) for name in names}
-    return {"units", "periods"} <= tables or ("series" in tables and bool(tables & {"units", "outages"}))
+    return bool(tables & {"units", "outages"} and tables & {"periods", "series"})
 
 
 def _same(first: Path, second: Path) -> bool:
