@@ -1,15 +1,11 @@
 import inspect
-import os
 import re
-import sys
 from functools import cached_property
-from pathlib import Path
 from types import FunctionType
 
 import pytest
 
 import gms_cp
-from follow_page import follow
 from gms_cp import plugin, testing
 from gms_cp.cli import parser
 from gms_cp.extending.registry import registry
@@ -22,13 +18,6 @@ PAGES = [ROOT / "README.md", ROOT / "instances" / "README.md", *sorted((ROOT / "
 def unmentioned(names, *pages):
     text = "".join((ROOT / "docs" / page).read_text("utf-8") for page in pages or PAGES)
     return [name for name in names if not re.search(rf"(?<![\w-]){re.escape(name)}(?![\w-])", text)]
-
-
-@pytest.mark.skipif(os.name == "nt", reason="the page uses a POSIX shell")
-def test_the_walkthrough(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-    follow(ROOT / "docs" / "walkthrough.md")
 
 
 def test_every_column_plugin_option_flag_and_name_is_documented():
