@@ -22,8 +22,7 @@ class Run(NamedTuple):
 def networks(bench: Bench) -> None:
     if not (folder := bench.unbundled("psplib")):
         return
-    with (folder / "best.csv").open() as file:
-        best = {folder / row["file"]: int(row["best_known"]) for row in csv.DictReader(file)}
+    best = best_known(folder)
     for solve in (by_auto, by_pyjobshop):  # so that imports are not measured
         solve(min((folder / "j30").iterdir()), 3)
 
@@ -60,6 +59,11 @@ def networks(bench: Bench) -> None:
     table("work | auto | PyJobShop | target", rows())
 
 
+def best_known(folder: Path) -> dict[Path, int]:
+    with (folder / "best.csv").open() as file:
+        return {folder / row["file"]: int(row["best_known"]) for row in csv.DictReader(file)}
+
+
 def by_auto(path: Path, seconds: float, **more: Any) -> Run:
     problem = gms_cp.load(as_tables(path))
     began = monotonic()
@@ -91,24 +95,31 @@ def as_tables(path: Path) -> dict[str, Any]:
     project = psplib.parse(path, _format(path))
     activities = project.activities
     crews = [f"crew{number}" for number in range(len(project.resources))]
-    units, links, horizon = [], [], 1
+    units, modes, links, horizon = [], [], [], 1
     for number, activity in enumerate(activities):
-        mode = activity.modes[0]
-        delays = activity.delays or [mode.duration] * len(activity.successors)
-        horizon += max([mode.duration, *delays])
+        horizon += max([*(mode.duration for mode in activity.modes), *(activity.delays or ())])
         if number == 0:
             continue
-        needs = dict(zip(crews, mode.demands, strict=True))
-        units.append({"unit": f"A{number}", "capacity_mw": 1, "duration": max(mode.duration, 1), **needs})
-        for later, delay in zip(activity.successors, delays, strict=True):
-            links.append({"first": f"A{number}", "second": f"A{later}", "min_gap": delay, "from": "start"})
+        name = f"A{number}"
+        ways = [
+            {"duration": max(own.duration, 1), **dict(zip(crews, own.demands, strict=True))} for own in activity.modes
+        ]
+        units.append({"unit": name, "capacity_mw": 1, **ways[0]})
+        modes += [{"outage": name, "mode": f"M{k}", **way} for k, way in enumerate(ways) if len(ways) > 1]
+        for place, later in enumerate(activity.successors):
+            lag = {"min_gap": activity.delays[place], "from": "start"} if activity.delays else {}
+            links.append({"first": name, "second": f"A{later}", **lag})
 
-    limits = {f"{crew}_available": own.capacity for crew, own in zip(crews, project.resources, strict=True)}
+    resources = dict(zip(crews, project.resources, strict=True))
+    limits = {f"{crew}_available": own.capacity for crew, own in resources.items() if own.renewable}
     periods = range(1, horizon + 1)
-    return {
+    tables = {
         "settings": {"objective": "maintenance-cost", "period": "day"},
         "units": units,
+        "modes": modes,
         "links": links,
+        "budgets": [{"resource": crew, "total": own.capacity} for crew, own in resources.items() if not own.renewable],
         "periods": [{"period": period, "demand_mw": 0, **limits} for period in periods],
         "start_costs": [{"outage": units[-1]["unit"], "period": period, "cost": period} for period in periods],
     }
+    return {name: rows for name, rows in tables.items() if rows}

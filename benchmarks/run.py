@@ -15,6 +15,7 @@ import gaps
 import heuristics
 import main_job
 import networks
+import placements
 import proofs
 import real_lists
 import studies
@@ -30,6 +31,10 @@ SECTIONS = {
     "flow": proofs.flow,
     "gaps": gaps.gaps,
     "networks": networks.networks,
+    "roadef": placements.roadef,
+    "large-roadef": placements.large_roadef,
+    "multi-mode": placements.multi_mode,
+    "compiled-term": placements.compiled_term,
     "family": family.family,
     "cost": costs.cost,
     "commitment": costs.commitment,
@@ -45,9 +50,7 @@ SECTIONS = {
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("sections", nargs="*", default="main", choices=["all", *SECTIONS], metavar=" ".join(SECTIONS))
-    parser.add_argument(
-        "--data", type=Path, help="a folder that holds fleet-1570, psplib, rts-gmlc and real, which are not bundled"
-    )
+    parser.add_argument("--data", type=Path, help="a folder that holds fleet-1570, psplib, roadef, rts-gmlc and real")
     chosen = parser.parse_args()
     names = [chosen.sections] if isinstance(chosen.sections, str) else chosen.sections
     libraries = ", ".join(f"{name} {version(name)}" for name in ("ortools", "highspy", "numba"))
