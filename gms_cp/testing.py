@@ -254,7 +254,7 @@ def _check_run(solver: Solver, goal: Goal, rulebook: Rulebook, plans: list[Plan]
         raise AssertionError(f"{who} failed: {type(error).__name__}: {error}") from error
 
     _require(not search.withdrawn, f"{who} claimed a bound that a schedule of cost {search.value} contradicts")
-    optimum = min((goal.sign * goal.value(plan) for plan in plans), default=float("inf"))
+    optimum = min((_cost(goal, plan) for plan in plans), default=float("inf"))
     if search.best is not None:
         broken = violations_of(rulebook, plan_of(goal.problem, model, search.best))
         _require(not broken, f"{who} gave a schedule that breaks the rules: {broken}")
@@ -265,6 +265,19 @@ def _check_run(solver: Solver, goal: Goal, rulebook: Rulebook, plans: list[Plan]
             f"{who} ended at {search.value} over {search.bound}, not a proof of {optimum}",
         )
     return search.best is not None
+
+
+def _cost(goal: Goal, plan: Plan) -> float:
+    """What solvers should make of one of the `valid_plans`. It is remembered, since each solver is held against it."""
+    known = goal.problem.derived(_known_costs)
+    key = id(goal.objective), id(plan)
+    if key not in known:
+        known[key] = goal, goal.sign * goal.value(plan)  # the goal is kept, so that no other objective gets its id
+    return known[key][1]
+
+
+def _known_costs(problem: Problem) -> dict[tuple[int, int], tuple[Goal, float]]:
+    return {}
 
 
 def _check_punctuality(solver: Solver, objectives: Sequence[str]) -> None:

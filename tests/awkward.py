@@ -43,6 +43,8 @@ def awkward_tables(random, seed):
     decimals = random.choice([[0], [1, 2], [6], [9], [0, 1, 2, 6, 9]])
 
     def moved(amount, factor):
+        if isinstance(amount, str):  # a list of steps
+            return "|".join(str(moved(float(step), factor)) for step in amount.split("|"))
         # A float holds some fifteen digits, so large amounts have fewer decimals.
         places = min(random.choice(decimals) + 3 * (factor < 1), 9, 12 - len(str(int(factor))))
         return round(amount * factor * random.uniform(0.97, 1.03), places)

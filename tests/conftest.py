@@ -1,3 +1,4 @@
+import gc
 import json
 import sys
 from typing import NamedTuple
@@ -5,6 +6,23 @@ from typing import NamedTuple
 import pytest
 
 from gms_cp.cli import main
+from gms_solvers.heuristics import orders, risk_walk, walker
+from gms_solvers.team import auto
+
+gc.set_threshold(100_000)  # each collection goes through all of numba, pandas and OR-Tools
+
+
+def pytest_collection_modifyitems(items):
+    """Begin with the tests of reading, which seldom need the kernels."""
+    items.sort(key=lambda item: item.path.parent.name != "reading" or item.path.name == "test_booked.py")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def kernels(worker_id):
+    """One worker fills the cache of kernels, so that the others need not compile them too."""
+    if worker_id == "gw0":
+        for prepare in (auto.prepare, walker.prepare_scans, risk_walk.prepare, orders.prepare):
+            prepare()
 
 
 class Run(NamedTuple):

@@ -23,6 +23,7 @@ def write_package(kind: str, name: str, plugins: Registry) -> Path:
     module = f"gms_{'_'.join(words)}_{kind}"
     class_name = "".join(word.title() for word in (*words, kind))
     fields = {"name": name, "kind": kind, "module": module, "Class": class_name}
+    fields["arguments"] = ", time_limit=0.02" if kind == "solver" else ""  # it searches for all of each limit
     templates = {
         "pyproject.toml": "pyproject",
         "README.md": "readme",
