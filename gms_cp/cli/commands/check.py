@@ -77,6 +77,7 @@ def _check_data(chosen: Namespace, problem: "Problem", plugins: "Registry") -> _
     """Check that the objective has its data, and look for the conflicts that can be seen without a search."""
     from gms_cp.cli.inputs import size_of
     from gms_cp.compiling.rules import constraints_of
+    from gms_cp.evaluating.restating import for_solvers
     from gms_cp.extending.bases import Rule
     from gms_cp.extending.combining import check_choices
     from gms_cp.extending.rulebook import Rulebook
@@ -87,7 +88,8 @@ def _check_data(chosen: Namespace, problem: "Problem", plugins: "Registry") -> _
     plugins, _ = check_choices(problem, [flags.objective_of(chosen)], None, dict(chosen.option), plugins)
     problem = with_baseline(problem, None, chosen.since, None, [])
 
-    constraints = constraints_of(Rulebook(problem, plugins.all(Rule)))
+    rules, _ = for_solvers(Rulebook(problem, plugins.all(Rule)))
+    constraints = constraints_of(Rulebook(problem, rules))
     booked = broken_by_booked_work(problem, constraints)
     violations = booked or plain_conflict(problem, constraints)
     cures = way_round(problem, constraints, booked)

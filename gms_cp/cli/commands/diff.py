@@ -37,12 +37,15 @@ def run(chosen: Namespace) -> int:
 
     if chosen.instance is None:
         plugins = inputs.plugins_of(chosen)
-        moved = changes(*(read_schedule_alone(source, plugins) for source in (chosen.before, chosen.after)))
+        written = [read_schedule_alone(source, plugins) for source in (chosen.before, chosen.after)]
+        moved = changes(*written)
+        has_modes = all(plan.modes for plan in written)
         values = []
     else:
         problem, plugins = inputs.opened(chosen)
         old, new = _read_plans(chosen, problem, plugins)
         moved = changes(old, new)
+        has_modes = bool(old.modes and new.modes)
         before = _measures(chosen, problem, _completed(old, new, problem, "old"))
         after = _measures(chosen, problem, _completed(new, old, problem, "new"))
         values = [
@@ -55,7 +58,7 @@ def run(chosen: Namespace) -> int:
         print_json({"changes": moved, "values": values})
         return Exit.FINE
 
-    compared = "starts and modes" if old.modes and old.modes == new.modes else "starts"
+    compared = "starts and modes" if has_modes else "starts"
     say(f"Outages that differ: {len(moved)}." if moved else f"The plans have the same {compared}.")
     if moved:
         print_table(moved, "Changes")
