@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from gms_cp.common.arrays import Mask
-from gms_cp.model.model import Ceiling, Model
+from gms_cp.model.model import Budget, Ceiling, Model
 from gms_cp.model.ties import Tie, ties_of
 
 _MOST_ROUNDS = 8
@@ -29,6 +29,8 @@ def _tightened(model: Model) -> Model | None:
         allowed = model.allowed.copy()
         certain = (model.start_counts == allowed.sum(axis=1)[:, None]) & model.cover
         if not all(_fit_under(ceiling, model, certain, allowed) for ceiling in model.ceilings):
+            return None
+        if not all(_fit_within(budget, model, allowed) for budget in model.budgets):
             return None
         if not (allowed.any(axis=1).all() and _follow_lags(model, allowed)):
             return None
@@ -66,6 +68,18 @@ def _fit_under(ceiling: Ceiling, model: Model, certain: Mask, allowed: Mask) -> 
             rooms = sliding_window_view(room + share, use.duration)
             allowed[use.outage, : len(rooms)] &= (rooms >= need).all(axis=1)
     return True
+
+
+def _fit_within(budget: Budget, model: Model, allowed: Mask) -> bool:
+    """Drop starts that overdraw a budget on start costs, even with all other outages at their cheapest."""
+    cost = budget.cost
+    if cost.kinds - {"start-cost"}:
+        return True
+    least, excess = model.reduced(cost.start_costs)
+    size = abs(cost.constant) + abs(budget.at_most) + np.abs(model.cheapest(cost.start_costs)).sum()
+    room = budget.at_most - cost.constant - least + _ROUNDING * size
+    allowed &= excess <= room
+    return room >= 0
 
 
 def _has_room(ceiling: Ceiling, model: Model) -> bool:

@@ -15,7 +15,7 @@ def warm_start(model: Model, search: Search) -> None:
     if search.best is not None or model.opaque:
         return
     child = search.child(model, share=_SHARE)
-    child.stop_when(lambda: child.work > _WORK_AN_OUTAGE * len(model.jobs))
+    child.stop_when(lambda: child.work > _WORK_AN_OUTAGE * model.size)
     with suppress(LookupError):  # a bare search knows no other solvers
         search.solver("priority-list").solve(model, child)
     if child.best is not None:

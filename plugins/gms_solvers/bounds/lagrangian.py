@@ -27,7 +27,8 @@ The best L equals the optimum with outages spread over several starts. In a larg
 that is close to the true one, since each outage is small beside a period's load.
 
 A start's reduced cost is its term in the first sum less the least of that outage. A schedule costs at least L(p) plus
-the reduced costs of its starts. Shortfalls, budgets and what a risk over scenarios adds to its plain sum are left out,
+the reduced costs of its starts. A budget on start costs alone has a price too: that times its costs joins each start's,
+and that times its total is taken off. Shortfalls, other budgets and what a risk adds to its plain sum are left out,
 which can only lower the bound. Where an outage can be done in several ways, the first minimum is over them all.
 """
 
@@ -39,6 +40,7 @@ from math import inf
 import numpy as np
 
 from gms_cp.plugin import Cost, Curve, Floats, Model, Search
+from gms_solvers.bounds.budget_prices import BudgetPrices
 from gms_solvers.heuristics.walker import idle_walker
 from gms_solvers.kernels.frank_wolfe import new_mixture, sweep
 from gms_solvers.kernels.jit import compiling
@@ -71,7 +73,7 @@ def relax(model: Model, search: Search, known: Callable[[], float] = lambda: inf
     bounds = [best.bound]
     search.prove(best.bound)
 
-    while not search.done and len(dual.mix.prices):
+    while not search.done and (len(dual.mix.prices) or len(dual.budgets.prices)):
         dual.improve_prices(random)
         search.spend(_SWEEPS_A_ROUND * len(dual.tables.domain) / _STARTS_A_WORK_UNIT)
         best = max(best, dual.evaluate(), key=lambda own: own.bound)
@@ -90,6 +92,7 @@ class _Dual:
     def __init__(self, model: Model) -> None:
         lags = tuple(lag for lag in model.lags if lag.first != lag.second and not model.allowed[lag.first, -1])
         priced = replace(model.cost, shortfalls=(), scenario_costs=())
+        budgets = [budget for budget in model.budgets if budget.cost.kinds == {"start-cost"}]
         self.model = model = replace(model, lags=lags, budgets=(), cost=priced)
         packing = Packing(model, guided=False)
         self.tables = tables = packing.tables
@@ -113,6 +116,7 @@ class _Dual:
             first, second = starts[[lag.first, lag.second]]
             self.mix.excess[row] = 1.0 * (periods >= second) - (periods >= first + lag.least)
         self._set_stiffness(packing)
+        self.budgets = BudgetPrices(model, budgets, tables)
 
     def _set_stiffness(self, packing: Packing) -> None:
         """Make one outage too many move a price by about what an outage's choice of start is worth in a period."""
@@ -151,6 +155,7 @@ class _Dual:
             for row in self.peaks.tolist():
                 self._reset_level(row)
             sweep(tables, mix, random.permutation(tables.movable), True)
+            self.budgets.adjust(mix.shares, mix.costs)
         mix.anchors[:] = mix.prices
         # A square has no kink, so its part of the price is no multiplier.
         mix.anchors[self.curves] -= 2 * tables.rows["factor"][self.curves, None] * mix.excess[self.curves]
@@ -192,9 +197,10 @@ class _Dual:
             by_level[row] = _cheapest_level(curve, mix.prices[row], mix.anchors[row])
 
         doubt = _ROUNDING * (abs(cost.constant) + np.abs(by_outage).sum() + np.abs(by_level).sum() + 2 * of_lags.sum())
+        doubt += _ROUNDING * self.budgets.size
         reduced_costs = np.where(self.model.allowed, 0.0, inf)
         reduced_costs[tables.way_of, tables.domain] = mix.costs - np.repeat(by_outage, self.jobs["job_choices"])
-        return DualBound(cost.constant + by_outage.sum() + by_level.sum() - doubt, reduced_costs)
+        return DualBound(cost.constant + by_outage.sum() + by_level.sum() - self.budgets.allowed - doubt, reduced_costs)
 
 
 def _cheapest_level(curve: Curve, prices: Floats, anchors: Floats) -> Floats:

@@ -102,8 +102,9 @@ class _Team:
 
     def _survey(self) -> None:
         """Anneal quickly, for a first schedule and the temperatures that matter."""
-        with self.members.turn("annealing without the risks"):
-            anneal.begin_without_risks(self.model, self.search)
+        if self.model.cost.scenario_costs:
+            with self.members.turn("annealing without the risks"):
+                anneal.begin_without_risks(self.model, self.search)
         self._anneal(0, rounds=0)
         self.hard_to_satisfy = self.search.best is None
 
