@@ -11,7 +11,7 @@ later number that lacks some bit of x, so every number from x to x* − 1 holds 
 from math import inf
 
 from gms_cp.plugin import Model, Search, tighten
-from gms_solvers.enumeration.partial import Partial, hardest_first
+from gms_solvers.enumeration.partial import LOOK_AHEAD, Partial, hardest_first
 
 _WORK_A_NUMBER = 5
 _WORK_A_PLACEMENT = 300
@@ -67,7 +67,8 @@ class _Vector:
         if start not in partial.open_starts(outage):
             return False
         partial.place(outage, start)
-        if partial.floor(self.model.cost, self.order[rank + 1 :]) >= search.value or not partial.within_budgets:
+        next_up = self.order[rank + 1 :][:LOOK_AHEAD]
+        if partial.floor(self.model.cost, next_up) >= search.value or not partial.within_budgets:
             return False
         if rank + 1 == self.model.size and self.model.feasible(partial.starts):
             search.offer(partial.starts)

@@ -8,7 +8,9 @@ import numpy as np
 from gms_cp.plugin import Cost, Floats, Ints, Load, Model, Search, Use
 
 _WORK_A_NODE = 500
-_LOOK_AHEAD = 12
+_DOUBT = 1e-9
+"""The share of its size by which a sum in floating point may be wrong."""
+LOOK_AHEAD = 12
 """Outages whose open starts a floor looks at."""
 _MOST_STARTS_TO_ASK = 5000
 """With more, starts are ranked by a guide or a floor and not by a slow function."""
@@ -83,15 +85,21 @@ class Partial:
         periods = starts[:, None] + np.arange(use.duration)
         return periods, self._levels[load][periods] + use.at_each(starts)
 
-    def ranked_starts(self, outage: int) -> Ints:
-        """The open starts, with the one that adds least to the cost first."""
-        starts, added = self._added(outage)
-        if (others := self._others.get(outage)) and (self.starts[others] == self.model.horizon).all():
-            # To pass this way over is to take another, and so costs what the best of those does.
-            rivals = (self._added(other) for other in others if not self.placed[other])
-            best = min((own[their < self.model.horizon].min(initial=inf) for their, own in rivals), default=inf)
-            added[starts == self.model.horizon] = best
-        return starts[np.argsort(added, kind="stable")][: np.count_nonzero(added < inf)]
+    def ranked_placements(self, job: Sequence[int]) -> list[tuple[int, int]]:
+        """The ways and starts that are open to a job, with the one that adds least to the cost first."""
+        placements = []
+        costs = []
+        # A budget on start costs shows at once which placements overdraw it. The floor has the job at its cheapest.
+        plain = [budget for budget in self.model.budgets if budget.cost.kinds == {"start-cost"}]
+        dearest = [at_most - self.floor(cost) + self._cheapest[cost][list(job)].min() for cost, at_most in plain]
+        for way in job:
+            starts, added = self._added(way)
+            is_open = self.model.placements[way, starts]
+            for (cost, at_most), most in zip(plain, dearest, strict=True):
+                is_open &= cost.start_costs[way, starts] <= most + _DOUBT * (abs(most) + abs(at_most))
+            placements += [(way, start) for start in starts[is_open].tolist()]
+            costs += added[is_open].tolist()
+        return [placements[place] for place in np.argsort(costs, kind="stable")]
 
     def _added(self, outage: int) -> tuple[Ints, Floats]:
         """The open starts, and what each adds to the cost."""
@@ -120,11 +128,11 @@ class Partial:
         return starts, added
 
     def floor(self, cost: Cost, next_up: Sequence[int] = ()) -> float:
-        """A cost that no way of placing the rest can beat. The first of `next_up` are held to their open starts."""
+        """A cost that no way of placing the rest can beat. Those of `next_up` are held to their open starts."""
         model = self.model
         known = self._floors[cost]
         cheapest = self._cheapest[cost].copy()
-        for i in next_up[:_LOOK_AHEAD]:
+        for i in next_up:
             starts = self.open_starts(i)
             cheapest[i] = known.start_costs[i, starts[model.placements[i, starts]]].min(initial=inf)
 
@@ -182,19 +190,35 @@ def hardest_first(model: Model) -> list[int]:
 def schedules(partial: Partial, order: list[int], search: Search, cutoff: Callable[[], float]) -> Iterator[Ints]:
     """Depth first, each feasible schedule that may cost less than `cutoff()`, until the search is done."""
     model = partial.model
-    untried = [iter(partial.ranked_starts(order[0]).tolist())]
+    by_owner = {job[0]: job for job in model.jobs}
+    jobs = [by_owner[owner] for owner in dict.fromkeys(model.owners[order].tolist())]
+    untried = [iter(partial.ranked_placements(jobs[0]))]
     while untried and not search.done:
-        search.spend(_WORK_A_NODE)
         depth = len(untried)
-        if partial.placed[outage := order[depth - 1]]:
-            partial.lift(outage)
-        if (start := next(untried[-1], None)) is None:
+        job = jobs[depth - 1]
+        search.spend(_WORK_A_NODE * len(job))
+        for way in job:
+            if partial.placed[way]:
+                partial.lift(way)
+        if (placement := next(untried[-1], None)) is None:
             untried.pop()
             continue
-        partial.place(outage, start)
-        if partial.floor(model.cost, order[depth:]) >= cutoff() or not partial.within_budgets:
+
+        chosen, start = placement
+        for way in job:
+            partial.place(way, start if way == chosen else model.horizon)
+        if partial.floor(model.cost, _next_up(jobs, depth)) >= cutoff() or not partial.within_budgets:
             continue
-        if depth < model.size:
-            untried.append(iter(partial.ranked_starts(order[depth]).tolist()))
+        if depth < len(jobs):
+            untried.append(iter(partial.ranked_placements(jobs[depth])))
         elif model.feasible(partial.starts):
             yield partial.starts.copy()
+
+
+def _next_up(jobs: list[tuple[int, ...]], depth: int) -> list[int]:
+    """The ways of the next jobs, whole jobs only, until there are enough to look at."""
+    ways: list[int] = []
+    for job in jobs[depth : depth + LOOK_AHEAD]:
+        if len(ways) < LOOK_AHEAD:
+            ways += job
+    return ways
