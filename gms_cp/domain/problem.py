@@ -66,6 +66,7 @@ class Outage(Frozen):
     Where it can be done in several ways, or its length or use depends on its start, `modes` holds the ways. The other
     fields are then those of one placement: in a `Plan` the chosen one, and otherwise just an example. `mode` is that
     placement's name and `mode_cost` its cost. `latest_start` allows for the deadline in the quickest mode only.
+    An occurrence of `recurring` work has that work's name there.
     """
 
     name: str
@@ -89,6 +90,7 @@ class Outage(Frozen):
     modes: tuple[Mode, ...] = ()
     mode: str = ""
     mode_cost: float = 0.0
+    recurring: str = ""
     extra: Mapping[str, Any] = field(default_factory=dict)
 
     def placed(self, start: int, mode: str | None = None) -> "Outage":

@@ -1,11 +1,14 @@
 """Starting from an earlier plan: what has begun stays where it is."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
+from itertools import count, takewhile
 from math import ceil
 
 from gms_cp.common.errors import Finding, refusal
 from gms_cp.common.wording import listing
+from gms_cp.domain.modes import Schedule
 from gms_cp.domain.problem import Outage, Problem, booked_starts, pinned
 from gms_cp.extending.registry import Registry
 from gms_cp.reading.building.dating import Dating
@@ -40,7 +43,10 @@ def with_baseline(
         return problem
 
     first_open = 1 if since is None else _first_open_period(problem, since, notes)
-    starts, modes = (None, {}) if baseline is None else read_schedule(baseline, problem, notes, True, plugins)
+    starts: Mapping[str, int | None] | None = None
+    modes: Mapping[str, str] = {}
+    if baseline is not None:
+        starts, modes = _renumbered(read_schedule(baseline, problem, notes, True, plugins), problem, notes)
     known = booked | dict(starts or {})
 
     log = Log(notes=notes)
@@ -61,6 +67,40 @@ def with_baseline(
         first_open_period=first_open,
         max_moves=max_moves,
     )
+
+
+def _renumbered(baseline: Schedule, problem: Problem, notes: list[Finding]) -> Schedule:
+    """A baseline without the occurrences of recurring work that are over, so that its first is the instance's first.
+
+    Occurrences are numbered from the start of the horizon, which may have moved on since the baseline was made.
+    """
+    starts = dict(baseline.starts)
+    modes = dict(baseline.modes)
+    for first in problem.outages:
+        if not first.recurring or first.name != f"{first.recurring} #1":
+            continue
+        names = list(takewhile(starts.__contains__, (f"{first.recurring} #{number}" for number in count(1))))
+        over = [name for name in names if _is_over(first, starts[name])]
+        if over and first.fixed_start is None:
+            last_done = problem.calendar.describe(starts[over[-1]] or 0)
+            cause = f"{first.recurring} was last done in {last_done}, and its next time is not counted from then"
+            notes.append(Finding(cause, "To count from then, give that date as its fixed_start."))
+
+        old_starts = [starts.pop(name) for name in names]
+        old_modes = [modes.pop(name, None) for name in names]
+        for name, start, mode in zip(names, old_starts[len(over) :], old_modes[len(over) :], strict=False):
+            starts[name] = start
+            modes |= {name: mode} if mode else {}
+    return Schedule(starts, modes)
+
+
+def _is_over(first: Outage, start: int | None) -> bool:
+    """Whether an occurrence from a start lies before the instance's first one, or else before the horizon."""
+    if start is None:
+        return False
+    if first.fixed_start is not None:
+        return first.fixed_start < 1 and start < first.fixed_start
+    return start + first.placed(start).duration <= 1
 
 
 def _begun(problem: Problem, outage: Outage, start: int, mode: str | None, first_open: int, log: Log) -> Outage:

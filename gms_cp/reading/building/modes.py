@@ -36,6 +36,11 @@ def build_modes(
     """
     if not all(row.sound for row in rows):
         return ()
+    if len(rows) > 1 and fixed is not None and fixed < 1 and outage.has_own("every"):
+        # It is the last time that recurring work was done. Its mode matters only if it may still be running.
+        past = [build_modes(building, outage, [row], capacity, fixed, booked) for row in rows]
+        if all(own and fixed + own[0].fields_at(fixed)["duration"] <= 1 for own in past):
+            return past[0]
     if len(rows) > 1 and (booked or (fixed is not None and fixed < 1)):
         column, state = ("start", "is booked") if booked else ("fixed_start", "began before period 1")
         cause = f"This outage {state}, so there is no mode left to choose"

@@ -79,9 +79,8 @@ def recurrence(
         # A deferral voids an outage's links, so only the end of the chain can be deferred.
         is_optional = outage.optional and number == len(intervals)
         deferral_cost = outage.deferral_cost if is_optional else 0.0
-        outages.append(
-            replace(outage, name=name, start_costs=own_costs, optional=is_optional, deferral_cost=deferral_cost)
-        )
+        occurrence = replace(outage, name=name, recurring=first.name, start_costs=own_costs)
+        outages.append(replace(occurrence, optional=is_optional, deferral_cost=deferral_cost))
     if record.own("count") is None:
         outages[-1] = _not_before(outages[-1], min(building.horizon + 1 - after_last.most, latest))
 

@@ -42,6 +42,9 @@ def with_deadline(building: Building, record: Record, unit: Record, outage: Outa
     if outage.booking and outage.booking.start > due:
         building.note(record, "due_running_hours", "The outage is booked for later than this falls due")
         due = outage.booking.start
+    if due < outage.earliest_start:
+        cause = f"This falls due in {building.calendar.describe(due)}, before the outage's earliest start"
+        building.note(record, "due_running_hours", cause, "Correct one of the two.")
     return replace(outage, latest_start=min(outage.latest_start, due))
 
 
