@@ -118,7 +118,7 @@ def _check_terms(goal: Goal, plans: list[Plan]) -> None:
         value = goal.own_value(plan)
         for total in (value_of(terms, plan), model.value(model.nearest(plan.starts, plan.modes))):
             text = f"the terms of the {goal.objective} add up to {goal.sign * total}, but its value is {value}"
-            _require(_same(goal.sign * total, value), f"{text}, at {plan.starts}")
+            _require(_same(goal.sign * total, value), f"{text}, at {plan.starts} {plan.modes or ''}".strip())
         for term in terms:
             if isinstance(term, PeriodCost):
                 _check_promises(replace(term, weight=1.0), plan)
@@ -386,7 +386,7 @@ def _naming(problem: Problem) -> Iterator[None]:
     """Turn a failure in the block into an AssertionError that names the problem."""
     try:
         yield
-    except (AssertionError, PluginError, InputError) as error:
+    except (AssertionError, PluginError, InputError, ValueError) as error:
         raise AssertionError(f"On {problem.name}: {error}") from error
 
 

@@ -1,15 +1,16 @@
 """What constraints and costs are both compiled against: the outages of a model, their starts, and their loads."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
 from gms_cp.common.arrays import Floats, Ints, Mask
 from gms_cp.compiling.ways import Way, ways_of
-from gms_cp.domain.amounts import Amounts, ByPeriod, ByStart, Profile, in_mode
+from gms_cp.domain.amounts import Amounts, ByMode, ByPeriod, ByStart, Profile, in_mode
 from gms_cp.domain.constraints import Starts
 from gms_cp.domain.plan import Plan, held_plan
-from gms_cp.domain.problem import Problem, is_held
+from gms_cp.domain.problem import Outage, Problem, is_held
 from gms_cp.domain.terms import Shortfall
 from gms_cp.domain.usage import levels
 from gms_cp.model.loads import Load, Use
@@ -23,6 +24,13 @@ def plan_of(problem: Problem, model: Model, starts: Ints) -> Plan:
 
 def _every_way(problem: Problem) -> list[Way]:
     return [way for outage in problem.outages if not is_held(outage) for way in ways_of(problem, outage)]
+
+
+def _require_modes(outage: Outage, amount: ByMode) -> None:
+    """Refuse an amount for a mode that an outage lacks. One that is pinned has lost its other modes, and is let be."""
+    known = [way.mode for way in outage.in_each_mode()]
+    if outage.fixed_start is None and (unknown := [mode for mode in amount.amounts if mode not in known]):
+        raise ValueError(f'it names the mode "{unknown[0]}" of {outage.name}, whose modes are {known}')
 
 
 def _simplest_use(number: int, starts: Ints, rows: Floats, horizon: int) -> Use:
@@ -71,6 +79,8 @@ class Frame:
     def amounts(self, amounts: Amounts) -> Iterator[tuple[int, float | Profile | ByPeriod | ByStart]]:
         """Each of the model's outages that takes any time and is in a load, with its amount."""
         for name, amount in amounts.items():
+            if isinstance(amount, ByMode) and self.numbers(name):
+                _require_modes(self.problem.outage(name), amount)
             for number in self.numbers(name):
                 if self.ways[number].duration:
                     yield number, in_mode(amount, self.ways[number].mode or "")
@@ -136,6 +146,8 @@ class Frame:
             return Use(number, way.duration, self.profile(number, given).copy())
 
         starts = np.flatnonzero(way.possible[:-1])
+        if any(np.isscalar(row) for row in islice(amount.amounts.values(), 1)):
+            raise ValueError(f"its ByStart gives {way.outage.name} a number where it needs one for each period")
         nothing = np.zeros(way.length)
         rows = [amount.amounts.get(start + way.origin, nothing) for start in starts.tolist()]
         if set(map(len, rows)) != {way.duration} or way.duration != way.length:

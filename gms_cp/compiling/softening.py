@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from statistics import fmean
 
-from gms_cp.common.errors import Finding, InputError
+from gms_cp.common.errors import Finding, InputError, refusal
 from gms_cp.common.wording import suggestion
 from gms_cp.domain.amounts import numbers_in, scaled
 from gms_cp.domain.constraints import Constraint, Lag, LoadLimit, Minimum, Starts
@@ -31,6 +31,9 @@ def rules_to_relax(wanted: Sequence[str], problem: Problem, constraints: Sequenc
     meanings = {"all": known, "resources": list(problem.resources), **{rule: [rule] for rule in known}}
 
     names = [name.strip() for item in wanted for name in item.split(",") if name.strip()]
+    if budgets := [name for name in names if name in problem.budgets]:
+        remedy = "Raise its total in the table budgets. Where there is no plan, the cures say by how much."
+        raise refusal(f'"{budgets[0]}" is a budget, which cannot be relaxed', remedy)
     if unknown := [name for name in names if name not in meanings]:
         raise InputError(
             *(Finding(f'"{name}" is not a rule that can be relaxed', suggestion(name, meanings)) for name in unknown)

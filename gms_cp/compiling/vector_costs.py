@@ -1,7 +1,7 @@
 """From terms on several sums in each period to the arrays of a `Cost`."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -50,6 +50,8 @@ def period_function(frame: Frame, term: LoadCost) -> PeriodFunction:
     """A plugin's function of its loads. It is called once here, so that numba's objections are laid at its door."""
     if not hasattr(term.function, "py_func"):
         raise TypeError("the function of a LoadCost must be decorated with numba.njit")
+    if isinstance(term.loads, Mapping) or not term.loads:
+        raise TypeError("the loads of a LoadCost must be a list of one load or more")
     uses: dict[int, dict[int, Use]] = defaultdict(dict)
     for place, amounts in enumerate(term.loads):
         for use in frame.load(amounts).uses:
@@ -58,6 +60,7 @@ def period_function(frame: Frame, term: LoadCost) -> PeriodFunction:
     base = np.column_stack([frame.held_levels(amounts) for amounts in term.loads])
     blocks = [_side_by_side(frame, number, own, len(term.loads)) for number, own in uses.items()]
     compiled = PeriodFunction(_joined(frame, blocks, base), term.function, data_rows(term, frame.horizon))
+    term.function.py_func(base[0], compiled.data[0])  # compiled code would read past the end of an array unnoticed
     float(term.function(base[0], compiled.data[0]))
     return compiled
 

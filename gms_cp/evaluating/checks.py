@@ -101,7 +101,8 @@ def _placement(plan: Plan, outage: Outage) -> Iterator[Violation]:
 
     inside = problem.first_open_period <= start <= problem.horizon - outage.duration + 1
     if not inside and (start != outage.fixed_start or outage.modes):
-        yield broken("horizon", f"starts in {when(start)} and does not lie within the periods still open")
+        where = "the periods still open" if problem.first_open_period > 1 else "the horizon"
+        yield broken("horizon", f"starts in {when(start)} and does not lie within {where}")
     elif not is_held(outage) and (distance := max(outage.earliest_start - start, start - outage.latest_start, 0)):
         side = "before its earliest" if start < outage.earliest_start else "after its latest"
         text = f"starts in {when(start)}, {counted(distance, problem.calendar.noun)} {side} start"

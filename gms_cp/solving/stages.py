@@ -24,7 +24,7 @@ from gms_cp.evaluating.checks import violations_of
 from gms_cp.evaluating.evaluation import evaluated, without_plan
 from gms_cp.evaluating.restating import for_solvers
 from gms_cp.evaluating.result import Result
-from gms_cp.extending.bases import Plugin, Solver
+from gms_cp.extending.bases import Plugin, Rule, Solver
 from gms_cp.extending.combining import WeightedSum, parts_of
 from gms_cp.extending.goal import Goal
 from gms_cp.extending.rulebook import Rulebook, needs_restating
@@ -68,6 +68,7 @@ class Stages:
     def __post_init__(self) -> None:
         self.problem = self.rulebook.problem
         self.relaxed: tuple[str, ...] = ()
+        self._restated: list[Rule] = []
         self._strict: list[Constraint] = []
         self._hard: list[Constraint] = []
         self._breach: list[Term] = []
@@ -110,6 +111,7 @@ class Stages:
 
     def _state_rules(self, goals: Sequence[Goal]) -> None:
         stated = [stated_limit(text, goal) for text, goal in self.limits]
+        self._restated = [rule for rule in self.rulebook.rules if needs_restating(rule, self.problem)]
         rules, slow_rules = for_solvers(self.rulebook)
         parts = (part for goal in (*goals, *self._limited) for _, part in parts_of(goal.objective))
         self._tell_of_slow_plugins([*(part for part in parts if needs_restating(part, self.problem)), *slow_rules])
@@ -149,6 +151,7 @@ class Stages:
         while search.best is not None and (checks := self._checks_missed(search.model, search.best)):
             # Their constraints let this plan through, so solvers are now held to these rules' own checks as well.
             self._limits += checks
+            self._tell_of_slow_plugins([rule for rule in self._restated if rule.name in {own.rule for own in checks}])
             self.runner.work_limit = work_limit
             search = self._search_once(goal, share)
 

@@ -1,14 +1,29 @@
 """Outages whose length, use and cost come with their start and mode: in every solver, and beside older plugins."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 import gms_cp
 from gms_cp.extending.registry import registry
-from gms_cp.plugin import Capacity, Lag, Objective, Profile, Rule, Solver, StartCost, Starts, Violation
+from gms_cp.plugin import (
+    ByMode,
+    Capacity,
+    Lag,
+    Objective,
+    Profile,
+    Rule,
+    Search,
+    Solver,
+    StartCost,
+    Starts,
+    Violation,
+    tighten,
+)
 from gms_cp.testing import check_solver, valid_plans
-from helpers import EXACT, HEURISTIC, best_value, goal_of, problem, sample, solver_that
+from gms_solvers.bounds import lagrangian
+from helpers import EXACT, HEURISTIC, best_value, goal_of, model_of, problem, sample, solver_that
 
 TAKING = [name for name in (*EXACT, *HEURISTIC) if "placement" in registry().get(Solver, name).takes]
 SEEDS = range(14)
@@ -192,3 +207,63 @@ def test_lost_revenue_by_hand():
     result = gms_cp.solve(found, "lost-revenue")
     assert (result.starts, result.value) == ({"A": 2}, 168 * 10 * (0 + 4) + 5)
     assert goal_of(found, "lost-revenue").value(valid_plans(found)[0]) == 168 * 10 * (20 + 0)
+
+
+def test_a_budget_has_a_price_in_the_bound_and_bars_starts():
+    # The cheap mode of either job takes 2 of a budget of 3. Mixing modes, one and a half of them are cheap.
+    ways = [{"mode": "cheap", "cost": 0, "money": 2}, {"mode": "dear", "cost": 10, "money": 0}]
+    modes = [{"outage": name, "duration": 1, **way} for name in "AB" for way in ways]
+    units = [{"unit": name, "capacity_mw": 1} for name in "AB"]
+    model = model_of(
+        two_ways(units=units, modes=modes, budgets=[{"resource": "money", "total": 3}]), "maintenance-cost"
+    )
+    assert lagrangian.relax(model, Search(model)).bound == pytest.approx(5, rel=0.01)
+
+    model = model_of(two_ways(budgets=[{"resource": "money", "total": 7}]), "maintenance-cost")  # B takes 1 of it
+    assert [mode for mode, own in zip(model.modes, tighten(model).placements, strict=True) if own.any()] == ["own", ""]
+
+
+def test_a_conflict_under_a_budget_names_the_outage_and_its_modes():
+    result = gms_cp.solve(two_ways(crew=3, budgets=[{"resource": "money", "total": 7}]), "lateness")
+    crew, money = (item.message for item in result.conflict)
+    assert "A" in result.conflict[0].outages and "nothing out" not in crew
+    assert "7 by A as contractor" in money
+
+
+def test_an_older_rule_that_wakes_up_is_refused_by_name():
+    class Older(Rule):
+        name = "older"
+
+        def constraints(self, problem):
+            return OLDER_CONSTRAINTS["silent at first"](problem.outage("A"))
+
+    with pytest.raises(gms_cp.InputError, match='the rule "older"'):
+        gms_cp.solve(two_ways(), "maintenance-cost", "cpsat", plugins=[Older()])
+
+
+def test_an_amount_for_an_unknown_mode_is_laid_at_its_rule():
+    class Typo(Rule):
+        name = "typo"
+        knows_placements = True
+
+        def constraints(self, problem):
+            yield Capacity("noise", {"A": ByMode({"Own": 1})}, 0)
+
+    with pytest.raises(gms_cp.PluginError, match=r'rule "typo".*the mode "Own" of A'):
+        gms_cp.solve(two_ways(), plugins=[Typo()])
+
+
+@pytest.mark.parametrize("last_done", [None, -1])
+def test_recurring_work_is_numbered_afresh_against_a_baseline(last_done):
+    units = [{"unit": "A", "capacity_mw": 1, "duration": 1, "every": 3, "fixed_start": last_done}]
+    modes = [{"outage": "A", "mode": mode} for mode in ("day", "night")]
+    baseline = {f"A #{number}": (start, "night") for number, start in enumerate([-4, -1, 2, 5], 1)}
+    result = gms_cp.solve(problem(units, [0] * 6, modes=modes), baseline=baseline)
+    assert [start for start in result.starts.values() if start > 0] == [2, 5]
+
+
+def test_two_plans_are_compared_without_their_instance(gms):
+    for name, mode in (("old", "own"), ("new", "contractor")):
+        Path(f"{name}.csv").write_text(f"outage,start,mode\nA,1,{mode}\n")
+    assert "other mode" in gms("diff", "old.csv", "new.csv").out
+    assert "same starts and modes" in gms("diff", "old.csv", "old.csv").out

@@ -88,6 +88,8 @@ def _step(plan: Plan, constraint: Constraint, first: Violation) -> str:
             start = first.periods[0]
             if rule == "windows" and constraint.clear_of:
                 return f"let {name} end in {calendar.describe(outage.covers(start)[-1])}, after its latest end"
+            if rule == "windows" and not constraint.allowed:
+                return f"give {name}, whose window is empty, one that lets it start in {calendar.describe(start)}"
             if rule == "windows":
                 outside = counted(max(outage.earliest_start - start, start - outage.latest_start), calendar.noun)
                 return f"widen the window of {name} by {outside}, to start in {calendar.describe(start)}"

@@ -33,7 +33,9 @@ def in_words(problem: Problem, constraints: Sequence[Constraint], conflict: Conf
     """An item for each rule of a conflict, then one for each outage."""
     windows = [c for c in constraints if isinstance(c, Starts) and c.outage in conflict.outages]
     model = compile_model(problem, windows)
-    starts: dict[str, list[Placed]] = {name: [] for name in conflict.outages}
+    # Under a limit on a sum, every outage counts, and the conflict names only those whose windows are needed.
+    counts_all = any(isinstance(rule, Limit | Minimum) for rule in conflict.rules)
+    starts: dict[str, list[Placed]] = {name: [] for name in (model.names if counts_all else conflict.outages)}
     for way, name in enumerate(model.names):
         if name in starts:
             mode = model.modes[way] if model.modes else None
@@ -106,9 +108,15 @@ def _budget(problem: Problem, rule: Limit) -> Violation:
     required = (outage for outage in problem.outages if not outage.optional or outage.fixed_start is not None)
     least = {own.name: min(way.consumes.get(rule.rule, 0) for way in own.in_each_mode()) for own in required}
     need = total(least.values())
-    text = f"{rule.label}, and the work needs at least {figure(need, 6)}"
-    excess = float(need - exact(rule.at_most)) if need > exact(rule.at_most) else None
-    return Violation(sentence(text), rule.rule, tuple(name for name, own in least.items() if own), (), excess)
+    if need > exact(rule.at_most):
+        text = f"{rule.label}, and the work needs at least {figure(need, 6)}"
+        users = tuple(name for name, own in least.items() if own)
+        return Violation(sentence(text), rule.rule, users, (), float(need - exact(rule.at_most)))
+
+    ways = [way for own in problem.outages for way in own.in_each_mode() if way.consumes.get(rule.rule)]
+    needs = [f"{figure(way.consumes[rule.rule], 6)} by {way.name}{way.mode and f' as {way.mode}'}" for way in ways]
+    text = f"{rule.label}. These are used: {listing(needs)}"
+    return Violation(sentence(text), rule.rule, tuple(dict.fromkeys(way.name for way in ways)))
 
 
 def _capacity(problem: Problem, rule: Capacity, starts: dict[str, list[Placed]]) -> Violation:
