@@ -18,7 +18,7 @@ from gms_solvers.kernels.functions import (
     start_key,
     trial_signature,
 )
-from gms_solvers.kernels.jit import call_back, helper, inlined
+from gms_solvers.kernels.jit import call_back, helper, inlined, seldom
 from gms_solvers.kernels.state import KEEP, TAKE_UP, TRY, State
 from gms_solvers.kernels.tables import CEILING, FIRST_RULE, GUIDE, OBJECTIVE, PEAK, Tables
 
@@ -205,10 +205,12 @@ def energy_change(tables: Tables, state: State, limit: float, patience: float) -
     _book_starts_and_lags(tables, state)
     asks_for_objective = len(tables.functions) > 0 and tables.functions[0].account == OBJECTIVE
     # A risk is dear to value, and waits for the rules, which may show that it cannot save enough.
-    has_risk = len(tables.vectors) > 0 and tables.vectors[0].is_risk > 0
-    asks_for_objective |= has_risk and tables.vectors[0].account == OBJECTIVE
-    if len(tables.vectors) and not has_risk and not _book_vectors(tables, state, np.inf):
-        return np.inf
+    has_risk = False
+    if seldom(len(tables.vectors) > 0):
+        has_risk = tables.vectors[0].is_risk > 0
+        asks_for_objective |= has_risk and tables.vectors[0].account == OBJECTIVE
+        if not has_risk and not _book_vectors(tables, state, np.inf):
+            return np.inf
 
     # The objective's rows go first, then the rules'. This is a loop so that their code is inlined only once.
     for rules in range(2):
@@ -217,9 +219,9 @@ def energy_change(tables: Tables, state: State, limit: float, patience: float) -
         if rules and own - state.gauges[0].penalty > limit and not asks_for_objective:
             return np.inf
         _book_rows(tables, state, rules)
-    if has_risk and not _book_vectors(tables, state, limit - _penalty_change(tables, state)):
+    if seldom(has_risk) and not _book_vectors(tables, state, limit - _penalty_change(tables, state)):
         return np.inf
-    if len(tables.functions):
+    if seldom(len(tables.functions) > 0):
         if _penalty_change(tables, state) - state.gauges[0].penalty > patience:
             return np.inf
         _book_functions(tables, state, False)
@@ -264,8 +266,9 @@ def commit(tables: Tables, state: State) -> None:
     state.totals[GUIDE] += state.changes[GUIDE]
     if len(tables.functions):
         _book_functions(tables, state, True)
-    for part in range(len(tables.vectors)):
-        call_back(gauges.advance, state.vectors[part], KEEP)
+    if seldom(len(tables.vectors) > 0):
+        for part in range(len(tables.vectors)):
+            call_back(gauges.advance, state.vectors[part], KEEP)
     gauges.signature = trial_signature(state)
     for k in range(gauges.moved):
         i = state.moved[k]
@@ -274,7 +277,7 @@ def commit(tables: Tables, state: State) -> None:
             spread(tables, state.levels, tables.uses[u], state.trial[i], tables.outages[i].duration, 1.0)
         state.starts[i] = state.trial[i]
         if state.starts[i] < state.levels.shape[1]:
-            state.chosen[tables.outages[i].owner] = i
+            state.chosen[tables.outages[i].job] = i
     _keep_if_best(state)
 
 
@@ -291,8 +294,8 @@ def take_up(tables: Tables, state: State, starts: Any) -> None:
     for i in range(len(starts)):
         outage = tables.outages[i]
         state.starts[i] = state.trial[i] = starts[i]
-        if starts[i] < horizon:
-            state.chosen[outage.owner] = i
+        if starts[i] < horizon or not outage.ways_end:
+            state.chosen[outage.job] = i
         gauges.signature ^= start_key(i, starts[i])
         flip(state.set_keys, i, starts[i], outage.duration)
         for u in range(outage.uses, outage.uses_end):

@@ -81,6 +81,18 @@ def call_back(typing: Any, address: Any, first: Any, second: Any) -> Any:
     return numba.float64(numba.int64, numba.int64, numba.int64), generate
 
 
+@intrinsic
+def seldom(typing: Any, condition: Any) -> Any:
+    """The condition, with a hint to keep the code that it guards out of the way of the usual case."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bit = ir.IntType(1)
+        expect = builder.module.declare_intrinsic("llvm.expect", [bit], ir.FunctionType(bit, [bit, bit]))
+        return builder.call(expect, [arguments[0], bit(0)])
+
+    return numba.boolean(numba.boolean), generate
+
+
 @inlined
 def scramble(number: Any) -> Any:
     """The output function of SplitMix64."""

@@ -1,7 +1,7 @@
 """Random moves. Each writes a trial into the state, and changes nothing else."""
 
-from gms_solvers.kernels.energy import discard, shortfall
-from gms_solvers.kernels.jit import below, helper, inlined
+from gms_solvers.kernels.energy import shortfall
+from gms_solvers.kernels.jit import below, helper, inlined, seldom
 from gms_solvers.kernels.state import State
 from gms_solvers.kernels.tables import Tables
 
@@ -17,10 +17,10 @@ def _write(state: State, outage: int, start: int) -> None:
     state.gauges[0].moved += 1
 
 
-@helper
+@inlined
 def put_way(tables: Tables, state: State, way: int, start: int) -> bool:
     """Have a job done in one way from one start, if that is allowed and new, and the job has not moved yet."""
-    chosen = state.chosen[tables.outages[way].owner]
+    chosen = state.chosen[tables.outages[way].job]
     is_fresh = state.trial[chosen] == state.starts[chosen] and start != state.starts[way]
     if not (is_fresh and 0 <= start < tables.allowed.shape[1] and tables.allowed[way, start]):
         return False
@@ -34,7 +34,7 @@ def put_way(tables: Tables, state: State, way: int, start: int) -> bool:
 def _put_any_way(tables: Tables, state: State, outage: int, start: int) -> bool:
     """Move a job to a start in whichever way fits there: in the same mode, if it can."""
     own = tables.outages[outage]
-    if state.chosen[own.owner] != outage:
+    if state.chosen[own.job] != outage:
         return False
     fitting = -1
     for index in range(own.ways, own.ways_end):
@@ -51,7 +51,7 @@ def put(tables: Tables, state: State, outage: int, start: int) -> bool:
     fresh = state.trial[outage] == state.starts[outage] and start != state.starts[outage]
     if not (fresh and 0 <= start < tables.allowed.shape[1]):
         return False
-    if tables.outages[outage].ways_end:
+    if seldom(tables.outages[outage].ways_end > 0):
         return _put_any_way(tables, state, outage, start)
     if tables.allowed[outage, start]:
         _write(state, outage, start)
@@ -72,7 +72,7 @@ def _any_start(tables: Tables, state: State, outage: int) -> int:
 
 @inlined
 def _any_outage(tables: Tables, state: State) -> int:
-    return state.chosen[tables.movable[below(state.random, len(tables.movable))]]
+    return state.chosen[below(state.random, len(tables.movable))]
 
 
 @inlined
@@ -82,7 +82,7 @@ def _meeting(tables: Tables, state: State, begin: int, end: int, starting: bool)
     place = below(state.random, count)
     looks = count if starting else min(count, _LOOKS)
     for _ in range(looks):
-        j = state.chosen[tables.movable[place]]
+        j = state.chosen[place]
         reach = 1 if starting else tables.outages[j].duration
         if state.starts[j] < end and state.starts[j] + reach > begin and state.trial[j] == state.starts[j]:
             return j
@@ -101,7 +101,9 @@ def _swap(tables: Tables, state: State, i: int) -> None:
         here = state.starts[i] + longer * (ends & 1)
         there = state.starts[j] - longer * (ends >> 1)
         if not (put(tables, state, i, there) and put(tables, state, j, here)):
-            discard(state)
+            for k in range(state.gauges[0].moved):
+                state.trial[state.moved[k]] = state.starts[state.moved[k]]
+            state.gauges[0].moved = 0
 
 
 @inlined
@@ -184,9 +186,9 @@ def propose(tables: Tables, state: State, kind: int, carry: bool) -> None:
         _displace(tables, state, i)
     elif kind == SLIDE:
         _slide(tables, state, i)
-    elif kind == CHAIN:
-        _chain(tables, state, i)
-    else:
+    elif seldom(kind == SWITCH):
         _switch(tables, state, i)
+    else:
+        _chain(tables, state, i)
     if carry and len(tables.lags) and below(state.random, 4):  # three times in four
         _carry_linked(tables, state)

@@ -28,7 +28,7 @@ class State(Bundle):
 
     The schedule:
         starts: each outage's start.
-        chosen: for the first outage of each job, the way in which the job is done.
+        chosen: for each job, the way in which it is done.
         levels: each row's load in each period.
         totals, weights: what each account holds, and the penalty on each unit by which it passes its cap.
         best: the cheapest schedule met that breaks no rule. Its cost is `gauges.best`.
@@ -81,7 +81,7 @@ def new_state(tables: Tables, seed: int, callback: int) -> State:
     gauges["callback"] = callback
     return State(
         starts=np.zeros(size, np.int64),
-        chosen=np.arange(size),
+        chosen=np.zeros(size, np.int64),
         trial=np.zeros(size, np.int64),
         best=np.zeros(size, np.int64),
         moved=np.zeros(size, np.int64),

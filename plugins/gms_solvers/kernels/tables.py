@@ -18,10 +18,10 @@ CEILING, CURVE, PEAK = range(3)
 
 _OUTAGE = np.dtype(
     [
-        (name, np.int64)
+        (name, np.int32)  # so that an outage fits in one line of the processor's cache
         for name in (
             *("duration", "uses", "rule_uses", "uses_end", "domain", "choices", "lags", "lags_end"),
-            *("owner", "mode", "ways", "ways_end", "job_domain", "job_choices"),
+            *("job", "mode", "ways", "ways_end", "job_domain", "job_choices"),
         )
     ]
 )
@@ -38,8 +38,8 @@ class Tables(Bundle):
     """A model as the kernels read it.
 
     outages: for each, its duration and where its entries lie in `uses`, `domain` and `lags`. Its uses in the cost
-        come first, and those in rules begin at `rule_uses`. Its job is known by its `owner`, has the entries
-        from `job_domain` on, and lists its `ways` if it is a choice. A `mode` is a number, and −1 for a deferral.
+        come first, and those in rules begin at `rule_uses`. Its `job` has the entries from `job_domain` on, and lists
+        its `ways` if it is a choice. Movable jobs are numbered first. A `mode` is a number, and −1 for a deferral.
     uses, amounts: what an outage adds to a row. From a start, its amount in a period is at
         `amounts + slide × start + stride × period`, which serves for every shape of use.
     domain, way_of, allowed: the placements, as the start and the outage of each, job by job; and as a mask.
@@ -193,11 +193,13 @@ def _pack_placements(model: Model, outages: Any) -> tuple[Ints, Ints, Ints]:
     """Fill in where each outage's placements and ways lie, and return the tables `way_of`, `domain` and `ways`."""
     by_job = np.argsort(model.owners, kind="stable")
     places, domain = np.nonzero(model.placements[by_job])
-    outages["owner"] = model.owners
     outages["choices"] = model.placements.sum(axis=1)
     outages["domain"][by_job] = outages["choices"][by_job].cumsum() - outages["choices"][by_job]
     outages["job_domain"] = np.searchsorted(model.owners[by_job[places]], model.owners)
     outages["job_choices"] = np.bincount(model.owners, outages["choices"], model.size)[model.owners]
+    owners = np.unique(model.owners)
+    numbers_of_jobs = np.argsort(np.argsort(outages["job_choices"][owners] <= 1, kind="stable"))
+    outages["job"] = numbers_of_jobs[np.searchsorted(owners, model.owners)]
 
     for choice, begin, end in zip(model.choices, *_spans(model.choices), strict=True):
         outages["ways"][list(choice)] = begin
