@@ -41,6 +41,10 @@ _CANCELLATION = 1e-15
 _BLUR = 1e-12
 """And by this share of the largest cost, since a column that is a hair off its value carries that cost with it."""
 
+_WORK_A_PIVOT = 20
+_ENTRIES_A_WORK_UNIT = 100
+"""A step of the simplex counts as that much work, and one more unit for so many coefficients."""
+
 _Status = highspy.HighsModelStatus
 _log = logging.getLogger(__name__)
 
@@ -247,7 +251,8 @@ class Program:
     def relax(self, search: Search) -> Outcome:
         """Solve with no column held to whole numbers."""
         self.make_whole(False)
-        return self._run(search, {self.highs.cbSimplexInterrupt: self._watcher(search, 20)})
+        work = _WORK_A_PIVOT + self.highs.getNumNz() / _ENTRIES_A_WORK_UNIT
+        return self._run(search, {self.highs.cbSimplexInterrupt: self._watcher(search, work)})
 
     def optimise(
         self, search: Search, found: Callable[[Floats], None], proved: Callable[[float], None], gap: float
