@@ -127,8 +127,8 @@ class Partial:
             added[real] += changes[periods].sum(axis=1)
         return starts, added
 
-    def floor(self, cost: Cost, next_up: Sequence[int] = ()) -> float:
-        """A cost that no way of placing the rest can beat. Those of `next_up` are held to their open starts."""
+    def least_start_costs(self, cost: Cost, next_up: Sequence[int] = ()) -> float:
+        """What the start costs add up to at least; infinity at a dead end. `next_up` are held to their open starts."""
         model = self.model
         known = self._floors[cost]
         cheapest = self._cheapest[cost].copy()
@@ -143,10 +143,16 @@ class Partial:
         np.minimum.at(paid, model.owners[~self.placed], cheapest[~self.placed])
         paid[model.owners[is_chosen]] = known.start_costs[everyone, self.starts][is_chosen]
         paid[model.owners != everyone] = 0.0
-        if np.isinf(paid).any():
-            self.dead_ends += np.isinf(paid)
+        self.dead_ends += np.isinf(paid)
+        return float(paid.sum())
+
+    def floor(self, cost: Cost, next_up: Sequence[int] = ()) -> float:
+        """A cost that no way of placing the rest can beat."""
+        model = self.model
+        known = self._floors[cost]
+        total = known.constant + self.least_start_costs(cost, next_up)
+        if total == inf:
             return inf
-        total = known.constant + paid.sum()
         cover = model.cover & ~self.placed[:, None]
         for curve in known.curves:
             low, high = (self._levels[curve.load] + rest for rest in curve.load.extremes(cover))
@@ -207,7 +213,8 @@ def schedules(partial: Partial, order: list[int], search: Search, cutoff: Callab
         chosen, start = placement
         for way in job:
             partial.place(way, start if way == chosen else model.horizon)
-        if partial.floor(model.cost, _next_up(jobs, depth)) >= cutoff() or not partial.within_budgets:
+        floor = partial.floor if cutoff() < inf else partial.least_start_costs  # that is enough to see a dead end
+        if floor(model.cost, _next_up(jobs, depth)) >= cutoff() or not partial.within_budgets:
             continue
         if depth < len(jobs):
             untried.append(iter(partial.ranked_placements(jobs[depth])))
