@@ -6,6 +6,7 @@ Each check runs on tiny synthetic problems, or on the `problems` given, which mu
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache, partial
 from itertools import product
 from math import isclose, prod
 from pathlib import Path
@@ -44,8 +45,9 @@ __all__ = ["check_objective", "check_reporter", "check_rule", "check_solver", "s
 
 _OBJECTIVES = ("levelling", "npv", "min-reserve", "maintenance-cost", "cost", "lole")
 """What a solver is tried on, unless others are given."""
+_PLAIN = 20
 _WITH_PLACEMENTS = 10
-"""On how many further problems a plugin is tried if it says that it knows placements."""
+"""On how many problems a plugin is tried, and on how many more if it says that it knows placements."""
 _SCENARIOS = 5
 _MOST_PLANS = 200_000
 """A problem with more combinations of starts is too large for brute force."""
@@ -80,8 +82,12 @@ def sample_problems(
 
 def _usual_problems(plugins: Sequence[Plugin], with_placements: bool) -> list[Problem]:
     """The problems that a plugin is tried on, unless others are given."""
-    problems = sample_problems(plugins=plugins)
-    return problems + sample_problems(_WITH_PLACEMENTS, 0, plugins, True) if with_placements else problems
+    samples = partial(sample_problems, plugins=plugins) if any(own.columns for own in plugins) else _plain_samples
+    return samples(_PLAIN) + (samples(_WITH_PLACEMENTS, placements=True) if with_placements else [])
+
+
+_plain_samples = cache(sample_problems)
+"""Plugins with no columns share their problems, and so the brute force on them."""
 
 
 def valid_plans(problem: Problem, rules: Sequence[Rule] = ()) -> list[Plan]:

@@ -10,12 +10,14 @@ from functools import lru_cache
 from itertools import pairwise
 from math import inf
 from random import Random
+from unittest.mock import patch
 
 import gms_cp
 from gms_cp.extending.registry import registry
 from gms_cp.plugin import Solver
 from gms_cp.testing import valid_plans
 from gms_cp.tools.samples import sample_tables
+from gms_solvers.team import tuning
 from helpers import goal_of
 
 SOLVERS = ["auto"] * 3 + ["cpsat"] * 3 + ["milp"] * 4 + ["flow", "benders", "direct-search", "lexicographic"]
@@ -127,7 +129,9 @@ def verdict(seed):
     """What became of one run. It raises AssertionError if the run claimed anything false, or caught itself doing so."""
     problem, plans, arguments = random_run(seed)
     try:
-        result = gms_cp.solve(problem, **arguments)
+        # These problems are tiny, and would seldom get as far as the bounds that auto has for larger ones.
+        with patch.object(tuning, "TINY_MODEL", tuning.TINY_MODEL * (seed % 3 == 0)):
+            result = gms_cp.solve(problem, **arguments)
     except gms_cp.InputError as error:
         assert any(cause in str(error) for cause in REFUSALS), error
         return "refused"

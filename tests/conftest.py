@@ -9,12 +9,13 @@ from gms_cp.cli import main
 from gms_solvers.heuristics import orders, risk_walk, walker
 from gms_solvers.team import auto
 
+_SOLVING = ("test_booked.py", "test_misreads.py", "test_real_lists.py", "test_series.py")
 gc.set_threshold(100_000)  # each collection goes through all of numba, pandas and OR-Tools
 
 
 def pytest_collection_modifyitems(items):
     """Begin with the tests of reading, which seldom need the kernels."""
-    items.sort(key=lambda item: item.path.parent.name != "reading" or item.path.name == "test_booked.py")
+    items.sort(key=lambda item: item.path.parent.name != "reading" or item.path.name in _SOLVING)
 
 
 @pytest.fixture(scope="session", autouse=True)

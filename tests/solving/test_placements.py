@@ -19,6 +19,7 @@ from gms_cp.plugin import (
     StartCost,
     Starts,
     Violation,
+    tangent_of,
     tighten,
 )
 from gms_cp.testing import check_solver, valid_plans
@@ -48,6 +49,18 @@ def test_solvers_agree_with_brute_force(name):
     is_exact = name in EXACT
     solver = registry().get(Solver, name)
     check_solver(solver, problems, exact=is_exact, objectives=objectives, time_limit=1 if is_exact else 0.01)
+
+
+@pytest.mark.parametrize("objective", ["levelling", "min-reserve", "lost-revenue"])
+def test_no_bound_with_its_reduced_costs_passes_a_true_cost(objective):
+    for found, plans in (sample(seed, True) for seed in FEASIBLE):
+        model = tighten(model_of(found, objective))
+        duals = [lagrangian.relax(model, Search(model)), tangent_of(model, Search(model))]
+        for starts in (model.nearest(plan.starts, plan.modes) for plan in plans):
+            assert model.feasible(starts)
+            for dual in filter(None, duals):
+                least = dual.bound + dual.reduced_costs[range(model.size), starts].sum()
+                assert least <= model.value(starts) + 1e-9 * abs(least)
 
 
 @pytest.mark.parametrize("name", ["anneal", "tabu", "memetic"])

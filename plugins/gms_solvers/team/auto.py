@@ -20,7 +20,7 @@ from math import inf
 
 import numpy as np
 
-from gms_cp.plugin import Budget, Cost, Ints, Model, Search, submodel, tighten
+from gms_cp.plugin import Budget, Cost, Ints, Model, Search, submodel, tighten, warm_start
 from gms_solvers.bounds import lagrangian
 from gms_solvers.enumeration import direct
 from gms_solvers.enumeration.partial import Partial
@@ -90,6 +90,10 @@ class _Team:
     def run(self, may_split: bool) -> None:
         """Go through the phases."""
         search = self.search
+        if may_split and self.model.placements.sum() <= tuning.TINY_MODEL:
+            self._try_at_once()
+        if search.done:
+            return
         # With no schedule in sight the bound may rise for ever, so it waits until there is one.
         search.parallel([self._survey, partial(self.prover.relax, lambda: self.hard_to_satisfy)])
 
@@ -99,6 +103,13 @@ class _Team:
                 self._solve_apart(parts, search.best)
 
         search.parallel([partial(self._improve, stream) for stream in range(search.workers - 1)] + [self._prove])
+
+    def _try_at_once(self) -> None:
+        """Give a tiny model straight to the exact methods, which are done before an annealer has found its scale."""
+        child = continuing(self.search, self.model, tuning.TINY_SHARE, workers=1)
+        with self.members.turn("the priority list"):
+            warm_start(self.model, child)
+        Prover(self.model, child, self.members).close_gap()
 
     def _survey(self) -> None:
         """Anneal quickly, for a first schedule and the temperatures that matter."""

@@ -9,6 +9,10 @@ ROUNDS_BEFORE_PROOF = 2
 LAGRANGIAN_SHARE = 0.15
 """It nearly always stalls long before."""
 
+TINY_MODEL = 60
+TINY_SHARE = 0.3
+"""A model with at most that many starts first goes to the exact methods alone, for this share."""
+
 # While there is no schedule.
 OVERLOAD_SHARE = 0.6
 """For the Lagrangian on the rules alone, which proves most infeasible fleets so."""
