@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
 from math import floor
@@ -136,6 +137,25 @@ def is_held(outage: Outage) -> bool:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Request(Frozen):
+    """An outage that its owner asks for. It is no part of any plan until it is granted.
+
+    The outage's `preferred_start` is the start that is asked for, and its window says how far it may be moved. It has a
+    `booking` if it was asked for by its start and end. A `priority` of 1 comes first, and None last.
+    """
+
+    outage: Outage
+    priority: int | None = None
+    submitted: datetime | None = None
+
+    @property
+    def asked(self) -> int:
+        """The start that is asked for."""
+        assert self.outage.preferred_start is not None
+        return self.outage.preferred_start
+
+
+@dataclass(frozen=True, kw_only=True)
 class Scenario(Frozen):
     """One course that the load may take within a period, as blocks in order of time, with their prices if given."""
 
@@ -192,7 +212,8 @@ class Problem(Frozen):
     """A whole instance. `settings` and `tables` also hold what plugins read.
 
     `budgets` has the total of each resource that is used up. `has_mw` is False where no MW and no demand were given,
-    and all are 0. `notes` are warnings, and `unused` names the tables, columns and settings that nothing declares.
+    and all are 0. `request_faults` stop only the deciding of `requests`.
+    `notes` are warnings, and `unused` names the tables, columns and settings that nothing declares.
     """
 
     name: str
@@ -211,6 +232,8 @@ class Problem(Frozen):
     budgets: Mapping[str, float] = field(default_factory=dict)
     baseline_modes: Mapping[str, str] = field(default_factory=dict)
     has_mw: bool = True
+    requests: tuple[Request, ...] = ()
+    request_faults: tuple[Finding, ...] = field(default=(), compare=False, repr=False)
     unused: tuple[str, ...] = field(default=(), compare=False, repr=False)
     notes: tuple[Finding, ...] = field(default=(), compare=False, repr=False)
 

@@ -101,7 +101,13 @@ class Result:
         rows = []
         for outage, start in self.plan.scheduled:
             end = start + outage.duration - 1
-            row = {"outage": outage.name, "unit": outage.unit, "start": start, "end": end, **self._dates(start, end)}
+            row = {
+                "outage": outage.name,
+                "unit": outage.unit,
+                "start": start,
+                "end": end,
+                **dates_of(self.problem, start, end),
+            }
             if self.plan.modes:
                 row["mode"] = outage.mode or None
             if outage.booking:
@@ -124,7 +130,7 @@ class Result:
         for index, period in enumerate(problem.periods):
             row = {
                 "period": period.number,
-                **self._dates(period.number, period.number),
+                **dates_of(self.problem, period.number, period.number),
                 "outages": len(plan.active[index]),
                 "out_mw": float(problem.installed_mw[index] - plan.exact_available_mw[index]),
                 "available_mw": plan.available_mw[index],
@@ -167,29 +173,32 @@ class Result:
         return {
             "format_version": FORMAT_VERSION,
             **{name: getattr(self, name) for name in _HEADLINE},
-            "schedule": _plain(self.schedule_rows),
+            "schedule": plain_rows(self.schedule_rows),
             "deferred": [
                 {"outage": outage.name, "unit": outage.unit, "cost": outage.deferral_cost} for outage in deferred
             ],
-            **{name: _plain(map(asdict, getattr(self, name))) for name in ("violations", "conflict", "cures")},
-            "budgets": _plain(self.budget_rows),
+            **{name: plain_rows(map(asdict, getattr(self, name))) for name in ("violations", "conflict", "cures")},
+            "budgets": plain_rows(self.budget_rows),
             "gain": self.gain and asdict(self.gain),
             "relaxed": list(self.relaxed),
             "notes": list(self.notes),
             "values": dict(self.values),
-            "changes": _plain(self.changes),
+            "changes": plain_rows(self.changes),
             "baseline_values": dict(self.baseline_values),
-            "alternatives": _plain(self.alternatives),
-            "front": _plain(self.front),
-            "details": {title: _plain(rows) for title, rows in self.details.items()},
+            "alternatives": plain_rows(self.alternatives),
+            "front": plain_rows(self.front),
+            "details": {title: plain_rows(rows) for title, rows in self.details.items()},
         }
 
-    def _dates(self, first: int, last: int) -> dict[str, Any]:
-        """The columns start_date and end_date for a run of periods, if the calendar has dates."""
-        calendar = self.problem.calendar
-        if calendar.start_date is None:
-            return {}
-        return {"start_date": calendar.first_day(first), "end_date": calendar.last_day(last)}
+
+def dates_of(problem: Problem, first: int | None, last: int | None) -> dict[str, date | None]:
+    """The columns start_date and end_date for a run of periods, if the calendar has dates."""
+    calendar = problem.calendar
+    if calendar.start_date is None:
+        return {}
+    if first is None or last is None:
+        return {"start_date": None, "end_date": None}
+    return {"start_date": calendar.first_day(first), "end_date": calendar.last_day(last)}
 
 
 def _frame(rows: Rows, columns: list[str]) -> "DataFrame":
@@ -199,7 +208,7 @@ def _frame(rows: Rows, columns: list[str]) -> "DataFrame":
     return DataFrame(list(rows)) if rows else DataFrame(columns=columns)
 
 
-def _plain(rows: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
+def plain_rows(rows: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
     """Rows with only what JSON can hold."""
     return [{key: _plain_cell(cell) for key, cell in row.items()} for row in rows]
 

@@ -95,10 +95,13 @@ class Rule(Plugin):
 
     `knows_placements` promises that its constraints hold for every mode and length of an outage. Without it, they are
     stated afresh for each plan of a problem that `has_placements`, and serve only as a check.
+    `constraints_suffice` promises that `violations` finds nothing which they let through, and so need not be
+    asked about each of many starts.
     """
 
     role = "rule"
     knows_placements: bool = False
+    constraints_suffice: bool = False
 
     def constraints(self, problem: Problem) -> Iterable[Constraint]:
         """The rule as constraints, which solvers keep to and every plan is checked against."""

@@ -80,6 +80,7 @@ class RiskCap(Rule):
 
     name = "risk-cap"
     knows_placements = True
+    constraints_suffice = True
     columns = (
         Column(
             "settings",
@@ -153,6 +154,7 @@ class ChanceReserve(Rule):
 
     name = "chance-reserve"
     knows_placements = True
+    constraints_suffice = True
     columns = (
         Column(
             "settings",

@@ -1,0 +1,160 @@
+"""What `decide`, `headroom` and `why` return."""
+
+from dataclasses import asdict, dataclass, field
+from itertools import groupby
+from typing import Any
+
+from gms_cp.common.version import FORMAT_VERSION
+from gms_cp.domain.columns import Rows
+from gms_cp.domain.problem import Problem
+from gms_cp.evaluating.result import Result, dates_of, plain_rows
+
+VERDICTS = ("approved", "moved", "denied")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decision:
+    """The verdict on one request: "approved", "moved" or "denied". `start` and `end` are None if it is denied.
+
+    `reason` says why the start that was `asked` for cannot be had, in words for the owner; it is empty if it can.
+    `rules` and `outages` are what stand in its way. `alternatives` are the nearest other starts that fit once all is
+    decided, whatever the request's window. A request is `late` if it came with less than the least notice.
+    """
+
+    request: str
+    unit: str
+    verdict: str
+    asked: int
+    start: int | None
+    end: int | None
+    reason: str = ""
+    rules: tuple[str, ...] = ()
+    outages: tuple[str, ...] = ()
+    alternatives: tuple[int, ...] = ()
+    priority: int | None = None
+    late: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Together:
+    """What solving a batch at once gains over first come, first served, and how much more there could be.
+
+    `priorities` has a row for each `priority`: its `requests`, how many are `granted`, how many would be `first_come`,
+    and how many can be `at_most`, given those of higher priority. `movement` adds up the periods by which the granted
+    ones are moved. No way of granting as many moves them less than `least_movement`.
+    """
+
+    priorities: Rows
+    movement: int
+    first_come_movement: int
+    least_movement: int
+    optimal: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decisions:
+    """The verdicts in order of priority and then submission, and the checked `result` with the granted ones booked."""
+
+    decisions: tuple[Decision, ...]
+    result: Result = field(repr=False)
+    together: Together | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def rows(self) -> Rows:
+        """One row for each decision, with dates if the calendar has them."""
+        problem = self.result.problem
+        return [asdict(own) | dates_of(problem, own.start, own.end) for own in self.decisions]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `gms decide --json` prints."""
+        return {
+            "format_version": FORMAT_VERSION,
+            "decisions": plain_rows(self.rows),
+            **{verdict: sum(own.verdict == verdict for own in self.decisions) for verdict in VERDICTS},
+            "together": self.together and asdict(self.together),
+            "notes": list(self.notes),
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Headroom:
+    """The further MW that could go out in each period: of the whole fleet, or of one `unit`.
+
+    Each of `periods` has `period`, `headroom_mw`, the rule that it is `limited_by`, and that `limit` in words. The
+    rule is "capacity" where no MW are left to take. With a `duration`, each of `stretches` has the `first_start` and
+    `last_start` of a run of starts from which such an outage fits, and the `end` of the last. `result` is the plan.
+    """
+
+    periods: Rows = field(repr=False)
+    result: Result = field(repr=False)
+    unit: str | None = None
+    duration: int | None = None
+    stretches: Rows | None = None
+    notes: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `gms headroom --json` prints."""
+        return {
+            "format_version": FORMAT_VERSION,
+            "unit": self.unit,
+            "duration": self.duration,
+            "periods": plain_rows(self.periods),
+            "stretches": None if self.stretches is None else plain_rows(self.stretches),
+            "notes": list(self.notes),
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Explanation:
+    """Why an outage lies at its `start`: what each other start would break, or cost, with all else left as it is.
+
+    Each of `starts` has `start`, `allowed`, the `reasons` against it, their `rules` and `limits`, and the `outages` in
+    the way; and, if it is allowed, the plan's `value` under the `objective` and the `change` in that.
+    `forced` is the plan with the outage at a `wanted` start and the others changed least, and `price` is the change
+    in value that it brings.
+    """
+
+    problem: Problem = field(repr=False)
+    outage: str
+    mode: str | None
+    start: int | None
+    objective: str
+    sense: str
+    value: float
+    starts: Rows = field(repr=False)
+    wanted: int | None = None
+    forced: Result | None = field(default=None, repr=False)
+    price: float | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def runs(self) -> Rows:
+        """The starts, with neighbours merged that are allowed, or that the same rules bar.
+
+        Each has its `first` and `last` start, `allowed`, `rules`, and all the `outages` in the way. It has the
+        `reasons`, `value` and `change` of its `best` start: the best in value, or the first if it is barred.
+        """
+        sign = -1 if self.sense == "max" else 1
+        merged = []
+        for _, run in groupby(self.starts, key=lambda row: (row["allowed"], row["limits"])):
+            rows = list(run)
+            best = min(rows, key=lambda row: sign * (row["value"] or 0))
+            ends = {"first": rows[0]["start"], "last": rows[-1]["start"], "best": best["start"]}
+            outages = tuple(dict.fromkeys(name for row in rows for name in row["outages"]))
+            shared = {key: best[key] for key in ("allowed", "rules", "limits", "reasons", "value", "change")}
+            merged.append({**ends, **shared, "outages": outages})
+        return merged
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `gms why --json` prints."""
+        return {
+            "format_version": FORMAT_VERSION,
+            **{name: getattr(self, name) for name in ("outage", "mode", "start", "objective", "sense", "value")},
+            "starts": plain_rows(self.starts),
+            "runs": plain_rows(self.runs),
+            "wanted": self.wanted,
+            "forced": self.forced and self.forced.to_dict(),
+            "price": self.price,
+            "notes": list(self.notes),
+        }
