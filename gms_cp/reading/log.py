@@ -44,11 +44,15 @@ class Log:
         self.notes += other.notes
         self._causes = other._causes | self._causes
 
+    def all_faults(self) -> list[Finding]:
+        """The faults so far: the root causes, and then the others by file and row."""
+        in_order = sorted(self.faults, key=lambda fault: (fault.file, fault.row or 0))
+        return [*self._causes.values(), *gathered(in_order)]
+
     def raise_faults(self) -> None:
         """Raise all faults so far as one `InputError`, if there are any."""
-        if self.faults or self._causes:
-            in_order = sorted(self.faults, key=lambda fault: (fault.file, fault.row or 0))
-            raise InputError(*self._causes.values(), *gathered(in_order))
+        if faults := self.all_faults():
+            raise InputError(*faults)
 
 
 def gathered(findings: Iterable[Finding]) -> list[Finding]:

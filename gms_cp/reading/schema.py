@@ -19,12 +19,19 @@ DURATIONS = ("duration", "duration_days", "duration_weeks")
 WORKING_DAYS = "duration_working_days"
 LENGTHS = (*DURATIONS, WORKING_DAYS)
 """The columns that say how long an outage or a mode lasts."""
+WINDOW = ("earliest_start", "latest_start", "latest_end")
+STARTS_ASKED = ("start", "preferred_start", "fixed_start")
+"""The columns in which a request may ask for its start."""
+REQUESTS = "requests"
 PRICE = "price"
 RUNNING_HOURS = ("running_hours", "running_hours_a_year")
 
 
 class _BuiltIn(Column):
-    """A column of the format itself. Its kind may also be "length" (3, or "3 weeks") or "end" (a period, or open)."""
+    """A column of the format itself.
+
+    Its kind may also be "length" (3, or "3 weeks"), "end" (a period, or open) or "moment" (a day, or an instant).
+    """
 
 
 class _OfResource(Column):
@@ -71,6 +78,7 @@ _END = (
     "end_date end_time end_datetime outage_end outage_end_date planned_end planned_end_date finish "
     "finish_date to to_date date_to valid_to valid_until until"
 )
+_REQUESTED_END = ("requested_end", "requested_end_date", "requested_end_time")
 
 # fmt: off
 _RESERVED: tuple[Column, ...] = (
@@ -189,6 +197,8 @@ _YIELDING: tuple[Column, ...] = (
         ("time_zone", "text", "Such as Europe/Paris. Periods begin at its midnights, and times are in it."),
         ("weekend", "text", "The weekdays that are no working days, or none; else Saturday and Sunday."),
         ("holidays", "text", "Further days off: dates, ranges, and a country's code such as FR or GB-SCT."),
+        ("min_notice_days", "number", "A request is late with fewer days than this from submitted to its start.",
+         "minimum_notice_days least_notice_days notice_days", _AMOUNT),
     ),
     *_table(
         "units",
@@ -217,6 +227,15 @@ _YIELDING: tuple[Column, ...] = (
         ("count", "integer", "How many times it is done; else as often as the horizon calls for.", "",
          {"minimum": 1, "maximum": MAX_PERIODS}),
         ("due_running_hours", "number", "It must start by the time that its unit has run these hours.", "", _AMOUNT),
+    ),
+    *_table(
+        REQUESTS,
+        ("request", "text", "The request's name; else one is made up. The table also has the columns of outages.",
+         "request_name request_id request_number request_no"),
+        ("priority", "integer", "Its rank: 1 is decided first, and an empty one last.", "", {"minimum": 1}),
+        ("submitted", "moment", "The date or time at which it came in. Of equal priority, the earlier is first.",
+         "submitted_at submitted_on submitted_date submitted_time date_submitted time_submitted submission "
+         "submission_date submission_time received received_at received_on date_received requested_at requested_on"),
     ),
     *_table(
         "modes",
@@ -284,6 +303,7 @@ LOOSE_HEADERS = {
     ("outages", "derate_mw"): r"((mw|capacity)_(lost|out|reduction|unavailable|derate|offline)"
                               r"|(lost|unavailable|reduction|outage|derated|curtailed)_(capacity|power|mw)(_mw)?)"
                               r"(_(from|due)_.+)?",
+    (REQUESTS, "request"): r"outage(_?name|_?id)?|name|id|job",
     ("periods", "period"): r"kw|cw|calendar_week|kalenderwoche",
 }
 """Patterns for the headers of published lists. They count only where no surer header names the column."""
@@ -349,6 +369,18 @@ def with_outage_columns(tables: dict[str, dict[str, Column]]) -> dict[str, Colum
         for name, c in tables["outages"].items()
     }
     return {**tables["units"], **{name: c for name, c in borrowed.items() if name not in tables["units"]}}
+
+
+def request_columns(of_outages: Mapping[str, Column]) -> dict[str, Column]:
+    """The columns of `requests`: its own, and those of outages. A plugin or a resource keeps a name that it has."""
+    own = {column.name: column for column in _YIELDING if column.table == REQUESTS}
+    taken = {name for column in of_outages.values() for name in (column.name, *column.synonyms)}
+    columns = {name: column for name, column in own.items() if name not in taken} | dict(of_outages)
+    if columns.get("request") is own["request"]:
+        del columns["outage"]
+    if is_built_in(end := columns.get("end")) and end:
+        columns["end"] = replace(end, synonyms=(*end.synonyms, *_REQUESTED_END))
+    return columns
 
 
 def resource_limit(resource: str) -> Column:

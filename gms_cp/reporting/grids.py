@@ -12,7 +12,7 @@ from gms_cp.reading.parsing.arrays import ARRAYS
 from gms_cp.reading.parsing.cells import Label, When, text_of
 from gms_cp.reading.parsing.dates import Stretch, split_time
 from gms_cp.reading.parsing.measures import Length
-from gms_cp.reading.schema import is_built_in
+from gms_cp.reading.schema import REQUESTS, is_built_in
 from gms_cp.reading.tabulating.document import Document
 from gms_cp.reading.tabulating.own_headers import is_ignoring
 from gms_cp.reading.tabulating.records import Table
@@ -25,6 +25,10 @@ Grid = Sequence[Sequence[Any]]
 def grids_of(document: Document) -> list[tuple[str, Grid]]:
     """The name and the grid of each table, then of the series, then of each sheet that is not read."""
     grids = [(name, _grid(name, document.tables[name])) for name in document.columns if name in document.tables]
+    if asking := document.requests:
+        # A cell that could not be read has no plain spelling, and must not be lost.
+        has_faults = bool(document.request_log.all_faults())
+        grids.append((REQUESTS, asking.sheet.rows if has_faults else _grid(REQUESTS, asking.table)))
     if document.series:
         grids.append(("series", _series_grid(document.series)))
     grids += [(sheet.name, sheet.rows) for sheet in document.others]

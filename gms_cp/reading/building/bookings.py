@@ -11,15 +11,18 @@ from gms_cp.domain.problem import Booking, Outage
 from gms_cp.reading.building.context import Building
 from gms_cp.reading.parsing.cells import NO_END
 from gms_cp.reading.parsing.measures import Length
+from gms_cp.reading.schema import WINDOW
 from gms_cp.reading.tabulating.records import Record
 
-_WINDOW = ("earliest_start", "latest_start", "latest_end")
 _LONG_OUTAGE_DAYS = 7
 """From this length on, a full outage is one that --flex lets move."""
 
 
-def booking_of(building: Building, record: Record) -> Booking | None:
-    """When a row is booked; None if its times have a fault, or leave it no time at all."""
+def booking_of(building: Building, record: Record, may_be_empty: bool = True) -> Booking | None:
+    """When a row is booked; None if its times have a fault, or leave it no time at all.
+
+    No time at all is a fault too, unless the row `may_be_empty`.
+    """
     opening = building.dating.span(record, "start")
     if record.get("end", NO_END) == NO_END:
         return opening and Booking(begins=opening.begins, ends=inf)
@@ -27,8 +30,10 @@ def booking_of(building: Building, record: Record) -> Booking | None:
         return None
     if closing.ends > opening.begins:
         return Booking(begins=opening.begins, ends=closing.ends)
-    if closing == opening:
+    if closing == opening and may_be_empty:
         building.note(record, "end", "The outage ends as it begins, and is left out")
+    elif closing == opening:
+        building.fault(record, "end", "The outage ends as it begins", "Give a later end.")
     else:
         building.fault(record, "end", f'This is before the start, "{record.text("start")}"', "Correct one of the two.")
     return None
@@ -52,8 +57,8 @@ def with_freedom(building: Building, record: Record, outage: Outage, is_full: bo
     is_firm = record.own("flex_days") == 0 or outage.fixed_start is not None
     if flex is not None and is_full and is_inside and not is_firm and _days(building, booking) >= _LONG_OUTAGE_DAYS:
         reach = building.dating.whole_periods(Length(flex, "day"))
-    wishes = [name for name in ("flex_days", *_WINDOW, "optional", "deferral_cost") if record.own(name)]
-    if reach is None and not any(name in record.values for name in _WINDOW):
+    wishes = [name for name in ("flex_days", *WINDOW, "optional", "deferral_cost") if record.own(name)]
+    if reach is None and not any(name in record.values for name in WINDOW):
         reach = 0
 
     if wishes and not is_inside:

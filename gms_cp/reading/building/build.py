@@ -14,6 +14,7 @@ from gms_cp.reading.building.horizon import settle_horizon
 from gms_cp.reading.building.links import build_links
 from gms_cp.reading.building.outages import build_outages, outage_records
 from gms_cp.reading.building.periods import build_periods
+from gms_cp.reading.building.requests import with_requests
 from gms_cp.reading.building.resources import build_budgets
 from gms_cp.reading.building.size import check_size
 from gms_cp.reading.building.units import build_units, unit_records
@@ -61,7 +62,7 @@ def build_problem(document: Document, flex: float | None = None) -> Problem:
         notes=tuple(gathered(document.log.notes)),
     )
     document.log.raise_faults()
-    return problem
+    return with_requests(problem, document, units, jobs)
 
 
 def _settings(document: Document) -> dict[str, Any]:
@@ -117,14 +118,15 @@ def _members(item: str, units: Collection[str]) -> list[str]:
 
 
 def _plugin_tables(building: Building) -> dict[str, tuple[dict[str, Any], ...]]:
-    """The tables that plugins declare, even if absent, and those that nothing does."""
+    """The tables that plugins declare, even if absent, and the rows of requests and of unknown tables as they came."""
     document = building.document
     tables = {
         name: tuple(building.extra(record, name) for record in document.records(name))
         for name, columns in document.columns.items()
         if not any(map(schema.is_built_in, columns.values()))
     }
-    for sheet in document.others:
+    of_requests = [document.requests.sheet] if document.requests else []
+    for sheet in (*of_requests, *document.others):
         header, *rows = [row for row in sheet.rows if any(map(text_of, row))] or [[]]
         records = (dict(zip(map(text_of, header), row, strict=False)) for row in rows)
         tables.setdefault(key_of(sheet.name), tuple(records))

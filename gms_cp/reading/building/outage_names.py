@@ -1,7 +1,7 @@
 """Names for outages that have none. Each follows from its own row, so other rows and their order do not change it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 
 from gms_cp.common.errors import Finding
@@ -12,19 +12,22 @@ from gms_cp.reading.parsing.arrays import ARRAYS
 from gms_cp.reading.parsing.cells import NO_END, own_time_unit, text_of
 from gms_cp.reading.parsing.measures import Length
 from gms_cp.reading.schema import DURATIONS, WORKING_DAYS
+from gms_cp.reading.tabulating.outage_list import has_duration
 from gms_cp.reading.tabulating.records import Record
 
 _ROWS_NAMED = 5
 """How many of the rows that repeat another a warning names."""
 
 
-def without_repeats(building: Building, records: Sequence[Record]) -> list[Record]:
-    """The records, of which those that cannot move count once where they repeat exactly."""
+def without_repeats(building: Building, records: Sequence[Record], dated_only: bool = True) -> list[Record]:
+    """The records, less those that repeat another exactly. With `dated_only`, only a booked or pinned one can."""
     first_of: dict[object, Record] = {}
     repeats = []
     for record in records:
-        is_dated = record.sound and (record.own("start") is not None or "fixed_start" in record.values)
-        if first_of.setdefault(_content(record) if is_dated else record.row, record) is not record:
+        is_dated = record.own("start") is not None or "fixed_start" in record.values
+        may_repeat = record.sound and (is_dated or not dated_only)
+        if first_of.setdefault(_content(record) if may_repeat else record.row, record) is not record:
+            record.is_repeat = True
             repeats.append(record)
     if repeats:
         rows = listing((str(record.row) for record in repeats), _ROWS_NAMED)
@@ -49,13 +52,36 @@ def named_outages(building: Building, records: Sequence[Record]) -> dict[str, Re
             elif not name:
                 record.values["outage"] = record.get("unit")
 
+    _number(alike, "outage")
+    return building.named(records, "outage")
+
+
+def named_requests(
+    building: Building, records: Sequence[Record], column: str, taken: Collection[str]
+) -> dict[str, Record]:
+    """Each request by its name, which is made up as an outage's is. `taken` are the names of the outages."""
+    given = Counter([*taken, *(record.get(column) or record.get("unit") for record in records)])
+    alike: dict[str, list[Record]] = defaultdict(list)
+    for record in records:
+        if column in record.values or not (unit := record.get("unit")):
+            continue
+        if record.own("start") is None and given[unit] == 1:
+            record.values[column] = unit
+        else:
+            alike[f"{unit} {_description(building, record)}"].append(record)
+
+    _number(alike, column)
+    return building.named(records, column)
+
+
+def _number(alike: Mapping[str, Sequence[Record]], column: str) -> None:
+    """Give records the name that they are listed under, with a number where several have one name."""
     for name, own in alike.items():
         # Rows that are the same in every cell keep one name, and so are refused.
         contents = sorted({str(sorted(_content(record), key=str)) for record in own})
         for record in own:
             number = contents.index(str(sorted(_content(record), key=str))) + 1 if len(contents) > 1 else 1
-            record.values["outage"] = name if number == 1 else f"{name} #{number}"
-    return building.named(records, "outage")
+            record.values[column] = name if number == 1 else f"{name} #{number}"
 
 
 def _content(record: Record) -> frozenset[tuple[str, object]]:
@@ -86,14 +112,17 @@ def _description(building: Building, record: Record) -> str:
             return local if column.endswith("end") else local.removesuffix(" 00:00")
         return f"{building.calendar.noun} {when}" if isinstance(when, int) else str(when)
 
-    if record.own("start") is not None:
-        has_end = record.get("end", NO_END) != NO_END
+    has_start = record.own("start") is not None
+    has_end = has_start and record.get("end", NO_END) != NO_END
+    if has_end or (has_start and not has_duration(record)):
         words = [f"{written('start')} to {written('end')}" if has_end else f"from {written('start')}"]
     else:
         words = [f"for {_length(building, record, column)}" for column in DURATIONS if column in record.values]
         if not words and record.own(WORKING_DAYS):
             words = [f"for {counted(record.get(WORKING_DAYS), 'working day')}"]
         anchors = {"fixed_start": "at", "preferred_start": "near", "earliest_start": "from", "latest_end": "by"}
+        if has_start:  # only a request has a start beside its duration
+            anchors = {"start": "at"}
         words += [f"{word} {written(column)}" for column, word in anchors.items() if column in record.values][:1]
 
     left = record.own("available_mw")

@@ -18,7 +18,7 @@ from gms_cp.reading.building.resources import note_idle_resources
 from gms_cp.reading.building.running_hours import with_deadline
 from gms_cp.reading.building.size import check_limit
 from gms_cp.reading.building.work import Work, timing_of
-from gms_cp.reading.parsing.cells import NO_END
+from gms_cp.reading.parsing.cells import NO_END, When
 from gms_cp.reading.sources.sheets import key_of
 from gms_cp.reading.tabulating.outage_list import has_duration
 from gms_cp.reading.tabulating.records import Record
@@ -133,23 +133,20 @@ def _outage(
     times = (None if is_later else dating.period(record, column) for column in _TIMES)
     earliest, latest, deadline, fixed, preferred = times
     earliest = max(earliest or 1, 1)
-    if not (work := _work(building, record, mode_rows, capacity, booking, earliest, fixed)):
+    pinned = None if fixed is None else record.get("fixed_start")
+    if not (work := work_of(building, record, mode_rows, capacity, booking, earliest, fixed, pinned)):
         return None
 
     modes = work.get("modes")
     last_end = horizon if fixed is None or modes else max(horizon, fixed + work["duration"] - 1)
     last_end = last_end if deadline is None else min(last_end, deadline)
-    if modes:
-        latest = last_start(modes, last_end, latest)
-    else:
-        latest = min(last_end - work["duration"] + 1, last_end if latest is None else latest)
 
     extra = building.extra(record, "outages", building.document.amounts) | work.pop("extra", {})
     return Outage(
         name=record.get("outage"),
         unit=record.get("unit"),
         earliest_start=earliest,
-        latest_start=latest,
+        latest_start=latest_start_of(work, last_end, latest),
         latest_end=deadline,
         forbidden=dating.touched(record, "forbidden"),
         fixed_start=fixed,
@@ -163,7 +160,14 @@ def _outage(
     )
 
 
-def _work(
+def latest_start_of(work: Mapping[str, Any], last_end: int, latest: int | None) -> int:
+    """The latest start, up to `latest`, from which the fields of `work_of` let an outage end by `last_end`."""
+    if modes := work.get("modes"):
+        return last_start(modes, last_end, latest)
+    return min(last_end - work["duration"] + 1, last_end if latest is None else latest)
+
+
+def work_of(
     building: Building,
     record: Record,
     mode_rows: Sequence[Record],
@@ -171,14 +175,16 @@ def _work(
     booking: Booking | None,
     earliest: int,
     fixed: int | None,
+    pinned: When | None,
 ) -> dict[str, Any] | None:
     """The fields of an outage that say what it takes; None after a fault.
 
-    It has `modes` only where there is something to choose, or to depend on the start.
+    It has `modes` only where there is something to choose, or to depend on the start. A length in days is counted
+    from `pinned`, which is a start as it was written.
     """
     booked = bookings.periods_touched(booking, building.horizon) if booking else None
     if not mode_rows:
-        timing = booked or timing_of(building, record, None if fixed is None else record.get("fixed_start"), fixed)
+        timing = booked or timing_of(building, record, pinned, fixed)
         if timing is None:
             return None
         if isinstance(timing, int):
@@ -226,10 +232,7 @@ def _note_idle_cells(building: Building, record: Record, outage: Outage) -> None
         if record.own(schema.WORKING_DAYS):
             remedy = "To let it be planned, remove its start and end."
             building.note(record, schema.WORKING_DAYS, "The outage is booked, so this is not used", remedy)
-        if outage.derate_mw is None:
-            for column in ("derate_mw", "available_mw"):
-                if record.text(column) and not record.has("derate_mw") and not record.has("available_mw"):
-                    building.note(record, column, "With no MW, this is taken as a full outage")
+        note_missing_mw(building, record, outage)
         if outage.booking.ends == inf and record.text("end").isalpha() and record.text("end") != NO_END:
             building.note(record, "end", "With no end, the outage lasts for the rest of the horizon")
         return
@@ -244,6 +247,13 @@ def _note_idle_cells(building: Building, record: Record, outage: Outage) -> None
         side = "begins after" if outage.fixed_start > building.horizon else "ends before"
         remedy = "To let it be planned, empty this cell."
         building.note(record, "fixed_start", f"The outage {side} the horizon, and has no effect", remedy)
+
+
+def note_missing_mw(building: Building, record: Record, outage: Outage) -> None:
+    """Warn where a stand-in such as n/a for the MW makes an outage a full one."""
+    if outage.derate_mw is None and not record.has("derate_mw") and not record.has("available_mw"):
+        for column in filter(record.text, ("derate_mw", "available_mw")):
+            building.note(record, column, "With no MW, this is taken as a full outage")
 
 
 def _doubt_flags_as_pins(building: Building, records: Sequence[Record]) -> None:
@@ -280,6 +290,8 @@ def _note_idle_count(building: Building) -> None:
 def _note_idle_days_off(building: Building, records: Sequence[Record]) -> None:
     """Warn of days off where no length is in working days. A planner may expect them to lengthen any outage."""
     document = building.document
+    if document.requests_have(schema.WORKING_DAYS):
+        return
     for setting in document.records("settings"):
         for name in filter(setting.own, ("weekend", "holidays")):
             if not any(row.has_own(schema.WORKING_DAYS) for row in (*records, *document.own_records("modes"))):

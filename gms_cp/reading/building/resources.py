@@ -24,12 +24,12 @@ def note_idle_resources(building: Building, outages: Sequence[Record]) -> None:
     """
     document = building.document
     notes = building.log.notes
-    if not outages:
+    if not outages and not document.requests:
         notes.append(Finding("There is no outage", "Add a table outages, or give units a duration."))
     else:
         users = [*outages, *document.own_records("modes")]
         for resource in document.amounts:
-            if not any(resource in record.values for record in users):
+            if not any(resource in record.values for record in users) and not document.requests_have(resource):
                 limit = "budget" if resource in document.budgets else "limit"
                 remedy = f"Give outages a column {resource}."
                 notes.append(Finding(f"No outage uses {resource}, so its {limit} does nothing", remedy))
@@ -37,6 +37,8 @@ def note_idle_resources(building: Building, outages: Sequence[Record]) -> None:
     tables = [document.tables.get("outages") or document.tables["units"]]
     if document.own_records("modes"):
         tables.append(document.tables["modes"])
+    if document.requests and document.requests.table.records:
+        tables.append(document.requests.table)
     periods = document.tables.get("periods")
     strays = [key_of(header.text) for header in (periods.headers if periods else ()) if not header.column]
     for table in tables:

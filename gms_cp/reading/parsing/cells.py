@@ -146,6 +146,8 @@ class Style:
                 return _flag(text)
             case "date":
                 return dates.first_day(self.moment(cell))
+            case "moment":
+                return _one_day_at_most(self.moment(cell))
             case "end" if text.lower() in _NO_END or dates.is_far_future(cell, self.date_order or "dmy"):
                 return NO_END
             case "period" | "end":
@@ -301,6 +303,12 @@ def _as_array(items: list[Any] | tuple[Any, ...]) -> np.ndarray:
         return np.array(items, float)
     except (TypeError, ValueError, OverflowError):
         raise CellError("This is not an array of numbers", "Give numbers, in rows of one length.") from None
+
+
+def _one_day_at_most(moment: dates.Moment) -> date:
+    if isinstance(moment, dates.Stretch):
+        raise CellError("This is more than one day", "Write a date or a time, such as 2027-03-29 06:30.")
+    return moment
 
 
 def _label(text: str) -> Label | None:

@@ -58,7 +58,7 @@ _CURRENCIES: dict[str, str] = {
 }
 _PRICES = {"marginal_cost", "value_of_lost_load", "reserve_shortfall_cost"}
 _SUMS = {"cost", "deferral_cost", "startup_cost"}
-_TIME_KINDS = ("period", "periods", "date", "end")
+_TIME_KINDS = ("period", "periods", "date", "end", "moment")
 
 
 class Length(NamedTuple):

@@ -16,6 +16,8 @@ from gms_cp.reading.sources import text, workbooks
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 TEXT_FILES = (".csv", ".tsv", ".txt")
+PASSED_OVER = ", so it is passed over"
+"""How the warning of a file that cannot be read ends."""
 HeaderScore = Callable[[Sequence[Any]], int]
 
 
@@ -45,12 +47,17 @@ def key_of(text: object) -> str:
     return re.sub(r"[\W_]+", "_", plain).strip("_")
 
 
-def folder_sheets(folder: Path, wanted: Callable[[str], bool], score: HeaderScore, notes: list[Finding]) -> list[Sheet]:
-    """The folder's tables. One that is not `wanted` is passed over if it cannot be read."""
+def folder_sheets(
+    folder: Path, wanted: Callable[[str], bool], needed: Callable[[str], bool], score: HeaderScore, notes: list[Finding]
+) -> list[Sheet]:
+    """The folder's CSV files, and other text files that are `wanted`.
+
+    One that is not `needed` is passed over if it cannot be read.
+    """
     paths = [p for p in sorted(folder.iterdir()) if p.is_file() and not p.name.startswith((".", "~$"))]
     paths = [p for p in paths if p.suffix.lower() == ".csv" or (p.suffix.lower() in TEXT_FILES and wanted(p.stem))]
-    contents = {p: _bytes_of(p) for p in paths if wanted(p.stem) or p.stat().st_size <= MAX_FILE_BYTES}
-    notes += [Finding("It is too large, so it is passed over", "", path.name) for path in paths if path not in contents]
+    contents = {p: _bytes_of(p) for p in paths if needed(p.stem) or p.stat().st_size <= MAX_FILE_BYTES}
+    notes += [Finding(f"It is too large{PASSED_OVER}", "", path.name) for path in paths if path not in contents]
     legacy = [path for path, data in contents.items() if text.as_unicode(data) is None]
     code_page = _declared_encoding(contents)
     if legacy and not code_page:
@@ -63,10 +70,10 @@ def folder_sheets(folder: Path, wanted: Callable[[str], bool], score: HeaderScor
         try:
             sheets.append(_text_sheet(path, data, code_page, score))
         except InputError as error:
-            if wanted(path.stem):
+            if needed(path.stem):
                 faults += error.findings
             else:
-                notes.append(Finding(f"{error.findings[0].cause}, so it is passed over", "", path.name))
+                notes.append(Finding(f"{error.findings[0].cause}{PASSED_OVER}", "", path.name))
     if faults:
         raise InputError(*faults)
     return sheets

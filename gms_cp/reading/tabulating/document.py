@@ -11,11 +11,21 @@ from gms_cp.reading import schema
 from gms_cp.reading.log import Log
 from gms_cp.reading.parsing.cells import text_of
 from gms_cp.reading.sources.sheets import Sheet, key_of
-from gms_cp.reading.tabulating import namesakes, opening, outage_list, prices, reshaping, resources, without_mw
+from gms_cp.reading.tabulating import (
+    namesakes,
+    opening,
+    outage_list,
+    prices,
+    requests,
+    reshaping,
+    resources,
+    without_mw,
+)
 from gms_cp.reading.tabulating.headers import Header, Match, Vocabulary
 from gms_cp.reading.tabulating.opening import REMARKS, ColumnsByTable, Source
 from gms_cp.reading.tabulating.own_headers import check_mapping, own_headers
 from gms_cp.reading.tabulating.records import Record, Table
+from gms_cp.reading.tabulating.requests import RequestTable
 from gms_cp.reading.tabulating.series_table import SeriesTable, lay_out_series
 from gms_cp.reading.tabulating.settings import early_settings, lay_out_settings
 from gms_cp.reading.tabulating.tables import find_headers, lay_out
@@ -35,6 +45,7 @@ class Document:
 
     `others` are sheets that no column is declared for. Each record of "settings" holds one setting. `budgets` has the
     row of each resource that is used up. It `has_mw` unless no table gives a capacity or a demand.
+    The `requests` are not among the `tables`, and their faults and notes are in the `request_log`.
     """
 
     name: str
@@ -46,6 +57,8 @@ class Document:
     log: Log
     budgets: dict[str, Record] = field(default_factory=dict)
     has_mw: bool = True
+    requests: RequestTable | None = None
+    request_log: Log = field(default_factory=Log)
 
     @property
     def amounts(self) -> list[str]:
@@ -64,10 +77,15 @@ class Document:
         """Whether the table that a record stands in has a column."""
         return any(table.sheet.file == record.file and table.header(name) for table in self.tables.values())
 
+    def requests_have(self, name: str) -> bool:
+        """Whether there is a table of requests, and it has a column."""
+        return bool(self.requests and self.requests.table.header(name))
+
     def unused(self) -> Iterator[str]:
         """The tables, columns and settings that hold something and that nothing declares."""
         yield from (f"table {sheet.name}" for sheet in self.others if key_of(sheet.name) not in REMARKS)
-        for name, table in self.tables.items():
+        of_requests = {schema.REQUESTS: self.requests.table} if self.requests else {}
+        for name, table in (self.tables | of_requests).items():
             for header in table.headers:
                 if header.column or key_of(header.text) in REMARKS or header.name in table.also_used:
                     continue
@@ -86,6 +104,8 @@ def read_document(source: Source, plugins: "Registry") -> Document:
     """
     log = Log()
     columns = schema.by_table(plugins.columns)
+    if schema.has_own_table(columns, schema.REQUESTS):
+        del columns[schema.REQUESTS]  # it is told by its headers, once the other tables are known
     name, sheets = opening.open_source(source, plugins, columns, log)
     known, others = opening.by_name(sheets, columns, log)
     document = Document(name, {}, None, others, columns, [], log)
@@ -105,6 +125,8 @@ class _Reader:
         self.log = document.log
         self.mapping: Table | None = None
         self.seen_headers: list[str] = []
+        self.takes_requests = schema.REQUESTS not in self.columns
+        self.request_sheet: Sheet | None = None
 
     def read(self) -> None:
         """Lay out each table and read its values. The settings come first, since they say how."""
@@ -113,6 +135,8 @@ class _Reader:
         early = early_settings(self.tables.get("settings"))
         self._read_mapping()
         self._settle_tables()
+        if self.takes_requests:
+            self._find_requests()
         self._settle_namesakes()
         self._declare_resources()
         if "outages" not in self.sheets:
@@ -124,9 +148,12 @@ class _Reader:
         # Units come first, since other tables name them as that one does.
         for name in sorted(self.sheets, key=lambda name: name != "units"):
             if name == "series" and self._is_ours(name):
-                self.document.series = lay_out_series(self._noted(name), self._vocabulary(name), self.log)
+                vocabulary = self._vocabulary(name)
+                self.document.series = lay_out_series(self._noted(self.sheets[name], vocabulary), vocabulary, self.log)
             elif name not in self.tables:
                 self.tables[name] = self._lay_out(name)
+        if self.takes_requests:
+            self._lay_out_requests()
 
         if self.mapping:
             check_mapping(self.mapping, self.columns, self.seen_headers, self.log)
@@ -147,10 +174,9 @@ class _Reader:
     def _with_prices(self, table: str) -> Vocabulary:
         return Vocabulary(self.columns[table], own_headers(self.mapping, table, self.columns[table]))
 
-    def _noted(self, table: str) -> Sheet:
+    def _noted(self, sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
         """A table's sheet, once its headers are noted as seen."""
-        sheet = self.sheets[table]
-        top = self._vocabulary(table).header_row(sheet.rows) if self.mapping else None
+        top = vocabulary.header_row(sheet.rows) if self.mapping else None
         self.seen_headers += map(text_of, () if top is None else sheet.rows[top])
         return sheet
 
@@ -189,6 +215,33 @@ class _Reader:
                 remedy = f'Did you mean "{likely}"?'
                 self.log.notes.append(Finding("This table is not known, and is not used", remedy, sheet.file))
 
+    def _find_requests(self) -> None:
+        if "outages" in self.sheets:
+            requests.doubt_outage_list(self.sheets["outages"], self.log)
+        document = self.document
+        self.request_sheet = requests.take_sheet(document.others, self._of_requests(), self.log, document.request_log)
+
+    def _of_requests(self) -> Vocabulary:
+        """The headers of the table requests, which follow the columns that outages have so far."""
+        columns = schema.request_columns(self.columns["outages"])
+        return Vocabulary(columns, own_headers(self.mapping, schema.REQUESTS, columns))
+
+    def _request_headers(self) -> list[Header]:
+        return opening.headers_in(self.request_sheet, self._of_requests()) if self.request_sheet else []
+
+    def _lay_out_requests(self) -> None:
+        """Declare the columns of requests, and lay out that table if there is one."""
+        columns = requests.columns_for(self._request_headers(), schema.request_columns(self.columns["outages"]))
+        self.columns[schema.REQUESTS] = columns
+        if not (given := self.request_sheet):
+            return
+
+        vocabulary = self._vocabulary(schema.REQUESTS)
+        sheet = self._with_plants(schema.REQUESTS, self._noted(given, vocabulary), vocabulary)
+        table = requests.lay_out_requests(sheet, vocabulary, self.document.request_log)
+        table.also_used = _accounted_for(table, vocabulary, has_plants_joined=sheet is not given)
+        self.document.requests = RequestTable(given, table, "outage" if "outage" in columns else "request")
+
     def _may_be(self, table: str, sheet: Sheet) -> bool:
         """Whether a sheet may be a table whose name is a common word."""
         return not self._is_ours(table) or namesakes.is_ours(table, sheet, self._vocabulary(table))
@@ -201,7 +254,7 @@ class _Reader:
                 namesakes.set_aside(table, self.sheets, self.document.others, self.columns, self.log)
 
         headers = self._headers("outages" if "outages" in self.sheets else "units", like="outages")
-        namesakes.withdraw_idle_columns(headers, self.columns)
+        namesakes.withdraw_idle_columns(headers, self._request_headers(), self.columns)
 
     def _declare_resources(self) -> None:
         """Declare the columns of the resources that the table periods limits, and of the budgets."""
@@ -232,15 +285,15 @@ class _Reader:
         return {self._key(header) for header in headers if not header.column}
 
     def _lay_out(self, name: str) -> Table:
-        sheet = self._noted(name)
         vocabulary = self._vocabulary(name)
+        sheet = self._noted(self.sheets[name], vocabulary)
         if name in _PIVOTED:
             sheet = reshaping.unpivoted(sheet, vocabulary, *_PIVOTED[name])
         if name == "units":
             vocabulary = _without_stray_life_events(sheet, vocabulary, self.log)
         unjoined = sheet
         if "unit" in vocabulary.columns:
-            sheet = reshaping.with_plants_joined(sheet, vocabulary, lambda *names: self._needs_plants(name, *names))
+            sheet = self._with_plants(name, sheet, vocabulary)
 
         if name == "outages":
             has_modes = schema.has_own_table(self.columns, "modes")
@@ -252,11 +305,11 @@ class _Reader:
             table = outage_list.lay_out_availability(sheet, vocabulary, self.log)
         else:
             table = lay_out(sheet, vocabulary, self.log)
-        table.also_used = {own.name for own in table.headers if vocabulary.header(own.text).match == Match.MAPPED}
-        table.also_used |= {own.name for own in table.headers if table.header("start") and reshaping.is_zone(own.text)}
-        if sheet is not unjoined:
-            table.also_used |= {header.name for header in table.headers if reshaping.is_plant(header.text)}
+        table.also_used = _accounted_for(table, vocabulary, has_plants_joined=sheet is not unjoined)
         return table
+
+    def _with_plants(self, table: str, sheet: Sheet, vocabulary: Vocabulary) -> Sheet:
+        return reshaping.with_plants_joined(sheet, vocabulary, lambda *names: self._needs_plants(table, *names))
 
     def _needs_plants(self, table: str, plain: list[str], joined: list[str]) -> bool:
         """Whether a table's units are named with their plants."""
@@ -274,12 +327,17 @@ class _Reader:
         everything: list[HasTexts] = list(self.tables.values())
         if series:
             everything.append(series)
-        styles = conventions.styles(everything)
+        asking = self.document.requests
+        styles = conventions.styles(everything, followers=[asking.table] if asking else [])
+        if asking:
+            read_table(asking.table, styles.pop(), conventions, self.document.request_log)
         for table, style in zip(self.tables.values(), styles, strict=False):
             read_table(table, style, conventions, self.log)
         if series:
             series.read(styles[-1], conventions, self.log)
         currency = check_one_currency(self.tables.values(), self.log)
+        if asking:
+            check_one_currency([*self.tables.values(), asking.table], self.document.request_log)
 
         for (name, table), style in zip(self.tables.items(), styles, strict=False):
             if self._has_prices(name) and not all(header.column for header in table.headers):
@@ -299,6 +357,15 @@ class _Reader:
             remedy = f"If they are {word}s, set the setting period to {word}."
             self.log.notes.append(Finding(cause, remedy, table.sheet.file, column=header.text))
         return [word]
+
+
+def _accounted_for(table: Table, vocabulary: Vocabulary, has_plants_joined: bool) -> set[str]:
+    """The columns that the table `columns` names, or that were joined to others."""
+    names = {own.name for own in table.headers if vocabulary.header(own.text).match == Match.MAPPED}
+    names |= {own.name for own in table.headers if table.header("start") and reshaping.is_zone(own.text)}
+    if has_plants_joined:
+        names |= {own.name for own in table.headers if reshaping.is_plant(own.text)}
+    return names
 
 
 def _without_stray_life_events(sheet: Sheet, vocabulary: Vocabulary, log: Log) -> Vocabulary:

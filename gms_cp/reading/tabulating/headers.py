@@ -22,6 +22,7 @@ _LONGEST_HEADER = 200
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\W*")
 _POWER_AFTER = re.compile(r"(?i)(.+?)[\W_]*(%|[gkm]w|[¢€$£])")
 _POWER = re.compile(r"(?i)[gkm]w")
+_TIMED = ("period", "end", "moment")
 _WORD_GAP = re.compile(r"[\s_,]+")
 
 
@@ -142,7 +143,7 @@ class Vocabulary:
         for gap in reversed(list(_WORD_GAP.finditer(text))):
             column = self._known.get(_squeezed(text[: gap.start()]))
             unit = text[gap.end() :].replace("_", " ")
-            if column and is_built_in(column) and (measures.has_unit(column) or column.kind in ("period", "end")):
+            if column and is_built_in(column) and (measures.has_unit(column) or column.kind in _TIMED):
                 try:
                     found = measures.measure(column, unit)
                 except CellError:

@@ -24,14 +24,18 @@ def is_ours(table: str, sheet: Sheet, vocabulary: Vocabulary) -> bool:
     """Whether a sheet has the headers of one of `TABLES`."""
     # Units have modes of running too, so a column "unit" is no sign.
     headers = [own for own in headers_in(sheet, vocabulary) if key_of(own.text) != "unit"]
-    # A misspelt header counts, so that it is reported and the table's limits are not passed over.
-    named = {
-        own.name if own.column else closest(key_of(own.text), vocabulary.columns, _LEAST_LIKENESS) for own in headers
-    }
+    named = likely_columns(headers, vocabulary)
     if table == "budgets":
         return named >= {"resource", "total"}
     signs = ["outage" in named, "mode" in named, not named.isdisjoint(schema.LENGTHS)]
     return signs.count(True) > 1
+
+
+def likely_columns(headers: Iterable[Header], vocabulary: Vocabulary) -> set[str | None]:
+    """The columns that headers name. A misspelt one counts, so that it is reported and its table is not passed over."""
+    return {
+        own.name if own.column else closest(key_of(own.text), vocabulary.columns, _LEAST_LIKENESS) for own in headers
+    }
 
 
 def set_aside(table: str, known: dict[str, Sheet], others: list[Sheet], columns: ColumnsByTable, log: Log) -> None:
@@ -44,7 +48,7 @@ def set_aside(table: str, known: dict[str, Sheet], others: list[Sheet], columns:
             log.notes.append(Finding("This table is not used", _REMEDIES[table], sheet.file))
 
 
-def withdraw_idle_columns(of_outages: Iterable[Header], columns: ColumnsByTable) -> None:
+def withdraw_idle_columns(of_outages: Iterable[Header], of_requests: Iterable[Header], columns: ColumnsByTable) -> None:
     """Make unknown the columns that mean something only beside another, where the outages lack that one.
 
     A fleet may well have a count of like units, or their running hours, and no work that recurs.
@@ -52,6 +56,7 @@ def withdraw_idle_columns(of_outages: Iterable[Header], columns: ColumnsByTable)
     named = {header.name for header in of_outages if schema.is_built_in(header.column)}
     if named.isdisjoint(("every", "every_tolerance")):
         withdraw(columns, "outages", ["count"])
+    named |= {header.name for header in of_requests if schema.is_built_in(header.column)}
     if "due_running_hours" not in named:
         withdraw(columns, "units", schema.RUNNING_HOURS)
 

@@ -60,12 +60,16 @@ def open_source(source: Source, plugins: "Registry", columns: ColumnsByTable, lo
     every = [*schema.SETTINGS_HEADER, *(column for table in columns.values() for column in table.values())]
     score = Vocabulary({column.name: column for column in every}).score
 
-    def wanted(name: str) -> bool:
+    def needed(name: str) -> bool:
         """Whether a name is that of a table, or sounds like a list of outages."""
         return table_name(name, columns) is not None or bool(_OUTAGE_LIST.search(key_of(name)))
 
+    def wanted(name: str) -> bool:
+        """Whether a file of this name is read, if it can be."""
+        return needed(name) or key_of(name) == schema.REQUESTS
+
     if path.is_dir():
-        return path.resolve().name, sheets.folder_sheets(path, wanted, score, log.notes)
+        return path.resolve().name, sheets.folder_sheets(path, wanted, needed, score, log.notes)
     if path.suffix.lower() in sheets.WORKBOOKS:
         return path.stem, sheets.file_sheets(path, score, log.notes)
     for reader in plugins.all(Reader):
@@ -177,6 +181,8 @@ def settle_outage_list(known: dict[str, Sheet], others: list[Sheet], vocabulary:
         candidates = [sheet for sheet, named in tables if named >= {"unit", "start"} or len(tables) == 1]
     elif "units" in known:
         candidates = [sheet for sheet, named in tables if sheet in candidates and named >= {"unit", "start", "end"}]
+    if len(candidates) > 1:
+        candidates = [sheet for sheet in candidates if key_of(sheet.name) != schema.REQUESTS]
     if len(candidates) > 1:
         cause = f"Each of these seems to be the list of outages: {listing(sheet.file for sheet in candidates)}"
         log.root_cause("outages", Finding(cause, "Keep one, or name the right one outages."))

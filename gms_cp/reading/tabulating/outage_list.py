@@ -27,9 +27,7 @@ def lay_out_outages(sheet: Sheet, vocabulary: Vocabulary, log: Log, needs_rating
 
     It `needs_ratings` where nothing else gives the units'. If the instance `has_modes`, those may give the lengths.
     """
-    sheet = reshaping.with_header_rows_joined(sheet, vocabulary)
-    for column in _TIMES:
-        sheet = reshaping.with_zones_joined(reshaping.with_times_joined(sheet, vocabulary, column), vocabulary, column)
+    sheet = with_moments_joined(sheet, vocabulary, _TIMES)
     headers, _ = find_headers(sheet, vocabulary, Log())
     if headers and (finding := _unclear(sheet, headers, vocabulary, needs_ratings, has_modes)):
         log.root_cause(sheet.file, finding)
@@ -40,12 +38,20 @@ def lay_out_outages(sheet: Sheet, vocabulary: Vocabulary, log: Log, needs_rating
     )
     _warn_of_idle_times(table, vocabulary, log)
     if table.header("start"):
-        _doubt_unread_columns(table, vocabulary, log)
+        doubt_unread_columns(table, vocabulary, log)
     if unnamed := [record for record in table.records if record.cells.keys() <= set(_TIMES)]:
         rows = listing((str(record.row) for record in unnamed), _ROWS_NAMED)
         log.notes.append(Finding(f"Rows with times but no unit and no MW are left out: {rows}", file=sheet.file))
         table.records = [record for record in table.records if not record.cells.keys() <= set(_TIMES)]
     return table
+
+
+def with_moments_joined(sheet: Sheet, vocabulary: Vocabulary, columns: Collection[str]) -> Sheet:
+    """The sheet with the date, the time of day and the zone of each of these columns in one cell."""
+    sheet = reshaping.with_header_rows_joined(sheet, vocabulary)
+    for column in columns:
+        sheet = reshaping.with_zones_joined(reshaping.with_times_joined(sheet, vocabulary, column), vocabulary, column)
+    return sheet
 
 
 def lay_out_units_with_outages(sheet: Sheet, vocabulary: Vocabulary, log: Log) -> Table:
@@ -117,7 +123,7 @@ def _warn_of_idle_times(table: Table, vocabulary: Vocabulary, log: Log) -> None:
                 log.notes.append(replace(finding, row=None, value=None))
 
 
-def _doubt_unread_columns(table: Table, vocabulary: Vocabulary, log: Log) -> None:
+def doubt_unread_columns(table: Table, vocabulary: Vocabulary, log: Log) -> None:
     """Warn of the unknown columns of a booked list that would change its meaning."""
     file = table.sheet.file
     keys = {key_of(header.text): header for header in table.headers if not vocabulary.knows(header.text)}

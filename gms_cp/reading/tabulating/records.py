@@ -13,13 +13,17 @@ from gms_cp.reading.tabulating.headers import Header
 
 @dataclass
 class Record:
-    """One row: its cells as they came, and the values of those that could be read. A `sound` one has no fault."""
+    """One row: its cells as they came, and the values of those that could be read. A `sound` one has no fault.
+
+    One that `is_repeat` says just what an earlier row does, and does not count.
+    """
 
     file: str
     row: int
     cells: dict[str, tuple[Header, Any]]
     values: dict[str, Any] = field(default_factory=dict)
     sound: bool = True
+    is_repeat: bool = False
 
     def get(self, name: str, default: Any = None) -> Any:
         """The value that was read from a column, or the default if there is none."""

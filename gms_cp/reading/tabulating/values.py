@@ -17,7 +17,7 @@ from gms_cp.reading.tabulating.headers import Header
 from gms_cp.reading.tabulating.records import Record, Table
 
 _NUMERIC = ("number", "integer", "fraction", "numbers", "array", "length", "period")
-_DATED = ("date", "period", "periods", "end")
+_DATED = ("date", "period", "periods", "end", "moment")
 
 
 class HasTexts(Protocol):
@@ -39,16 +39,20 @@ class Conventions:
     date_order: str | None = None
     period_units: Collection[str] = ("period",)
 
-    def styles(self, tables: Sequence[HasTexts]) -> list[Style]:
-        """The style of each table. What one leaves open is settled by tables that were saved like it."""
+    def styles(self, leaders: Sequence[HasTexts], followers: Sequence[HasTexts] = ()) -> list[Style]:
+        """The style of each table, the leaders first.
+
+        What one leaves open is settled by the leaders that were saved like it.
+        """
+        tables = [*leaders, *followers]
         marks = [set() if self.decimal_mark else spelling.decimal_marks(table.texts(_NUMERIC)) for table in tables]
         orders = [set() if self.date_order else dates.date_orders(table.texts(_DATED)) for table in tables]
         styles = []
         for table, own_marks, own_orders in zip(tables, marks, orders, strict=True):
             delimiter = table.sheet.delimiter
-            alike = (found for other, found in zip(tables, marks, strict=True) if other.sheet.delimiter == delimiter)
+            alike = (found for other, found in zip(leaders, marks, strict=False) if other.sheet.delimiter == delimiter)
             mark = self.decimal_mark or _only(own_marks or set().union(*alike))
-            order = self.date_order or _only(own_orders or set().union(*orders))
+            order = self.date_order or _only(own_orders or set().union(*orders[: len(leaders)]))
             styles.append(Style(mark, order, point_is_usual=delimiter != ";" and "comma" not in own_marks))
         return styles
 

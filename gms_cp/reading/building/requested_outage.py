@@ -1,0 +1,154 @@
+"""The outage that one request asks for: its work, its start, and how far it may be moved."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from gms_cp.domain.problem import Booking, Outage
+from gms_cp.reading import schema
+from gms_cp.reading.building import bookings
+from gms_cp.reading.building.context import Building
+from gms_cp.reading.building.outages import latest_start_of, note_missing_mw, work_of
+from gms_cp.reading.building.running_hours import with_deadline
+from gms_cp.reading.parsing.cells import NO_END
+from gms_cp.reading.tabulating.records import Record
+
+_FIRM_STARTS = ("start", "fixed_start")
+"""A request by one of these is moved only if it has a window or `flex_days`."""
+
+
+class _Window(NamedTuple):
+    """The periods that a row gives as its earliest start, latest start and latest end."""
+
+    earliest: int | None
+    latest: int | None
+    deadline: int | None
+
+    @property
+    def is_given(self) -> bool:
+        """Whether the row gives any of the three."""
+        return any(edge is not None for edge in self)
+
+
+def requested_outage(building: Building, record: Record, name: str, unit: str, of_unit: Record | None) -> Outage | None:
+    """The outage of a row of requests; None after a fault. `of_unit` is its unit's row, if it has one."""
+    _check_kind(building, record)
+    booking = _booking(building, record)
+    window = _window(building, record)
+    asked = _start_asked(building, record, booking, window) if record.sound else None
+    if asked is None or not record.sound:
+        return None
+
+    capacity = of_unit.get("capacity_mw") if of_unit else 0.0
+    firm_start = next((record.own(column) for column in _FIRM_STARTS if record.own(column) is not None), None)
+    if not (work := work_of(building, record, (), capacity, booking, asked, None, firm_start)):
+        return None
+
+    earliest, latest = _starts_allowed(building, record, work, asked, window, is_firm=firm_start is not None)
+    outage = Outage(
+        name=name,
+        unit=unit,
+        earliest_start=earliest,
+        latest_start=latest,
+        latest_end=window.deadline,
+        preferred_start=asked,
+        forbidden=building.dating.touched(record, "forbidden"),
+        booking=booking,
+        extra=building.extra(record, schema.REQUESTS, building.document.amounts) | work.pop("extra", {}),
+        **work,
+    )
+    note_missing_mw(building, record, outage)
+    _doubt_start(building, record, outage, window)
+    if of_unit and record.own("due_running_hours") is not None:
+        due = with_deadline(building, record, of_unit, outage).latest_start
+        outage = outage if earliest == latest else replace(outage, latest_start=due)
+    return outage
+
+
+def _check_kind(building: Building, record: Record) -> None:
+    """Refuse a request that recurs, and warn of one that is optional."""
+    for column in filter(record.has_own, ("every", "every_tolerance", "count")):
+        building.fault(record, column, "A request cannot recur", "Give each occurrence a row of its own.")
+        break
+    for column in filter(record.own, ("optional", "deferral_cost")):
+        remedy = "To let others go first, give it a later priority."
+        building.note(record, column, "This has no effect, since any request may be denied", remedy)
+
+
+def _booking(building: Building, record: Record) -> Booking | None:
+    """The times of a request that has a start and an end. Any other must have a length."""
+    lengths = list(filter(record.has_own, schema.LENGTHS))
+    has_start = record.own("start") is not None
+    has_end = record.own("end") not in (None, NO_END)
+    if has_start and has_end:
+        for column in lengths:
+            unused = record.finding(column, "Beside a start and an end, this is not used")
+            building.log.notes.append(replace(unused, row=None, value=None))
+        return bookings.booking_of(building, record, may_be_empty=False)
+
+    if has_end:
+        remedy = "Give it a start. For a deadline, use the column latest_end."
+        building.fault(record, "end", "This request has an end and no start", remedy)
+    elif has_start and not lengths:
+        building.fault(record, "end", "This request has no end", "Give an end or a duration.")
+    elif not lengths:
+        building.fault(record, "duration", "This request has no duration", "Give one, or give a start and an end.")
+    return None
+
+
+def _window(building: Building, record: Record) -> _Window:
+    window = _Window(*(building.dating.period(record, column) for column in schema.WINDOW))
+    for column, edge in (("latest_start", window.latest), ("latest_end", window.deadline)):
+        if edge is not None and window.earliest is not None and edge < window.earliest:
+            cause = f"This is before the earliest start, {building.calendar.describe(window.earliest)}"
+            building.fault(record, column, cause, "Correct one of the two.")
+    return window
+
+
+def _start_asked(building: Building, record: Record, booking: Booking | None, window: _Window) -> int | None:
+    """The period in which the request asks to start; None after a fault."""
+    starts = {
+        column: booking.start if booking and column == "start" else building.dating.period(record, column)
+        for column in schema.STARTS_ASKED
+        if record.own(column) is not None
+    }
+    if not starts:
+        if window.is_given:
+            return max(window.earliest or 1, 1)
+        building.fault(record, "start", "This request asks for no start", "Give a start or a preferred_start.")
+        return None
+
+    first, *others = starts
+    for column in others:
+        if record.sound and starts[column] != starts[first]:
+            building.fault(record, column, f"The row asks for another start as its {first}", "Give only one.")
+    return starts[first]
+
+
+def _starts_allowed(
+    building: Building, record: Record, work: dict[str, Any], asked: int, window: _Window, is_firm: bool
+) -> tuple[int, int]:
+    """The earliest and the latest start to which a request may be moved."""
+    has_flex = record.own("flex_days") is not None
+    reach = building.dating.periods_in(record, "flex_days", at_least=False) if has_flex else None
+    if not window.is_given and (reach == 0 or (is_firm and reach is None)):
+        return asked, asked
+
+    last_end = building.horizon if window.deadline is None else min(window.deadline, building.horizon)
+    earliest = max(window.earliest or 1, 1)
+    latest = latest_start_of(work, last_end, window.latest)
+    if reach is None:
+        return earliest, latest
+    return max(earliest, asked - reach), min(latest, asked + reach)
+
+
+def _doubt_start(building: Building, record: Record, outage: Outage, window: _Window) -> None:
+    """Warn of a request that lies outside its own window, and so can never be approved as it is."""
+    asked = outage.preferred_start
+    assert asked is not None
+    misses = {
+        "earliest_start": window.earliest is not None and asked < window.earliest,
+        "latest_start": window.latest is not None and asked > window.latest,
+        "latest_end": window.deadline is not None and asked + outage.duration - 1 > window.deadline,
+    }
+    for column in filter(misses.get, misses):
+        building.note(record, column, "From the start that it asks for, the request does not keep to this")

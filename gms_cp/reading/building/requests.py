@@ -1,0 +1,101 @@
+"""Building the requests of a problem. Their faults are kept apart, since they stop only the deciding."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from datetime import UTC, date, datetime, time, tzinfo
+
+from gms_cp.common.errors import Finding
+from gms_cp.domain.problem import Problem, Request, Unit
+from gms_cp.reading import schema
+from gms_cp.reading.building.context import Building
+from gms_cp.reading.building.dating import Dating
+from gms_cp.reading.building.outage_names import named_requests, without_repeats
+from gms_cp.reading.building.requested_outage import requested_outage
+from gms_cp.reading.log import gathered
+from gms_cp.reading.tabulating.document import Document
+from gms_cp.reading.tabulating.records import Record
+from gms_cp.reading.tabulating.requests import RequestTable
+
+
+def with_requests(problem: Problem, document: Document, units: Mapping[str, Record], jobs: Collection[str]) -> Problem:
+    """The problem with its sound requests, and the faults of the others. `jobs` names the rows of outages."""
+    log = document.request_log
+    if not document.requests and not log.faults:
+        return problem
+
+    building = Building(replace(document, log=log), Dating(problem.calendar, problem.horizon, log))
+    taken = {*jobs, *(outage.name for outage in problem.outages)}
+    records = _request_records(building, document.requests, taken) if document.requests else {}
+    zone = problem.calendar.time_zone or _zone_of_submissions(building, records.values())
+
+    requests = []
+    own_units = {}
+    for name, record in records.items():
+        _check_references(building, record, units, taken)
+        unit = record.get("unit", name)
+        outage = requested_outage(building, record, name, unit, units.get(unit)) if record.sound else None
+        if not outage or not record.sound:
+            continue
+        submitted = _instant(record.own("submitted"), zone)
+        requests.append(Request(outage=outage, priority=record.own("priority"), submitted=submitted))
+        if unit not in units:  # with no MW, work that names no unit has one of its own
+            own_units[unit] = Unit(name=unit, capacity_mw=0.0)
+
+    return replace(
+        problem,
+        units=(*problem.units, *own_units.values()),
+        requests=tuple(requests),
+        request_faults=tuple(log.all_faults()),
+        notes=tuple(dict.fromkeys([*problem.notes, *gathered(log.notes)])),
+    )
+
+
+def _request_records(building: Building, given: RequestTable, taken: Collection[str]) -> dict[str, Record]:
+    """The row of each request by its name, in the order of the rows. `taken` are the names of the outages."""
+    records = given.table.records
+    column = given.name_column
+    if len(records) > schema.MAX_OUTAGES:
+        cause = f"There are {len(records):,} requests, and the limit is {schema.MAX_OUTAGES:,}"
+        building.log.root_cause("size", Finding(cause, "Decide them in several batches.", given.sheet.file))
+        return {}
+
+    for record in records:
+        if record.sound and record.values.keys().isdisjoint((column, "unit")):
+            building.fault(record, column, "This request has no name and no unit", "Give it one of the two.")
+
+    named = named_requests(building, without_repeats(building, records, dated_only=False), column, taken)
+    for name, record in named.items():
+        if name in taken:
+            remedy = "If it is booked already, remove this row. If not, give the request a name of its own."
+            shown = column if column in record.cells else "unit"
+            building.fault(record, shown, f'There is an outage "{name}" already', remedy)
+    return named
+
+
+def _check_references(building: Building, record: Record, units: Collection[str], outages: Collection[str]) -> None:
+    """Log a fault for each cell that names a unit or an outage that there is not."""
+    known = {"unit": units, "outage": outages}
+    for name, (header, _) in record.cells.items():
+        if header.column and header.column.kind in known and name in record.values:
+            building.require(record, name, record.get(name), header.column.kind, known[header.column.kind])
+
+
+def _zone_of_submissions(building: Building, records: Collection[Record]) -> tzinfo | None:
+    """The zone in which to compare the times of submission, where the calendar has none: UTC if any has an offset."""
+    stamped: Sequence[Record] = [record for record in records if record.own("submitted")]
+    bare = [record for record in stamped if not getattr(record.own("submitted"), "tzinfo", None)]
+    if len(bare) == len(stamped):
+        return None
+
+    for record in bare:
+        cause = "Other rows name their time zone, and this one is taken to be in UTC"
+        building.note(record, "submitted", cause, "If it is not, add the setting time_zone.")
+    return UTC
+
+
+def _instant(moment: date | None, zone: tzinfo | None) -> datetime | None:
+    """A time, or the beginning of a day, in a zone. One that names no zone is in that one."""
+    if moment is None:
+        return None
+    instant = moment if isinstance(moment, datetime) else datetime.combine(moment, time())
+    return instant.astimezone(zone) if instant.tzinfo else instant.replace(tzinfo=zone)
