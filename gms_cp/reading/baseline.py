@@ -11,13 +11,9 @@ from gms_cp.common.wording import listing
 from gms_cp.domain.modes import Schedule
 from gms_cp.domain.problem import Outage, Problem, booked_starts, pinned
 from gms_cp.extending.registry import Registry
-from gms_cp.reading.building.dating import Dating
+from gms_cp.reading.arguments import time_of
 from gms_cp.reading.log import Log
-from gms_cp.reading.parsing.cells import Style
-from gms_cp.reading.parsing.spelling import CellError
 from gms_cp.reading.schedule import ScheduleSource, read_schedule
-from gms_cp.reading.tabulating.headers import Header
-from gms_cp.reading.tabulating.records import Record
 
 
 def with_baseline(
@@ -134,19 +130,7 @@ def _note_if_outside_window(
 def _first_open_period(problem: Problem, since: int | date | str, notes: list[Finding]) -> int:
     """The first period that begins at or after the time that --from gives."""
     calendar = problem.calendar
-    try:
-        when = Style(date_order=problem.settings.get("date_order")).when(since)
-    except CellError as error:
-        raise refusal(f'--from "{since}": {error.cause}', error.remedy) from None
-    if isinstance(when, date) and calendar.start_date is None:
-        raise refusal("--from is a date, and period 1 has none", "Add the setting start_date, or give a period.")
-
-    log = Log(notes=notes)
-    record = Record("", 0, {"--from": (Header("--from"), since)})
-    span = Dating(calendar, problem.horizon, log).span(record, "--from", when)
-    log.raise_faults()
-    assert span
-
+    when, span = time_of(problem, since, "--from", notes)
     period = ceil(span.begins)
     if span.begins % 1 and period > 1:
         notes.append(
