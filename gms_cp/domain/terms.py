@@ -72,7 +72,7 @@ class StartCost(Term):
 
 
 @dataclass(frozen=True)
-class _OfLoad(Term):
+class OfLoad(Term):
     """A term that depends on a plan only through one load's level in each period."""
 
     load: Amounts
@@ -82,22 +82,27 @@ class _OfLoad(Term):
         """The kind "curve": a convex function of the load in each period."""
         return "curve"
 
-    def _levels(self, plan: Plan) -> NDArray[np.float64]:
-        return levels(plan, self.load)
+    def of_levels(self, levels: NDArray[np.float64]) -> float:
+        """The term's value before its weight, given the load's level in each period."""
+        raise NotImplementedError
+
+    def _unweighted(self, plan: Plan) -> float:
+        return self.of_levels(levels(plan, self.load))
 
 
 @dataclass(frozen=True)
-class Squares(_OfLoad):
+class Squares(OfLoad):
     """Σ (centre − load)² over the periods. `centre` is one number, or one for each period."""
 
     centre: ArrayLike = 0.0
 
-    def _unweighted(self, plan: Plan) -> float:
-        return float(((np.asarray(self.centre, float) - self._levels(plan)) ** 2).sum())
+    def of_levels(self, levels: NDArray[np.float64]) -> float:
+        """The sum of squares at these levels, before the weight."""
+        return float(((np.asarray(self.centre, float) - levels) ** 2).sum())
 
 
 @dataclass(frozen=True)
-class Hinges(_OfLoad):
+class Hinges(OfLoad):
     """Σ slope × max(0, load − knee): any convex piecewise-linear curve, for each period.
 
     `knees` and `slopes` are each one number, one for each period, or a row of several for each period.
@@ -113,14 +118,15 @@ class Hinges(_OfLoad):
         knees, slopes, _ = np.broadcast_arrays(*columns, np.zeros((horizon, 1)))
         return knees, slopes
 
-    def _unweighted(self, plan: Plan) -> float:
-        knees, slopes = self.tables(plan.problem.horizon)
-        excess = np.maximum(self._levels(plan)[:, None] - knees, 0)
+    def of_levels(self, levels: NDArray[np.float64]) -> float:
+        """The sum of hinges at these levels, before the weight."""
+        knees, slopes = self.tables(len(levels))
+        excess = np.maximum(levels[:, None] - knees, 0)
         return float((slopes * excess).sum())
 
 
 @dataclass(frozen=True)
-class Peak(_OfLoad):
+class Peak(OfLoad):
     """The largest base + load of any period."""
 
     base: ArrayLike = 0.0
@@ -130,8 +136,9 @@ class Peak(_OfLoad):
         """The kind "peak"."""
         return "peak"
 
-    def _unweighted(self, plan: Plan) -> float:
-        return float((np.asarray(self.base, float) + self._levels(plan)).max())
+    def of_levels(self, levels: NDArray[np.float64]) -> float:
+        """The peak at these levels, before the weight."""
+        return float((np.asarray(self.base, float) + levels).max())
 
 
 @dataclass(frozen=True)

@@ -32,14 +32,15 @@ class Rulebook:
         stated = []
         with blaming(rule):
             for constraint in rule.constraints(self.problem):
-                if unknown := sorted(_outages_in(constraint) - known, key=str):
+                if unknown := sorted(outages_in(constraint) - known, key=str):
                     raise ValueError(f'it names "{unknown[0]}", which is no outage')
                 if remaining := still_open(self.problem, replace(constraint, rule=rule.name)):
                     stated.append(remaining)
         return stated
 
 
-def _outages_in(constraint: Constraint) -> set[str]:
+def outages_in(constraint: Constraint) -> set[str]:
+    """The outages that a constraint names. A limit on terms names none, though it may bear on all."""
     match constraint:
         case Starts():
             return {constraint.outage}

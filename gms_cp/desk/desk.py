@@ -1,0 +1,273 @@
+"""A plan with all its rules at hand, which tells where one more outage fits, or where one could move to.
+
+A start fits if it breaks no rule, or leaves no worse what the rest of the plan breaks already. The rules are the
+constraints that solvers get. A plugin's rule that has a check of its own is asked too.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from functools import cached_property
+
+import numpy as np
+
+from gms_cp.common.arrays import Ints, Mask
+from gms_cp.common.errors import blaming
+from gms_cp.compiling.built_in_rules import built_in_constraints
+from gms_cp.desk import obstacles
+from gms_cp.desk.ledgers import Ledger, Placement, Placements, Tally
+from gms_cp.desk.obstacles import Obstacle
+from gms_cp.desk.worsening import worsened
+from gms_cp.domain.constraints import (
+    Capacity,
+    Constraint,
+    Lag,
+    Limit,
+    LoadLimit,
+    Minimum,
+    Starts,
+    Violation,
+    still_open,
+)
+from gms_cp.domain.modes import Schedule
+from gms_cp.domain.plan import Plan
+from gms_cp.domain.problem import Outage, Problem, is_held
+from gms_cp.evaluating.restating import for_solvers
+from gms_cp.extending.bases import Rule
+from gms_cp.extending.rulebook import Rulebook, outages_in, overrides
+
+_NO_WORSE = 1e-12
+"""The share by which floating point may raise a sum that a move leaves as it is."""
+
+
+class Desk:
+    """A problem's outages where a schedule has them. Those that it leaves out are not placed yet.
+
+    `limits` are the limits on sums of terms, each with its tally. `checks` are the rules that must be asked themselves.
+    """
+
+    def __init__(self, problem: Problem, rules: Sequence[Rule], schedule: Schedule) -> None:
+        self.problem = problem
+        self.placements = Placements(problem)
+        for name, start in schedule.starts.items():
+            if start is not None:
+                self.placements.put(Placement(problem.outage(name).placed(start, schedule.modes.get(name)), start))
+
+        self.rulebook = Rulebook(problem, for_solvers(Rulebook(problem, rules))[0])
+        built_in = (still_open(problem, constraint) for constraint in built_in_constraints(problem))
+        self.constraints = [*filter(None, built_in), *(own for _, stated in self.rulebook.stated for own in stated)]
+        self.limits = [(own, Tally(own.terms, self.placements)) for own in self.constraints if isinstance(own, Limit)]
+        self.checks = [
+            rule for rule in self.rulebook.rules if overrides(rule, "violations") and not rule.constraints_suffice
+        ]
+
+        self._ledgers: dict[int, Ledger] = {}
+        self._involving: dict[str, list[Constraint]] = defaultdict(list)
+        for constraint in self.constraints:
+            for name in outages_in(constraint):
+                self._involving[name].append(constraint)
+
+    def involving(self, name: str) -> list[Constraint]:
+        """The windows, lags and limits on loads that an outage has a part in."""
+        return self._involving[name]
+
+    def ledger(self, constraint: LoadLimit) -> Ledger:
+        """What the plan leaves of a limit. It is worked out when it is first needed."""
+        if id(constraint) not in self._ledgers:
+            self._ledgers[id(constraint)] = Ledger(constraint, self.placements)
+        return self._ledgers[id(constraint)]
+
+    def opening(self, name: str, mode: str | None = None) -> "Opening":
+        """Where an outage fits in a mode; by default, in the one that it has. It holds until the plan changes."""
+        outage = self.placements.of[name].outage
+        return Opening(self, outage.placed(outage.earliest_start, mode))
+
+    def put(self, placement: Placement) -> None:
+        """Place an outage, move it or take it out, whether that fits or not."""
+        name = placement.outage.name
+        for constraint in self._involving[name]:
+            if ledger := self._ledgers.get(id(constraint)):
+                ledger.move(self.placements.of[name], placement)
+        for limit, tally in self.limits:
+            with blaming(f'rule "{limit.rule}"'):
+                tally.move(placement)
+        self.placements.put(placement)
+
+    def violations(self, rule: Rule, *changes: Placement) -> list[Violation]:
+        """What a rule's own check finds after some changes. It sees no outage that must take place and has no start."""
+        plan = self.placements.plan(*changes)
+        outages = tuple(own for own in plan.problem.outages if own.optional or plan.starts[own.name] is not None)
+        starts = {outage.name: plan.starts[outage.name] for outage in outages}
+        links = tuple(link for link in plan.problem.links if link.first in starts and link.second in starts)
+        if len(outages) < len(plan.starts):
+            plan = Plan(replace(plan.problem, outages=outages, links=links), starts, modes=plan.modes)
+        with blaming(rule):
+            return list(rule.violations(plan) or ())
+
+
+class Opening:
+    """The starts of one outage in one mode, with all else where it is."""
+
+    def __init__(self, desk: Desk, outage: Outage) -> None:
+        self.desk = desk
+        self.outage = outage
+        self._problem = desk.problem
+        self._now = desk.placements.of[outage.name]
+        self._gone = Placement(self._now.outage, None)
+
+    def at(self, start: int) -> Placement:
+        """The outage as placed from a start."""
+        return Placement(self.outage.placed(start), start)
+
+    def starts(self, near: int, beyond_window: bool = False) -> Iterator[int]:
+        """The starts that fit: the nearest to a period first, and the earlier on a tie."""
+        candidates = np.flatnonzero(self.candidates(beyond_window)) + 1
+        for start in candidates[np.argsort(np.abs(candidates - near), kind="stable")].tolist():
+            if not any(self._slow_obstacles(start)):
+                yield start
+
+    def candidates(self, beyond_window: bool = False) -> Mask:
+        """The starts, counted from 0, that windows, lags and capacities leave. Other rules are slow to ask."""
+        problem = self._problem
+        periods = np.arange(1, problem.horizon + 1)
+        lengths = self._lengths
+        fits = (lengths > 0) & (periods >= problem.first_open_period) & (periods + lengths <= problem.horizon + 1)
+        if self._is_a_fact:
+            return periods == self._now.start
+
+        for constraint in self.desk.involving(self.outage.name):
+            if isinstance(constraint, Starts) and not (beyond_window and constraint.rule == "windows"):
+                fits &= _permitted(constraint, periods, lengths)
+            elif isinstance(constraint, Lag):
+                fits &= self._missed(constraint, periods, lengths) == 0
+            elif isinstance(constraint, Capacity):
+                fits &= self.desk.ledger(constraint).fitting(self.outage, lengths)
+        return fits
+
+    def obstacles(self, start: int) -> list[Obstacle]:
+        """What bars a start; nothing if it fits. The slow rules are asked only if no other objects."""
+        return list(self._quick_obstacles(start)) or list(self._slow_obstacles(start))
+
+    @cached_property
+    def _lengths(self) -> Ints:
+        """The length from each start, counted from 0. It is 0 where the work cannot start."""
+        mode = next((mode for mode in self.outage.modes if mode.name == self.outage.mode), None)
+        if mode is None:
+            return np.full(self._problem.horizon, self.outage.duration)
+        return np.array([mode.length(start) or 0 for start in range(1, self._problem.horizon + 1)])
+
+    @property
+    def _is_a_fact(self) -> bool:
+        return self._problem.is_settled(self.outage)
+
+    def _quick_obstacles(self, start: int) -> Iterator[Obstacle]:
+        problem = self._problem
+        name = self.outage.name
+        if self._is_a_fact:
+            if start != self._now.start:
+                state = (
+                    "is booked"
+                    if is_held(self.outage)
+                    else "has begun"
+                    if problem.has_started(self.outage)
+                    else "is fixed"
+                )
+                yield Obstacle("fixed", f"{name} {state}", f"{name} {state}, and cannot move.")
+            return
+
+        length = int(self._lengths[start - 1]) if 1 <= start <= problem.horizon else 0
+        if not length or start < problem.first_open_period or start + length > problem.horizon + 1:
+            still_open = obstacles.when(problem.calendar, range(problem.first_open_period, problem.horizon + 1))
+            yield Obstacle(
+                "horizon", "the horizon", f"It does not lie wholly within the time that is planned, {still_open}."
+            )
+            return
+
+        here = np.array([start]), np.array([length])
+        for constraint in self.desk.involving(name):
+            if isinstance(constraint, Starts) and not _permitted(constraint, *here).all():
+                yield obstacles.by_its_label(constraint, name, self._on_its_unit(start, constraint))
+            elif isinstance(constraint, Lag) and self._missed(constraint, *here).any():
+                yield obstacles.by_its_label(constraint, name, {constraint.first, constraint.second} - {name})
+            elif isinstance(constraint, Capacity) and (
+                excess := self.desk.ledger(constraint).overdrawn(self.at(start))
+            ):
+                yield obstacles.by_a_load(constraint, name, excess, self.desk.placements)
+
+    def _on_its_unit(self, start: int, window: Starts) -> list[str]:
+        """For the rule that keeps an outage clear of settled work: that work."""
+        placements = self.desk.placements
+        periods = self.at(start).periods(self._problem.horizon) if window.rule == "overlap" else ()
+        names = {name for period in periods for name in placements.active[period]} - {self.outage.name}
+        return sorted(name for name in names if placements.of[name].outage.unit == self.outage.unit)
+
+    def _missed(self, lag: Lag, starts: Ints, lengths: Ints) -> Ints:
+        """The periods by which a lag is missed from each start."""
+
+        def side_of(name: str) -> tuple[Ints | int | None, Ints | int]:
+            other = self.desk.placements.of[name]
+            return (starts, lengths) if name == self.outage.name else (other.start, other.outage.duration)
+
+        missed = np.zeros(len(starts), np.int64)
+        for side in lag.shortfalls():
+            first, first_length = side_of(side.first)
+            second, second_length = side_of(side.second)
+            if first is not None and second is not None:
+                least = side.at_least + side.from_end * first_length - side.to_end * second_length
+                missed += np.maximum(least - (second - first), 0)
+        return missed
+
+    def _slow_obstacles(self, start: int) -> Iterator[Obstacle]:
+        """What is worse than both with the outage where it is and with it gone, by the rules that take long to ask."""
+        desk = self.desk
+        name = self.outage.name
+        if self._is_a_fact or not (desk.limits or desk.checks or self._minimums):
+            return
+        placement = self.at(start)
+
+        for minimum in self._minimums:
+            ledger = desk.ledger(minimum)
+            lacking = {
+                period: own
+                for period, own in ledger.after(placement).items()
+                if own > max(ledger.room[period], Decimal(0))
+            }
+            if lacking:
+                yield obstacles.by_a_load(minimum, name, lacking, desk.placements)
+
+        for limit, tally in desk.limits:
+            with blaming(f'rule "{limit.rule}"'):
+                change = tally.change(placement)
+                rise = change - min(tally.change(self._gone), 0)
+                if rise > 0 and rise > _NO_WORSE * abs(tally.total) and tally.total + change > limit.ceiling:
+                    periods = tally.raised(placement)
+                    yield obstacles.by_a_sum(
+                        limit, name, tally.total + change - limit.at_most, periods, desk.placements
+                    )
+
+        for rule, references in zip(desk.checks, self._references, strict=True):
+            found = desk.violations(rule, placement)
+            for violation in dict.fromkeys(own for before in references for own in worsened(before, found)):
+                others = tuple(other for other in violation.outages if other != name)
+                yield Obstacle(rule.name, f"the rule {rule.name}", violation.message, others)
+
+    @cached_property
+    def _minimums(self) -> list[Minimum]:
+        return [own for own in self.desk.involving(self.outage.name) if isinstance(own, Minimum)]
+
+    @cached_property
+    def _references(self) -> list[list[list[Violation]]]:
+        """What each rule's own check finds as the plan stands, and with the outage gone."""
+        states = [self._now] if self._now.start is None or not self.outage.optional else [self._now, self._gone]
+        return [[self.desk.violations(rule, state) for state in states] for rule in self.desk.checks]
+
+
+def _permitted(window: Starts, starts: Ints, lengths: Ints) -> Mask:
+    allowed = window.allowed
+    if isinstance(allowed, range) and allowed.step == 1:
+        permitted = (allowed.start <= starts) & (starts < allowed.stop)
+    else:
+        permitted = np.isin(starts, list(allowed))
+    barred = np.array(sorted(window.clear_of), np.int64)
+    return permitted & (barred.searchsorted(starts) == barred.searchsorted(starts + lengths))

@@ -1,0 +1,223 @@
+"""Running sums for a plan, from which the effect of placing one outage follows without a look at the others."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from functools import cached_property, partial
+from math import fsum
+from typing import NamedTuple
+
+import numpy as np
+
+from gms_cp.common.arrays import Floats, Ints, Mask
+from gms_cp.common.decimals import exact
+from gms_cp.domain.amounts import Amount, ByPeriod, ByStart, Profile, amount_in, in_mode
+from gms_cp.domain.constraints import LoadLimit
+from gms_cp.domain.plan import Plan
+from gms_cp.domain.problem import Outage, Problem
+from gms_cp.domain.terms import Constant, OfLoad, PeriodCost, StartCost, Term
+from gms_cp.domain.usage import levels
+
+
+class Placement(NamedTuple):
+    """An outage, with the length and use that it has from a start. With no start, it does not take place."""
+
+    outage: Outage
+    start: int | None
+
+    def periods(self, horizon: int) -> range:
+        """The periods of the horizon that it covers."""
+        if self.start is None:
+            return range(0)
+        return range(max(self.start, 1), min(self.start + self.outage.duration, horizon + 1))
+
+    def adds(self, amount: Amount, horizon: int) -> dict[int, Decimal]:
+        """What it adds to a load in each of those periods."""
+        start = self.start or 0
+        return {period: exact(amount_in(amount, start, period, self.outage.mode)) for period in self.periods(horizon)}
+
+
+class Placements:
+    """A plan that can be changed, one outage at a time. `active` has the names under way in each period."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.of = {outage.name: Placement(outage, None) for outage in problem.outages}
+        self.active: dict[int, frozenset[str]] = dict.fromkeys(range(1, problem.horizon + 1), frozenset())
+
+    def put(self, placement: Placement) -> None:
+        """Move an outage, or take it out."""
+        name = placement.outage.name
+        for period in self.of[name].periods(self.problem.horizon):
+            self.active[period] -= {name}
+        for period in placement.periods(self.problem.horizon):
+            self.active[period] |= {name}
+        self.of[name] = placement
+
+    def plan(self, *changes: Placement) -> Plan:
+        """The plan as it would be with some changes."""
+        placements = self.of | {change.outage.name: change for change in changes}
+        starts = {name: own.start for name, own in placements.items()}
+        return Plan(self.problem, starts, modes={name: own.outage.mode for name, own in placements.items()})
+
+
+class Ledger:
+    """What a plan leaves of a limit on a load: the limit less the load, in each period that has one."""
+
+    def __init__(self, constraint: LoadLimit, placements: Placements) -> None:
+        self.constraint = constraint
+        self._placements = placements
+        self._horizon = placements.problem.horizon
+        limits = enumerate(constraint.limits(self._horizon), 1)
+        self.room = {period: limit for period, limit in limits if limit is not None}
+        for name in constraint.load if self.room else ():
+            self._take(placements.of[name], self.room, 1)
+        self._floats = np.full(self._horizon, np.inf)
+        self._floats[np.array(list(self.room), np.int64) - 1] = list(map(float, self.room.values()))
+
+    def move(self, old: Placement, new: Placement) -> None:
+        """Take note that an outage has moved."""
+        self._take(old, self.room, -1)
+        self._take(new, self.room, 1)
+        for period in self.room.keys() & {*old.periods(self._horizon), *new.periods(self._horizon)}:
+            self._floats[period - 1] = self.room[period]
+
+    def after(self, placement: Placement) -> dict[int, Decimal]:
+        """The room that there would be after a move, in the periods that the outage leaves or reaches."""
+        old = self._placements.of[placement.outage.name]
+        periods = self.room.keys() & {*old.periods(self._horizon), *placement.periods(self._horizon)}
+        room = {period: self.room[period] for period in sorted(periods)}
+        self._take(old, room, -1)
+        self._take(placement, room, 1)
+        return room
+
+    def overdrawn(self, placement: Placement) -> dict[int, Decimal]:
+        """The periods in which an outage would add to a load that is then above its limit, and by how much it is."""
+        adds = placement.adds(self.constraint.load[placement.outage.name], self._horizon)
+        return {period: -room for period, room in self.after(placement).items() if room < 0 and adds.get(period)}
+
+    def fitting(self, outage: Outage, lengths: Ints) -> Mask:
+        """The starts, counted from 0 and with these lengths, from which nothing would be `overdrawn`.
+
+        Floats keep the order of the decimals that they stand for, so this is exact up to 15 digits.
+        """
+        room = self._floats.copy()
+        for period, own in self.after(Placement(outage, None)).items():
+            room[period - 1] = own
+        room = np.append(room.clip(min=0), np.full(lengths.max(), np.inf))
+        starts = np.arange(self._horizon)
+
+        amount = in_mode(self.constraint.load[outage.name], outage.mode)
+        if isinstance(amount, ByStart):
+            needs = (_rounded(amount.amounts.get(start + 1, ())) for start in starts.tolist())
+            return np.array([(need <= room[start : start + len(need)]).all() for start, need in enumerate(needs)])
+        if isinstance(amount, Profile) and len(amount.amounts) > 1:
+            return (_rounded(amount.amounts) <= room[starts[:, None] + np.arange(len(amount.amounts))]).all(axis=1)
+
+        need = _rounded(amount.amounts if isinstance(amount, Profile | ByPeriod) else [amount])
+        clashes = np.append(0, (need > room[: self._horizon]).cumsum())
+        return clashes[np.minimum(starts + lengths, self._horizon)] == clashes[starts]
+
+    def _take(self, placement: Placement, room: dict[int, Decimal], sign: int) -> None:
+        if placement.start is not None:
+            for period, amount in placement.adds(self.constraint.load[placement.outage.name], self._horizon).items():
+                if period in room:
+                    room[period] -= sign * amount
+
+
+def _rounded(amounts: Sequence[float]) -> Floats:
+    return np.array([float(exact(amount)) for amount in amounts])
+
+
+class Tally:
+    """The sum of some terms for a plan, and what moving one outage would change in it."""
+
+    def __init__(self, terms: Sequence[Term], placements: Placements) -> None:
+        self.terms = [term for term in terms if term.weight]
+        self._placements = placements
+        self._horizon = placements.problem.horizon
+        self._levels: dict[int, Floats] = {}
+        self._values: dict[int, float] = {}
+        self._period_costs: dict[tuple[int, int, frozenset[str]], float] = {}
+
+    @cached_property
+    def total(self) -> float:
+        """The sum for the plan as it stands."""
+        plan = self._placements.plan()
+        return fsum(term.value(plan) for term in self.terms)
+
+    def change(self, placement: Placement) -> float:
+        """What a move would add to the sum."""
+        return fsum(self._change(place, placement) for place in range(len(self.terms)))
+
+    def raised(self, placement: Placement) -> list[int]:
+        """The periods in which an outage, so placed, adds to a cost that is given period by period."""
+        name = placement.outage.name
+        places = [place for place, term in enumerate(self.terms) if isinstance(term, PeriodCost)]
+
+        def adds(place: int, period: int) -> bool:
+            others = self._placements.active[period] - {name}
+            return self.period_cost(place, period, others | {name}) > self.period_cost(place, period, others)
+
+        return [period for period in placement.periods(self._horizon) if any(adds(own, period) for own in places)]
+
+    def move(self, placement: Placement) -> None:
+        """Take note of a move that is about to be made."""
+        if "total" in vars(self):
+            self.total += self.change(placement)
+        self._levels = {place: self._levels_after(place, placement) for place in self._levels}
+        self._values.clear()
+
+    def _change(self, place: int, new: Placement) -> float:
+        term = self.terms[place]
+        name = new.outage.name
+        if isinstance(term, Constant) or (isinstance(term, OfLoad) and name not in term.load):
+            return 0.0
+        if isinstance(term, StartCost):
+            return term.weight * (_start_cost(term, new) - _start_cost(term, self._placements.of[name]))
+        if isinstance(term, PeriodCost):
+            return self._change_by_period(place, new)
+
+        if isinstance(term, OfLoad):
+            after = term.weight * term.of_levels(self._levels_after(place, new))
+            if place not in self._values:
+                self._values[place] = term.weight * term.of_levels(self._levels[place])
+            return after - self._values[place]
+        if place not in self._values:
+            self._values[place] = term.value(self._placements.plan())
+        return term.value(self._placements.plan(new)) - self._values[place]
+
+    def _levels_after(self, place: int, new: Placement) -> Floats:
+        term = self.terms[place]
+        assert isinstance(term, OfLoad)
+        if place not in self._levels:
+            self._levels[place] = levels(self._placements.plan(), term.load)
+
+        after = self._levels[place].copy()
+        if (amount := term.load.get(new.outage.name)) is not None:
+            for sign, own in ((-1, self._placements.of[new.outage.name]), (1, new)):
+                for period in own.periods(self._horizon):
+                    after[period - 1] += sign * amount_in(amount, own.start or 0, period, own.outage.mode)
+        return after
+
+    def _change_by_period(self, place: int, new: Placement) -> float:
+        name = new.outage.name
+        active = self._placements.active
+        leaves = set(self._placements.of[name].periods(self._horizon))
+        reaches = set(new.periods(self._horizon))
+        cost = partial(self.period_cost, place)
+        return fsum(cost(period, active[period] ^ {name}) - cost(period, active[period]) for period in leaves ^ reaches)
+
+    def period_cost(self, place: int, period: int, active: frozenset[str]) -> float:
+        """What one of the terms, a `PeriodCost`, comes to in a period. Each answer is remembered."""
+        term = self.terms[place]
+        assert isinstance(term, PeriodCost)
+        if (place, period, active) not in self._period_costs:
+            self._period_costs[place, period, active] = term.weight * term.cost(period, active)
+        return self._period_costs[place, period, active]
+
+
+def _start_cost(term: StartCost, placement: Placement) -> float:
+    outage, start = placement
+    if start is None:
+        return term.deferred(outage) if outage.optional else 0.0
+    return term.cost(outage, start)

@@ -1,0 +1,124 @@
+"""What bars an outage from a start, in a sentence that can be sent to its owner."""
+
+from collections.abc import Collection, Iterable, Mapping
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from gms_cp.common.wording import listing
+from gms_cp.desk.ledgers import Placements
+from gms_cp.domain.calendar import Calendar, runs
+from gms_cp.domain.constraints import Constraint, LoadLimit, Minimum
+from gms_cp.domain.problem import Outage
+from gms_cp.solving.infeasibility.wording import measure, sentence
+
+_NAMED = 3
+"""How many outages, and how many runs of dates, a sentence names."""
+_MONTHS = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
+"""In English like the rest of a sentence, whatever the locale."""
+
+
+class Obstacle(NamedTuple):
+    """A `rule` that bars a start, which of its limits does, the `reason` in words, and the `outages` in the way."""
+
+    rule: str
+    limit: str
+    reason: str
+    outages: tuple[str, ...] = ()
+
+
+def by_its_label(constraint: Constraint, name: str, others: Iterable[str] = ()) -> Obstacle:
+    """The obstacle of a constraint whose label says all: a window, or a link."""
+    others = tuple(others)
+    is_sentence = constraint.label.startswith((name, *others))
+    text = constraint.label if is_sentence else f'it breaks the rule "{constraint.label}"'
+    return Obstacle(constraint.rule, constraint.label, sentence(text, (name, *others)), others)
+
+
+def by_a_load(constraint: LoadLimit, name: str, excess: Mapping[int, Decimal], placements: Placements) -> Obstacle:
+    """The obstacle of a limit on a load that is passed, or a minimum that is missed, by so much in some periods."""
+    problem = placements.problem
+    amount = f"{'up to ' if len(set(excess.values())) > 1 else ''}{measure(max(excess.values()), constraint.unit)}"
+    others = _beside(name, excess, placements, constraint.load)
+
+    if isinstance(constraint, Minimum):
+        text = f"{constraint.label} is then missed by {amount}"
+    elif constraint.rule in problem.resources:
+        text = f"it needs {amount} more than is free"
+    elif constraint.rule == "reserve":
+        text = f"it leaves {amount} too little reserve"
+    elif constraint.rule == "overlap":
+        text = f"it overlaps {listing(others, _NAMED)} on the same unit"
+        return Obstacle("overlap", constraint.label, sentence(f"{when(problem.calendar, excess)} {text}"), others)
+    else:
+        text = f"it passes {constraint.label} by {amount}"
+    return _in_periods(constraint, text, excess, others, placements)
+
+
+def by_a_sum(
+    constraint: Constraint, name: str, excess: float, periods: Collection[int], placements: Placements
+) -> Obstacle:
+    """The obstacle of a limit on terms, which the outage raises in these periods if they can be told."""
+    text = f'it breaks the rule "{constraint.label}"'
+    if not periods:
+        return Obstacle(constraint.rule, constraint.label, sentence(f"{text} by {measure(excess, '')}"))
+    return _in_periods(constraint, text, periods, _beside(name, periods, placements), placements)
+
+
+def _in_periods(
+    constraint: Constraint, text: str, periods: Collection[int], others: tuple[str, ...], placements: Placements
+) -> Obstacle:
+    problem = placements.problem
+    if others:
+        names = list(dict.fromkeys(_as_known(problem.outage(other)) for other in others))
+        text += f", with {_together(names)} out"
+    return Obstacle(constraint.rule, constraint.label, sentence(f"{when(problem.calendar, periods)} {text}"), others)
+
+
+def _beside(
+    name: str, periods: Iterable[int], placements: Placements, among: Collection[str] | None = None
+) -> tuple[str, ...]:
+    """The other outages that are under way in some periods, the largest first."""
+    problem = placements.problem
+    others = set().union(*(placements.active[period] for period in periods)) - {name}
+
+    def size(other: str) -> float:
+        outage = placements.of[other].outage
+        return problem.unit(outage.unit).capacity_mw if outage.derate_mw is None else outage.derate_mw
+
+    counted = (other for other in others if among is None or other in among)
+    return tuple(sorted(counted, key=lambda other: (-size(other), other)))
+
+
+def _as_known(outage: Outage) -> str:
+    """An outage as another owner would know it: by its unit, unless it has a name of its own."""
+    if outage.booking and outage.name.startswith(f"{outage.unit} "):
+        return outage.unit
+    return outage.name if outage.unit in outage.name else f"{outage.name} ({outage.unit})"
+
+
+def _together(names: list[str]) -> str:
+    if len(names) > _NAMED + 1:
+        names = [*names[:_NAMED], f"{len(names) - _NAMED} others"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def when(calendar: Calendar, periods: Iterable[int]) -> str:
+    """Periods as an owner would say them: "on 14–16 March 2027", or with no dates "in weeks 3-4"."""
+    if not calendar.start_date:
+        return f"in {calendar.describe(*periods)}"
+    spans = [_days(calendar.first_day(first), calendar.last_day(last)) for first, last in runs(periods)]
+    return f"on {_together(spans)}"
+
+
+def _days(first: date, last: date) -> str:
+    closing = f"{last.day} {_MONTHS[last.month - 1]} {last.year}"
+    if first == last:
+        return closing
+    if (first.year, first.month) == (last.year, last.month):
+        return f"{first.day}–{closing}"
+    year = "" if first.year == last.year else f" {first.year}"
+    return f"{first.day} {_MONTHS[first.month - 1]}{year} – {closing}"

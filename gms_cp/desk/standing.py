@@ -1,0 +1,83 @@
+"""What each question at the desk begins with: the problem, its rules, and the plan as it stands."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+from gms_cp.common.errors import Finding, refusal
+from gms_cp.common.wording import listing
+from gms_cp.desk.desk import Desk
+from gms_cp.domain.modes import Schedule
+from gms_cp.domain.plan import Plan
+from gms_cp.domain.problem import Outage, Problem
+from gms_cp.evaluating.checks import violations_of
+from gms_cp.evaluating.evaluation import without_plan
+from gms_cp.evaluating.result import Result
+from gms_cp.extending.bases import Objective, Rule
+from gms_cp.extending.combining import check_choices
+from gms_cp.extending.goal import Goal
+from gms_cp.extending.registry import PluginSource, Registry, registry
+from gms_cp.extending.rulebook import Rulebook
+from gms_cp.reading.baseline import with_baseline
+from gms_cp.reading.loading import as_problem
+from gms_cp.reading.schedule import ScheduleSource, read_schedule
+from gms_cp.reading.tabulating.opening import Source
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A problem with a start for each of its outages, the plugins with their options, and what to tell the user."""
+
+    problem: Problem
+    schedule: Schedule
+    plugins: Registry
+    objective: Objective
+    notes: tuple[str, ...]
+
+    def desk(self, further: Iterable[Outage] = ()) -> Desk:
+        """The desk for this plan, with some further outages that are not placed yet."""
+        problem = replace(self.problem, outages=(*self.problem.outages, *further))
+        return Desk(problem, self.plugins.all(Rule), self.schedule)
+
+    def plan(self, booked: Iterable[Outage] = ()) -> Plan:
+        """The plan, with some further outages at their fixed starts."""
+        further = tuple(booked)
+        problem = replace(self.problem, outages=(*self.problem.outages, *further)) if further else self.problem
+        starts = {**self.schedule.starts, **{outage.name: outage.fixed_start for outage in further}}
+        return Plan(problem, starts, modes=self.schedule.modes)
+
+    def checked(self, plan: Plan) -> Result:
+        """A plan with its violations and its value. The values under other objectives would only cost time."""
+        goal = Goal(self.objective, plan.problem)
+        violations = violations_of(Rulebook(plan.problem, self.plugins.all(Rule)), plan)
+        result = without_plan(goal, "unknown" if violations else "feasible")
+        return replace(result, plan=plan, value=goal.value(plan), violations=violations)
+
+
+def standing(
+    problem: Problem | Source,
+    schedule: ScheduleSource | None,
+    objective: str | Objective | None,
+    since: int | date | str | None,
+    options: Mapping[str, Any] | None,
+    plugins: Iterable[PluginSource],
+) -> Standing:
+    """Open what the arguments name. With no schedule, each outage must have just one place."""
+    known = registry([*plugins, *([objective] if isinstance(objective, Objective) else [])])
+    problem = as_problem(problem, known)
+    notes: list[Finding] = []
+    if schedule is None:
+        given = Schedule({outage.name: outage.fixed_start for outage in problem.outages}, {})
+        if free := [own.name for own in problem.outages if own.fixed_start is None or len(own.modes) > 1]:
+            raise refusal(f"There is no schedule, and these can move: {listing(free)}", "Give one, or --as-booked.")
+    else:
+        given = read_schedule(schedule, problem, notes, plugins=known)
+        if lacking := [own.name for own in problem.outages if given.starts.get(own.name) is None and not own.optional]:
+            cause = f"These have no start in the schedule, and are left out: {listing(lacking)}"
+            notes.append(Finding(cause, "To keep room for them, give each a start."))
+
+    if since is not None:
+        problem = replace(with_baseline(problem, given, since, None, notes), baseline=None)
+    known, (goal,) = check_choices(problem, [objective], None, options or {}, known)
+    return Standing(problem, given, known, goal.objective, tuple(note.message for note in notes))
