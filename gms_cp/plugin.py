@@ -10,7 +10,7 @@ from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Minimum,
 from gms_cp.domain.convolution import Convolution
 from gms_cp.domain.modes import Mode
 from gms_cp.domain.plan import Plan
-from gms_cp.domain.problem import Booking, Group, Link, Outage, Period, Problem, Scenario, Unit
+from gms_cp.domain.problem import Booking, Group, Link, Outage, Period, Problem, Request, Scenario, Unit
 from gms_cp.domain.subproblem import Subproblem, run_highs
 from gms_cp.domain.terms import Constant, Hinges, Peak, PeriodCost, PlanCost, Shortfall, Squares, StartCost, Term
 from gms_cp.domain.usage import mw_out, resource_use
@@ -75,6 +75,7 @@ __all__ = [
     "Profile",
     "Reader",
     "Reporter",
+    "Request",
     "Risk",
     "RiskModel",
     "Rows",

@@ -1,0 +1,218 @@
+"""Granting, moving or denying requests, against the work that is booked."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+from itertools import islice
+from math import floor, inf
+from typing import Any
+
+from gms_cp.common.errors import InputError, PluginError, refusal
+from gms_cp.common.interrupts import catching_stops
+from gms_cp.common.wording import counted, figure
+from gms_cp.desk.answers import Decision, Decisions
+from gms_cp.desk.desk import Desk
+from gms_cp.desk.obstacles import Obstacle
+from gms_cp.desk.standing import Standing, standing
+from gms_cp.desk.together import Batch
+from gms_cp.desk.worsening import worsened
+from gms_cp.domain.problem import Booking, Outage, Problem, Request, pinned
+from gms_cp.evaluating.result import Result
+from gms_cp.extending.registry import PluginSource
+from gms_cp.reading.schedule import ScheduleSource
+from gms_cp.reading.tabulating.opening import Source
+from gms_cp.solving.runner import Progress, Runner
+from gms_cp.solving.solve import DEFAULT_SECONDS, check_limits
+
+_ALTERNATIVES = 3
+_REASONS = 2
+"""How many other starts a decision offers, and how many obstacles its reason tells of."""
+
+
+def decide(
+    problem: Problem | Source,
+    schedule: ScheduleSource | None = None,
+    *,
+    together: bool = False,
+    since: int | date | str | None = None,
+    time_limit: float | None = None,
+    work_limit: float | None = None,
+    options: Mapping[str, Any] | None = None,
+    plugins: Iterable[PluginSource] = (),
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Decisions:
+    """Give each of a problem's requests a verdict, in order of priority and then submission. Booked work never moves.
+
+    A request that does not fit is moved to the nearest start that does, the earlier on a tie, or else denied. A rule
+    that the plan breaks already does not bar a request that leaves it no worse.
+
+    Args:
+        problem: A `Problem`, or any source that `load` takes, with a table `requests`.
+        schedule: Where the outages are, as for `evaluate`. It may be left out if none can move.
+        together: Solve the batch at once: the most requests granted in order of priority, then the least movement.
+        since: A period or a date. Nothing is granted before it, and earlier periods are not judged.
+        time_limit: Seconds for `together`. It is 10 unless a work limit is given.
+        work_limit: Moves for `together`, in place of time, so that the run repeats exactly.
+        options: Plugins' options, by KEY or NAME.KEY.
+        plugins: Further plugins: objects, modules with hooks, or paths of .py files.
+        on_progress: Called about ten times a second while a batch is solved.
+
+    Returns:
+        The decisions, and the plan with the granted requests booked, which the evaluator has checked.
+
+    Raises:
+        InputError: The instance, a request or the schedule has faults, or there is no request.
+        PluginError: A plugin failed, or broke its contract.
+    """
+    check_limits(time_limit, work_limit, 0, 0, None)
+    now = standing(problem, schedule, None, since, options, plugins)
+    if now.problem.request_faults:
+        raise InputError(*now.problem.request_faults)
+    if not now.problem.requests:
+        raise refusal("There is no request to decide", "Add a table requests, with a row for each.")
+
+    queue = sorted(now.problem.requests, key=_place_in_queue)
+    desk = now.desk(_as_outage(now.problem, request) for request in queue)
+    batch = Batch(desk, queue) if together else None
+    refusals = {request.outage.name: _grant(desk, request) for request in queue}
+
+    gain = None
+    if batch:
+        seconds = time_limit or (inf if work_limit else DEFAULT_SECONDS)
+        with catching_stops() as stop:
+            gain = batch.solve(Runner(now.plugins, seconds, work_limit or inf, on_progress=on_progress, stop=stop))
+        refusals = {own.outage.name: desk.opening(own.outage.name).obstacles(own.asked) for own in queue}
+
+    decisions = tuple(_decision(desk, request, refusals[request.outage.name]) for request in queue)
+    result = _checked(now, queue, decisions)
+    notes = now.notes + tuple(_late_in_words(now.problem, decisions))
+    if result.violations:
+        notes += (f"The plan had {counted(len(result.violations), 'violation')} before, and none is made worse.",)
+    return Decisions(decisions=decisions, result=result, together=gain, notes=notes)
+
+
+def _place_in_queue(request: Request) -> tuple[float, bool, datetime]:
+    """Priority, then the time of submission. Either comes last if it is not given, and the rows' order breaks ties."""
+    priority = inf if request.priority is None else request.priority
+    return priority, request.submitted is None, request.submitted or datetime.min
+
+
+def _as_outage(problem: Problem, request: Request) -> Outage:
+    """A request as an outage that can move, but not to before it was submitted."""
+    earliest = max(request.outage.earliest_start, _first_offered(problem, request))
+    outage = replace(request.outage, earliest_start=earliest)
+
+    # A booked outage may always lie where it is booked. A request may only if its unit is not fully out at those times.
+    others = problem.derived(_full_outages).get(outage.unit, ())
+    if outage.booking and any(_clash(outage.booking, other) for other in others):
+        return replace(outage, booking=None)
+    return outage
+
+
+def _full_outages(problem: Problem) -> dict[str, list[Outage]]:
+    """By unit, the full outages that cannot move."""
+    by_unit: dict[str, list[Outage]] = {}
+    for outage in problem.outages:
+        if outage.fixed_start is not None and problem.is_full(outage):
+            by_unit.setdefault(outage.unit, []).append(outage)
+    return by_unit
+
+
+def _clash(asked: Booking, other: Outage) -> bool:
+    start = other.fixed_start or 0
+    keeps_times = other.booking and other.booking.start == start
+    times = other.booking if other.booking and keeps_times else Booking(begins=start, ends=start + other.duration)
+    return asked.begins < times.ends and times.begins < asked.ends
+
+
+def _grant(desk: Desk, request: Request) -> list[Obstacle]:
+    """Place a request as near as it fits to the start that it asks for, and return what bars that start."""
+    opening = desk.opening(request.outage.name)
+    start = next(opening.starts(request.asked), None)
+    obstacles = [] if start == request.asked else opening.obstacles(request.asked)
+    if start is not None:
+        desk.put(opening.at(start))
+    return obstacles
+
+
+def _decision(desk: Desk, request: Request, obstacles: Sequence[Obstacle]) -> Decision:
+    name = request.outage.name
+    outage, start = desk.placements.of[name]
+    decision = Decision(
+        request=name,
+        unit=outage.unit,
+        verdict="approved",
+        asked=request.asked,
+        start=start,
+        end=None if start is None else outage.covers(start)[-1],
+        priority=request.priority,
+        late=_is_late(desk.problem, request),
+    )
+    if start == request.asked:
+        return decision
+
+    reasons = [obstacle.reason for obstacle in obstacles[:_REASONS]]
+    if start is None and outage.earliest_start < outage.latest_start:
+        reasons.append("No other start in its window fits.")
+    # The steps of a derate are known to take the same MW only within its window.
+    fitting = desk.opening(name).starts(request.asked, beyond_window=not outage.stepped)
+    others = (other for other in fitting if other != start and other >= _first_offered(desk.problem, request))
+    return replace(
+        decision,
+        verdict="denied" if start is None else "moved",
+        reason=" ".join(reasons),
+        rules=tuple(dict.fromkeys(obstacle.rule for obstacle in obstacles)),
+        outages=tuple(dict.fromkeys(other for obstacle in obstacles for other in obstacle.outages)),
+        alternatives=tuple(islice(others, _ALTERNATIVES)),
+    )
+
+
+def _first_offered(problem: Problem, request: Request) -> int:
+    """The first period that a request may be moved to: that of its submission, unless it asks for an earlier one."""
+    if request.submitted is None or problem.calendar.start_date is None:
+        return 1
+    return min(floor(problem.calendar.position(request.submitted)), request.asked)
+
+
+def _is_late(problem: Problem, request: Request) -> bool:
+    """Whether a request came with less than the least notice."""
+    notice = problem.settings.get("min_notice_days")
+    calendar = problem.calendar
+    if notice is None or request.submitted is None or calendar.start_date is None:
+        return False
+    booking = request.outage.booking
+    try:
+        return calendar.position(request.submitted + timedelta(notice)) > (booking.begins if booking else request.asked)
+    except OverflowError:
+        return True
+
+
+def _late_in_words(problem: Problem, decisions: Sequence[Decision]) -> Iterable[str]:
+    if (notice := problem.settings.get("min_notice_days")) is None:
+        return
+    if problem.calendar.start_date is None:
+        yield "min_notice_days has no effect, since period 1 has no date. Add the setting start_date."
+    elif late := sum(decision.late for decision in decisions):
+        yield f"{counted(late, 'request')} came with less than {figure(notice)} days of notice."
+
+
+def _checked(now: Standing, queue: Sequence[Request], decisions: Sequence[Decision]) -> Result:
+    """The plan with the granted requests booked, once the evaluator has found nothing in it made worse."""
+    pairs = zip(queue, decisions, strict=True)
+    granted = [_booked(request.outage, own.start) for request, own in pairs if own.start is not None]
+    plan = now.plan(granted)
+    result = now.checked(replace(plan, problem=replace(plan.problem, requests=())))
+    if result.violations and (worse := worsened(now.checked(now.plan()).violations, result.violations)):
+        cause = f'The rule "{worse[0].rule}" allowed the requests as outages, and objects once they are booked'
+        raise PluginError(f"{cause}: {worse[0].message}")
+    return result
+
+
+def _booked(outage: Outage, start: int) -> Outage:
+    """A request, booked so that it cannot move. At the start that it asked for, it keeps its times of day."""
+    held = replace(
+        pinned(outage, start), earliest_start=start, latest_start=start, latest_end=None, preferred_start=None
+    )
+    if outage.booking and outage.booking.start == start:
+        return held
+    return replace(held, booking=Booking(begins=start, ends=start + held.duration))
