@@ -101,7 +101,7 @@ def evaluated(plan: Plan, goal: Goal, rulebook: Rulebook, plugins: Registry) -> 
     )
 
 
-def against_baseline(result: Result, plugins: Registry) -> Result:
+def against_baseline(result: Result, plugins: Registry, with_other_objectives: bool = True) -> Result:
     """Add what moved, and what the earlier starts are worth on the same data. With no baseline, bookings are one."""
     problem = result.problem
     earlier = result.problem.baseline
@@ -117,7 +117,7 @@ def against_baseline(result: Result, plugins: Registry) -> Result:
     before = Plan(problem, starts, modes=problem.baseline_modes)
     goal = Goal(chosen_objective(problem, result.objective, plugins), problem)
     value = goal.value(before)
-    other_values, _ = _other_values(before, goal, plugins)
+    other_values = _other_values(before, goal, plugins)[0] if with_other_objectives else {}
     values = {result.objective: value, **other_values}
     notes = result.notes
     is_partly_booked = problem.baseline is None and problem.as_booked.keys() < result.starts.keys()

@@ -1,0 +1,217 @@
+"""Why an outage lies where it does: what bars each other start, or what it would cost."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from gms_cp.common.errors import refusal
+from gms_cp.common.wording import listing, suggestion
+from gms_cp.compiling.softening import relaxable
+from gms_cp.desk.answers import Explanation
+from gms_cp.desk.desk import Desk, Opening
+from gms_cp.desk.ledgers import Tally
+from gms_cp.desk.standing import Standing, standing
+from gms_cp.domain.constraints import Starts
+from gms_cp.domain.plan import Plan
+from gms_cp.domain.problem import Outage, Problem
+from gms_cp.domain.terms import StartCost, Term
+from gms_cp.evaluating.evaluation import against_baseline
+from gms_cp.evaluating.result import Result, dates_of
+from gms_cp.extending.bases import Objective, Plugin, Rule
+from gms_cp.extending.goal import Goal
+from gms_cp.extending.registry import PluginSource
+from gms_cp.reading.arguments import period_of
+from gms_cp.reading.schedule import ScheduleSource
+from gms_cp.reading.tabulating.opening import Source
+from gms_cp.solving.runner import Progress
+from gms_cp.solving.solve import solve
+
+
+def why(
+    problem: Problem | Source,
+    schedule: ScheduleSource | None,
+    outage: str,
+    objective: str | Objective | None = None,
+    *,
+    start: int | date | str | None = None,
+    mode: str | None = None,
+    since: int | date | str | None = None,
+    time_limit: float | None = None,
+    work_limit: float | None = None,
+    options: Mapping[str, Any] | None = None,
+    plugins: Iterable[PluginSource] = (),
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Explanation:
+    """For every start of one outage, with all others where they are: the rules that bar it, or the plan's value.
+
+    Args:
+        problem: A `Problem`, or any source that `load` takes.
+        schedule: Where the outages are, as for `evaluate`. It may be None if none can move.
+        outage: The name of the outage.
+        objective: A name, a sum or an `Objective`, for the values. By default it is the instance's own.
+        start: A period or a date. The answer then has the plan that allows it with the fewest other outages moved, by
+            the fewest periods, and the price of that.
+        mode: The mode to ask about. By default it is the one that the outage has.
+        since: A period or a date. Work that began earlier stays, and earlier periods are not judged.
+        time_limit: Seconds for the search for that plan. It is 10 unless a work limit is given.
+        work_limit: Moves for that search, in place of time.
+        options: Plugins' options, by KEY or NAME.KEY.
+        plugins: Further plugins: objects, modules with hooks, or paths of .py files.
+        on_progress: Called about ten times a second during that search.
+
+    Returns:
+        An explanation. A start is allowed if it breaks no rule, or leaves no worse what the rest breaks already.
+
+    Raises:
+        InputError: The instance or the schedule has faults, or an argument cannot be used.
+        PluginError: A plugin failed, or broke its contract.
+    """
+    now = standing(problem, schedule, objective, since, options, plugins)
+    problem = now.problem
+    _require_known(problem, outage, mode)
+    wanted = None if start is None else period_of(problem, start, "--start")
+
+    desk = now.desk()
+    opening = desk.opening(outage, mode)
+    goal = Goal(now.objective, desk.problem)
+    plan = now.plan()
+    goal.require_true_terms(plan)
+    value = goal.value(plan)
+    answer = Explanation(
+        problem=problem,
+        outage=outage,
+        mode=opening.outage.mode or None,
+        start=plan.starts.get(outage),
+        objective=now.objective.name,
+        sense=now.objective.sense,
+        value=value,
+        starts=list(_rows(opening, goal, value)),
+        notes=now.notes,
+    )
+    if wanted is None:
+        return answer
+
+    limits = {"time_limit": time_limit, "work_limit": work_limit, "on_progress": on_progress}
+    forced = _forced(now, desk, opening, wanted, limits)
+    price = None if forced.value is None else forced.value - value
+    return replace(answer, wanted=wanted, forced=forced, price=price)
+
+
+def _require_known(problem: Problem, name: str, mode: str | None) -> None:
+    names = [outage.name for outage in problem.outages]
+    if name not in names:
+        on_unit = [outage.name for outage in problem.outages if outage.unit == name]
+        remedy = f"That unit has these: {listing(on_unit)}." if on_unit else suggestion(name, names)
+        if any(request.outage.name == name for request in problem.requests):
+            remedy = "It is a request. For its verdict and the reason, run gms decide."
+        raise refusal(f'There is no outage "{name}"', remedy)
+
+    modes = [way.mode for way in problem.outage(name).in_each_mode() if way.mode]
+    if mode is not None and mode not in modes:
+        raise refusal(f'{name} has no mode "{mode}"', suggestion(mode, modes) if modes else "Leave --mode out.")
+
+
+def _rows(opening: Opening, goal: Goal, value: float) -> Iterator[dict[str, Any]]:
+    """A row for each start from which the outage ends within the horizon, and for the start that it has."""
+    desk = opening.desk
+    problem = desk.problem
+    tally = Tally(goal.terms, desk.placements)
+    own_start = desk.placements.of[opening.outage.name].start
+    inside = (
+        start
+        for start in range(1, problem.horizon + 1)
+        if start + opening.at(start).outage.duration <= problem.horizon + 1
+    )
+
+    for start in sorted({*inside, *([] if own_start is None else [own_start])}):
+        placement = opening.at(start)
+        obstacles = opening.obstacles(start)
+        with goal.compiling():
+            change = None if obstacles else goal.sign * tally.change(placement) + 0.0
+        yield {
+            "start": start,
+            **dates_of(problem, start, placement.outage.covers(start)[-1]),
+            "allowed": not obstacles,
+            "reasons": tuple(obstacle.reason for obstacle in obstacles),
+            "rules": tuple(dict.fromkeys(obstacle.rule for obstacle in obstacles)),
+            "limits": tuple(dict.fromkeys(obstacle.limit for obstacle in obstacles)),
+            "outages": tuple(dict.fromkeys(name for obstacle in obstacles for name in obstacle.outages)),
+            "value": None if change is None else value + change,
+            "change": change,
+        }
+
+
+def _forced(now: Standing, desk: Desk, opening: Opening, wanted: int, limits: Mapping[str, Any]) -> Result:
+    """The plan with an outage at a start and the others changed least, with its value; or why there is none."""
+    problem = replace(now.problem, baseline=now.schedule.starts, baseline_modes=now.schedule.modes)
+    is_proven = True
+    if not opening.obstacles(wanted):
+        found = desk.placements.plan(opening.at(wanted))
+    else:
+        result = _least_change(now, opening.outage, wanted, limits)
+        if result.plan is None:
+            return replace(result, objective=now.objective.name, sense=now.objective.sense, unit=now.objective.unit)
+        found = result.plan
+        is_proven = result.bound is not None and result.bound >= (result.value or 0)
+
+    checked = now.checked(Plan(problem, found.starts, modes=found.modes))
+    compared = against_baseline(checked, now.plugins, with_other_objectives=False)
+    status = "optimal" if is_proven and compared.valid else "feasible"
+    return replace(compared, status=status, notes=() if is_proven else ("A smaller change may exist.",))
+
+
+def _least_change(now: Standing, outage: Outage, wanted: int, limits: Mapping[str, Any]) -> Result:
+    """Solve for the fewest moves. Rules that the plan breaks already are broken as little as can be."""
+    modes = tuple(mode for mode in outage.modes if mode.name == outage.mode)
+    required = replace(outage, optional=False, modes=modes)
+    outages = tuple(required if own.name == outage.name else own for own in now.problem.outages)
+    problem = replace(now.problem, outages=outages)
+
+    broken = {violation.rule for violation in now.checked(now.plan()).violations}
+    relax = sorted(broken.intersection(relaxable(problem, now.desk().constraints)))
+    plugins = [*now.plugins.all(Plugin), _Wanted(outage.name, wanted)]
+    since = problem.first_open_period if problem.first_open_period > 1 else None
+    objective = _Disturbance(outage.name)
+    return solve(problem, objective, baseline=now.schedule, since=since, relax=relax, plugins=plugins, **limits)
+
+
+class _Wanted(Rule):
+    """One outage starts where it is wanted."""
+
+    name = "wanted-start"
+    knows_placements = True
+
+    def __init__(self, outage: str, start: int) -> None:
+        self._outage = outage
+        self._start = start
+
+    def constraints(self, problem: Problem) -> list[Starts]:
+        label = f"{self._outage} is wanted in {problem.calendar.describe(self._start)}"
+        return [Starts(label, self._outage, [self._start])]
+
+
+class _Disturbance(Objective):
+    """The other outages that change, and then the periods by which they move. A deferral moves past the horizon."""
+
+    name = "least-change"
+    knows_placements = True
+
+    def __init__(self, outage: str) -> None:
+        self._outage = outage
+
+    def value(self, plan: Plan) -> float:
+        return sum(term.value(plan) for term in self.terms(plan.problem))
+
+    def terms(self, problem: Problem) -> list[Term]:
+        past_horizon = problem.horizon + 1
+        # One more outage that moves outweighs any distance that those of a small change can go.
+        weight = sum(outage.fixed_start is None for outage in problem.outages) * past_horizon
+
+        def cost(outage: Outage, start: int | None = None) -> float:
+            if outage.name == self._outage or not problem.has_moved(outage, start):
+                return 0
+            assert problem.baseline is not None
+            return weight + abs((start or past_horizon) - (problem.baseline[outage.name] or past_horizon))
+
+        return [StartCost(cost, cost)]
