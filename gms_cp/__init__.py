@@ -8,34 +8,49 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from gms_cp.common.errors import Finding, InputError, PluginError
+    from gms_cp.desk.answers import Decision, Decisions, Explanation, Headroom, Together
+    from gms_cp.desk.deciding import decide
+    from gms_cp.desk.explaining import why
+    from gms_cp.desk.headroom import headroom
     from gms_cp.domain.constraints import Violation
     from gms_cp.domain.problem import Problem
     from gms_cp.evaluating.assessment import RiskReport, assess_risk
     from gms_cp.evaluating.evaluation import evaluate
     from gms_cp.evaluating.result import Gain, Result
     from gms_cp.reading.loading import load
+    from gms_cp.reporting.booking import write_booked
     from gms_cp.reporting.reports import write
     from gms_cp.solving.runner import Progress
     from gms_cp.solving.solve import solve
 
 __all__ = [
+    "Decision",
+    "Decisions",
+    "Explanation",
     "Finding",
     "Gain",
+    "Headroom",
     "InputError",
     "PluginError",
     "Problem",
     "Progress",
     "Result",
     "RiskReport",
+    "Together",
     "Violation",
     "assess_risk",
+    "decide",
     "evaluate",
+    "headroom",
     "load",
     "solve",
+    "why",
     "write",
+    "write_booked",
 ]
 
 _HOMES = {
+    **dict.fromkeys(["Decision", "Decisions", "Explanation", "Headroom", "Together"], "desk.answers"),
     "Finding": "common.errors",
     "Gain": "evaluating.result",
     "InputError": "common.errors",
@@ -46,10 +61,14 @@ _HOMES = {
     "RiskReport": "evaluating.assessment",
     "Violation": "domain.constraints",
     "assess_risk": "evaluating.assessment",
+    "decide": "desk.deciding",
     "evaluate": "evaluating.evaluation",
+    "headroom": "desk.headroom",
     "load": "reading.loading",
     "solve": "solving.solve",
+    "why": "desk.explaining",
     "write": "reporting.reports",
+    "write_booked": "reporting.booking",
 }
 
 
