@@ -15,7 +15,7 @@ class Terminal(Reporter):
     name = "terminal"
 
     def show(self, result: Result) -> None:
-        from gms_reports.terminal import show
+        from gms_reports.terminal.plan import show
 
         show(result)
 

@@ -1,19 +1,16 @@
-"""The plan on a terminal. All text goes in as `Text`, so that a name is never read as markup."""
+"""A plan on a terminal."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import astuple
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from rich.cells import cell_len, set_cell_size
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
+from rich.cells import cell_len
 
 from gms_cp import Result
-from gms_cp.plugin import Rows, counted, figure, printable
+from gms_cp.plugin import counted, figure
 from gms_reports import content, periods
 from gms_reports.lanes import Lane, Look, lanes_of
-from gms_reports.sketches import ASCII, UNICODE, Level, Strip, scatter
+from gms_reports.sketches import Level, Strip, scatter
+from gms_reports.terminal.screen import LEAST_MARGIN, MOST_ROWS, Screen
 
 _MOST_LANES = 200
 """The rows of the Gantt chart that are shown."""
@@ -21,13 +18,8 @@ _LANES_BETWEEN_AXES = 40
 """The time axis is repeated so often, to stay in sight."""
 _MOST_DETAIL_ROWS = 15
 """An objective's own table is left out if it is longer."""
-_MOST_ROWS = 60
-"""Any other table or list is cut short if it is longer."""
 
 # Widths, in characters.
-_LEAST_WIDTH = 40
-_MOST_WIDTH = 160
-_LEAST_MARGIN = 8
 _MOST_SCATTER_WIDTH = 70
 _SCATTER_MARGIN = 19
 _BESIDE_SCATTER = _SCATTER_MARGIN + 7
@@ -54,7 +46,7 @@ _MARKS = (_Mark("broken", "!", "breaks a rule"), _Mark("moved", "*", "changed"))
 
 def show(result: Result) -> None:
     """Print the summary and, if there is a plan, its charts and tables."""
-    screen = _Screen(result, Console(highlight=False, emoji=False, markup=False))
+    screen = _PlanScreen(result)
     screen.summary()
     if result.plan:
         screen.gantt()
@@ -67,20 +59,16 @@ def show(result: Result) -> None:
         screen.verdict()  # again, as the summary may have scrolled away
 
 
-class _Screen:
-    """A result on a console. Charts share one layout: a margin for labels, the strip of time, and a caption."""
+class _PlanScreen(Screen):
+    """A result on the terminal. Its charts share one strip of time, with the Gantt chart's captions after it."""
 
-    def __init__(self, result: Result, console: Console) -> None:
+    def __init__(self, result: Result) -> None:
+        super().__init__(result.problem)
         self.result = result
-        self.console = console
         self.lanes = lanes_of(result)
-        self.width = max(min(console.width, _MOST_WIDTH), _LEAST_WIDTH)
-
-        every_glyph = "".join(astuple(UNICODE))
-        self.glyphs = ASCII if "?" in self.safe(every_glyph) else UNICODE  # "?" stands for what cannot be printed
 
         longest_name = max((cell_len(self.safe(lane.name)) for lane in self.lanes), default=0)
-        self.margin = min(max(longest_name, _LEAST_MARGIN), self.width // 5)
+        self.margin = min(max(longest_name, LEAST_MARGIN), self.width // 5)
         tail = max((len(lane.caption) for lane in self.lanes), default=0) + 3  # with room for a mark
         room = self.width - self.margin - tail - 2  # less a space on each side
         self.strip = Strip(result.problem.horizon, room, self.glyphs)
@@ -90,11 +78,7 @@ class _Screen:
         self.say(self.result.problem.name, "bold")
         self.verdict()
         self.pairs(content.facts(self.result))
-
-        for title, sentences in content.lists(self.result).items():
-            self.title(title)
-            self.pairs(("-", sentence) for sentence in sentences[:_MOST_ROWS])
-            self.more(len(sentences) - _MOST_ROWS)
+        self.lists(content.lists(self.result))
 
     def verdict(self) -> None:
         """Print the verdict, in green for a valid plan and else in red."""
@@ -180,8 +164,8 @@ class _Screen:
             if table.is_detail and len(table.rows) > _MOST_DETAIL_ROWS:
                 continue
             self.title(table.title)
-            self.table(table.rows[:_MOST_ROWS])
-            self.more(len(table.rows) - _MOST_ROWS)
+            self.table(table.rows[:MOST_ROWS])
+            self.more(len(table.rows) - MOST_ROWS)
 
         if result.problem.baseline is not None and not result.changes:
             self.title("Nothing moves from the baseline")
@@ -195,75 +179,6 @@ class _Screen:
         self.title(f"{up} against {across}")
         for label, text in scatter(points, width, _SCATTER_HEIGHT, self.glyphs):
             self.say(f"{label:>{_SCATTER_MARGIN}} {text}")
-
-    # What the sections above are made of.
-
-    def safe(self, text: object) -> str:
-        """Text with only what this console can print."""
-        return printable(text, self.console.encoding)
-
-    def say(self, text: str, style: str = "") -> None:
-        """Print a paragraph."""
-        self.console.print(Text(self.safe(text), style))
-
-    def title(self, text: str, legend: str = "") -> None:
-        """Print a blank line, then a title with its legend."""
-        self.console.print()
-        self.console.print(Text.assemble((self.safe(text), "bold"), (self.safe(f"  {legend}".rstrip()), "dim")))
-
-    def more(self, count: int) -> None:
-        """Say how many rows were left out, if any were."""
-        if count > 0:
-            self.say(f"... and {count:,} more; --output writes them all.", "dim")
-
-    def pairs(self, rows: Iterable[tuple[str, str]]) -> None:
-        """Print labels, each with a text that wraps beside it."""
-        grid = Table.grid(padding=(0, 1))
-        grid.add_column(style="dim", no_wrap=True)
-        grid.add_column(overflow="fold")
-        for label, text in rows:
-            grid.add_row(Text(label), Text(self.safe(text)))
-        self.console.print(grid)
-
-    def table(self, rows: Rows) -> None:
-        """Print a table with the columns of its first row."""
-        table = Table(box=None, pad_edge=False, header_style="dim", padding=(0, 1))
-        for key in rows[0]:
-            heading = Text(self.safe(content.heading(key)))
-            table.add_column(heading, justify="right" if content.is_numeric(rows, key) else "left", overflow="fold")
-
-        for row in rows:
-            cells = [self.safe(content.cell_text(row.get(key))) for key in rows[0]]
-            table.add_row(*map(Text, cells))
-        self.console.print(table)
-
-    def chart(self, levels: Sequence[Level], height: int, style: str) -> None:
-        """Print columns over the time axis."""
-        for label, text in self.strip.columns(levels, height, style):
-            self.line(label, text)
-        self.axis(above=False)
-
-    def axis(self, above: bool) -> None:
-        """Print the time axis, with its labels on the side away from the chart."""
-        labels, line = self.strip.axis(self.result.problem.calendar)
-        if above:
-            self.line("", Text(labels, "dim"))
-            self.line("", Text(line, "dim"))
-        else:
-            self.line("", Text(line.replace("┴", "┬"), "dim"))
-            self.line("", Text(labels, "dim"))
-
-    def line(self, label: str, body: Text | str, after: str = "", right: bool = True) -> None:
-        """Print one line of a chart, with its label cut or padded to fill the margin."""
-        label = self.safe(label)
-        if cell_len(label) > self.margin:  # the end of a name often tells it from its neighbours
-            label = set_cell_size(label[:-3], self.margin - 4) + "~" + label[-3:]
-        if right:
-            label = label.rjust(self.margin)
-
-        text = Text.assemble(set_cell_size(label, self.margin), " ", body, " ", (after, "dim"))
-        text.rstrip()
-        self.console.print(text, no_wrap=True, overflow="crop")
 
 
 def _sign(lane: Lane) -> str:
