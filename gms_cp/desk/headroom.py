@@ -80,8 +80,9 @@ def headroom(
         own.name: (_trial(problem, own, "full", None), _trial(problem, own, "small", _small(own))) for own in units
     }
     desk = now.desk(outage for pair in trials.values() for outage in pair)
+    freest_first = sorted(trials.values(), key=lambda pair: _order(desk, pair[0]))
     periods = range(problem.first_open_period, problem.horizon + 1)
-    taken = {period: most_mw(_claims(desk, trials, period), period) for period in periods}
+    taken = {period: most_mw(_claims(desk, freest_first, period), period) for period in periods}
     for rule, is_by_period in _rules_to_try(desk):
         groups = [list(periods)] if is_by_period else [[period] for period in periods]
         before = _violations(rule, now.plan())
@@ -114,10 +115,10 @@ def _trial(problem: Problem, unit: Unit, kind: str, mw: float | None, length: in
     return Outage(name=name, unit=unit.name, duration=length, earliest_start=1, latest_start=last, derate_mw=mw)
 
 
-def _claims(desk: Desk, trials: Mapping[str, tuple[Outage, Outage]], period: int) -> Iterator[Claim]:
-    """For each unit that has MW left in a period, what further work on it would count for, the freest unit first."""
+def _claims(desk: Desk, trials: Sequence[tuple[Outage, Outage]], period: int) -> Iterator[Claim]:
+    """For each unit that has MW left in a period, what further work on it would count for."""
     problem = desk.problem
-    for full, small in sorted(trials.values(), key=lambda pair: _order(desk, pair[0])):
+    for full, small in trials:
         if not (left := exact(problem.lost_mw(full, period))):
             continue
         claim = Claim(full.unit, left, [], [], [])

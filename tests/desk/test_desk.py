@@ -1,0 +1,123 @@
+"""The desk on small instances whose answers can be worked out by hand."""
+
+import pytest
+
+import gms_cp
+from helpers import tables
+
+UNITS = "unit,capacity_mw / Alder 2,200 / Birch 1,120 / Cedar,300 / Damson,400"
+BOOKED = "unit,start,end / Alder 2,2027-03-10,2027-03-16 / Birch 1,2027-03-14,2027-03-20"
+DAILY = {"period": "day", "start_date": "2027-03-01"}
+"""Day n of March is period n. With a demand of 520 MW, 500 MW may be out."""
+
+
+def march(*requests, demand=520, outages=BOOKED, **more):
+    asked = [{"request": f"R{number}", "unit": "Cedar"} | own for number, own in enumerate(requests, 1)]
+    return tables(UNITS, [demand] * 31, **{"outages": outages, "settings": DAILY, "requests": asked} | more)
+
+
+def days(first, last, **more):
+    return {"start": f"2027-03-{first:02}", "end": f"2027-03-{last:02}", **more}
+
+
+def verdicts(*requests, together=False, **more):
+    answer = gms_cp.decide(march(*requests, **more), together=together, work_limit=100_000)
+    return {own.request: (own.verdict, own.start) for own in answer.decisions}
+
+
+def test_a_refusal_can_be_sent_to_the_owner_and_offers_the_nearest_dates():
+    (decision,) = gms_cp.decide(march(days(13, 17))).decisions
+
+    assert (decision.verdict, decision.start, decision.alternatives) == ("denied", None, (9, 17, 8))
+    assert decision.reason == "On 14–16 March 2027 it leaves 120 MW too little reserve, with Alder 2 and Birch 1 out."
+
+
+def test_a_request_moves_to_the_earlier_of_two_starts_that_are_as_near():
+    assert verdicts(days(13, 17, flex_days=5)) == {"R1": ("moved", 9)}
+
+
+def test_priority_comes_before_submission_and_an_empty_one_comes_last():
+    same = [days(1, 3, submitted="2027-01-01"), days(1, 3, priority=2, submitted="2027-02-02")]
+    found = verdicts(*same, days(1, 3, priority=2, submitted="2027-02-01"))
+    assert list(found.items()) == [("R3", ("approved", 1)), ("R2", ("denied", None)), ("R1", ("denied", None))]
+
+
+def test_a_rule_that_is_broken_already_bars_only_what_makes_it_worse():
+    answer = gms_cp.decide(march(days(1, 2, derate_mw=50), days(14, 14, derate_mw=1), demand=750))
+
+    assert [own.verdict for own in answer.decisions] == ["approved", "denied"]
+    assert "none is made worse" in answer.notes[-1]
+
+
+def test_a_late_request_is_flagged_and_still_decided():
+    requests = days(1, 2, submitted="2027-02-20"), days(25, 26, submitted="2027-02-20")
+    answer = gms_cp.decide(march(*requests, settings=DAILY | {"min_notice_days": 14}))
+    assert [(own.verdict, own.late) for own in answer.decisions] == [("approved", True), ("approved", False)]
+
+
+def test_together_makes_room_for_a_firm_request_and_says_what_it_gains():
+    requests = days(2, 4, flex_days=3), days(1, 3, unit="Damson")
+    assert verdicts(*requests) == {"R1": ("approved", 2), "R2": ("denied", None)}
+    assert verdicts(*requests, together=True) == {"R1": ("moved", 4), "R2": ("approved", 1)}
+
+    gain = gms_cp.decide(march(*requests), together=True, work_limit=100_000).together
+    assert gain.priorities == [{"priority": None, "requests": 2, "granted": 2, "first_come": 1, "at_most": 2}]
+    assert (gain.movement, gain.least_movement, gain.optimal) == (2, 2, True)
+
+
+@pytest.mark.parametrize("bad", [days(1, 2, unit="Oak"), days(5, 2)])
+def test_a_faulty_request_is_named_with_its_row(bad):
+    with pytest.raises(gms_cp.InputError) as raised:
+        gms_cp.decide(march(days(1, 2), bad))
+    assert [finding.row for finding in raised.value.findings] == [3]
+
+
+def test_headroom_names_the_limit_and_lists_where_an_outage_fits():
+    fleet = gms_cp.headroom(march()).periods
+    assert [fleet[day - 1]["headroom_mw"] for day in (1, 10, 14, 17)] == [500, 300, 180, 380]
+    assert {row["limited_by"] for row in fleet} == {"reserve"}
+
+    stretches = gms_cp.headroom(march(), unit="Cedar", duration="1 week").stretches
+    assert [(row["first_start"], row["last_start"]) for row in stretches] == [(1, 7), (17, 25)]
+
+
+def test_headroom_takes_the_largest_unit_where_a_group_allows_one():
+    group = "group,units,max_out / all,Alder 2|Birch 1|Cedar|Damson,1"
+    rows = gms_cp.headroom(march(groups=group)).periods
+    assert [(rows[day - 1]["headroom_mw"], rows[day - 1]["limited_by"]) for day in (1, 10)] == [
+        (400, "groups"),
+        (0, "groups"),
+    ]
+
+
+MOVABLE = "outage,unit,duration / A,Cedar,3 / B,Damson,2"
+
+
+def test_why_merges_the_starts_that_one_rule_bars():
+    answer = gms_cp.why(march(outages=MOVABLE), {"A": 1, "B": 10}, "A")
+    assert [(run["first"], run["last"], run["rules"], run["outages"]) for run in answer.runs] == [
+        (1, 7, (), ()),
+        (8, 11, ("reserve",), ("B",)),
+        (12, 29, (), ()),
+    ]
+
+
+def test_why_finds_the_least_change_for_a_wanted_date():
+    answer = gms_cp.why(march(outages=MOVABLE), {"A": 1, "B": 10}, "A", start="2027-03-11", work_limit=100_000)
+    assert (answer.forced.starts, answer.forced.status, answer.price) == ({"A": 11, "B": 9}, "optimal", 0)
+
+
+@pytest.mark.parametrize(
+    ("ask", "message"),
+    [
+        (lambda given: gms_cp.headroom(given), "these can move: A, B"),
+        (lambda given: gms_cp.headroom(given, {"A": 1, "B": 10}, unit="Ceder"), "Cedar"),
+        (lambda given: gms_cp.headroom(given, {"A": 1, "B": 10}, unit="Cedar", duration=40), "longer than the horizon"),
+        (lambda given: gms_cp.why(given, {"A": 1, "B": 10}, "Cedar"), "That unit has these: A"),
+        (lambda given: gms_cp.why(given, {"A": 1, "B": 10}, "A", start="2028-01-01"), "outside the horizon"),
+        (lambda given: gms_cp.decide(given, {"A": 1, "B": 10}), "no request"),
+    ],
+)
+def test_a_question_that_cannot_be_answered_is_refused(ask, message):
+    with pytest.raises(gms_cp.InputError, match=message):
+        ask(march(outages=MOVABLE))
