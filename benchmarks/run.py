@@ -10,6 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import costs
+import desk
 import family
 import gaps
 import heuristics
@@ -24,6 +25,7 @@ from harness import Bench
 SECTIONS = {
     "main": main_job.main,
     "france": real_lists.france,
+    "desk": desk.desk,
     "start-up": main_job.start_up,
     "conflicts": main_job.conflicts,
     "proofs": proofs.proofs,
