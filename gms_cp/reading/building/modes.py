@@ -69,8 +69,11 @@ def last_start(modes: Sequence[Mode], last_end: int, latest: int | None = None) 
         if isinstance(mode.duration, int):
             starts.append(min(bound, last_end - mode.duration + 1))
         else:
-            in_time = (start for start, length in mode.duration.items() if start + length - 1 <= last_end)
-            starts.append(max((start for start in in_time if start <= bound), default=min(bound, 0)))
+            latest_first = sorted(mode.duration, reverse=True)
+            in_time = (
+                start for start in latest_first if start <= bound and start + mode.duration[start] - 1 <= last_end
+            )
+            starts.append(next(in_time, min(bound, 0)))
     return max(starts)
 
 
