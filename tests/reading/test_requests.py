@@ -190,6 +190,19 @@ def test_what_a_request_states_in_vain_gets_a_warning(cells, words):
     assert (found.requests[0].outage.duration, found.requests[0].outage.optional) == (2, False)
 
 
+def test_many_unknown_units_share_a_message():
+    faults = load(*({"unit": f"Birch {number}", "start": 3, "end": 4} for number in range(20))).request_faults
+    assert [fault.remedy.partition(" The same")[0] for fault in faults] == [
+        'Did you mean "Birch"?',
+        "Spell it as the instance spells its units.",
+    ]
+
+
+def test_a_resource_that_is_ignored_is_not_used():
+    outage = only_outage({"start": 3, "end": 4, "crew": "4"}, crew=5, columns="header,column / crew,ignore")
+    assert outage.use == {}
+
+
 def test_a_column_that_may_hold_the_mw_is_not_passed_over():
     (fault,) = load({"start": 3, "end": 4, "Leistung": 20}).request_faults
     assert '"Leistung" seems to be derate_mw' in fault.cause

@@ -1,10 +1,11 @@
 """Building the requests of a problem. Their faults are kept apart, since they stop only the deciding."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from datetime import UTC, date, datetime, time, tzinfo
 
 from gms_cp.common.errors import Finding
+from gms_cp.common.wording import suggestion
 from gms_cp.domain.problem import Problem, Request, Unit
 from gms_cp.reading import schema
 from gms_cp.reading.building.context import Building
@@ -16,6 +17,9 @@ from gms_cp.reading.tabulating.document import Document
 from gms_cp.reading.tabulating.records import Record
 from gms_cp.reading.tabulating.requests import RequestTable
 
+_NAMES_LOOKED_UP = 5
+"""So many unknown names get a suggestion. In a large fleet each is a slow search, which every command waits for."""
+
 
 def with_requests(problem: Problem, document: Document, units: Mapping[str, Record], jobs: Collection[str]) -> Problem:
     """The problem with its sound requests, and the faults of the others. `jobs` names the rows of outages."""
@@ -26,12 +30,12 @@ def with_requests(problem: Problem, document: Document, units: Mapping[str, Reco
     building = Building(replace(document, log=log), Dating(problem.calendar, problem.horizon, log))
     taken = {*jobs, *(outage.name for outage in problem.outages)}
     records = _request_records(building, document.requests, taken) if document.requests else {}
+    _check_references(building, records.values(), {"unit": units, "outage": taken})
     zone = problem.calendar.time_zone or _zone_of_submissions(building, records.values())
 
     requests = []
     own_units = {}
     for name, record in records.items():
-        _check_references(building, record, units, taken)
         unit = record.get("unit", name)
         outage = requested_outage(building, record, name, unit, units.get(unit)) if record.sound else None
         if not outage or not record.sound:
@@ -72,17 +76,24 @@ def _request_records(building: Building, given: RequestTable, taken: Collection[
     return named
 
 
-def _check_references(building: Building, record: Record, units: Collection[str], outages: Collection[str]) -> None:
-    """Log a fault for each cell that names a unit or an outage that there is not."""
-    known = {"unit": units, "outage": outages}
-    for name, (header, _) in record.cells.items():
-        if header.column and header.column.kind in known and name in record.values:
-            building.require(record, name, record.get(name), header.column.kind, known[header.column.kind])
+def _check_references(building: Building, records: Iterable[Record], known: Mapping[str, Collection[str]]) -> None:
+    """Log a fault for each cell that names a unit or an outage that is not among the `known` of its kind."""
+    remedies: dict[tuple[str, str], str] = {}
+    for record in records:
+        for column, (header, _) in record.cells.items():
+            kind = header.column.kind if header.column else ""
+            name = record.get(column)
+            if kind not in known or name is None or name in known[kind]:
+                continue
+            if (kind, name) not in remedies and len(remedies) < _NAMES_LOOKED_UP:
+                remedies[kind, name] = suggestion(name, known[kind])
+            remedy = remedies.get((kind, name), f"Spell it as the instance spells its {kind}s.")
+            building.fault(record, column, f'There is no {kind} "{name}"', remedy)
 
 
 def _zone_of_submissions(building: Building, records: Collection[Record]) -> tzinfo | None:
     """The zone in which to compare the times of submission, where the calendar has none: UTC if any has an offset."""
-    stamped: Sequence[Record] = [record for record in records if record.own("submitted")]
+    stamped = [record for record in records if record.own("submitted")]
     bare = [record for record in stamped if not getattr(record.own("submitted"), "tzinfo", None)]
     if len(bare) == len(stamped):
         return None

@@ -91,7 +91,7 @@ class Work:
             _check_loss(self.building, loss, is_booked, capacity)
 
         uses = {name: self._use(self._row(name), name) for name in document.resources}
-        consumed = {name: self._row(name).get(name) for name in document.budgets}
+        consumed = {name: self._row(name).get(name) for name in document.budgets if self._row(name).has(name)}
         return {
             "duration": self.duration,
             "derate_mw": _most_lost(left, lost, capacity),
@@ -126,7 +126,7 @@ class Work:
 
     def _use(self, record: Record, resource: str) -> tuple[float, ...] | ByStart:
         """The use of a resource in each period of the work; nothing if it has none."""
-        amounts = record.get(resource)
+        amounts = record.get(resource) if record.has(resource) else None  # a column that is ignored keeps its name
         if not amounts:
             return ()
         if isinstance(amounts, ByStart):
