@@ -141,7 +141,8 @@ def doubt_unread_columns(table: Table, vocabulary: Vocabulary, log: Log) -> None
                     log.notes.append(record.finding(header.name, cause, remedy))
 
     numbers = [own.text for own in guessing.strangers(table.sheet, table.headers, vocabulary, "number")]
-    if numbers and not (table.header("derate_mw") or table.header("available_mw")):
+    has_mw = vocabulary.columns["unit"].required
+    if numbers and has_mw and not (table.header("derate_mw") or table.header("available_mw")):
         remedy = f"If one of these holds the MW lost or left, call it derate_mw or available_mw: {listing(numbers)}."
         log.notes.append(Finding("Each row is taken as a full outage", remedy, file))
 
