@@ -1,21 +1,26 @@
 """An instance as grids of cells in their plain spelling, which read back as the same instance."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta, timezone
 from math import isnan
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from gms_cp.common.errors import Finding, InputError
 from gms_cp.reading.parsing.arrays import ARRAYS
 from gms_cp.reading.parsing.cells import Label, When, text_of
+from gms_cp.reading.parsing.clock import TIME_OF_DAY
 from gms_cp.reading.parsing.dates import Stretch, split_time
 from gms_cp.reading.parsing.measures import Length
 from gms_cp.reading.schema import REQUESTS, is_built_in
+from gms_cp.reading.sources.sheets import key_of
 from gms_cp.reading.tabulating.document import Document
-from gms_cp.reading.tabulating.own_headers import is_ignoring
-from gms_cp.reading.tabulating.records import Table
+from gms_cp.reading.tabulating.headers import Header
+from gms_cp.reading.tabulating.own_headers import applies_to, is_ignoring
+from gms_cp.reading.tabulating.records import Record, Table
 from gms_cp.reading.tabulating.series_table import DAY, EPOCH, TIME_COLUMNS, SeriesTable
 
 Grid = Sequence[Sequence[Any]]
@@ -24,15 +29,45 @@ Grid = Sequence[Sequence[Any]]
 
 def grids_of(document: Document) -> list[tuple[str, Grid]]:
     """The name and the grid of each table, then of the series, then of each sheet that is not read."""
-    grids = [(name, _grid(name, document.tables[name])) for name in document.columns if name in document.tables]
+    tables = dict(document.tables)
+    if "columns" in tables and is_built_in(tables["columns"].headers[0].column):
+        tables["columns"] = _mapping_still_needed(document)
+
+    grids = [(name, _grid(name, tables[name])) for name in document.columns if name in tables]
     if asking := document.requests:
-        # A cell that could not be read has no plain spelling, and must not be lost.
-        has_faults = bool(document.request_log.all_faults())
-        grids.append((REQUESTS, asking.sheet.rows if has_faults else _grid(REQUESTS, asking.table)))
+        grids.append((REQUESTS, _grid(REQUESTS, asking.table) if has_plain_requests(document) else asking.sheet.rows))
     if document.series:
         grids.append(("series", _series_grid(document.series)))
     grids += [(sheet.name, sheet.rows) for sheet in document.others]
     return [(name, _without_arrays(name, grid)) for name, grid in grids]
+
+
+def has_plain_requests(document: Document) -> bool:
+    """Whether the table requests is written in its plain spelling, and not as it came.
+
+    An empty one keeps its own headers, for the rows that will be pasted under them. So does one with a fault that is
+    not just one cell's.
+    """
+    if not document.requests or document.request_log.has_root_cause:
+        return False
+    rows = {record.row for record in document.requests.table.records}
+    return bool(rows) and all(fault.row in rows and fault.column for fault in document.request_log.faults)
+
+
+def _mapping_still_needed(document: Document) -> Table:
+    """The table columns of a copy. Only ignored headers, and those of requests as they came, still need a row."""
+    mapping = document.tables["columns"]
+    records = list(filter(is_ignoring, mapping.records))
+    if not document.requests or has_plain_requests(document):
+        return replace(mapping, records=records)
+
+    head = document.requests.sheet.rows[: document.requests.head_rows]
+    titles = {key_of(text_of(cell)) for row in head for cell in row}
+    for row in mapping.records:
+        if applies_to(row, REQUESTS) and key_of(row.text("header")) in titles and not is_ignoring(row):
+            records.append(replace(row, values=row.values | {"table": REQUESTS}))
+    headers = mapping.headers if mapping.header("table") else [*mapping.headers, Header("table")]
+    return replace(mapping, headers=headers, records=records)
 
 
 def _without_arrays(name: str, grid: Grid) -> Grid:
@@ -55,13 +90,17 @@ def _grid(name: str, table: Table) -> Grid:
         return _settings_grid(table)
 
     records = table.records
-    if name == "columns" and is_built_in(table.headers[0].column):  # the copy has our headers, but for those ignored
-        records = list(filter(is_ignoring, records))
-
     used = {key for record in records for key in record.values}
     names = [header.name for header in table.headers if header.name in used or not header.was_blank]
-    rows = [[_plain(record.get(name)) for name in names] for record in records]
+    rows = [[_cell(record, name) for name in names] for record in records]
     return [names, *rows]
+
+
+def _cell(record: Record, name: str) -> object:
+    """A value in its plain spelling. A cell that could not be read stays as it is, to be mended."""
+    if record.sound or name in record.values:
+        return _plain(record.get(name))
+    return record.text(name)
 
 
 def _settings_grid(table: Table) -> Grid:
@@ -121,7 +160,7 @@ def _plain(value: object) -> object:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, datetime):
-        return value.isoformat(" ") if value.tzinfo or value.time() == time() else value
+        return _instant(value)
     if isinstance(value, Length | Label | Stretch):
         return str(value)
     if not isinstance(value, tuple):
@@ -133,6 +172,15 @@ def _plain(value: object) -> object:
         case (tuple((first, last)),) if first == last:
             return _plain(first)
     return "|".join(_span(*item) if isinstance(item, tuple) else text_of(item) for item in value)
+
+
+def _instant(moment: datetime) -> datetime | str:
+    """An instant as a cell. A named zone is kept, since it may be what says when the instance's days begin."""
+    if isinstance(moment.tzinfo, ZoneInfo) and "/" in str(moment.tzinfo) and not moment.fold:
+        clock = f"{moment.time()} {moment.tzinfo}"
+        if TIME_OF_DAY.match(clock):
+            return f"{moment.date()} {clock}"
+    return moment.isoformat(" ") if moment.tzinfo or moment.time() == time() else moment
 
 
 def _span(first: When, last: When) -> str:

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import chain, count
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from gms_cp.reading.sources.sheets import TEXT_FILES, WORKBOOKS
 from gms_cp.reading.sources.text import guarded
 from gms_cp.reading.tabulating.document import Document
 from gms_cp.reporting.atomic import replacing, require_new
-from gms_cp.reporting.grids import Grid, grids_of
+from gms_cp.reporting.grids import Grid, grids_of, has_plain_requests
 from gms_cp.reporting.workbook import write_workbook
 
 _LONGEST_SHEET_NAME = 31
@@ -32,8 +32,11 @@ def write_csv(path: Path, rows: Iterable[Sequence[Any]]) -> None:
         csv.writer(file, lineterminator="\n").writerows(lines)
 
 
-def write_instance(document: Document, target: Path) -> list[Finding]:
-    """Write an instance in its plain spelling, and return a warning for each table that had to be renamed."""
+def write_instance(document: Document, target: Path, check: Callable[[Path], None] | None = None) -> list[Finding]:
+    """Write an instance in its plain spelling, and return a warning for each table that is written otherwise.
+
+    `check` is given the finished copy before that takes the target's name. If it raises, nothing is written.
+    """
     suffix = target.suffix.lower()
     is_workbook = suffix == ".xlsx"
     if not is_workbook and suffix in (*WORKBOOKS, *TEXT_FILES):
@@ -50,6 +53,11 @@ def write_instance(document: Document, target: Path) -> list[Finding]:
                 raise refusal(f"No sheet can be called {name}", "Write the instance as a folder.", target)
             notes.append(Finding(f'The table "{name}" is written as "{new_name}"'))
         grids[new_name] = grid
+    if document.requests and document.request_log.all_faults() and not has_plain_requests(document):
+        remedy = "Mend it, and check its numbers and dates: the other tables now have decimal points and ISO dates."
+        notes.append(
+            Finding("This table cannot be read, and is copied as it stands", remedy, document.requests.sheet.file)
+        )
 
     with replacing(target) as draft:
         if is_workbook:
@@ -58,6 +66,8 @@ def write_instance(document: Document, target: Path) -> list[Finding]:
             draft.mkdir()
             for name, grid in grids.items():
                 write_csv(draft / f"{name}.csv", grid)
+        if check:
+            check(draft)
     return notes
 
 

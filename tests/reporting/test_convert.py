@@ -72,3 +72,40 @@ def test_a_flat_array_is_written_as_a_list_and_any_other_is_refused(tmp_path):
     with pytest.raises(gms_cp.InputError, match=r"row 2, column duration.*cannot hold this array"):
         converted(given, tmp_path / "by start")
     assert not (tmp_path / "by start").exists()
+
+
+def with_requests(requests, **more):
+    settings = {"period": "day", "start_date": "2027-03-01"}
+    return tables(demand=[50] * 9, crew=9, settings=settings, requests=requests, **more)
+
+
+@pytest.mark.parametrize("target", ["copy", "copy.xlsx"])
+def test_requests_are_read_back(tmp_path, target):
+    given = with_requests(
+        """Vorgang,unit,Requested start,Requested end,duration,Derate (GW),crew,priority,Submitted (UTC)
+        007,A,2 Mar 2027 06:00,4 Mar 2027,,0.02,1|2|3,2,1 Feb 2027 09:30
+        ,B,5,,48 h,,,,2 Feb 2027""",
+        columns="header,column / Vorgang,request",
+    )
+    requests = gms_cp.load(given).requests
+    assert len(requests) == 2
+    assert converted(given, tmp_path / target).requests == requests
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "words"),
+    [("priority", "high", "not a number"), ("Derate (MVA)", "5", 'The unit "MVA" does not suit')],
+)
+def test_a_fault_of_the_requests_is_still_there_to_be_mended(tmp_path, header, cell, words):
+    given = with_requests(f"unit,start,end,{header} / A,2,3,{cell}")
+    (fault,) = converted(given, tmp_path / "copy").request_faults
+    assert words in fault.cause
+
+
+def test_a_zone_that_only_the_headers_name_is_kept_across_a_change_of_the_clocks(tmp_path):
+    given = tables(
+        "unit,capacity_mw / A,60",
+        settings={"start_date": "2027-03-15"},
+        outages="unit,Start (CET),End (CET) / A,2027-03-20 06:00,2027-04-01 18:00",
+    )
+    assert converted(given, tmp_path / "copy") == gms_cp.load(given)

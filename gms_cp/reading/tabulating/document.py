@@ -240,7 +240,10 @@ class _Reader:
         sheet = self._with_plants(schema.REQUESTS, self._noted(given, vocabulary), vocabulary)
         table = requests.lay_out_requests(sheet, vocabulary, self.document.request_log)
         table.also_used = _accounted_for(table, vocabulary, has_plants_joined=sheet is not given)
-        self.document.requests = RequestTable(given, table, "outage" if "outage" in columns else "request")
+
+        name_column = "outage" if "outage" in columns else "request"  # a plugin may have a column request
+        _, head_rows = find_headers(table.sheet, vocabulary, Log())
+        self.document.requests = RequestTable(given, table, name_column, head_rows)
 
     def _may_be(self, table: str, sheet: Sheet) -> bool:
         """Whether a sheet may be a table whose name is a common word."""

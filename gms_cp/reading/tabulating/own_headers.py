@@ -20,7 +20,7 @@ def own_headers(mapping: Table | None, table: str, columns: Mapping[str, Column]
     found = {}
     if mapping:
         for row in mapping.records:
-            if row.text("header") and _table_of(row) in ("", table):
+            if applies_to(row, table):
                 ours = vocabulary.header(row.text("column"))
                 if ours.column or key_of(ours.text) == IGNORE:
                     found[key_of(row.text("header"))] = replace(ours, match=Match.MAPPED)
@@ -43,6 +43,11 @@ def check_mapping(mapping: Table, columns: Mapping[str, Mapping[str, Column]], s
         elif row.text("header") and key_of(row.text("header")) not in seen_keys and not is_ignoring(row):
             remedy = "If the export has renamed it, correct this row."
             log.notes.append(row.finding("header", "No table has this header, so its column is missing", remedy))
+
+
+def applies_to(row: Record, table: str) -> bool:
+    """Whether a row of the table `columns` holds for the headers of a table."""
+    return bool(row.text("header")) and _table_of(row) in ("", table)
 
 
 def is_ignoring(row: Record) -> bool:

@@ -24,11 +24,20 @@ _REQUESTED_START = ("requested_start", "requested_start_date", "requested_start_
 
 @dataclass
 class RequestTable:
-    """The `sheet` of requests as it came, and its `table`. `name_column` is the column that names each request."""
+    """The `sheet` of requests as it came, and its `table`.
+
+    `name_column` is the column that names each request. The first `head_rows` of the sheet end with its header.
+    """
 
     sheet: Sheet
     table: Table
     name_column: str
+    head_rows: int
+
+    def emptied(self) -> "RequestTable":
+        """The same table with its header, and no requests."""
+        sheet = replace(self.sheet, rows=self.sheet.rows[: self.head_rows])
+        return replace(self, sheet=sheet, table=replace(self.table, records=[]))
 
 
 def is_named(name: str) -> bool:
