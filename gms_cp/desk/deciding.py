@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, timedelta
 from itertools import islice
 from math import floor, inf
 from typing import Any
@@ -91,10 +91,13 @@ def decide(
     return Decisions(decisions=decisions, result=result, together=gain, notes=notes)
 
 
-def _place_in_queue(request: Request) -> tuple[float, bool, datetime]:
+def _place_in_queue(request: Request) -> tuple[float, float]:
     """Priority, then the time of submission. Either comes last if it is not given, and the rows' order breaks ties."""
     priority = inf if request.priority is None else request.priority
-    return priority, request.submitted is None, request.submitted or datetime.min
+    if (submitted := request.submitted) is None:
+        return priority, inf
+    # Times in one zone compare by the wall clock, which runs through an hour twice in autumn.
+    return priority, submitted.replace(tzinfo=submitted.tzinfo or UTC).timestamp()
 
 
 def _as_outage(problem: Problem, request: Request) -> Outage:

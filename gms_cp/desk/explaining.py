@@ -27,6 +27,8 @@ from gms_cp.reading.tabulating.opening import Source
 from gms_cp.solving.runner import Progress
 from gms_cp.solving.solve import solve
 
+_HOW_TO_FREE = "Give it flex_days or a window, in place of a fixed start. --flex frees bookings of a week or more."
+
 
 def why(
     problem: Problem | Source,
@@ -71,6 +73,8 @@ def why(
     problem = now.problem
     _require_known(problem, outage, mode)
     wanted = None if start is None else period_of(problem, start, "--start")
+    if wanted is not None and problem.outage(outage).fixed_start not in (None, wanted):
+        raise refusal(f"{outage} is booked or fixed, so no plan gives it another start", _HOW_TO_FREE)
 
     desk = now.desk()
     opening = desk.opening(outage, mode)
@@ -151,7 +155,9 @@ def _forced(now: Standing, desk: Desk, opening: Opening, wanted: int, limits: Ma
     else:
         result = _least_change(now, opening.outage, wanted, limits)
         if result.plan is None:
-            return replace(result, objective=now.objective.name, sense=now.objective.sense, unit=now.objective.unit)
+            cures = tuple(cure for cure in result.cures if _Wanted.name not in cure.rule.split(","))
+            objective = now.objective
+            return replace(result, cures=cures, objective=objective.name, sense=objective.sense, unit=objective.unit)
         found = result.plan
         is_proven = result.bound is not None and result.bound >= (result.value or 0)
 

@@ -42,6 +42,18 @@ def test_priority_comes_before_submission_and_an_empty_one_comes_last():
     assert list(found.items()) == [("R3", ("approved", 1)), ("R2", ("denied", None)), ("R1", ("denied", None))]
 
 
+def test_submissions_in_the_repeated_autumn_hour_keep_their_order():
+    later, earlier = (days(1, 3, submitted=f"2026-10-25T02:{time}") for time in ("10+01:00", "50+02:00"))
+    found = verdicts(later, earlier, settings=DAILY | {"time_zone": "Europe/Paris"})
+    assert list(found) == ["R2", "R1"]
+
+
+@pytest.mark.parametrize("together", [False, True])
+def test_a_request_beyond_the_horizon_is_denied(together):
+    beyond = {"start": "2027-06-01", "end": "2027-06-03", "flex_days": 5}
+    assert verdicts(beyond, together=together) == {"R1": ("denied", None)}
+
+
 def test_a_rule_that_is_broken_already_bars_only_what_makes_it_worse():
     answer = gms_cp.decide(march(days(1, 2, derate_mw=50), days(14, 14, derate_mw=1), demand=750))
 
@@ -115,6 +127,7 @@ def test_why_finds_the_least_change_for_a_wanted_date():
         (lambda given: gms_cp.headroom(given, {"A": 1, "B": 10}, unit="Cedar", duration=40), "longer than the horizon"),
         (lambda given: gms_cp.why(given, {"A": 1, "B": 10}, "Cedar"), "That unit has these: A"),
         (lambda given: gms_cp.why(given, {"A": 1, "B": 10}, "A", start="2028-01-01"), "outside the horizon"),
+        (lambda _: gms_cp.why(march(), None, "Birch 1 2027-03-14 to 2027-03-20", start=1), "booked or fixed"),
         (lambda given: gms_cp.decide(given, {"A": 1, "B": 10}), "no request"),
     ],
 )
