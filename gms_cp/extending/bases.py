@@ -151,11 +151,16 @@ class Solver(Plugin):
 
 
 class Reporter(Plugin):
-    """Writes a result to the files whose names end in one of `extensions`."""
+    """Writes a result to the files whose names end in one of `extensions`.
+
+    `answers` names the classes besides `Result` that it takes, such as `Decisions` and `Headroom`. Those go to
+    `write_answer` and `show_answer`. Any other is refused before the work is done.
+    """
 
     role = "reporter"
     extensions: Sequence[str] = ()
     needs_plan: bool = True
+    answers: Collection[type] = ()
 
     def missing(self, problem: Problem) -> Iterable[Finding]:
         """What this reporter needs and the problem lacks. It is asked before the solve."""
@@ -171,6 +176,14 @@ class Reporter(Plugin):
 
     def show(self, result: "Result") -> None:
         """Draw the result on standard output."""
+        raise NotImplementedError("this reporter only writes files")
+
+    def write_answer(self, answer: Any, path: Path) -> None:
+        """Write an instance of one of `answers` to a file at `path`."""
+        raise NotImplementedError("a reporter with answers needs a write_answer method")
+
+    def show_answer(self, answer: Any) -> None:
+        """Draw an instance of one of `answers` on standard output."""
         raise NotImplementedError("this reporter only writes files")
 
 

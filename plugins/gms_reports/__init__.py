@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from gms_cp import Finding, Problem, Result
+from gms_cp import Decisions, Explanation, Finding, Headroom, Problem, Result
 from gms_cp.plugin import Reporter, hookimpl, write_csv
 from gms_reports.content import schedule_table
 
@@ -13,11 +13,23 @@ class Terminal(Reporter):
     """A summary, a Gantt chart and charts of reserve, resources and risk."""
 
     name = "terminal"
+    answers = (Decisions, Headroom, Explanation)
 
     def show(self, result: Result) -> None:
         from gms_reports.terminal.plan import show
 
         show(result)
+
+    def show_answer(self, answer: Decisions | Headroom | Explanation) -> None:
+        from gms_reports.terminal import headroom, verdicts, why
+
+        match answer:
+            case Decisions():
+                verdicts.show(answer)
+            case Headroom():
+                headroom.show(answer)
+            case Explanation():
+                why.show(answer)
 
 
 class Csv(Reporter):
@@ -25,9 +37,16 @@ class Csv(Reporter):
 
     name = "csv"
     extensions = (".csv",)
+    answers = (Decisions, Headroom)
 
     def write(self, result: Result, path: Path) -> None:
         write_csv(path, schedule_table(result))
+
+    def write_answer(self, answer: Decisions | Headroom, path: Path) -> None:
+        from gms_reports.desk import verdicts
+
+        rows = verdicts.table(answer) if isinstance(answer, Decisions) else answer.periods
+        write_csv(path, [list(rows[0]), *(list(row.values()) for row in rows)])
 
 
 class Json(Reporter):
@@ -36,9 +55,13 @@ class Json(Reporter):
     name = "json"
     extensions = (".json",)
     needs_plan = False
+    answers = (Decisions, Headroom, Explanation)
 
     def write(self, result: Result, path: Path) -> None:
-        path.write_text(json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n", encoding="utf-8")
+        self.write_answer(result, path)
+
+    def write_answer(self, answer: Result | Decisions | Headroom | Explanation, path: Path) -> None:
+        path.write_text(json.dumps(answer.to_dict(), indent=2, allow_nan=False) + "\n", encoding="utf-8")
 
 
 class Workbook(Reporter):
@@ -46,11 +69,20 @@ class Workbook(Reporter):
 
     name = "xlsx"
     extensions = (".xlsx",)
+    answers = (Decisions, Headroom)
 
     def write(self, result: Result, path: Path) -> None:
         from gms_reports.workbook import write
 
         write(result, path)
+
+    def write_answer(self, answer: Decisions | Headroom, path: Path) -> None:
+        from gms_reports.workbook import desk
+
+        if isinstance(answer, Decisions):
+            desk.write_verdicts(answer, path)
+        else:
+            desk.write_headroom(answer, path)
 
 
 class Page(Reporter):
@@ -59,11 +91,18 @@ class Page(Reporter):
     name = "html"
     extensions = (".html", ".htm")
     needs_plan = False
+    answers = (Decisions, Headroom)
 
     def write(self, result: Result, path: Path) -> None:
         from gms_reports.page import page
 
         path.write_text(page(result), encoding="utf-8")
+
+    def write_answer(self, answer: Decisions | Headroom, path: Path) -> None:
+        from gms_reports.desk import pages
+
+        page = pages.verdicts_page(answer) if isinstance(answer, Decisions) else pages.headroom_page(answer)
+        path.write_text(page, encoding="utf-8")
 
 
 class CalendarFile(Reporter):

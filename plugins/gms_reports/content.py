@@ -1,6 +1,6 @@
 """What every report says, whatever it looks like."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -127,6 +127,11 @@ def lists(result: Result) -> dict[str, list[str]]:
         "Notes": list(result.notes),
     }
     return {title: sentences for title, sentences in sections.items() if sentences}
+
+
+def labelled(facts: Iterable[tuple[str, str]], sections: Mapping[str, Sequence[str]]) -> list[tuple[str, str]]:
+    """Facts, and then each sentence with its heading as its label."""
+    return [*facts, *((title, sentence) for title, sentences in sections.items() for sentence in sentences)]
 
 
 def earlier_plan(result: Result) -> str:

@@ -33,6 +33,11 @@ def summary(headline: str, facts: Iterable[tuple[str, str]], is_bad: bool = Fals
     return f'<p class="{look}">{text(headline)}.</p>{pairs(facts)}'
 
 
+def heading(title: str) -> str:
+    """The title of a section."""
+    return f"<h2>{text(title)}</h2>"
+
+
 def pairs(rows: Iterable[tuple[str, str]]) -> str:
     """Labels, each with a text beside it."""
     items = "\n".join(f"<dt>{text(label)}</dt><dd>{text(words)}</dd>" for label, words in rows)
@@ -43,7 +48,7 @@ def lists(sections: Mapping[str, Sequence[str]]) -> Iterator[str]:
     """Sentences under their headings."""
     for title, sentences in sections.items():
         items = "".join(f"<li>{text(sentence)}</li>" for sentence in sentences)
-        yield f"<h2>{text(title)}</h2><ul>{items}</ul>"
+        yield f"{heading(title)}<ul>{items}</ul>"
 
 
 def figure(title: str, keys: Sequence[tuple[str, str]], drawing: str) -> str:
@@ -52,7 +57,7 @@ def figure(title: str, keys: Sequence[tuple[str, str]], drawing: str) -> str:
         f'<span><svg><rect class="{look}" x="1" y="1" width="16" height="8"/></svg>{text(label)}</span>'
         for label, look in keys
     )
-    return f'<h2>{text(title)}</h2><p class="legend">{legend}</p><div class="scroll">{drawing}</div>'
+    return f'{heading(title)}<p class="legend">{legend}</p><div class="scroll">{drawing}</div>'
 
 
 def folded(title: str, rows: Rows) -> str:

@@ -77,21 +77,25 @@ class Level(NamedTuple):
 
 
 class Strip:
-    """The horizon laid along a line. Each cell holds the indices of some periods, counted from 0."""
+    """The horizon laid along a line. Each cell holds the indices of some periods, counted from 0.
 
-    def __init__(self, horizon: int, room: int, glyphs: Glyphs) -> None:
+    It has `horizon` periods, of which the one with the index 0 has the number `first`.
+    """
+
+    def __init__(self, horizon: int, room: int, glyphs: Glyphs, first: int = 1) -> None:
         self.horizon = horizon
+        self.periods = range(first, first + horizon)
         self.glyphs = glyphs
         self.width = room if horizon > room else horizon * min(room // horizon, _MOST_CELLS_A_PERIOD)
 
         edges = [place * horizon // self.width for place in range(self.width + 1)]
-        self.cells = [range(first, max(following, first + 1)) for first, following in pairwise(edges)]
+        self.cells = [range(edge, max(following, edge + 1)) for edge, following in pairwise(edges)]
 
     def bars(self, bars: Sequence[Bar]) -> Text:
         """One line of a Gantt chart. Where bars meet in a cell, it shows the weightiest."""
         text = Text()
         for cell in self.cells:
-            periods = range(cell.start + 1, cell.stop + 1)
+            periods = self.periods[cell.start : cell.stop]
             text.append(*self._bar_cell(bars, periods))
         return text
 
@@ -131,7 +135,7 @@ class Strip:
 
     def _month_marks(self, calendar: Calendar) -> list[tuple[int, str]]:
         """The index of the first period in each month, with the month's name or, for January, the year."""
-        days = [calendar.first_day(period) for period in range(1, self.horizon + 1)]
+        days = [calendar.first_day(period) for period in self.periods]
         marks = []
         for index, day in enumerate(days):
             if index == 0 or day.month != days[index - 1].month:
@@ -141,7 +145,7 @@ class Strip:
     def _number_marks(self) -> list[tuple[int, str]]:
         """The index and the number of the first period, and of round ones that lie far enough apart."""
         step = next(step for step in _AXIS_STEPS if step * self.width >= _CELLS_A_LABEL * self.horizon)
-        return [(period - 1, str(period)) for period in range(1, self.horizon + 1) if period == 1 or period % step == 0]
+        return [(index, str(period)) for index, period in enumerate(self.periods) if index == 0 or period % step == 0]
 
     def columns(self, levels: Sequence[Level], height: int, style: str) -> list[tuple[str, Text]]:
         """A bar for each period's level, as labelled lines. A cell shows its tightest period."""

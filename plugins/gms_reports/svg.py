@@ -21,6 +21,7 @@ _LABELS_END = _LEFT - 8
 _ROW_HEIGHT = 17
 _BAR_HEIGHT = 13
 _DERATE_HEIGHT = 6
+_BAND_HEIGHT = 6
 
 _LONGEST_NAME = 15
 """The characters that fit in the margin."""
@@ -37,6 +38,15 @@ class Series(NamedTuple):
     label: str
     look: str
     values: Sequence[float | None]
+
+
+class Pillar(NamedTuple):
+    """The value of one period, with its class of the style sheet, and what hovering shows."""
+
+    period: int
+    value: float
+    look: str
+    tip: str
 
 
 def text(words: object) -> str:
@@ -176,6 +186,30 @@ def steps(result: Result, label: str, series: Sequence[Series], from_zero: bool 
         tip = f"{result.problem.calendar.describe(period)}: {figures}"
         parts.append(_box("hover", _x(result, period), top, _SPAN / horizon, bottom - top, tip))
     return _svg(bottom + 24, label, parts)
+
+
+def columns(result: Result, label: str, pillars: Sequence[Pillar]) -> str:
+    """A chart with a column for some periods. A band under it repeats each look, which a value of 0 would not show."""
+    top = 10
+    bottom = 240
+    band = bottom + 3
+    width = _SPAN / result.problem.horizon
+    ticks = _round_numbers(0, max(pillar.value for pillar in pillars), _VALUE_TICKS)
+
+    parts = ['<g class="pillars">']
+    for pillar in pillars:
+        # Both edges are rounded as they are written, so that no gap opens between neighbours.
+        left, right = (round(_x(result, period), 1) for period in (pillar.period, pillar.period + 1))
+        y = round(_y(pillar.value, ticks, top, bottom), 1)
+        parts.append(_box(pillar.look, left, y, right - left, round(bottom - y, 1)))
+        parts.append(_box(pillar.look, left, band, right - left, _BAND_HEIGHT))
+    parts.append("</g>")
+
+    foot = band + _BAND_HEIGHT
+    parts += _value_axis(ticks, top, bottom)
+    parts += _time_axis(result, top, bottom, (foot + 16,))
+    parts += (_box("hover", _x(result, own.period), top, width, foot - top, own.tip) for own in pillars)
+    return _svg(foot + 24, label, parts)
 
 
 def _staircase(result: Result, heights: Sequence[float | None]) -> str:

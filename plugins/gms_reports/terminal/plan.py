@@ -9,7 +9,7 @@ from gms_cp import Result
 from gms_cp.plugin import counted, figure
 from gms_reports import content, periods
 from gms_reports.lanes import Lane, Look, lanes_of
-from gms_reports.sketches import Level, Strip, scatter
+from gms_reports.sketches import Level, scatter
 from gms_reports.terminal.screen import LEAST_MARGIN, MOST_ROWS, Screen
 
 _MOST_LANES = 200
@@ -70,8 +70,7 @@ class _PlanScreen(Screen):
         longest_name = max((cell_len(self.safe(lane.name)) for lane in self.lanes), default=0)
         self.margin = min(max(longest_name, LEAST_MARGIN), self.width // 5)
         tail = max((len(lane.caption) for lane in self.lanes), default=0) + 3  # with room for a mark
-        room = self.width - self.margin - tail - 2  # less a space on each side
-        self.strip = Strip(result.problem.horizon, room, self.glyphs)
+        self.lay_out(1, result.problem.horizon, tail)
 
     def summary(self) -> None:
         """Print the name, the verdict, the facts and the lists of sentences."""

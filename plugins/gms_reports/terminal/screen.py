@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple
 
 from rich.cells import cell_len, set_cell_size
-from rich.console import Console
+from rich.console import Console, JustifyMethod
 from rich.table import Table
 from rich.text import Text
 
@@ -20,10 +20,14 @@ MOST_ROWS = 60
 LEAST_MARGIN = 8
 _LEAST_WIDTH = 40
 _MOST_WIDTH = 160
+_LEAST_TAIL = 1
+
+_DASH = "–"
+"""It stands between the dates in a reason, where a question mark would mislead."""
 
 
 class Screen:
-    """Standard output. Charts share one layout: a `margin` for labels, and the `strip` of time that a subclass sets."""
+    """Standard output. Charts share one layout: a `margin` for labels, the `strip` of time, and a caption."""
 
     margin = LEAST_MARGIN
     strip: Strip
@@ -38,9 +42,18 @@ class Screen:
         every_glyph = "".join(astuple(UNICODE))
         self.glyphs = ASCII if "?" in self.safe(every_glyph) else UNICODE  # "?" stands for what cannot be printed
 
+    def lay_out(self, first: int, last: int, tail: int = _LEAST_TAIL) -> Strip:
+        """Set the strip for the charts that follow to these periods, with `tail` characters left for captions."""
+        room = self.width - self.margin - tail - 2  # less a space on each side
+        self.strip = Strip(last - first + 1, room, self.glyphs, first)
+        return self.strip
+
     def safe(self, text: object) -> str:
         """Text with only what this console can print."""
-        return printable(text, self.console.encoding)
+        encoding = self.console.encoding
+        if printable(_DASH, encoding) != _DASH:
+            text = str(text).replace(_DASH, "-")
+        return printable(text, encoding)
 
     def say(self, text: str, style: str = "") -> None:
         """Print a paragraph."""
@@ -49,7 +62,11 @@ class Screen:
     def title(self, text: str, legend: str = "") -> None:
         """Print a blank line, then a title with its legend."""
         self.console.print()
-        self.console.print(Text.assemble((self.safe(text), "bold"), (self.safe(f"  {legend}".rstrip()), "dim")))
+        self.captioned(text, legend, "bold")
+
+    def captioned(self, text: str, caption: str, style: str) -> None:
+        """Print a text with a faint caption after it."""
+        self.console.print(Text.assemble((self.safe(text), style), (self.safe(f"  {caption}".rstrip()), "dim")))
 
     def more(self, count: int) -> None:
         """Say how many rows were left out, if any were."""
@@ -63,21 +80,22 @@ class Screen:
             self.pairs(("-", sentence) for sentence in sentences[:MOST_ROWS])
             self.more(len(sentences) - MOST_ROWS)
 
-    def pairs(self, rows: Iterable[tuple[str, str]]) -> None:
+    def pairs(self, rows: Iterable[tuple[str, str]], label_style: str = "dim") -> None:
         """Print labels, each with a text that wraps beside it."""
         grid = Table.grid(padding=(0, 1))
-        grid.add_column(style="dim", no_wrap=True)
+        grid.add_column(style=label_style, no_wrap=True)
         grid.add_column(overflow="fold")
         for label, text in rows:
             grid.add_row(Text(label), Text(self.safe(text)))
         self.console.print(grid)
 
-    def table(self, rows: Rows) -> None:
-        """Print a table with the columns of its first row."""
+    def table(self, rows: Rows, unbroken: str = "") -> None:
+        """Print a table with the columns of its first row. The cells of the column `unbroken` do not wrap."""
         table = Table(box=None, pad_edge=False, header_style="dim", padding=(0, 1))
         for key in rows[0]:
             heading = Text(self.safe(content.heading(key)))
-            table.add_column(heading, justify="right" if content.is_numeric(rows, key) else "left", overflow="fold")
+            side: JustifyMethod = "right" if content.is_numeric(rows, key) else "left"
+            table.add_column(heading, justify=side, overflow="fold", no_wrap=key == unbroken)
 
         for row in rows:
             cells = [self.safe(content.cell_text(row.get(key))) for key in rows[0]]

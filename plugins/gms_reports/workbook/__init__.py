@@ -7,7 +7,7 @@ from gms_reports import content, periods
 from gms_reports.features import has_modes
 from gms_reports.lanes import is_by_unit
 from gms_reports.workbook import charts, lengths, schedule
-from gms_reports.workbook.book import Book, write_text
+from gms_reports.workbook.book import Book
 
 _ADVICE = (
     "To move an outage, edit its {inputs} on the sheet Schedule; no other column is read back. The sheet Gantt"
@@ -38,20 +38,8 @@ def write(result: Result, path: Path) -> None:
 
 def _add_summary(book: Book, result: Result) -> None:
     """Add the sheet with the verdict and the facts. The workbook opens on it if the plan breaks a rule."""
-    sheet = book.add_sheet("Summary")
-    sheet.set_column(0, 0, 16, book.looks["wrapped"])
-    sheet.set_column(1, 1, 110, book.looks["wrapped"])
-    sheet.write_string(0, 0, "Plan")
-    sheet.write_string(0, 1, result.problem.name, book.looks["head"])
-    sheet.write_string(1, 1, content.verdict(result), book.looks["verdict"])
-
-    lines = list(content.facts(result))
-    for title, sentences in content.lists(result).items():
-        lines += [(title, sentence) for sentence in sentences]
+    lines = content.labelled(content.facts(result), content.lists(result))
     lines.append(("Editing", _ADVICE.format(inputs="start or its mode" if has_modes(result.problem) else "start")))
-    for row, (label, text) in enumerate(lines, 2):
-        write_text(sheet, row, 0, label)
-        write_text(sheet, row, 1, text)
-
+    sheet = book.add_summary("Plan", result.problem.name, content.verdict(result), lines)
     if not result.valid:
         sheet.activate()

@@ -4,9 +4,11 @@ import re
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
+from textwrap import wrap
 
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
+from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
 from gms_cp import Finding, InputError
@@ -15,6 +17,9 @@ from gms_reports import content
 
 WIDEST_COLUMN = 60
 """In characters."""
+_LINE_HEIGHT = 15
+_TALLEST_ROW = 409
+"""Both are in points."""
 _ROWS_MEASURED = 200
 """The rows whose text decides how wide a column is."""
 _LARGE_NUMBER = 1e5
@@ -59,10 +64,32 @@ class Book:
         sheet.fit_to_pages(1, 0)
         return sheet
 
-    def add_table(self, title: str, rows: Rows) -> Worksheet:
-        """Add a sheet that holds a table, with the columns of its first row."""
+    def add_summary(self, subject: str, name: str, headline: str, lines: Sequence[tuple[str, str]]) -> Worksheet:
+        """Add the sheet Summary: the instance's name, a sentence that stands out, and labelled lines."""
+        sheet = self.add_sheet("Summary")
+        sheet.set_column(0, 0, 16, self.looks["wrapped"])
+        sheet.set_column(1, 1, 110, self.looks["wrapped"])
+        write_text(sheet, 0, 0, subject)
+        write_text(sheet, 0, 1, name, self.looks["head"])
+        write_text(sheet, 1, 1, headline, self.looks["verdict"])
+
+        for row, (label, text) in enumerate(lines, 2):
+            write_text(sheet, row, 0, label)
+            write_text(sheet, row, 1, text)
+        return sheet
+
+    def add_table(self, title: str, rows: Rows, wrapped: str = "") -> Worksheet:
+        """Add a sheet that holds a table, with the columns of its first row. The column `wrapped` has long texts."""
         header = list(rows[0])
-        return self.add_grid(title, header, [[row.get(key) for key in header] for row in rows])
+        sheet = self.add_grid(title, header, [[row.get(key) for key in header] for row in rows])
+        if wrapped:
+            column = header.index(wrapped)
+            sheet.set_column(column, column, WIDEST_COLUMN, self.looks["wrapped"])
+            # Not every program fits a row's height to its text.
+            for number, row in enumerate(rows, 1):
+                lines = len(wrap(row[wrapped], WIDEST_COLUMN)) or 1
+                sheet.set_row(number, min(lines * _LINE_HEIGHT, _TALLEST_ROW))
+        return sheet
 
     def add_grid(self, title: str, header: Sequence[str], rows: Sequence[Sequence[object]]) -> Worksheet:
         """Add a sheet that holds rows of cells under a header. One that would not fit is refused."""
@@ -100,9 +127,14 @@ class Book:
             write_text(sheet, row, column, str(cell))
 
 
-def write_text(sheet: Worksheet, row: int, column: int, text: str) -> None:
+def write_text(sheet: Worksheet, row: int, column: int, text: str, look: Format | None = None) -> None:
     """Write a text, and mark the cut if it is too long for a cell. XlsxWriter would cut it in silence."""
     if len(text) > sheet.xls_strmax:
         mark = " … (cut: a cell holds no more)"
         text = text[: sheet.xls_strmax - len(mark)] + mark
-    sheet.write_string(row, column, text)
+
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter would take it for its own markup, and copy it into the file unescaped. In parts, it is escaped.
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *([look] if look else []))
+    else:
+        sheet.write_string(row, column, text, look)

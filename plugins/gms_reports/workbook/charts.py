@@ -1,5 +1,7 @@
 """The workbook's charts, which draw on the cells of its tables."""
 
+from collections.abc import Sequence
+
 from xlsxwriter.chart import Chart
 from xlsxwriter.worksheet import Worksheet
 
@@ -12,6 +14,8 @@ _PALE_BLUE = "#A9CBE8"
 _ORANGE = "#C9540A"
 _INK = "#1D2733"
 _GRID = "#E1E6EC"
+_STACKED = ("#6EA6D8", _ORANGE, "#1B5E3C", "#E6C229", "#8E44AD", "#55616F")
+"""The colours of stacked series. Any further ones share the last."""
 _PIXELS = {"width": 960, "height": 310}
 _ROWS_A_CHART = 16
 """The rows of a sheet that a chart of that height covers."""
@@ -51,6 +55,18 @@ def add_trade_off(book: Book, result: Result, sheet: Worksheet) -> None:
     chart = book.workbook.add_chart({"type": "scatter"})
     chart.add_series(_series(up, sheet, count, across=1, up=2))
     _place(sheet, chart, count + 2, f"Non-dominated plans: {up}", across)
+
+
+def add_stacked(
+    book: Book, sheet: Worksheet, figures: Worksheet, names: Sequence[str], count: int, title: str, across: str
+) -> None:
+    """Add under a sheet's cells a chart that stacks the named columns of `figures` over its first, for `count` rows."""
+    chart = book.workbook.add_chart({"type": "column", "subtype": "stacked"})
+    for place, name in enumerate(names):
+        colour = _STACKED[min(place, len(_STACKED) - 1)]
+        series = _series(name, figures, count, across=0, up=place + 1)
+        chart.add_series({**series, "gap": 0, "fill": {"color": colour}})
+    _place(sheet, chart, sheet.dim_rowmax + 2, title, across)
 
 
 def _keys_by_title(result: Result) -> dict[str, list[str]]:

@@ -1,0 +1,1 @@
+"""What the reports of the outage desk say, whatever they look like."""

@@ -1,0 +1,33 @@
+"""Periods as an owner knows them: by their dates where the calendar has any, and otherwise by their numbers."""
+
+from datetime import date
+
+from gms_cp.plugin import Calendar
+
+
+def cell(calendar: Calendar, start: int) -> date | int:
+    """A start for a table: its date, or else its period."""
+    return calendar.first_day(start) if calendar.start_date else start
+
+
+def start(calendar: Calendar, period: int) -> str:
+    """A start in words: "2027-03-14", or "week 11"."""
+    return starts(calendar, period, period)
+
+
+def starts(calendar: Calendar, first: int, last: int) -> str:
+    """A run of starts in words. Unlike a span, it ends on the first day of its last period."""
+    if not calendar.start_date:
+        return span(calendar, first, last)
+    return _between(calendar.first_day(first), calendar.first_day(last))
+
+
+def span(calendar: Calendar, first: int, last: int) -> str:
+    """The time that a run of periods covers: "2027-03-14 to 2027-03-16", or "weeks 11-12"."""
+    if not calendar.start_date:
+        return calendar.describe(*range(first, last + 1))
+    return _between(calendar.first_day(first), calendar.last_day(last))
+
+
+def _between(first: date, last: date) -> str:
+    return f"{first}" if first == last else f"{first} to {last}"

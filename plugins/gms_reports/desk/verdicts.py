@@ -1,0 +1,140 @@
+"""What a report says of the verdicts on requests."""
+
+from collections.abc import Iterator
+from math import isfinite
+from typing import Any
+
+from gms_cp import Decision, Decisions, Together
+from gms_cp.plugin import Calendar, Rows, counted, figure
+from gms_reports.desk import dates
+
+VERDICTS = ("approved", "moved", "denied")
+_BETWEEN_ITEMS = "; "
+"""Sets apart the items of a list in one cell. Names often hold commas."""
+
+
+def having(decisions: Decisions, verdict: str) -> list[Decision]:
+    """The decisions with one verdict, in their order."""
+    return [own for own in decisions.decisions if own.verdict == verdict]
+
+
+def headline(decisions: Decisions) -> str:
+    """The counts, as a sentence with no full stop."""
+    counts = ", ".join(f"{figure(len(having(decisions, verdict)))} {verdict}" for verdict in VERDICTS)
+    return f"{counted(len(decisions.decisions), 'request')}: {counts}"
+
+
+def caption(decision: Decision) -> str:
+    """What stands beside a request's name: its unit unless the name tells it, its priority, and whether it is late."""
+    words = [] if _names_its_unit(decision) else [decision.unit]
+    if decision.priority is not None:
+        words.append(f"priority {decision.priority}")
+    if decision.late:
+        words.append("late")
+    return ", ".join(words)
+
+
+def _names_its_unit(decision: Decision) -> bool:
+    return f"{decision.request} ".startswith(f"{decision.unit} ")
+
+
+def details(calendar: Calendar, decision: Decision) -> Iterator[tuple[str, str]]:
+    """What the owner of a moved or denied request is told, each as a label and a text."""
+    yield "Asked from", dates.start(calendar, decision.asked)
+    if decision.start is not None and decision.end is not None:
+        shift = decision.start - decision.asked
+        distance = f"{counted(abs(shift), calendar.noun)} {'later' if shift > 0 else 'earlier'}"
+        yield "Granted", f"{dates.span(calendar, decision.start, decision.end)}, {distance}"
+    if decision.reason:
+        yield "Reason", decision.reason
+
+    others = ", ".join(dates.start(calendar, start) for start in sorted(decision.alternatives))
+    yield "Other starts", others or "none fits"
+
+
+def approved_rows(decisions: Decisions) -> Rows:
+    """A short row for each approved request. A column that would say nothing is left out."""
+    calendar = decisions.result.problem.calendar
+    approved = having(decisions, "approved")
+    is_needed = {
+        "request": True,
+        "unit": not all(map(_names_its_unit, approved)),
+        "granted": True,
+        "priority": any(own.priority is not None for own in approved),
+        "notice": any(own.late for own in approved),
+    }
+
+    rows = []
+    for own in approved:
+        assert own.start is not None and own.end is not None
+        cells = {
+            "request": own.request,
+            "unit": own.unit,
+            "granted": dates.span(calendar, own.start, own.end),
+            "priority": own.priority,
+            "notice": "late" if own.late else None,
+        }
+        rows.append({key: cell for key, cell in cells.items() if is_needed[key]})
+    return rows
+
+
+def table(decisions: Decisions) -> Rows:
+    """A full row for each request, for a file. Lists are written out, with the alternatives as dates."""
+    calendar = decisions.result.problem.calendar
+    rows = []
+    for own, plain in zip(decisions.decisions, decisions.rows, strict=True):
+        row: dict[str, Any] = {key: plain[key] for key in ("request", "unit", "verdict", "priority")}
+        row["late"] = "yes" if own.late else "no"
+        row |= {key: plain[key] for key in ("asked", "start", "end")}
+        if calendar.start_date:
+            row["asked_date"] = calendar.first_day(own.asked)
+            row |= {key: plain[key] for key in ("start_date", "end_date")}
+
+        row["reason"] = own.reason
+        row["alternatives"] = _BETWEEN_ITEMS.join(str(dates.cell(calendar, start)) for start in own.alternatives)
+        row["rules"] = _BETWEEN_ITEMS.join(own.rules)
+        row["outages"] = _BETWEEN_ITEMS.join(own.outages)
+        rows.append(row)
+    return rows
+
+
+def gain(together: Together, calendar: Calendar) -> Iterator[tuple[str, str]]:
+    """What deciding together gains over first come, first served, and the bound. Each is a label and a text."""
+    granted = sum(row["granted"] for row in together.priorities)
+    first_come = sum(row["first_come"] for row in together.priorities)
+    yield "Granted", f"{figure(granted)}, against {figure(first_come)} by first come, first served"
+
+    movement = counted(together.movement, calendar.noun)
+    yield "Moved by", f"{movement} in all, against {figure(together.first_come_movement)}"
+
+    if together.optimal:
+        yield "Bound", "optimal: no more can be granted in order of priority, nor as many moved less"
+        return
+    least = f"granting as many takes at least {counted(together.least_movement, calendar.noun)} of movement"
+    if short := next((row for row in together.priorities if row["granted"] < row["at_most"]), None):
+        # Only the first bound that is open holds outright: each later one is given the grants before it.
+        which = "" if len(together.priorities) == 1 else f" of priority {short['priority'] or 'none'}"
+        least = f"at most {figure(short['at_most'] - short['granted'])} more{which} could be granted; {least}"
+    yield "Bound", f"not proven optimal: {least}"
+
+
+def priority_rows(together: Together) -> Rows:
+    """The gain and the bound for each priority."""
+    return [{**row, "priority": row["priority"] or "none"} for row in together.priorities]
+
+
+def lists(decisions: Decisions) -> dict[str, list[str]]:
+    """Sentences under their headings."""
+    notes = list(decisions.notes)
+    if _has_part_periods(decisions):
+        noun = decisions.result.problem.calendar.noun
+        notes.append(f"Dates are those of whole {noun}s. An approved request keeps the times that it asked for.")
+    return {"Notes": notes} if notes else {}
+
+
+def _has_part_periods(decisions: Decisions) -> bool:
+    """Whether any approved request begins or ends within a period, so that its dates say more than it takes."""
+    problem = decisions.result.problem
+    bookings = (problem.outage(own.request).booking for own in having(decisions, "approved"))
+    times = (time for booking in bookings if booking for time in (booking.begins, booking.ends))
+    return any(isfinite(time) and time % 1 for time in times)
