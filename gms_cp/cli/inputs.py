@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gms_cp.cli.flags import plugin_paths
 from gms_cp.cli.output import warn
-from gms_cp.common.errors import refusal
+from gms_cp.common.errors import Finding, refusal
 from gms_cp.common.wording import counted, listing
 from gms_cp.domain.problem import Problem
 from gms_cp.extending.registry import Registry, registry
@@ -24,13 +24,30 @@ def plugins_of(chosen: Namespace) -> Registry:
     return found
 
 
-def opened(chosen: Namespace) -> tuple[Problem, Registry]:
-    """The problem that INSTANCE names, and the plugins. Any doubts about the data are printed."""
+def opened(chosen: Namespace, uses_requests: bool = False) -> tuple[Problem, Registry]:
+    """The problem that INSTANCE names, and the plugins.
+
+    Any doubts about the data are printed, and unless the command `uses_requests`, that those are left out.
+    """
     plugins = plugins_of(chosen)
     problem = build_problem(read_document(chosen.instance, plugins), chosen.flex)
     for note in problem.notes:
         warn(note)
+    if not uses_requests:
+        for note in requests_left_out(problem):
+            warn(note)
     return problem, plugins
+
+
+def requests_left_out(problem: Problem) -> list[Finding]:
+    """The one warning of a command that leaves out a problem's requests; or none, if it has no requests."""
+    if faults := len(problem.request_faults):
+        cause = f"The requests are left out, and their table has {counted(faults, 'fault')}"
+        return [Finding(cause, "For the details, run gms check.")]
+    if count := len(problem.requests):
+        cause = f"{counted(count, 'request')} {'is' if count == 1 else 'are'} left out"
+        return [Finding(cause, "To book what fits, run gms decide with --into.")]
+    return []
 
 
 def baseline_of(chosen: Namespace, problem: Problem, given: Path | None) -> GivenSchedule | None:
@@ -70,6 +87,8 @@ def size_of(problem: Problem) -> str:
     """A problem's size in words, such as "6 units, 7 outages, 13 weeks, 4 modes, 1 budget"."""
     parts = [counted(len(problem.units), "unit")] if problem.has_mw else []
     parts.append(counted(len(problem.outages), "outage"))
+    if problem.requests:
+        parts.append(counted(len(problem.requests), "request"))
     parts.append(counted(problem.horizon, problem.calendar.noun))
 
     if problem.resources and not problem.has_mw:

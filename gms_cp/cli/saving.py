@@ -18,7 +18,7 @@ def save_instance(source: Source, target: Path, plugins: Registry, remarks: Sequ
     # Building fills in defaults, which the copy should not gain, so the tables are read afresh.
     changes = write_instance(read_document(source, plugins), target)
 
-    for note in (*problem.notes, *changes):
+    for note in (*problem.notes, *problem.request_faults, *changes):
         warn(note)
     say(f"Wrote {target}: {size_of(problem)}.")
     for remark in remarks:

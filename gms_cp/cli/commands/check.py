@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gms_cp.cli import flags
 from gms_cp.cli.output import Exit, print_json, say, warn
+from gms_cp.common.errors import Finding, InputError
 from gms_cp.common.wording import counted, figure
 
 if TYPE_CHECKING:
@@ -35,12 +36,18 @@ def run(chosen: Namespace) -> int:
     """Check the schedule if there is one, and otherwise the data alone."""
     from gms_cp.cli import inputs
 
-    problem, plugins = inputs.opened(chosen)
+    problem, plugins = inputs.opened(chosen, uses_requests=True)
     schedule = inputs.schedule_of(chosen, problem, chosen.schedule)
+    of_requests = _request_warnings(problem, has_schedule=schedule is not None)
+    for note in of_requests:
+        warn(note)
     verdict = _check_data(chosen, problem, plugins) if schedule is None else _check_schedule(chosen, problem, schedule)
 
     if chosen.json:
-        print_json(verdict.content | {"warnings": [note.message for note in problem.notes], "unused": problem.unused})
+        warnings = [note.message for note in (*problem.notes, *of_requests)]
+        print_json(
+            verdict.content | {"warnings": warnings, "unused": problem.unused, "requests": len(problem.requests)}
+        )
     else:
         say(verdict.headline)
         for violation in verdict.violations:
@@ -50,6 +57,17 @@ def run(chosen: Namespace) -> int:
         if problem.unused:
             say(f"Not used by any rule: {', '.join(problem.unused)}.")
     return Exit.VIOLATIONS if verdict.violations else Exit.FINE
+
+
+def _request_warnings(problem: "Problem", has_schedule: bool) -> list[Finding]:
+    """That any requests are left out, and their faults. Those are errors where the data is all that is checked."""
+    from gms_cp.cli.inputs import requests_left_out
+
+    if not problem.request_faults:
+        return requests_left_out(problem)
+    if not has_schedule:
+        raise InputError(*problem.request_faults)
+    return [*problem.request_faults, Finding("The requests are left out", "Mend them before you run gms decide.")]
 
 
 def _check_schedule(chosen: Namespace, problem: "Problem", schedule: "GivenSchedule") -> _Verdict:

@@ -32,7 +32,8 @@ def run(chosen: Namespace) -> int:
 
     inputs.plugins_of(chosen)  # for its warnings
     cases = read_study(chosen.study, flags.plugin_paths(chosen), chosen.threads)
-    for note in cases[0].problem.notes:
+    problem = cases[0].problem
+    for note in (*problem.notes, *inputs.requests_left_out(problem)):
         warn(note)
 
     try:
