@@ -17,7 +17,7 @@ from gms_cp.common.interrupts import treat_termination_as_ctrl_c
 
 _COMMANDS = (
     *("solve", "check", "show", "risk", "diff", "init", "convert", "import_", "export", "generate"),
-    *("compare", "pareto", "study", "stress", "spares", "instances", "plugins"),
+    *("decide", "headroom", "why", "compare", "pareto", "study", "stress", "spares", "instances", "plugins"),
 )
 
 

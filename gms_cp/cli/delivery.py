@@ -20,17 +20,24 @@ from gms_cp.extending.registry import Registry
 from gms_cp.reading.tabulating.document import read_document
 from gms_cp.reading.tabulating.opening import locate
 from gms_cp.reporting.atomic import check_target
-from gms_cp.reporting.reports import reporter_for, require_data, write
+from gms_cp.reporting.reports import reporter_for, require_data, require_kind, write
 
 
-def check_outputs(chosen: Namespace, problem: Problem, plugins: Registry, *also_read: Path | None) -> None:
-    """Refuse any --output that could not be written, or that would replace the instance or a file `also_read`."""
+def check_outputs(
+    chosen: Namespace, problem: Problem, plugins: Registry, *also_read: Path | None, kind: type = Result
+) -> None:
+    """Refuse any --output that could not be written, or that would replace the instance or a file `also_read`.
+
+    `kind` is the class of what is to be written.
+    """
     inputs = [locate(chosen.instance), *map(Path, plugin_paths(chosen)), *(path for path in also_read if path)]
     inputs += _tables_under_other_names(chosen.instance, chosen.output, plugins)
     declared_tables = problem.tables.keys() & {column.table for column in plugins.columns}
 
     for target in chosen.output:
-        require_data(reporter_for(target, plugins), problem)
+        reporter = reporter_for(target, plugins)
+        require_kind(reporter, kind, plugins, target)
+        require_data(reporter, problem)
         check_target(target, inputs, declared_tables)
 
 
@@ -91,10 +98,7 @@ def _write_files(result: Result, chosen: Namespace, plugins: Registry) -> tuple[
 def _show(result: Result, chosen: Namespace, plugins: Registry, findings: Sequence[Finding]) -> None:
     """Draw a result on the terminal; or print it as JSON, with the `findings` as its errors."""
     if getattr(chosen, "json", False):
-        content = result.to_dict()
-        if findings:
-            content["errors"] = [{"message": finding.message} for finding in findings]
-        print_json(content)
+        print_json(result.to_dict(), findings)
     else:
         terminal = plugins.get(Reporter, "terminal")
         with blaming(terminal):

@@ -5,8 +5,11 @@ from math import inf, nan
 from pathlib import Path
 from typing import Any
 
+from gms_cp.cli.output import warn
 from gms_cp.common.errors import refusal
 
+DESK_FILES = ".csv, .json, .xlsx or .html"
+"""The kinds of file that the answers of the outage desk are written as."""
 _LARGEST_COUNT = 10_000_000
 
 
@@ -111,22 +114,28 @@ def add_evaluation(parser: ArgumentParser) -> None:
     parser.add_argument("--from", dest="since", metavar="DATE", help="judge a re-plan: earlier periods are past")
 
 
-def add_outputs(parser: ArgumentParser) -> None:
+def add_standing(parser: ArgumentParser, since: str) -> None:
+    """Add what the plan as it stands takes: the instance, the schedule, --option, and --from with its help."""
+    add_instance(parser)
+    add_schedule(parser)
+    add_options(parser)
+    parser.add_argument("--from", dest="since", metavar="DATE", help=since)
+
+
+def add_outputs(parser: ArgumentParser, kinds: str = ".csv, .json, .xlsx, .html or .ics") -> None:
     """Add --output, which gathers the files to write."""
-    parser.add_argument(
-        "--output",
-        action="append",
-        default=[],
-        type=path,
-        metavar="FILE",
-        help="write .csv, .json, .xlsx, .html or .ics",
-    )
+    parser.add_argument("--output", action="append", default=[], type=path, metavar="FILE", help=f"write {kinds}")
+
+
+def add_search_limits(parser: ArgumentParser, purpose: str) -> None:
+    """Add --time-limit and --work-limit. `purpose` begins the help of the first."""
+    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help=f"{purpose} (default 10)")
+    parser.add_argument("--work-limit", type=float, metavar="MOVES", help="a limit that repeats exactly, such as 2e7")
 
 
 def add_limits(parser: ArgumentParser) -> None:
     """Add the flags that end a search: --time-limit, --work-limit and --gap."""
-    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="for building and search (default 10)")
-    parser.add_argument("--work-limit", type=float, metavar="MOVES", help="a limit that repeats exactly, such as 2e7")
+    add_search_limits(parser, "for building and search")
     parser.add_argument("--gap", type=fraction, default=0.0, metavar="FRACTION", help="stop at this proven gap")
 
 
@@ -149,6 +158,19 @@ def solve_arguments(chosen: Namespace) -> dict[str, Any]:
     """The limits, options and plugins that were given, as keyword arguments of `solve`."""
     limits = {name: getattr(chosen, name) for name in ("time_limit", "work_limit", "gap")}
     return {**limits, "options": dict(chosen.option), "plugins": plugin_paths(chosen)}
+
+
+def standing_arguments(chosen: Namespace) -> dict[str, Any]:
+    """--from, the options and the plugins, as keyword arguments of `decide`, `headroom` and `why`."""
+    return {"since": chosen.since, "options": dict(chosen.option), "plugins": plugin_paths(chosen)}
+
+
+def search_limits(chosen: Namespace, flag: str, is_given: bool) -> dict[str, Any]:
+    """The limits of a search that only `flag` starts, as keyword arguments. Without it, they get a warning."""
+    limits = {"time_limit": chosen.time_limit, "work_limit": chosen.work_limit}
+    if not is_given and any(limit is not None for limit in limits.values()):
+        warn(f"Without {flag} there is no search, so its limit has no effect.")
+    return limits
 
 
 def plugin_paths(chosen: Namespace) -> list[str]:

@@ -50,9 +50,10 @@ def only_json() -> Iterator[None]:
         _json_streams.pop()
 
 
-def print_json(content: Mapping[str, Any]) -> None:
-    """Print one JSON object, with the format's version, on the real standard output."""
-    text = json.dumps({"format_version": FORMAT_VERSION, **content}, allow_nan=False, default=str)
+def print_json(content: Mapping[str, Any], findings: Sequence[Finding] = ()) -> None:
+    """Print one JSON object on the real standard output, with the format's version, and any `findings` as errors."""
+    errors = {"errors": [{"message": finding.message, **asdict(finding)} for finding in findings]} if findings else {}
+    text = json.dumps({"format_version": FORMAT_VERSION, **content, **errors}, allow_nan=False, default=str)
     print(text, file=_json_streams[-1] if _json_streams else None)
 
 
@@ -63,7 +64,7 @@ def complain(findings: Sequence[Finding], as_json: bool) -> None:
     if len(findings) > _MOST_ERRORS:
         warn(f"... and {len(findings) - _MOST_ERRORS:,} more; --json lists them all.", "")
     if as_json:
-        print_json({"errors": [{"message": finding.message, **asdict(finding)} for finding in findings]})
+        print_json({"errors": []}, findings)
 
 
 def print_table(rows: Iterable[Mapping[str, Any]], title: str = "") -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from secrets import token_hex
 
 from gms_cp.common.errors import InputError, refusal
-from gms_cp.reading.schema import TABLE_SYNONYMS, by_table
+from gms_cp.reading.schema import REQUESTS, TABLE_SYNONYMS, by_table
 from gms_cp.reading.sources.sheets import TEXT_FILES, WORKBOOKS, file_sheets, key_of
 
 
@@ -18,7 +18,7 @@ def check_target(target: Path, inputs: Iterable[Path] = (), tables: Iterable[str
 
     `inputs` are the files and folders that are read. `tables` names the tables that plugins add to the format's own.
     """
-    table_names = {*by_table(), *TABLE_SYNONYMS, *tables}
+    table_names = {*by_table(), REQUESTS, *TABLE_SYNONYMS, *tables}
     for source in inputs:
         if _is_read_from(source, target, table_names):
             raise refusal("This is an input, and inputs are never overwritten", "Choose another name.", target)
@@ -26,10 +26,22 @@ def check_target(target: Path, inputs: Iterable[Path] = (), tables: Iterable[str
         raise refusal("This holds an instance, and those are never overwritten", "Choose another name.", target)
     if target.is_dir():
         raise refusal("This is a folder", "Give the name of a file.", target)
+    _require_writable(target)
 
+
+def check_instance_target(target: Path) -> None:
+    """Refuse now a target at which a new instance could not be written later."""
+    suffix = target.suffix.lower()
+    if suffix != ".xlsx" and suffix in (*WORKBOOKS, *TEXT_FILES):
+        raise refusal(f"An instance cannot be written as {suffix}", "Give a folder, or a name ending in .xlsx.", target)
+    require_new(target)
+    _require_writable(target)
+
+
+def _require_writable(target: Path) -> None:
     try:
         tempfile.TemporaryFile(dir=target.resolve().parent).close()
-        if target.exists():
+        if target.exists() and not target.is_dir():
             target.open("ab").close()
     except OSError as error:
         remedy = "Choose a folder that exists and is yours, and close the file in other programs."
