@@ -8,6 +8,7 @@ from gms_cp.domain.calendar import Calendar
 from gms_cp.domain.columns import Column, Rows
 from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Minimum, Starts, Violation
 from gms_cp.domain.convolution import Convolution
+from gms_cp.domain.grid import Line, Node, Store
 from gms_cp.domain.modes import Mode
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Booking, Group, Link, Outage, Period, Problem, Request, Scenario, Unit
@@ -55,12 +56,14 @@ __all__ = [
     "Ints",
     "Lag",
     "Limit",
+    "Line",
     "Link",
     "Load",
     "LoadCost",
     "Minimum",
     "Mode",
     "Model",
+    "Node",
     "Objective",
     "Option",
     "Outage",
@@ -90,6 +93,7 @@ __all__ = [
     "Squares",
     "StartCost",
     "Starts",
+    "Store",
     "Subproblem",
     "Tangent",
     "Term",

@@ -65,6 +65,10 @@ class Plan(Frozen):
             work[outage.unit].append((outage, self._first_periods[outage.name]))
         return {unit: joint_loss(own, period).of(self.problem.unit(unit).rating(period)) for unit, own in work.items()}
 
+    def lines_out(self, period: int) -> frozenset[str]:
+        """The lines that are under maintenance in a period."""
+        return frozenset(filter(None, (self.problem.unit(outage.unit).line for outage in self.active[period - 1])))
+
     @cached_property
     def _first_periods(self) -> dict[str, int]:
         return {outage.name: start for outage, start in self.scheduled}

@@ -15,6 +15,7 @@ from gms_cp.common.errors import Finding, refusal
 from gms_cp.common.frozen import Frozen
 from gms_cp.common.wording import counted
 from gms_cp.domain.calendar import Calendar
+from gms_cp.domain.grid import Line, Node, Store
 from gms_cp.domain.losses import Loss, SettledWork, own_loss
 from gms_cp.domain.modes import Mode
 
@@ -23,7 +24,10 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, kw_only=True)
 class Unit(Frozen):
-    """A generating unit. `ratings` holds the periods in which it differs from `capacity_mw`."""
+    """A generating unit. `ratings` holds the periods in which it differs from `capacity_mw`.
+
+    Every outage lies on a unit. So a line that may be worked on has a stand-in: a unit of 0 MW that names that `line`.
+    """
 
     name: str
     capacity_mw: float
@@ -33,6 +37,8 @@ class Unit(Frozen):
     mttr_hours: float | None = None
     ratings: Mapping[int, float] = field(default_factory=dict)
     extra: Mapping[str, Any] = field(default_factory=dict)
+    node: str = ""
+    line: str = ""
 
     def rating(self, period: int) -> float:
         """The MW that the unit can give in a period, with no maintenance."""
@@ -212,7 +218,7 @@ class Problem(Frozen):
     """A whole instance. `settings` and `tables` also hold what plugins read.
 
     `budgets` has the total of each resource that is used up. `has_mw` is False where no MW and no demand were given,
-    and all are 0. `request_faults` stop only the deciding of `requests`.
+    and all are 0. `request_faults` stop only the deciding of `requests`. With no `lines`, the system is one bus.
     `notes` are warnings, and `unused` names the tables, columns and settings that nothing declares.
     """
 
@@ -232,6 +238,9 @@ class Problem(Frozen):
     budgets: Mapping[str, float] = field(default_factory=dict)
     baseline_modes: Mapping[str, str] = field(default_factory=dict)
     has_mw: bool = True
+    nodes: tuple[Node, ...] = ()
+    lines: tuple[Line, ...] = ()
+    stores: tuple[Store, ...] = ()
     requests: tuple[Request, ...] = ()
     request_faults: tuple[Finding, ...] = field(default=(), compare=False, repr=False)
     unused: tuple[str, ...] = field(default=(), compare=False, repr=False)
