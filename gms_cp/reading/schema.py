@@ -24,6 +24,7 @@ STARTS_ASKED = ("start", "preferred_start", "fixed_start")
 """The columns in which a request may ask for its start."""
 REQUESTS = "requests"
 PRICE = "price"
+SECURITY = "network_security"
 RUNNING_HOURS = ("running_hours", "running_hours_a_year")
 
 
@@ -66,6 +67,8 @@ _WORKED = {"minimum": 1e-6, "maximum": MAX_WORKING_DAYS}
 _WORKDAYS = "duration_business_days duration_workdays"
 _PRICE = "prices price_per_mwh market_price spot_price day_ahead_price"
 _UNIT = "unit_name unit_id generator plant"
+_LINE = "line_name line_id branch"
+_NODE = "bus node_name node_id bus_name bus_id"
 _PERIOD = "week day month date period_number week_number"
 _DEMAND = "demand load load_mw peak_demand peak_demand_mw peak_load peak_load_mw peak_mw"
 _CAPACITY = "capacity mw rating rating_mw pmax size_mw installed_capacity installed_capacity_mw"
@@ -199,6 +202,8 @@ _YIELDING: tuple[Column, ...] = (
         ("holidays", "text", "Further days off: dates, ranges, and a country's code such as FR or GB-SCT."),
         ("min_notice_days", "number", "A request is late with fewer days than this from submitted to its start.",
          "minimum_notice_days least_notice_days notice_days", _AMOUNT),
+        (SECURITY, "text", "Whether each peak must be served over the lines in service, or with any one more lost.",
+         "", {"choices": ("intact", "n-1", "none")}),
     ),
     *_table(
         "units",
@@ -209,6 +214,7 @@ _YIELDING: tuple[Column, ...] = (
         ("running_hours", "number", "The hours that it has run when period 1 begins.", "", _AMOUNT),
         ("running_hours_a_year", "number", "The hours that it runs in a year.", "running_hours_per_year",
          {"minimum": 0, "maximum": 366 * 24}),
+        ("node", "text", "Where it stands, if there is a table nodes.", _NODE),
     ),
     *_table(
         "outages",
@@ -227,6 +233,37 @@ _YIELDING: tuple[Column, ...] = (
         ("count", "integer", "How many times it is done; else as often as the horizon calls for.", "",
          {"minimum": 1, "maximum": MAX_PERIODS}),
         ("due_running_hours", "number", "It must start by the time that its unit has run these hours.", "", _AMOUNT),
+        ("line", "text", "The line that goes out, in place of unit, if there is a table lines.", _LINE),
+    ),
+    *_table(
+        "nodes",
+        ("node", "text", "The name of a bus or a zone.", _NODE, _KEY),
+        ("demand_share", "fraction", "Its part of the demand; else 0. The shares add up to 1.",
+         "share load_share share_of_demand share_of_load", _SHARE),
+    ),
+    *_table(
+        "lines",
+        ("line", "text", "The name of a line or a tie.", _LINE, _KEY),
+        ("from_node", "text", "The node at one end.", "from from_bus bus_from node_from from_zone bus0", _KEY),
+        ("to_node", "text", "The node at the other end.", "to to_bus bus_to node_to to_zone bus1", _KEY),
+        ("limit_mw", "number", "The most that it carries, either way; else no limit.",
+         "limit capacity capacity_mw rating rating_mw", _AMOUNT),
+        ("reactance", "number", "With it, flow follows the DC equations; else it is free within the limit.",
+         "x x_pu reactance_pu", {"minimum": 1e-12}),
+        ("forced_outage_rate", "fraction", "The chance that it is broken down; else 0.", "for", _SHARE),
+        ("mttr_hours", "number", "Mean time to repair.", "mttr", _AMOUNT),
+    ),
+    *_table(
+        "storage",
+        ("store", "text", "The store's name.", "store_name store_id storage", _KEY),
+        ("node", "text", "Where it stands, if there is a table nodes.", _NODE),
+        ("power_mw", "number", "The most that it charges or discharges.", "power capacity_mw", _NEEDED_AMOUNT),
+        ("energy_mwh", "number", "The most that it holds.", "energy capacity_mwh", _NEEDED_AMOUNT),
+        ("efficiency", "fraction", "Of the round trip, taken on charging; else 1.", "round_trip_efficiency",
+         {"minimum": 1e-6, "maximum": 1}),
+        ("initial_mwh", "number", "What it holds when period 1 begins; else 0.", "initial initial_energy", _AMOUNT),
+        ("forced_outage_rate", "fraction", "The chance that it is broken down; else 0.", "for efor", _SHARE),
+        ("mttr_hours", "number", "Mean time to repair.", "mttr", _AMOUNT),
     ),
     *_table(
         REQUESTS,
@@ -304,6 +341,9 @@ LOOSE_HEADERS = {
                               r"|(lost|unavailable|reduction|outage|derated|curtailed)_(capacity|power|mw)(_mw)?)"
                               r"(_(from|due)_.+)?",
     (REQUESTS, "request"): r"outage(_?name|_?id)?|name|id|job",
+    ("nodes", "node"): r"name|id|zone|area|region",
+    ("lines", "line"): r"name|id|tie|circuit",
+    ("storage", "store"): r"name|id|unit|battery",
     ("periods", "period"): r"kw|cw|calendar_week|kalenderwoche",
 }
 """Patterns for the headers of published lists. They count only where no surer header names the column."""
@@ -367,6 +407,7 @@ def with_outage_columns(tables: dict[str, dict[str, Column]]) -> dict[str, Colum
     borrowed = {
         name: replace(c, required=False, synonyms=()) if name == "outage" else c
         for name, c in tables["outages"].items()
+        if not (name == "line" and is_built_in(c))  # a unit's row is no place for the work on a line
     }
     return {**tables["units"], **{name: c for name, c in borrowed.items() if name not in tables["units"]}}
 

@@ -10,6 +10,7 @@ from gms_cp.domain.problem import Group, Outage, Problem
 from gms_cp.reading import schema
 from gms_cp.reading.building import references
 from gms_cp.reading.building.context import Building
+from gms_cp.reading.building.grid import GridRows
 from gms_cp.reading.building.horizon import settle_horizon
 from gms_cp.reading.building.links import build_links
 from gms_cp.reading.building.outages import build_outages, outage_records
@@ -17,6 +18,7 @@ from gms_cp.reading.building.periods import build_periods
 from gms_cp.reading.building.requests import with_requests
 from gms_cp.reading.building.resources import build_budgets
 from gms_cp.reading.building.size import check_size
+from gms_cp.reading.building.stand_ins import StandIns
 from gms_cp.reading.building.units import build_units, unit_records
 from gms_cp.reading.log import gathered
 from gms_cp.reading.parsing.cells import text_of
@@ -35,10 +37,17 @@ def build_problem(document: Document, flex: float | None = None) -> Problem:
     horizon = settle_horizon(document, settings)
     building = Building(document, horizon.dating)
 
-    units = unit_records(building)
+    grid = GridRows(building)
+    units = unit_records(building, grid.lines)
+    grid.check(units)
+    stand_ins = StandIns(grid.lines, units)
+    stand_ins.place(building, document.records("outages"))
+    with_lines = units | stand_ins.records
+
     jobs = outage_records(building)
-    references.check_units(building, units)
-    outages, recurring = build_outages(building, jobs, units, flex)
+    stand_ins.check_modes(building, jobs)
+    references.check_units(building, units, with_lines)
+    outages, recurring = build_outages(building, jobs, with_lines, flex)
     references.check_outages(building, jobs, recurring)
     check_size(len(units), outages, building.horizon)
     if not document.has_mw and not settings.get("objective"):
@@ -54,15 +63,18 @@ def build_problem(document: Document, flex: float | None = None) -> Problem:
         periods=tuple(build_periods(building, horizon)),
         resources=tuple(document.resources),
         budgets=build_budgets(building),
-        groups=tuple(_groups(building, units)),
+        groups=tuple(_groups(building, with_lines)),
         links=tuple(build_links(building, built, recurring)),
         has_mw=document.has_mw,
+        nodes=tuple(grid.build_nodes()),
+        lines=tuple(grid.build_lines()),
+        stores=tuple(grid.build_stores()),
         tables=_plugin_tables(building),
         unused=tuple(document.unused()),
         notes=tuple(gathered(document.log.notes)),
     )
     document.log.raise_faults()
-    return with_requests(problem, document, units, jobs)
+    return stand_ins.added_to(with_requests(problem, document, with_lines, jobs, stand_ins))
 
 
 def _settings(document: Document) -> dict[str, Any]:
@@ -70,7 +82,7 @@ def _settings(document: Document) -> dict[str, Any]:
     settings = {column.name: column.default for column in columns if column.default is not None}
     if table := document.tables.get("settings"):
         for header, record in zip(table.headers, table.records, strict=True):
-            if header.name in record.values:
+            if header.name in record.values and record.own(schema.SECURITY) != "none":
                 settings[header.name] = record.get(header.name)
             if header.name in ("safety_margin", "discount_rate") and record.get(header.name, 0) > 1:
                 cause = f"This is read as {figure(100 * record.get(header.name))}%"

@@ -60,14 +60,14 @@ class Building:
         named: dict[str, Record] = {}
         for record in records:
             if (name := record.get(column)) is not None and named.setdefault(name, record) is not record:
-                shown = column if column in record.cells else "unit"
+                shown = next((own for own in (column, "unit", "line") if own in record.cells), "unit")
                 self.fault(
                     record, shown, f"Row {named[name].row} has this name too", f"Give each {column} its own name."
                 )
         return named
 
     def require(self, record: Record, column: str, name: str, kind: str, known: Collection[str]) -> None:
-        """Log a fault unless a name is that of a known unit or outage."""
+        """Log a fault unless a name is that of a known unit, outage, node or line."""
         if name not in known:
             self.fault(record, column, f'There is no {kind} "{name}"', suggestion(name, known))
 

@@ -32,6 +32,8 @@ def outage_records(building: Building) -> dict[str, Record]:
     with_modes = {record.text("outage") for record in document.own_records("modes")}
     work = {name for name, column in document.columns["outages"].items() if schema.is_built_in(column)}
     work = (work | set(document.amounts)) - {"unit", "capacity_mw"}
+    if schema.is_built_in(document.columns["outages"].get("line")):
+        work.remove("line")
     if "outages" in document.tables:
         records = document.records("outages")
         _note_misplaced_columns(building, work - {"outage", "start", "end"})

@@ -9,10 +9,11 @@ from gms_cp.reading.tabulating.headers import Header
 from gms_cp.reading.tabulating.records import Record
 
 
-def check_units(building: Building, units: Collection[str]) -> None:
-    """Log a fault for each cell that names no unit."""
+def check_units(building: Building, units: Collection[str], with_lines: Collection[str]) -> None:
+    """Log a fault for each cell that names no unit. Only the unit of an outage may be a line."""
     for header, record in _references(building, "unit"):
-        building.require(record, header.name, record.get(header.name), "unit", units)
+        takes_line = schema.is_built_in(header.column) and header.column and header.column.table == "outages"
+        building.require(record, header.name, record.get(header.name), "unit", with_lines if takes_line else units)
 
 
 def check_outages(building: Building, jobs: Mapping[str, Record], recurring: Mapping[str, Recurrence]) -> None:

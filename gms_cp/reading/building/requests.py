@@ -12,6 +12,7 @@ from gms_cp.reading.building.context import Building
 from gms_cp.reading.building.dating import Dating
 from gms_cp.reading.building.outage_names import named_requests, without_repeats
 from gms_cp.reading.building.requested_outage import requested_outage
+from gms_cp.reading.building.stand_ins import StandIns
 from gms_cp.reading.log import gathered
 from gms_cp.reading.tabulating.document import Document
 from gms_cp.reading.tabulating.records import Record
@@ -21,7 +22,9 @@ _NAMES_LOOKED_UP = 5
 """So many unknown names get a suggestion. In a large fleet each is a slow search, which every command waits for."""
 
 
-def with_requests(problem: Problem, document: Document, units: Mapping[str, Record], jobs: Collection[str]) -> Problem:
+def with_requests(
+    problem: Problem, document: Document, units: Mapping[str, Record], jobs: Collection[str], stand_ins: StandIns
+) -> Problem:
     """The problem with its sound requests, and the faults of the others. `jobs` names the rows of outages."""
     log = document.request_log
     if not document.requests and not log.faults:
@@ -29,6 +32,7 @@ def with_requests(problem: Problem, document: Document, units: Mapping[str, Reco
 
     building = Building(replace(document, log=log), Dating(problem.calendar, problem.horizon, log))
     taken = {*jobs, *(outage.name for outage in problem.outages)}
+    stand_ins.place(building, document.requests.table.records if document.requests else ())
     records = _request_records(building, document.requests, taken) if document.requests else {}
     _check_references(building, records.values(), {"unit": units, "outage": taken})
     zone = problem.calendar.time_zone or _zone_of_submissions(building, records.values())

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from math import ceil, floor, inf
 
@@ -24,7 +24,7 @@ _DUST = 1e-9
 """A part of a period this small is noise from floating point."""
 
 
-def unit_records(building: Building) -> dict[str, Record]:
+def unit_records(building: Building, lines: Collection[str]) -> dict[str, Record]:
     """The row of each unit. With no table units, it is the outage that states the unit's largest rating."""
     document = building.document
     if not document.has_mw:
@@ -34,7 +34,7 @@ def unit_records(building: Building) -> dict[str, Record]:
 
     of_unit: dict[str, list[Record]] = defaultdict(list)
     for record in document.records("outages"):
-        if "unit" in record.values:
+        if "unit" in record.values and (record.get("unit") not in lines or "capacity_mw" in record.values):
             of_unit[record.get("unit")].append(record)
     units = {}
     spelt: dict[str, str] = {}
@@ -102,6 +102,7 @@ def build_units(building: Building, records: Mapping[str, Record]) -> Iterator[U
                 mttr_hours=record.get("mttr_hours"),
                 ratings=_ratings(building, record, stated[name])
                 | dict.fromkeys(_out_of_service(building, record), 0.0),
+                node=record.own("node") or "",
                 extra=building.extra(record, "units", building.document.amounts),
             )
 

@@ -18,7 +18,7 @@ from gms_cp.reading.parsing import dates, measures, spelling
 from gms_cp.reading.parsing.arrays import ARRAYS, read_array
 from gms_cp.reading.parsing.measures import HOURS_IN, TIME_WORDS, Length, Measure
 from gms_cp.reading.parsing.spelling import AmbiguousError, CellError
-from gms_cp.reading.schema import MAX_NUMBER
+from gms_cp.reading.schema import MAX_NUMBER, is_built_in
 from gms_cp.reading.sources.workbooks.marks import Labelled, Percentage
 
 NO_END = "open"
@@ -31,6 +31,8 @@ _SPREADSHEET_ERROR = re.compile(r"#(REF!|DIV/0!|VALUE!|N/A|NAME\?|NUM!|NULL!|SPI
 _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "wahr", "oui", "vrai"), True)
 _FLAGS |= dict.fromkeys(("no", "n", "false", "0", "nein", "falsch", "non", "faux"), False)
 _CHOICE_SYNONYMS = {".": "point", "dot": "point", ",": "comma", "daily": "day", "weekly": "week", "monthly": "month"}
+_CHOICE_SYNONYMS |= dict.fromkeys(("n1", "n_1", "n - 1", "n–1", "n−1"), "n-1") | {"n-0": "intact", "n0": "intact"}
+_NO_LIMIT = {"inf", "infinity", "infinite", "∞", "unlimited", "no limit"}
 _TEXT_KINDS = ("text", "unit", "outage", "names")
 _LABEL = re.compile(r"(?i)([^\W\d_]+|calendar week)\.? ?(\d{1,6})")
 _CALENDAR_WEEK = ("kw", "cw", "calendar week", "kalenderwoche")
@@ -91,6 +93,8 @@ def is_blank(text: str) -> bool:
 def is_empty(cell: object, column: Column) -> bool:
     """Whether a cell holds nothing. In a column of text or names, a stand-in such as n/a counts as something."""
     text = text_of(cell)
+    if column.name == "limit_mw" and is_built_in(column) and text.lower() in _NO_LIMIT:
+        return True
     return not text if column.kind in _TEXT_KINDS else is_blank(text)
 
 

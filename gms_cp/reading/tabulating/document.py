@@ -12,6 +12,7 @@ from gms_cp.reading.log import Log
 from gms_cp.reading.parsing.cells import text_of
 from gms_cp.reading.sources.sheets import Sheet, key_of
 from gms_cp.reading.tabulating import (
+    grid,
     namesakes,
     opening,
     outage_list,
@@ -130,11 +131,15 @@ class _Reader:
 
     def read(self) -> None:
         """Lay out each table and read its values. The settings come first, since they say how."""
+        grid.withdraw_idle_setting(self.columns)
         if "settings" in self.sheets:
             self.tables["settings"] = lay_out_settings(self.sheets["settings"], self.columns["settings"], self.log)
         early = early_settings(self.tables.get("settings"))
         self._read_mapping()
+        grid_sheets = grid.GridSheets(self.sheets, self.document.others, self.columns, self._vocabulary)
+        grid_sheets.set_namesakes_aside()
         self._settle_tables()
+        grid_sheets.settle_columns(self.log)
         if self.takes_requests:
             self._find_requests()
         self._settle_namesakes()
@@ -210,7 +215,7 @@ class _Reader:
             if key not in self.columns and (
                 likely := closest(key, self.columns.keys() - self.sheets.keys(), _LEAST_LIKENESS)
             ):
-                if likely in namesakes.TABLES and not self._may_be(likely, sheet):  # "nodes" is no slip for "modes"
+                if not self._may_be(likely, sheet):  # "notes" is no slip for "nodes"
                     continue
                 remedy = f'Did you mean "{likely}"?'
                 self.log.notes.append(Finding("This table is not known, and is not used", remedy, sheet.file))
@@ -246,8 +251,11 @@ class _Reader:
         self.document.requests = RequestTable(given, table, name_column, head_rows)
 
     def _may_be(self, table: str, sheet: Sheet) -> bool:
-        """Whether a sheet may be a table whose name is a common word."""
-        return not self._is_ours(table) or namesakes.is_ours(table, sheet, self._vocabulary(table))
+        """Whether a sheet may be a table that it is named like. One whose name is a common word needs its headers."""
+        for kind in (namesakes, grid):
+            if table in kind.TABLES and self._is_ours(table):
+                return bool(kind.is_ours(table, sheet, self._vocabulary(table)))
+        return True
 
     def _settle_namesakes(self) -> None:
         """Take the built-in meaning from the tables and columns that only share a name with ours."""

@@ -104,6 +104,11 @@ def has_duration(record: Record) -> bool:
     return record.has_own(WORKING_DAYS) and not all(map(record.has_own, _TIMES))
 
 
+def _takes_lines(vocabulary: Vocabulary) -> bool:
+    """Whether a row may name a line in place of a unit."""
+    return is_built_in(vocabulary.columns.get("line"))
+
+
 def _without(vocabulary: Vocabulary, names: Collection[str]) -> Vocabulary:
     """The vocabulary in which these built-in columns are passed over, like any that the planner says to ignore."""
     idle = [column for name, column in vocabulary.columns.items() if name in names and is_built_in(column)]
@@ -141,7 +146,7 @@ def doubt_unread_columns(table: Table, vocabulary: Vocabulary, log: Log) -> None
                     log.notes.append(record.finding(header.name, cause, remedy))
 
     numbers = [own.text for own in guessing.strangers(table.sheet, table.headers, vocabulary, "number")]
-    has_mw = vocabulary.columns["unit"].required
+    has_mw = vocabulary.columns["unit"].required or _takes_lines(vocabulary)
     if numbers and has_mw and not (table.header("derate_mw") or table.header("available_mw")):
         remedy = f"If one of these holds the MW lost or left, call it derate_mw or available_mw: {listing(numbers)}."
         log.notes.append(Finding("Each row is taken as a full outage", remedy, file))
@@ -154,7 +159,8 @@ def _unclear(
     named = {header.name for header in headers if header.column}
     has_other_lengths = has_modes or WORKING_DAYS in named
     is_booked = named.isdisjoint(DURATIONS) and (named >= set(_TIMES) or not has_other_lengths)
-    needed = ["unit"] if vocabulary.columns["unit"].required else []
+    needs_unit = vocabulary.columns["unit"].required or (_takes_lines(vocabulary) and "line" not in named)
+    needed = ["unit"] if needs_unit else []
     if is_booked:
         needed += _TIMES
     if needs_ratings:

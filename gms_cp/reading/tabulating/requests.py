@@ -115,7 +115,8 @@ def _is_ours(sheet: Sheet, vocabulary: Vocabulary) -> bool:
     named = namesakes.likely_columns(headers, vocabulary)
     # A column "name" or "id" is no sign, since requests for leave or for parts have those too.
     has_name = any(own.name == "request" and _SURE_NAME.fullmatch(key_of(own.text)) for own in headers)
-    return not headers or ((has_name or "unit" in named) and not named.isdisjoint(_WHEN))
+    has_line = "line" in named and schema.is_built_in(vocabulary.columns["line"])
+    return not headers or ((has_name or has_line or "unit" in named) and not named.isdisjoint(_WHEN))
 
 
 def _unclear(sheet: Sheet, vocabulary: Vocabulary) -> Finding | None:
