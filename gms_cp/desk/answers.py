@@ -82,14 +82,16 @@ class Headroom:
     """The further MW that could go out in each period: of the whole fleet, or of one `unit`.
 
     Each of `periods` has `period`, `headroom_mw`, the rule that it is `limited_by`, and that `limit` in words. The
-    rule is "capacity" where no MW are left to take. With a `duration`, each of `stretches` has the `first_start` and
-    `last_start` of a run of starts from which such an outage fits, and the `end` of the last. `result` is the plan.
+    rule is "capacity" where all the MW may go. With a `duration`, each of `stretches` has the `first_start` and
+    `last_start` of a run of starts from which such an outage fits, and the `end` of the last. It is a derate if
+    `mw` is given. `result` is the plan.
     """
 
     periods: Rows = field(repr=False)
     result: Result = field(repr=False)
     unit: str | None = None
     duration: int | None = None
+    mw: float | None = None
     stretches: Rows | None = None
     notes: tuple[str, ...] = ()
 
@@ -99,6 +101,7 @@ class Headroom:
             "format_version": FORMAT_VERSION,
             "unit": self.unit,
             "duration": self.duration,
+            "mw": self.mw,
             "periods": plain_rows(self.periods),
             "stretches": None if self.stretches is None else plain_rows(self.stretches),
             "notes": list(self.notes),

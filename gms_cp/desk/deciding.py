@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, date, timedelta
 from itertools import islice
-from math import floor, inf
+from math import ceil, inf
 from typing import Any
 
 from gms_cp.common.errors import InputError, PluginError, refusal
@@ -27,6 +27,8 @@ from gms_cp.solving.solve import DEFAULT_SECONDS, check_limits
 _ALTERNATIVES = 3
 _REASONS = 2
 """How many other starts a decision offers, and how many obstacles its reason tells of."""
+_DUST = 1e-9
+"""A part of a period this small is noise from floating point."""
 
 
 def decide(
@@ -74,6 +76,7 @@ def decide(
     queue = sorted(now.problem.requests, key=_place_in_queue)
     desk = now.desk(_as_outage(now.problem, request) for request in queue)
     batch = Batch(desk, queue) if together else None
+    by_booked_work = _obstacles(desk, queue) if together else {}
     refusals = {request.outage.name: _grant(desk, request) for request in queue}
 
     gain = None
@@ -81,7 +84,8 @@ def decide(
         seconds = time_limit or (inf if work_limit else DEFAULT_SECONDS)
         with catching_stops() as stop:
             gain = batch.solve(Runner(now.plugins, seconds, work_limit or inf, on_progress=on_progress, stop=stop))
-        refusals = {own.outage.name: desk.opening(own.outage.name).obstacles(own.asked) for own in queue}
+        # Other requests are blamed only where booked work alone would have let one through.
+        refusals = {name: by_booked_work[name] or own for name, own in _obstacles(desk, queue).items()}
 
     decisions = tuple(_decision(desk, request, refusals[request.outage.name]) for request in queue)
     result = _checked(now, queue, decisions)
@@ -138,6 +142,11 @@ def _grant(desk: Desk, request: Request) -> list[Obstacle]:
     return obstacles
 
 
+def _obstacles(desk: Desk, queue: Sequence[Request]) -> dict[str, list[Obstacle]]:
+    """What bars each request from the start that it asks for, as the desk stands."""
+    return {own.outage.name: desk.opening(own.outage.name).obstacles(own.asked) for own in queue}
+
+
 def _decision(desk: Desk, request: Request, obstacles: Sequence[Obstacle]) -> Decision:
     name = request.outage.name
     outage, start = desk.placements.of[name]
@@ -171,32 +180,40 @@ def _decision(desk: Desk, request: Request, obstacles: Sequence[Obstacle]) -> De
 
 
 def _first_offered(problem: Problem, request: Request) -> int:
-    """The first period that a request may be moved to: that of its submission, unless it asks for an earlier one."""
-    if request.submitted is None or problem.calendar.start_date is None:
-        return 1
-    return min(floor(problem.calendar.position(request.submitted)), request.asked)
+    """The first start that leaves the least notice after submission, unless the request asks for an earlier one."""
+    booking = request.outage.booking
+    into_its_period = booking.begins - booking.start if booking else 0
+    earliest = _end_of_notice(problem, request) - into_its_period
+    return request.asked if earliest > request.asked else ceil(max(earliest - _DUST, 1))
 
 
 def _is_late(problem: Problem, request: Request) -> bool:
-    """Whether a request came with less than the least notice."""
-    notice = problem.settings.get("min_notice_days")
-    calendar = problem.calendar
-    if notice is None or request.submitted is None or calendar.start_date is None:
-        return False
+    """Whether a request came with less than the least notice, or after the work was to begin."""
     booking = request.outage.booking
+    begins = booking.begins if booking else request.asked
+    # With no least notice, work that is asked for by its period alone may begin at any time in that.
+    if not booking and problem.settings.get("min_notice_days") is None:
+        begins += 1
+    return _end_of_notice(problem, request) > begins + _DUST
+
+
+def _end_of_notice(problem: Problem, request: Request) -> float:
+    """When the least notice runs out, in periods with fractions. It is minus infinity if that cannot be told."""
+    if request.submitted is None or problem.calendar.start_date is None:
+        return -inf
     try:
-        return calendar.position(request.submitted + timedelta(notice)) > (booking.begins if booking else request.asked)
+        return problem.calendar.position(request.submitted + timedelta(problem.settings.get("min_notice_days") or 0))
     except OverflowError:
-        return True
+        return inf
 
 
 def _late_in_words(problem: Problem, decisions: Sequence[Decision]) -> Iterable[str]:
-    if (notice := problem.settings.get("min_notice_days")) is None:
-        return
-    if problem.calendar.start_date is None:
+    notice = problem.settings.get("min_notice_days")
+    if notice is not None and problem.calendar.start_date is None:
         yield "min_notice_days has no effect, since period 1 has no date. Add the setting start_date."
     elif late := sum(decision.late for decision in decisions):
-        yield f"{counted(late, 'request')} came with less than {figure(notice)} days of notice."
+        when = f"with less than {figure(notice)} days of notice" if notice else "after the work was to begin"
+        yield f"{counted(late, 'request')} came {when}."
 
 
 def _checked(now: Standing, queue: Sequence[Request], decisions: Sequence[Decision]) -> Result:

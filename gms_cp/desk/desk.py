@@ -147,7 +147,10 @@ class Opening:
 
     def obstacles(self, start: int) -> list[Obstacle]:
         """What bars a start; nothing if it fits. The slow rules are asked only if no other objects."""
-        return list(self._quick_obstacles(start)) or list(self._slow_obstacles(start))
+        found = list(self._quick_obstacles(start)) or list(self._slow_obstacles(start))
+        if any(obstacle.rule == "overlap" for obstacle in found):  # the unit would count twice in these
+            return [obstacle for obstacle in found if obstacle.rule not in ("reserve", "groups")]
+        return found
 
     @cached_property
     def _lengths(self) -> Ints:

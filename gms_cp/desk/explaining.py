@@ -5,17 +5,17 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from gms_cp.common.errors import refusal
+from gms_cp.common.errors import PluginError, refusal
 from gms_cp.common.wording import listing, suggestion
 from gms_cp.compiling.softening import relaxable
 from gms_cp.desk.answers import Explanation
 from gms_cp.desk.desk import Desk, Opening
 from gms_cp.desk.ledgers import Tally
 from gms_cp.desk.standing import Standing, standing
-from gms_cp.domain.constraints import Starts
+from gms_cp.domain.constraints import Starts, Violation
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Outage, Problem
-from gms_cp.domain.terms import StartCost, Term
+from gms_cp.domain.terms import PlanCost, StartCost, Term
 from gms_cp.evaluating.evaluation import against_baseline
 from gms_cp.evaluating.result import Result, dates_of
 from gms_cp.extending.bases import Objective, Plugin, Rule
@@ -80,7 +80,6 @@ def why(
     opening = desk.opening(outage, mode)
     goal = Goal(now.objective, desk.problem)
     plan = now.plan()
-    goal.require_true_terms(plan)
     value = goal.value(plan)
     answer = Explanation(
         problem=problem,
@@ -90,7 +89,7 @@ def why(
         objective=now.objective.name,
         sense=now.objective.sense,
         value=value,
-        starts=list(_rows(opening, goal, value)),
+        starts=list(_rows(opening, goal, _terms(now, goal), value)),
         notes=now.notes,
     )
     if wanted is None:
@@ -116,11 +115,22 @@ def _require_known(problem: Problem, name: str, mode: str | None) -> None:
         raise refusal(f'{name} has no mode "{mode}"', suggestion(mode, modes) if modes else "Leave --mode out.")
 
 
-def _rows(opening: Opening, goal: Goal, value: float) -> Iterator[dict[str, Any]]:
+def _terms(now: Standing, goal: Goal) -> list[Term]:
+    """The goal's terms. They need not hold where outages overlap on a unit, so such a plan is valued whole."""
+    try:
+        goal.require_true_terms(now.plan())
+    except PluginError:
+        if not now.checked(now.plan()).violations:
+            raise
+        return [PlanCost(goal.value, weight=goal.sign)]
+    return goal.terms
+
+
+def _rows(opening: Opening, goal: Goal, terms: list[Term], value: float) -> Iterator[dict[str, Any]]:
     """A row for each start from which the outage ends within the horizon, and for the start that it has."""
     desk = opening.desk
     problem = desk.problem
-    tally = Tally(goal.terms, desk.placements)
+    tally = Tally(terms, desk.placements)
     own_start = desk.placements.of[opening.outage.name].start
     inside = (
         start
@@ -155,7 +165,7 @@ def _forced(now: Standing, desk: Desk, opening: Opening, wanted: int, limits: Ma
     else:
         result = _least_change(now, opening.outage, wanted, limits)
         if result.plan is None:
-            cures = tuple(cure for cure in result.cures if _Wanted.name not in cure.rule.split(","))
+            cures = tuple(cure for cure in result.cures if not _gives_up(cure, opening.outage.name))
             objective = now.objective
             return replace(result, cures=cures, objective=objective.name, sense=objective.sense, unit=objective.unit)
         found = result.plan
@@ -165,6 +175,11 @@ def _forced(now: Standing, desk: Desk, opening: Opening, wanted: int, limits: Ma
     compared = against_baseline(checked, now.plugins, with_other_objectives=False)
     status = "optimal" if is_proven and compared.valid else "feasible"
     return replace(compared, status=status, notes=() if is_proven else ("A smaller change may exist.",))
+
+
+def _gives_up(cure: Violation, outage: str) -> bool:
+    """Whether a cure does without the wanted start, or without the outage."""
+    return _Wanted.name in cure.rule.split(",") or (cure.rule == "outages" and outage in cure.outages)
 
 
 def _least_change(now: Standing, outage: Outage, wanted: int, limits: Mapping[str, Any]) -> Result:

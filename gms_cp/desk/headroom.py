@@ -13,7 +13,7 @@ from typing import Any
 
 from gms_cp.common.decimals import exact
 from gms_cp.common.errors import refusal
-from gms_cp.common.wording import suggestion
+from gms_cp.common.wording import listing, suggestion
 from gms_cp.desk.answers import Headroom
 from gms_cp.desk.desk import Desk
 from gms_cp.desk.packing import Claim, Taken, most_mw
@@ -83,18 +83,22 @@ def headroom(
     freest_first = sorted(trials.values(), key=lambda pair: _order(desk, pair[0]))
     periods = range(problem.first_open_period, problem.horizon + 1)
     taken = {period: most_mw(_claims(desk, freest_first, period), period) for period in periods}
-    for rule, is_by_period in _rules_to_try(desk):
+    rules_to_try = list(_rules_to_try(desk))
+    for rule, is_by_period in rules_to_try:
         groups = [list(periods)] if is_by_period else [[period] for period in periods]
         before = _violations(rule, now.plan())
         for group in groups:
             taken |= _cut_for(rule, before, now, {period: taken[period] for period in group})
 
     rows = [{"period": period, **dates_of(problem, period, period), **_in_words(taken[period])} for period in periods]
-    answer = Headroom(periods=rows, result=now.checked(now.plan()), unit=unit, notes=now.notes)
+    notes = now.notes
+    if unit is None and (tried := {own.rule for own in taken.values()} & {rule.name for rule, _ in rules_to_try}):
+        notes += (f"Where {listing(sorted(tried))} limits it, other units may give more. For one unit, give --unit.",)
+    answer = Headroom(periods=rows, result=now.checked(now.plan()), unit=unit, notes=notes)
     if duration is None:
         return answer
     length = periods_in(problem, duration, "--duration")
-    return replace(answer, duration=length, stretches=_stretches(now, units[0], length, mw))
+    return replace(answer, duration=length, mw=mw, stretches=_stretches(now, units[0], length, mw))
 
 
 def _named_unit(problem: Problem, name: str) -> Unit:

@@ -69,7 +69,9 @@ def most_mw(claims: Iterable[Claim], period: int) -> Taken:
             left = claim.mw - filling.taken.get(claim.unit, 0)
             stopped[stop.rule, stop.label] = stopped.get((stop.rule, stop.label), Decimal(0)) + left
     rule, limit = max(
-        stopped, key=lambda own: (own[0] != "overlap", stopped[own]), default=("capacity", "no MW are left")
+        stopped,
+        key=lambda own: (own[0] != "overlap", stopped[own]),
+        default=("capacity", "all the capacity in service"),
     )
     return Taken(filling.shares, rule, limit)
 

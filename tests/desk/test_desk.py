@@ -42,6 +42,27 @@ def test_priority_comes_before_submission_and_an_empty_one_comes_last():
     assert list(found.items()) == [("R3", ("approved", 1)), ("R2", ("denied", None)), ("R1", ("denied", None))]
 
 
+@pytest.mark.parametrize(
+    ("submitted", "notice", "start"),
+    [("2027-03-09 05:00", 0, 9), ("2027-03-09 07:00", 0, 17), ("2027-03-02 05:00", 7, 9), ("2027-03-03", 7, 17)],
+)
+def test_a_request_is_not_moved_to_before_its_submission_or_into_the_notice(submitted, notice, start):
+    request = {"start": "2027-03-13 06:00", "end": "2027-03-17 12:00", "flex_days": 5, "submitted": submitted}
+    assert verdicts(request, settings=DAILY | {"min_notice_days": notice}) == {"R1": ("moved", start)}
+
+
+def test_a_second_request_for_a_unit_is_not_told_of_mw_that_are_out_only_once():
+    _, second = gms_cp.decide(march(days(1, 2), days(2, 3))).decisions
+    assert (second.verdict, second.rules) == ("denied", ("overlap",))
+
+
+def test_together_blames_another_request_only_if_booked_work_would_let_one_through():
+    requests = days(14, 14, priority=1), days(14, 14, unit="Damson", derate_mw=20, priority=2)
+    first, second = gms_cp.decide(march(*requests), together=True, work_limit=100_000).decisions
+    assert (first.verdict, second.verdict) == ("denied", "approved")
+    assert "R2" not in first.outages
+
+
 def test_submissions_in_the_repeated_autumn_hour_keep_their_order():
     later, earlier = (days(1, 3, submitted=f"2026-10-25T02:{time}") for time in ("10+01:00", "50+02:00"))
     found = verdicts(later, earlier, settings=DAILY | {"time_zone": "Europe/Paris"})
@@ -112,6 +133,20 @@ def test_why_merges_the_starts_that_one_rule_bars():
         (8, 11, ("reserve",), ("B",)),
         (12, 29, (), ()),
     ]
+
+
+def test_why_values_a_plan_in_which_work_overlaps_on_a_unit():
+    given = march(outages="outage,unit,duration / A,Cedar,3 / B,Cedar,2")
+    rows = gms_cp.why(given, {"A": 1, "B": 2}, "A").starts
+    assert rows[9]["value"] == gms_cp.evaluate(given, {"A": 10, "B": 2}).value
+
+
+def test_a_wanted_start_that_no_plan_allows_is_not_cured_by_giving_it_up():
+    given = march(outages="outage,unit,duration,earliest_start,latest_start / A,Cedar,3,, / B,Damson,2,10,10")
+    forced = gms_cp.why(given, {"A": 1, "B": 10}, "A", start=10, work_limit=100_000).forced
+    assert forced.status == "infeasible"
+    assert {cure.rule for cure in forced.cures} <= {"reserve", "windows", "outages"}
+    assert "Defer A" not in " ".join(cure.message for cure in forced.cures)
 
 
 def test_why_finds_the_least_change_for_a_wanted_date():
