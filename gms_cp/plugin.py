@@ -2,6 +2,7 @@
 
 from gms_cp.adequacy.indices import Risk, RiskModel
 from gms_cp.common.arrays import Floats, Ints
+from gms_cp.common.kernels import cached_kernel
 from gms_cp.common.wording import counted, figure, listing, percent, printable
 from gms_cp.domain.amounts import Amounts, ByMode, ByPeriod, ByStart, Profile, scaled
 from gms_cp.domain.calendar import Calendar
@@ -13,7 +14,7 @@ from gms_cp.domain.modes import Mode
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Booking, Group, Link, Outage, Period, Problem, Request, Scenario, Unit
 from gms_cp.domain.subproblem import Subproblem, run_highs
-from gms_cp.domain.terms import Constant, Hinges, Peak, PeriodCost, PlanCost, Shortfall, Squares, StartCost, Term
+from gms_cp.domain.terms import Constant, Cut, Hinges, Peak, PeriodCost, PlanCost, Shortfall, Squares, StartCost, Term
 from gms_cp.domain.usage import mw_out, resource_use
 from gms_cp.domain.vector_terms import LoadCost, ScenarioRisk
 from gms_cp.extending.bases import Importer, Objective, Option, Reader, Reporter, Rule, Solver
@@ -48,6 +49,7 @@ __all__ = [
     "Convolution",
     "Cost",
     "Curve",
+    "Cut",
     "Floats",
     "FreeCost",
     "Group",
@@ -103,6 +105,7 @@ __all__ = [
     "VectorLoad",
     "Violation",
     "Worst",
+    "cached_kernel",
     "counted",
     "figure",
     "hookimpl",

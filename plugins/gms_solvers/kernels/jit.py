@@ -1,7 +1,7 @@
 """How kernels are compiled and cached, and the few primitives they share."""
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any, TypeVar
 
 import numba
@@ -9,15 +9,12 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from gms_solvers.kernels.cache import CheckedCache, cache_folder
+from gms_cp.plugin import cached_kernel
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they can do without reference counting, which would take most of their time.
 _FLAGS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-
-
-_CACHE = cache_folder()
 
 
 @contextmanager
@@ -37,12 +34,12 @@ def compiling() -> AbstractContextManager[None]:
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. With nowhere to cache it, it is compiled in every run."""
-    return _cached(function, _FLAGS)
+    return cached_kernel(function, **_FLAGS)
 
 
 def entry_point(function: F) -> F:
     """Compile a function of a bundle and a whole number, which kernels call through `address_of` and `call_back`."""
-    return _cached(function, _FLAGS | {"no_cfunc_wrapper": False})
+    return cached_kernel(function, **_FLAGS | {"no_cfunc_wrapper": False})
 
 
 def address_of(function: Any, bundle: Any) -> int:
@@ -50,14 +47,6 @@ def address_of(function: Any, bundle: Any) -> int:
     signature = (numba.typeof(bundle), numba.int64)
     function.compile(signature)
     return numba.types.CompileResultWAP(function.overloads[signature]).address
-
-
-def _cached(function: F, flags: dict[str, Any]) -> F:
-    compiled = numba.njit(**flags)(function)
-    if _CACHE:
-        with _configured("CACHE_DIR", _CACHE), suppress(RuntimeError):  # numba raises that if it can use no folder
-            compiled._cache = CheckedCache(function)
-    return compiled
 
 
 def inlined(function: F) -> F:

@@ -3,6 +3,7 @@
 import logging
 import os
 import tempfile
+from functools import cache
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -13,19 +14,23 @@ from platformdirs import user_cache_dir
 _log = logging.getLogger(__name__)
 
 
-def cache_folder() -> str | None:
-    """The folder for these kernels, or None if it cannot be written.
+def cache_folder(sources: Path) -> str | None:
+    """The cache of the kernels whose files lie in the folder `sources`, or None if it cannot be written.
 
     numba notices edits only in a function's own file, so each state of the sources has its own folder.
     """
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("gms-cp")) / sha256(sources).hexdigest()[:16]
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("gms-cp")) / _fingerprint(sources)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
         return None
     return str(folder)
+
+
+@cache
+def _fingerprint(sources: Path) -> str:
+    return sha256(b"".join(path.read_bytes() for path in sorted(sources.glob("*.py")))).hexdigest()[:16]
 
 
 class CheckedCache(FunctionCache):

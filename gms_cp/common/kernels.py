@@ -1,0 +1,29 @@
+"""Compiling functions with numba, which is imported only when the first is declared."""
+
+import inspect
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def cached_kernel(function: F, **flags: Any) -> F:
+    """`numba.njit(**flags)(function)`, with a cache that notices damage, and edits to any file in its folder.
+
+    With nowhere to cache it, it is compiled in every run.
+    """
+    import numba
+
+    from gms_cp.common.kernel_cache import CheckedCache, cache_folder
+
+    compiled = numba.njit(**flags)(function)
+    if folder := cache_folder(Path(inspect.getfile(function)).parent):
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+        try:
+            with suppress(RuntimeError):  # numba raises that if it can use no folder
+                compiled._cache = CheckedCache(function)
+        finally:
+            numba.config.CACHE_DIR = usual
+    return compiled
