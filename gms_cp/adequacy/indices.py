@@ -84,7 +84,7 @@ class RiskModel:
     @staticmethod
     def missing(problem: Problem, frequency: bool = False) -> Iterator[Finding]:
         """A finding that names the units which lack a rate or, for `frequency`, mean times."""
-        if names := [unit.name for unit in problem.units if unit.forced_outage_rate is None]:
+        if names := [unit.name for unit in problem.units if unit.forced_outage_rate is None and not unit.line]:
             remedy = "Give each one, or mttf_hours and mttr_hours. Write 0 for a unit that never fails."
             yield Finding(f"Risk needs a rate for {listing(names)}", remedy, "units", column="forced_outage_rate")
         elif frequency and (names := [unit.name for unit in problem.units if _frequency(unit) is None]):
@@ -138,7 +138,7 @@ class RiskModel:
             target[: len(row)] = row
         return Convolution(
             sizes=np.column_stack([by_period(unit, partial(steps_left, unit)) for unit in problem.units]),
-            rates=np.array([unit.forced_outage_rate for unit in problem.units], float),
+            rates=np.array([unit.forced_outage_rate or 0.0 for unit in problem.units], float),
             reductions={outage.name: reduction(outage) for outage in problem.outages if not problem.is_settled(outage)},
             penalty=penalty,
         )
@@ -256,7 +256,7 @@ def _largest_mw(unit: Unit) -> float:
 
 def _frequency(unit: Unit) -> float | None:
     """Failures an hour, in the long run. None if the unit lacks the data."""
-    rate = unit.forced_outage_rate
+    rate = 0 if unit.line else unit.forced_outage_rate
     if rate is None:
         return None
     if rate in (0, 1):

@@ -86,6 +86,7 @@ class RiskLevelling(Objective):
                 "effective_mw": model.effective_mw(unit, unit.capacity_mw),
             }
             for unit in plan.problem.units
+            if not unit.line
         ]
         return {"Risk slope": [{"slope_mw": model.slope_mw}], "Effective capability": units}
 
