@@ -1,5 +1,7 @@
 """Condensing a load series into a few blocks."""
 
+from math import ceil
+
 import numpy as np
 
 from gms_cp.plugin import Floats
@@ -7,6 +9,15 @@ from gms_cp.plugin import Floats
 _SLICE_POWER = 1.5
 """Slices end at evenly spaced shares to this power. So they are thinner near the peak, where price and risk change
 fastest."""
+
+
+def hourly(hours: Floats, loads: Floats) -> list[dict[str, float]]:
+    """Blocks in order of time, with each load that lasts longer than an hour cut into hours."""
+    return [
+        {"hours": float(min(length - hour, 1)), "demand_mw": round(float(load), 6)}
+        for length, load in zip(hours.round(9), loads, strict=True)
+        for hour in range(ceil(length))
+    ]
 
 
 def condensed(hours: Floats, loads: Floats, most: int) -> list[dict[str, float]]:

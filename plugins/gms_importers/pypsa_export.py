@@ -1,16 +1,23 @@
 """A plan written back into a PyPSA network."""
 
+import logging
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gms_cp import Finding, InputError, Result
-from gms_cp.plugin import listing
+from gms_cp.plugin import Floats, Plan, listing
+from gms_importers.grid import on_loops
+from gms_importers.pypsa_grid import Branch, line_names
 from gms_importers.pypsa_network import Timeline, opened
+
+if TYPE_CHECKING:
+    from pypsa import Network
 
 
 def write_back(result: Result, source: Path, target: Path) -> None:
-    """Write a copy of the network in which `p_max_pu` follows the plan.
+    """Write a copy of the network in which the limits of generators and branches follow the plan.
 
     A snapshot that touches several periods takes the greatest loss among them.
     """
@@ -20,32 +27,76 @@ def write_back(result: Result, source: Path, target: Path) -> None:
     if not problem.has_mw:
         cause = "A PyPSA network needs the MW that are out, and the instance has none"
         raise InputError(Finding(cause, "Use the instance that gms import made from the network."))
-    names = list(dict.fromkeys(outage.unit for outage in problem.outages))
+    worked_on = [problem.unit(name) for name in dict.fromkeys(outage.unit for outage in problem.outages)]
+    generators = [unit.name for unit in worked_on if not unit.line]
+    lines = [unit.line for unit in worked_on if unit.line]
 
     with opened(source) as network:
-        if unknown := [name for name in names if name not in network.generators.index]:
-            cause = f"It has no generator {listing(unknown)}"
-            raise InputError(Finding(cause, "Use the instance's own network.", str(source)))
+        branches = {name: branch for branch, name in line_names(network).items()}
+        for kind, names, known in (("generator", generators, network.generators.index), ("branch", lines, branches)):
+            if unknown := [name for name in names if name not in known]:
+                cause = f"It has no {kind} {listing(unknown)}"
+                raise InputError(Finding(cause, "Use the instance's own network.", str(source)))
 
         touches = Timeline(network).overlaps(problem.calendar.hours, problem.horizon) > 0
-        most = network.get_switchable_as_dense("Generator", "p_max_pu")
-        least = network.get_switchable_as_dense("Generator", "p_min_pu")
-        losses = [plan.lost_by_unit(period) for period in range(1, problem.horizon + 1)]
-
-        for name in names:
-            unit = problem.unit(name)
-            shares_out = [
-                float(lost.get(name, 0)) / (unit.rating(period) or 1) for period, lost in enumerate(losses, 1)
-            ]
-            share_left = 1 - (touches * np.array(shares_out)[:, None]).max(axis=0)
-            network.generators_t.p_max_pu[name] = most[name] * share_left
-            if least[name].any():
-                network.generators_t.p_min_pu[name] = least[name].clip(-share_left, most[name] * share_left)
-
-        # Otherwise PyPSA would schedule the same work a second time.
-        network.generators.loc[names, "maintainable"] = False
+        _derate_generators(network, plan, generators, touches)
+        unwritten = _close_branches(network, plan, {line: branches[line] for line in lines}, touches)
 
         if target.suffix == ".nc":
             network.export_to_netcdf(target)
         else:
             network.export_to_csv_folder(target)
+
+    if unwritten:
+        logging.getLogger(__name__).warning(
+            "warning: PyPSA cannot open a line on a loop for only some snapshots, so these stay in service in the "
+            f"copy: {listing(unwritten)}. To study a period, set active to False on the lines that are out in it."
+        )
+
+
+def _share_left(shares_out: list[float], touches: np.ndarray) -> Floats:
+    """The share that is left in each snapshot, given the share that is out in each period."""
+    return 1 - (touches * np.array(shares_out)[:, None]).max(axis=0)
+
+
+def _derate_generators(network: "Network", plan: Plan, names: list[str], touches: np.ndarray) -> None:
+    """Make `p_max_pu` follow the plan. `touches` says which periods each snapshot lies in."""
+    most = network.get_switchable_as_dense("Generator", "p_max_pu")
+    least = network.get_switchable_as_dense("Generator", "p_min_pu")
+    losses = [plan.lost_by_unit(period) for period in range(1, plan.problem.horizon + 1)]
+
+    for name in names:
+        unit = plan.problem.unit(name)
+        shares_out = [float(lost.get(name, 0)) / (unit.rating(period) or 1) for period, lost in enumerate(losses, 1)]
+        share_left = _share_left(shares_out, touches)
+        network.generators_t.p_max_pu[name] = most[name] * share_left
+        if least[name].any():
+            network.generators_t.p_min_pu[name] = least[name].clip(-share_left, most[name] * share_left)
+
+    # Otherwise PyPSA would schedule the same work a second time.
+    network.generators.loc[names, "maintainable"] = False
+
+
+def _close_branches(network: "Network", plan: Plan, branches: dict[str, Branch], touches: np.ndarray) -> list[str]:
+    """Set the limits of branches to 0 while they are out, and return the lines for which that would be wrong.
+
+    A line with no flow still ties the angles at its ends. On a loop, that would stop the flow around it too.
+    """
+    meshed = on_loops(
+        {"line": line.name, "from_node": line.from_node, "to_node": line.to_node}
+        for line in plan.problem.lines
+        if line.reactance is not None
+    )
+    lines_out = [plan.lines_out(period) for period in range(1, plan.problem.horizon + 1)]
+
+    for line, (kind, name) in branches.items():
+        if line in meshed:
+            continue
+        share_left = _share_left([line in out for out in lines_out], touches)
+        for limit in ("p_max_pu", "p_min_pu") if kind == "Link" else ("s_max_pu",):
+            network.components[kind].dynamic[limit][name] = (
+                network.get_switchable_as_dense(kind, limit)[name] * share_left
+            )
+        if kind == "Link":
+            network.links.loc[name, "maintainable"] = False
+    return [line for line in branches if line in meshed and any(line in out for out in lines_out)]

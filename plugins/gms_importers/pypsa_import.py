@@ -1,4 +1,4 @@
-"""The generators and loads of a PyPSA network as an instance."""
+"""A PyPSA network as an instance."""
 
 from collections.abc import Iterator
 from math import ceil
@@ -10,10 +10,12 @@ import pandas as pd
 
 from gms_cp import Finding, InputError
 from gms_cp.plugin import Floats, Rows, listing
-from gms_importers.blocks import condensed
-from gms_importers.pypsa_network import Timeline, opened
+from gms_importers.blocks import condensed, hourly
+from gms_importers.grid import DEFAULT_GRID, ONE_BUS_HINT, STORAGE_HINT, STORAGE_IN_RISK, GridChoices, Row, node_rows
+from gms_importers.pypsa_grid import Grid
+from gms_importers.pypsa_network import Timeline, nominal_sizes, opened
 from gms_importers.pypsa_omissions import omissions
-from gms_importers.tables import HOURS_A_PERIOD, Imported, settings_table
+from gms_importers.tables import HOURS_A_PERIOD, Imported, Remarks, settings_table
 
 if TYPE_CHECKING:
     from pypsa import Network
@@ -28,14 +30,17 @@ _DUST_PERIODS = 1e-9
 """The rounding error that does not lengthen maintenance by a period."""
 _DUST_HOURS = 1e-6
 """The time past the last whole period that is dropped without a remark."""
+_DUST_MW = 1e-6
+"""The load that may lie at the wrong bus without a remark."""
 
 
-def convert(source: Path, period: str, blocks: int) -> Imported:
+def convert(source: Path, period: str, blocks: int, choices: GridChoices = DEFAULT_GRID) -> Imported:
     """The instance's tables, and a sentence on each thing that is left out or changed."""
     with opened(source) as network:
         system = _System(network, period, str(source))
-        tables = system.tables(source.stem, blocks)
-        remarks = [*system.remarks, *omissions(network, system.generators.index, system.loads.index)]
+        tables = system.tables(source.stem, blocks, choices)
+        imported = {"Generator": system.generators.index, "Load": system.loads.index, **system.grid.imported}
+        remarks = [*system.remarks, *omissions(network, imported)]
         return {name: rows for name, rows in tables.items() if rows}, remarks
 
 
@@ -46,20 +51,25 @@ class _System:
         self.network = network
         self.period = period
         self.length = HOURS_A_PERIOD[period]
-        self.remarks: list[str] = []
+        self.remarks = Remarks()
 
         self.timeline = Timeline(network)
         self.overlaps: Floats = self.timeline.overlaps(self.length)
         if not len(self.overlaps):
             raise InputError(Finding(f"Its snapshots last less than one {period}", "Check their weightings.", file))
 
-        self.generators = self._electric("generators", file)
-        self.loads = self._electric("loads", file)
+        self.buses = network.buses.index[network.buses["carrier"].str.lower().isin(_ELECTRIC)]
+        if self.buses.empty:
+            raise InputError(Finding("No bus is electric", 'Give the electric ones the carrier "AC".', file))
+
+        self.grid = Grid(network, self.buses, self.remarks)
+        self.generators = self._electric("generators")
+        self.loads = self._electric("loads")
         self.signs = self.generators["sign"]
         self.least, self.most = self._output_range()
         self.prices = self._prices() / self.signs.abs()
 
-    def tables(self, name: str, blocks: int) -> dict[str, Rows]:
+    def tables(self, name: str, blocks: int, choices: GridChoices) -> dict[str, Rows]:
         """The instance's tables, of which some may be empty. What they change is added to `remarks`."""
         # What gives nothing is a load. What is free and varies is the weather. All else is a unit.
         consumes = (self.most.max() <= 0) & ((self.least.min() < 0) | (self.signs < 0))
@@ -67,9 +77,18 @@ class _System:
         is_weather = varies & ~consumes & ~self.generators["maintainable"] & self._is_free()
         units = self.generators.index[~consumes & ~is_weather]
 
-        net = self._net_load(consumes | is_weather)
+        withdrawals = self._withdrawals()
+        in_load = self.most.loc[:, consumes | is_weather]
+        net = (withdrawals.sum(axis=1) - in_load.sum(axis=1)).clip(lower=0).to_numpy()
         ratings = self.most[units].clip(lower=0)
-        outages = [outage for unit in units for outage in self._outages(unit, ratings[unit].max())]
+        outages = [outage for unit in units for outage in self._unit_outages(unit, ratings[unit].max())]
+
+        lines = self.grid.lines() if choices.network else []
+        nodes = self._nodes(withdrawals, in_load) if lines else []
+        stores = self._stores(choices, blocks, with_nodes=bool(lines))
+        outages += self._line_outages(choices, lines)
+        if not lines and len(self.network.buses) > 1:
+            self.remarks.append("All electric buses count as one.")
 
         self._remark_on_load(consumes, is_weather)
         self._remark_on_units(units, varies)
@@ -78,33 +97,31 @@ class _System:
         # Each period's number, which snapshots it touches, and for how many hours.
         periods = [(number, hours > 0, hours[hours > 0]) for number, hours in enumerate(self.overlaps, 1)]
         return {
-            "settings": self._settings(name),
-            "units": [self._unit(unit, ratings[unit].max()) for unit in units],
+            "settings": self._settings(name, choices.settings(lines)),
+            "units": [self._unit(unit, ratings[unit].max(), with_node=bool(lines)) for unit in units],
             "outages": outages,
             "periods": [{"period": number, "demand_mw": net[inside].max(initial=0)} for number, inside, _ in periods],
             "load": [
                 {"period": number, **block}
                 for number, inside, hours in periods
-                for block in condensed(hours, net[inside], blocks)
+                for block in (hourly(hours, net[inside]) if stores else condensed(hours, net[inside], blocks))
             ],
             "availability": [
                 {"unit": unit, "period": number, "capacity_mw": ratings[unit][inside].min()}
                 for unit in units[varies[units]]
                 for number, inside, _ in periods
             ],
+            "nodes": nodes,
+            "lines": lines,
+            "storage": stores,
         }
 
-    def _electric(self, kind: str, file: str) -> pd.DataFrame:
+    def _electric(self, kind: str) -> pd.DataFrame:
         """The active generators or loads that stand at an electric bus."""
         every = getattr(self.network, kind)
-        buses = self.network.buses
-        electric = buses.index[buses["carrier"].str.lower().isin(_ELECTRIC)]
-        if electric.empty:
-            raise InputError(Finding("No bus is electric", 'Give the electric ones the carrier "AC".', file))
-
         active = every[every["active"]]
-        is_electric = active["bus"].isin(electric)
-        self._remark(f"These {kind} stand at buses that are not electric, and are left out", ~is_electric)
+        is_electric = active["bus"].isin(self.buses)
+        self.remarks.about(f"These {kind} stand at buses that are not electric, and are left out", ~is_electric)
         return active[is_electric]
 
     def _dense(self, attribute: str) -> pd.DataFrame:
@@ -118,29 +135,12 @@ class _System:
 
     def _output_range(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The least and the most MW that each generator gives. A p_set is both, and a negative sign swaps them."""
-        sizes = self._sizes()
+        sizes, sentence = nominal_sizes(self.network, self.generators, "p_nom")
+        self.remarks.about(sentence, self.generators["p_nom_extendable"])
         pinned = self._dense("p_set")
         at_minimum = pinned.fillna(self._dense("p_min_pu") * sizes) * self.signs
         at_maximum = pinned.fillna(self._dense("p_max_pu") * sizes) * self.signs
         return at_minimum.clip(upper=at_maximum), at_minimum.clip(lower=at_maximum)
-
-    def _sizes(self) -> pd.Series:
-        """Each generator's nominal power.
-
-        PyPSA ignores the p_nom of an extendable generator. Until it is optimised, that is the best guess even so.
-        """
-        generators = self.generators
-        is_solved = bool(generators["p_nom_opt"].any()) or not self.network.generators_t["p"].empty
-        if is_solved:
-            extended = generators["p_nom_opt"]
-            basis = "p_nom_opt"
-        else:
-            extended = generators["p_nom_set"].fillna(generators[["p_nom", "p_nom_min"]].max(axis=1))
-            basis = "p_nom_set, or else p_nom or p_nom_min, as the network is not optimised"
-
-        extendable = generators["p_nom_extendable"]
-        self._remark(f"These are extendable, and count at {basis}", extendable)
-        return generators["p_nom"].where(~extendable, extended)
 
     def _prices(self) -> pd.DataFrame:
         """Each generator's marginal cost. A piecewise curve counts at its mean at full output."""
@@ -154,7 +154,9 @@ class _System:
             points = curves[name].dropna()
             prices[name] = np.average(points["marginal_cost"].iloc[1:], weights=np.diff(points["p_pu"]))
 
-        self._remark("Their price is a curve, and counts at its mean at full output", pd.Series(curved, prices.columns))
+        self.remarks.about(
+            "Their price is a curve, and counts at its mean at full output", pd.Series(curved, prices.columns)
+        )
         return prices
 
     def _is_free(self) -> pd.Series:
@@ -162,22 +164,70 @@ class _System:
         highest = self.prices.max()
         return highest <= min(_TOKEN_PRICE, _TOKEN_SHARE * float(highest.max()))
 
-    def _net_load(self, in_load: pd.Series) -> Floats:
-        """The load in each snapshot, less the most that the generators `in_load` give. It is never below 0."""
+    def _withdrawals(self) -> pd.DataFrame:
+        """The MW that each load takes."""
         set_points = self.network.get_switchable_as_dense("Load", "p_set")[self.loads.index]
-        withdrawals = set_points * -self.loads["sign"]
-        net = withdrawals.sum(axis=1) - self.most.loc[:, in_load].sum(axis=1)
-        return net.clip(lower=0).to_numpy()
+        return set_points * -self.loads["sign"]
 
-    def _settings(self, name: str) -> Rows:
-        settings = {"name": name, "objective": "cost", "period": self.period}
+    def _nodes(self, withdrawals: pd.DataFrame, in_load: pd.DataFrame) -> list[Row]:
+        """The buses, with shares by the energy that each takes net of the generators that are `in_load`."""
+        by_bus = self._by_bus(withdrawals, self.loads) - self._by_bus(in_load, self.generators)
+        means = by_bus.apply(self._mean).clip(lower=0)
+        if not means.any():
+            # Every bus gives more than it takes, in all. What load there is falls in the hours of need.
+            means = by_bus.clip(lower=0).apply(self._mean)
+        rows = node_rows(dict(means) if means.any() else dict.fromkeys(self.buses, 1.0))
+
+        spread = np.outer(by_bus.sum(axis=1).clip(lower=0), [row["demand_share"] for row in rows])
+        misplaced = np.abs(by_bus.to_numpy() - spread).max()
+        if misplaced > _DUST_MW:
+            self.remarks.append(
+                "The buses' net loads are not proportional. The total is spread by fixed shares, so a bus's load is "
+                f"wrong by up to {misplaced:.4g} MW. {ONE_BUS_HINT}"
+            )
+        return rows
+
+    def _by_bus(self, powers: pd.DataFrame, components: pd.DataFrame) -> pd.DataFrame:
+        """The MW of components, added up at each electric bus."""
+        return powers.T.groupby(components["bus"]).sum().reindex(self.buses, fill_value=0.0).T
+
+    def _stores(self, choices: GridChoices, blocks: int, *, with_nodes: bool) -> list[Row]:
+        """The table storage, if it comes along."""
+        is_hourly = self.overlaps.max() <= 1 + _DUST_HOURS and (self.overlaps > 0).sum(axis=1).max() <= blocks
+        if not choices.brings_storage(load_is_hourly=is_hourly):
+            if len(self.network.storage_units):
+                self.remarks.append(f"Storage is left out. {STORAGE_HINT}")
+            return []
+
+        stores = self.grid.stores(with_nodes=with_nodes)
+        if stores:
+            self.remarks.append(STORAGE_IN_RISK)
+        return stores
+
+    def _line_outages(self, choices: GridChoices, lines: list[Row]) -> list[Row]:
+        """The maintenance of the links, and the outages that were asked for on the lines that have none."""
+        links = self.network.links.loc[self.grid.imported.get("Link", [])]
+        is_partial = links["maintainable"] & (links["maintenance_pu"] < 1)
+        self.remarks.about("Their maintenance takes only a part of them, but counts as taking all", is_partial)
+
+        own = []
+        for name, link in links.iterrows():
+            line = self.grid.names["Link", name]
+            own += [{"line": line, **event} for event in self._events(line, link)]
+        maintained = {outage["line"] for outage in own}
+        return own + [outage for outage in choices.outages(lines) if outage["line"] not in maintained]
+
+    def _settings(self, name: str, of_grid: Row) -> Rows:
+        settings = {"name": name, "objective": "cost", "period": self.period, **of_grid}
         if self.timeline.is_dated:
             settings["start_date"] = self.network.snapshots[0].date()
         return settings_table(**settings)
 
-    def _unit(self, name: str, capacity: float) -> dict[str, object]:
+    def _unit(self, name: str, capacity: float, *, with_node: bool) -> dict[str, object]:
         """A generator's row in the table units. One that cannot be switched off must run at its least output."""
         unit = {"unit": name, "capacity_mw": capacity, "marginal_cost": self._mean(self.prices[name])}
+        if with_node:
+            unit["node"] = self.generators.at[name, "bus"]
         least = self._mean(self.least[name].clip(lower=0))
         if self.generators.at[name, "committable"]:
             unit |= {"min_output_mw": least, "startup_cost": self._mean(self._dense("start_up_cost")[name])}
@@ -185,41 +235,46 @@ class _System:
             unit |= {"min_output_mw": least, "must_run": "yes"}
         return unit
 
-    def _outages(self, name: str, capacity: float) -> Iterator[dict[str, object]]:
+    def _unit_outages(self, name: str, capacity: float) -> Iterator[Row]:
         """A row of the table outages for each of a generator's maintenance events."""
         generator: Any = self.generators.loc[name]
-        if not (generator["maintainable"] and generator["maintenance_duration"] > 0):
-            return
-
-        count = int(generator["maintenance_events"])
         share = generator["maintenance_pu"]
-        for event in range(1, count + 1):
+        for event in self._events(name, generator):
             yield {
-                "outage": name if count == 1 else f"{name}/{event}",
+                "outage": event["outage"],
                 "unit": name,
-                "duration": ceil(generator["maintenance_duration"] / self.length - _DUST_PERIODS),
+                "duration": event["duration"],
                 "derate_mw": share * capacity if share < 1 else None,
             }
 
-    def _remark(self, sentence: str, concerned: pd.Series) -> None:
-        """Add a remark that names the components for which `concerned` is true, if there are any."""
-        if concerned.any():
-            self.remarks.append(f"{sentence}: {listing(concerned.index[concerned])}.")
+    def _events(self, name: str, component: pd.Series) -> Iterator[Row]:
+        """The name and the duration of each maintenance event of a generator or a link."""
+        if not (component["maintainable"] and component["maintenance_duration"] > 0):
+            return
+
+        count = int(component["maintenance_events"])
+        duration = ceil(component["maintenance_duration"] / self.length - _DUST_PERIODS)
+        for event in range(1, count + 1):
+            yield {"outage": name if count == 1 else f"{name}/{event}", "duration": duration}
 
     def _remark_on_load(self, consumes: pd.Series, is_weather: pd.Series) -> None:
         """Say which generators went into the load, and what they lost by it."""
-        self._remark("These consume, so the least that they must take is added to the load", consumes)
-        self._remark("These consume, so their maintenance is not planned", consumes & self.generators["maintainable"])
-        self._remark("Their negative price is left out", is_weather & (self.prices.min() < 0))
-        self._remark("Their output is free and varies, so it is taken from the load", is_weather)
+        self.remarks.about("These consume, so the least that they must take is added to the load", consumes)
+        self.remarks.about(
+            "These consume, so their maintenance is not planned", consumes & self.generators["maintainable"]
+        )
+        self.remarks.about("Their negative price is left out", is_weather & (self.prices.min() < 0))
+        self.remarks.about("Their output is free and varies, so it is taken from the load", is_weather)
 
     def _remark_on_units(self, units: pd.Index, varies: pd.Series) -> None:
         """Say what was simplified in the generators that became units."""
         price_varies = self.prices.max() > self.prices.min()
-        self._remark("Their output varies, and counts at its lowest in each period", varies[units])
-        self._remark("Their price varies in time, and counts at its mean", price_varies[units])
-        self._remark("Their least output counts only under commitment-cost, at its mean", self.least[units].max() > 0)
-        self._remark("They can consume too, which is left out", self.least[units].min() < 0)
+        self.remarks.about("Their output varies, and counts at its lowest in each period", varies[units])
+        self.remarks.about("Their price varies in time, and counts at its mean", price_varies[units])
+        self.remarks.about(
+            "Their least output counts only under commitment-cost, at its mean", self.least[units].max() > 0
+        )
+        self.remarks.about("They can consume too, which is left out", self.least[units].min() < 0)
 
     def _remark_on_time(self, has_outages: bool) -> None:
         """Say what changed as snapshots and durations were fitted to periods."""

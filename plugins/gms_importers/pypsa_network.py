@@ -46,6 +46,27 @@ def opened(source: Path) -> Iterator["Network"]:
         yield network
 
 
+def is_solved(network: "Network") -> bool:
+    """Whether the network has been optimised."""
+    return bool(network.generators["p_nom_opt"].any()) or not network.generators_t["p"].empty
+
+
+def nominal_sizes(network: "Network", components: pd.DataFrame, nominal: str) -> tuple[pd.Series, str]:
+    """Each component's `nominal` size, such as p_nom, and a sentence on how the extendable ones count.
+
+    PyPSA ignores the size of an extendable component. Until it is optimised, that is the best guess even so.
+    """
+    if is_solved(network):
+        extended = components[f"{nominal}_opt"]
+        basis = f"{nominal}_opt"
+    else:
+        extended = components[f"{nominal}_set"].fillna(components[[nominal, f"{nominal}_min"]].max(axis=1))
+        basis = f"{nominal}_set, or else {nominal} or {nominal}_min, as the network is not optimised"
+
+    sizes = components[nominal].where(~components[f"{nominal}_extendable"], extended)
+    return sizes, f"These are extendable, and count at {basis}"
+
+
 class Timeline:
     """Where each snapshot lies, in hours from the first midnight.
 

@@ -4,7 +4,7 @@ Each input in PyPSA's own tables of attributes is imported, known to have no eff
 So an attribute that a later PyPSA adds is named too.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -15,32 +15,50 @@ if TYPE_CHECKING:
     from pypsa import Network
 
 _NOT_NAMED = ("Bus", "Carrier", "Generator", "Load", "LineType", "TransformerType", "Shape", "SubNetwork")
-"""The kinds of component that are imported, or that are no plant."""
+"""The kinds of component that are named elsewhere if they are left out, or that are no plant."""
+_MAINTENANCE = ("maintainable", "maintenance_duration", "maintenance_pu", "maintenance_events")
+_POWER = ("p_nom", "p_nom_extendable", "p_nom_set", "p_nom_min", "p_max_pu", "p_min_pu")
+_BRANCH = ("bus0", "bus1", "x", "r", "s_nom", "s_nom_extendable", "s_nom_set", "s_nom_min", "s_max_pu", "num_parallel")
 _IMPORTED = {
-    *("bus", "active", "sign", "p_nom", "p_nom_extendable", "p_nom_set", "p_nom_min", "p_max_pu", "p_min_pu", "p_set"),
-    *("marginal_cost", "committable", "start_up_cost"),
-    *("maintainable", "maintenance_duration", "maintenance_pu", "maintenance_events"),
+    "Generator": {"bus", "sign", "p_set", "marginal_cost", "committable", "start_up_cost", *_POWER, *_MAINTENANCE},
+    "Load": {"bus", "sign", "p_set"},
+    "Line": set(_BRANCH),
+    "Transformer": {*_BRANCH, "tap_ratio", "tap_side", "tap_position"},
+    "Link": {"bus0", "bus1", *_POWER, *_MAINTENANCE},
+    "StorageUnit": {
+        *("bus", "max_hours", "efficiency_store", "efficiency_dispatch"),
+        *("state_of_charge_initial", "cyclic_state_of_charge", *_POWER),
+    },
 }
 _WITHOUT_EFFECT = {
-    # Names, power flow, investment, and fuel use, which counts only under a global constraint.
-    *("name", "type", "carrier", "control", "q_set", "weight", "efficiency", "p_nom_max", "build_year", "lifetime"),
-    *("capital_cost", "overnight_cost", "discount_rate", "fom_cost"),
+    # Names, power flow and investment.
+    *("name", "active", "type", "carrier", "control", "q_set", "weight", "g", "b", "length", "terrain_factor"),
+    *(
+        "p_nom_max",
+        "s_nom_max",
+        "build_year",
+        "lifetime",
+        "capital_cost",
+        "overnight_cost",
+        "discount_rate",
+        "fom_cost",
+    ),
 }
+_FUEL_USE = ("Generator", "efficiency")
+"""It counts only under a global constraint. A link's efficiency is another matter: that is its losses."""
 
 
-def omissions(network: "Network", generators: pd.Index, loads: pd.Index) -> Iterator[str]:
-    """A sentence on each thing that is left out, given the names of the generators and loads that are imported."""
-    if len(network.buses) > 1:
-        yield "All electric buses count as one."
-    yield from _components(network)
-    yield from _attributes(network, "Generator", generators)
-    yield from _attributes(network, "Load", loads)
+def omissions(network: "Network", imported: Mapping[str, pd.Index]) -> Iterator[str]:
+    """A sentence on each thing that is left out, given the names of the imported components by kind."""
+    yield from _components(network, imported)
+    for kind, names in imported.items():
+        yield from _attributes(network, kind, names)
 
 
-def _components(network: "Network") -> Iterator[str]:
-    """A sentence on each other kind of component that the network has, such as links and storage."""
+def _components(network: "Network", imported: Mapping[str, pd.Index]) -> Iterator[str]:
+    """A sentence on each kind of component of which some are not imported, such as links to a gas bus."""
     for component in network.components.values():
-        static = component.static
+        static = component.static.drop(imported.get(component.name, []))
         if component.name in _NOT_NAMED or not len(static):
             continue
 
@@ -54,12 +72,12 @@ def _attributes(network: "Network", kind: str, names: pd.Index) -> Iterator[str]
     """A sentence on each input that is not imported, if any of these components sets it."""
     component = network.components[kind]
     inputs = component.defaults[component.defaults["status"].str.startswith("Input")]
-    defaults = inputs["default"].drop([*_IMPORTED, *_WITHOUT_EFFECT], errors="ignore")
+    defaults = inputs["default"].drop([*_IMPORTED[kind], *_WITHOUT_EFFECT], errors="ignore")
 
     for attribute, default in defaults.items():
         values = component.static.loc[names, attribute]
         is_default = values.isna() | (values == default)
         has_series = names.isin(component.dynamic.get(attribute, pd.DataFrame()).columns)
         is_set = ~is_default | has_series
-        if is_set.any():
+        if is_set.any() and (kind, attribute) != _FUEL_USE:
             yield f"Left out: {attribute}, of {listing(names[is_set])}."

@@ -1,8 +1,12 @@
 """What every importer builds its instance from."""
 
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
-from gms_cp.plugin import Rows
+from gms_cp.plugin import Rows, listing
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Imported = tuple[Mapping[str, Rows], Sequence[str]]
 """An instance's tables by name, and a sentence on each thing that was left out or changed."""
@@ -10,6 +14,15 @@ Imported = tuple[Mapping[str, Rows], Sequence[str]]
 HOURS_A_PERIOD = {"day": 24, "week": 168}
 _FORMAT_VERSION = 1
 """The version of the instance format that the importers write."""
+
+
+class Remarks(list[str]):
+    """The sentences on what an import leaves out or changes."""
+
+    def about(self, sentence: str, concerned: "pd.Series") -> None:
+        """Add a sentence that names the things for which `concerned` is true, if there are any."""
+        if concerned.any():
+            self.append(f"{sentence}: {listing(concerned.index[concerned])}.")
 
 
 def settings_table(**settings: object) -> Rows:

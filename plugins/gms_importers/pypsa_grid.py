@@ -1,0 +1,150 @@
+"""The lines, transformers, links and storage units of a PyPSA network as rows of an instance."""
+
+from collections import Counter
+from math import isfinite
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from gms_importers.grid import Row, two_way_limit
+from gms_importers.pypsa_network import is_solved, nominal_sizes
+from gms_importers.tables import Remarks
+
+if TYPE_CHECKING:
+    from pypsa import Network
+
+Branch = tuple[str, str]
+"""The kind of a branch in PyPSA, and its name there."""
+
+_PASSIVE = ("Line", "Transformer")
+_BASE_MVA = 100
+"""The usual base of a reactance. PyPSA's own is 1 MVA."""
+
+
+def line_names(network: "Network") -> dict[Branch, str]:
+    """Each branch's name in the instance. PyPSA lets kinds share a name, so such a one has its kind put before it."""
+    branches = [(kind, name) for kind in (*_PASSIVE, "Link") for name in network.components[kind].static.index]
+    uses = Counter(name.casefold() for name in (*network.generators.index, *(name for _, name in branches)))
+    return {(kind, name): name if uses[name.casefold()] == 1 else f"{kind} {name}" for kind, name in branches}
+
+
+class Grid:
+    """What stands at or between the electric `buses`. `imported` has the names, by kind, that were made into rows."""
+
+    def __init__(self, network: "Network", buses: pd.Index, remarks: Remarks) -> None:
+        self.network = network
+        self.buses = buses
+        self.remarks = remarks
+        self.names = line_names(network)
+        self.imported: dict[str, pd.Index] = {}
+
+    def lines(self) -> list[Row]:
+        """The table lines."""
+        # This applies the standard types, and finds the reactances per unit.
+        self.network.calculate_dependent_values()
+        return [*(row for kind in _PASSIVE for row in self._passive(kind)), *self._links()]
+
+    def stores(self, *, with_nodes: bool) -> list[Row]:
+        """The table storage. Energy is counted as it can be delivered, so that all loss falls on charging."""
+        stores = self._electric("StorageUnit", "bus")
+        sizes = self._sizes(stores, "p_nom")
+        giving = sizes * self._lowest("StorageUnit", "p_max_pu", stores)
+        taking = sizes * self._lowest("StorageUnit", "p_min_pu", stores, sign=-1)
+        delivered = stores["efficiency_dispatch"]
+        energy = sizes * stores["max_hours"] * delivered
+        efficiency = stores["efficiency_store"] * delivered
+        is_cyclic = stores["cyclic_state_of_charge"]
+        initial = (stores["state_of_charge_initial"] * delivered).where(~is_cyclic, 0).clip(upper=energy)
+
+        # One that cannot charge, such as a reservoir that lives on its inflow, is no store in our sense.
+        kept = (giving > 0) & (taking > 0) & (energy > 0) & (efficiency > 0)
+        self.imported["StorageUnit"] = stores.index[kept]
+        self.remarks.about("These stores are taken to charge as fast as they discharge", kept & (giving != taking))
+        self.remarks.about("These stores are cyclic, but start empty", kept & is_cyclic)
+        return [
+            {
+                "store": name,
+                **({"node": stores.at[name, "bus"]} if with_nodes else {}),
+                "power_mw": giving[name],
+                "energy_mwh": energy[name],
+                "efficiency": efficiency[name],
+                "initial_mwh": initial[name],
+            }
+            for name in stores.index[kept]
+        ]
+
+    def _passive(self, kind: str) -> list[Row]:
+        """The rows of the lines or of the transformers."""
+        branches = self._electric(kind, "bus0", "bus1")
+        limits = self._branch_sizes(branches, "s_nom") * self._lowest(kind, "s_max_pu", branches)
+
+        # As in PyPSA, flow divides by resistance wherever the carrier is not AC.
+        is_ac = branches["bus0"].map(self.network.buses["carrier"]) == "AC"
+        reactances = _BASE_MVA * branches["x_pu_eff"].where(is_ac, branches["r_pu_eff"])
+        is_free = ~(np.isfinite(reactances) & (reactances > 0))
+
+        rows = self._rows(kind, branches, limits)
+        self.remarks.about("They have no positive impedance, so flow is free within the limit", is_free[list(rows)])
+        return [row | {"reactance": None if is_free[name] else reactances[name]} for name, row in rows.items()]
+
+    def _links(self) -> list[Row]:
+        """The rows of the links, which have no reactance."""
+        links = self._electric("Link", "bus0", "bus1")
+        sizes = self._branch_sizes(links, "p_nom")
+        # A link of no limit that is closed one way gives NaN there.
+        forward = (sizes * self._lowest("Link", "p_max_pu", links)).fillna(0)
+        backward = (sizes * self._lowest("Link", "p_min_pu", links, sign=-1)).fillna(0)
+        limits = pd.Series(map(two_way_limit, forward, backward), links.index, float)
+
+        # A lossy tie is often two one-way links. Each will run both ways, so each must bring only half.
+        is_one_way = (forward > 0) != (backward > 0)
+        ways = list(zip(links["bus0"], links["bus1"], strict=True))
+        ways = [way if is_forward else way[::-1] for way, is_forward in zip(ways, forward > 0, strict=True)]
+        one_ways = {way for way, counts in zip(ways, is_one_way, strict=True) if counts}
+        is_paired = is_one_way & np.array([way[::-1] in one_ways for way in ways], bool)
+
+        rows = self._rows("Link", links, limits.where(~is_paired, limits / 2))
+        for sentence, concerned in {
+            "These links run one way, but are taken to run both ways": is_one_way & ~is_paired,
+            "These one-way links face each other, so each runs both ways at half its limit": is_paired,
+            "These links have two limits, and count at the lesser": ~is_one_way & (forward != backward),
+        }.items():
+            self.remarks.about(sentence, concerned[list(rows)])
+        return list(rows.values())
+
+    def _rows(self, kind: str, branches: pd.DataFrame, limits: pd.Series) -> dict[str, Row]:
+        """The row of each branch that can carry power between two buses, by its name in PyPSA."""
+        self.imported[kind] = branches.index[(limits > 0) & (branches["bus0"] != branches["bus1"])]
+        return {
+            name: {
+                "line": self.names[kind, name],
+                "from_node": branches.at[name, "bus0"],
+                "to_node": branches.at[name, "bus1"],
+                "limit_mw": limits[name] if isfinite(limits[name]) else None,
+            }
+            for name in self.imported[kind]
+        }
+
+    def _electric(self, kind: str, *ports: str) -> pd.DataFrame:
+        """The active components of a kind whose ports are all at electric buses."""
+        every = self.network.components[kind].static
+        return every[every["active"] & every[list(ports)].isin(set(self.buses)).all(axis=1)]
+
+    def _sizes(self, components: pd.DataFrame, nominal: str) -> pd.Series:
+        sizes, sentence = nominal_sizes(self.network, components, nominal)
+        self.remarks.about(sentence, components[f"{nominal}_extendable"])
+        return sizes
+
+    def _branch_sizes(self, branches: pd.DataFrame, nominal: str) -> pd.Series:
+        """Each branch's rating. One that is yet to be sized counts at its greatest, or it would cut the grid apart."""
+        sizes = self._sizes(branches, nominal)
+        is_unsized = branches[f"{nominal}_extendable"] & (sizes == 0) & (not is_solved(self.network))
+        self.remarks.about(f"These have no size yet, so they count at {nominal}_max", is_unsized)
+        return sizes.where(~is_unsized, branches[f"{nominal}_max"])
+
+    def _lowest(self, kind: str, attribute: str, components: pd.DataFrame, sign: int = 1) -> pd.Series:
+        """The tightest that a limit per unit ever is. With a `sign` of -1, a lower limit is read as an upper one."""
+        limits = sign * self.network.get_switchable_as_dense(kind, attribute)[components.index]
+        self.remarks.about(f"Their {attribute} varies, and counts at its tightest", limits.max() > limits.min())
+        return limits.min()
