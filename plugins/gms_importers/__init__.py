@@ -4,34 +4,53 @@ from pathlib import Path
 
 from gms_cp import Result
 from gms_cp.plugin import Importer, Option, hookimpl
+from gms_importers.grid import GridChoices
 from gms_importers.tables import Imported
 
 _BLOCKS = Option("blocks", int, 8, "The most load blocks in a period.", minimum=2, maximum=1000)
 _PERIOD = Option("period", str, "week", "The length of a period.", choices=("day", "week"))
+_NETWORK = (
+    Option("network", bool, True, "Bring the buses and lines. With no, the system is one bus."),
+    Option("line_outages", bool, False, "Add an outage of a week on each line whose loss leaves no island."),
+    Option("network_security", str, "none", "The setting of that name.", choices=("none", "intact", "n-1")),
+)
+_STORAGE = Option(
+    "storage",
+    str,
+    "auto",
+    "Bring the storage, and with it every hour of load. With auto, it comes if the blocks keep every hour.",
+    choices=("auto", "yes", "no"),
+)
+
+
+def _grid_choices(importer: Importer) -> GridChoices:
+    """What an importer's options say about the grid."""
+    offered = (option.name for option in importer.options if option in (*_NETWORK, _STORAGE))
+    return GridChoices(**{name: importer.option(name) for name in offered})
 
 
 class RtsGmlc(Importer):
     """The RTS-GMLC test system: a folder with gen.csv and the day-ahead series."""
 
     name = "rts-gmlc"
-    options = (_PERIOD, _BLOCKS)
+    options = (_PERIOD, _BLOCKS, *_NETWORK, _STORAGE)
 
     def convert(self, source: Path) -> Imported:
         from gms_importers.rts_gmlc import convert
 
-        return convert(source, self.option("period"), self.option("blocks"))
+        return convert(source, self.option("period"), self.option("blocks"), _grid_choices(self))
 
 
 class PyPsa(Importer):
     """A PyPSA network: a netCDF file or a folder of CSV files."""
 
     name = "pypsa"
-    options = (_PERIOD, _BLOCKS)
+    options = (_PERIOD, _BLOCKS, *_NETWORK, _STORAGE)
 
     def convert(self, source: Path) -> Imported:
         from gms_importers.pypsa_import import convert
 
-        return convert(source, self.option("period"), self.option("blocks"))
+        return convert(source, self.option("period"), self.option("blocks"), _grid_choices(self))
 
     def write_back(self, result: Result, source: Path, target: Path) -> None:
         from gms_importers.pypsa_export import write_back

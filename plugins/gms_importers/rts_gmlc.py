@@ -1,13 +1,16 @@
-"""RTS-GMLC: thermal units, against the hourly load net of hydro, wind and sun."""
+"""RTS-GMLC: thermal units on their network, against the hourly load net of hydro, wind and sun."""
 
-from fnmatch import fnmatchcase
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from gms_cp import Finding, InputError
+from gms_importers import rts_gmlc_grid
 from gms_importers.blocks import condensed
+from gms_importers.grid import DEFAULT_GRID, ONE_BUS_HINT, STORAGE_HINT, STORAGE_IN_RISK, GridChoices
+from gms_importers.rts_gmlc_files import find, read
 from gms_importers.tables import HOURS_A_PERIOD, Imported, settings_table
 
 _THERMAL = ("CT", "CC", "STEAM", "NUCLEAR")
@@ -19,21 +22,28 @@ _GENERATOR_COLUMNS = [
 ]
 
 
-def convert(folder: Path, period: str, blocks: int) -> Imported:
-    """The thermal units and the net load, in whole periods of at most so many blocks."""
-    generators = _table(folder, "gen.csv", _GENERATOR_COLUMNS)
-    thermal = generators["Unit Type"].isin(_THERMAL)
+def convert(folder: Path, period: str, blocks: int, grid: GridChoices = DEFAULT_GRID) -> Imported:
+    """The thermal units, the grid and the net load, in whole periods of at most so many blocks."""
+    length = HOURS_A_PERIOD[period]
+    with_network = grid.network and rts_gmlc_grid.has_network(folder)
+    generators = read(folder, "gen.csv", [*_GENERATOR_COLUMNS, *(["Bus ID"] if with_network else [])])
+    lines = rts_gmlc_grid.lines(folder) if with_network else []
+
+    # A folder may lack storage.csv. That is an error only if the storage was asked for.
+    with_storage = grid.brings_storage(load_is_hourly=blocks >= length and bool(find(folder, "storage.csv")))
+    if with_storage:
+        blocks = length
+
     net = _net_load(folder)
     year, month, day, _ = net.index[0]
-    start_date = f"{year}-{month:02}-{day:02}"
-
-    length = HOURS_A_PERIOD[period]
     count = len(net) // length
     by_period = net.clip(lower=0).to_numpy()[: count * length].reshape(count, length)
+    settings = {"name": "RTS-GMLC", "objective": "cost", "period": period, "start_date": f"{year}-{month:02}-{day:02}"}
 
+    thermal = generators["Unit Type"].isin(_THERMAL)
     tables = {
-        "settings": settings_table(name="RTS-GMLC", objective="cost", period=period, start_date=start_date),
-        "units": [_unit(row) for _, row in generators[thermal].iterrows()],
+        "settings": settings_table(**settings, **grid.settings(lines)),
+        **grid.work([_unit(row, with_node=with_network) for _, row in generators[thermal].iterrows()], lines),
         "periods": [
             {"period": number, "demand_mw": round(loads.max(), 6)} for number, loads in enumerate(by_period, 1)
         ],
@@ -42,31 +52,41 @@ def convert(folder: Path, period: str, blocks: int) -> Imported:
             for number, loads in enumerate(by_period, 1)
             for block in condensed(np.ones(length), loads, blocks)
         ],
+        "nodes": rts_gmlc_grid.nodes(folder) if with_network else [],
+        "lines": lines,
+        "storage": rts_gmlc_grid.stores(folder, with_nodes=with_network) if with_storage else [],
     }
 
     others = generators.loc[~thermal, "Unit Type"].value_counts()
     left_out = [
         "Hydro, wind and solar output is taken from the load, so those units have no outages or forced outages.",
         f"Not imported as units: {', '.join(f'{number} {kind}' for kind, number in others.items())}.",
-        "Storage and concentrating solar add nothing, and the network, ramp rates and up and down times are left out.",
+        "Concentrating solar adds nothing, and ramp rates and up and down times are left out.",
+        *_grid_remarks(grid, with_network=with_network, with_storage=with_storage),
         "A unit has one price, at its mean heat rate at full output. Maintenance is rounded up to whole periods.",
         f"Net load is raised to 0 in {(net < 0).sum()} hours. The last {len(net) % length} hours are dropped.",
-        "Load blocks are sorted by size, so lolf, daily peaks and start-ups do not follow the true order of hours.",
     ]
-    return tables, left_out
+    if blocks < length:
+        left_out.append(
+            "Load blocks are sorted by size, so lolf, daily peaks and start-ups do not follow the true order of hours."
+        )
+    return {name: rows for name, rows in tables.items() if rows}, left_out
 
 
-def _table(folder: Path, name: str, columns: list[str]) -> pd.DataFrame:
-    """The file of this name, wherever it lies under the folder. It must have these columns."""
-    # A glob ignores case on Windows, and some of these files have a twin that ends in .CSV.
-    paths = sorted(path for path in folder.rglob("*") if fnmatchcase(path.name, name))
-    if not paths:
-        raise InputError(Finding(f"There is no {name} in it", "Give the folder of the RTS-GMLC data.", str(folder)))
+def _grid_remarks(grid: GridChoices, *, with_network: bool, with_storage: bool) -> Iterator[str]:
+    """A sentence on each thing that the network and the storage lose."""
+    if with_network:
+        yield (
+            "Net load is spread over the buses by fixed shares, so hydro, wind and sun are not at their own buses, "
+            f"and the regions peak together. {ONE_BUS_HINT}"
+        )
+        yield "Losses, tap ratios, emergency ratings, transient faults and faults of the DC converters are left out."
+    elif grid.network:
+        yield "The network is left out, as the folder lacks bus.csv or branch.csv."
+    else:
+        yield "The network is left out."
 
-    table = pd.read_csv(paths[0])
-    if absent := [column for column in columns if column not in table]:
-        raise InputError(Finding(f"These columns are missing: {', '.join(absent)}", "Use the published file.", name))
-    return table
+    yield STORAGE_IN_RISK if with_storage else f"Storage is left out. {STORAGE_HINT}"
 
 
 def _net_load(folder: Path) -> pd.Series:
@@ -80,11 +100,11 @@ def _net_load(folder: Path) -> pd.Series:
 
 def _total(folder: Path, kind: str) -> pd.Series:
     """The MW in each hour of a day-ahead file, added up over its regions or plants."""
-    table = _table(folder, f"DAY_AHEAD_{kind}.csv", _TIME_COLUMNS)
+    table = read(folder, f"DAY_AHEAD_{kind}.csv", _TIME_COLUMNS)
     return table.set_index(_TIME_COLUMNS).sort_index().sum(axis=1)
 
 
-def _unit(row: pd.Series) -> dict[str, object]:
+def _unit(row: pd.Series, *, with_node: bool) -> dict[str, object]:
     """A row of gen.csv as a unit, priced at its mean heat rate at full output."""
     # Each segment of the heat-rate curve ends at a share of the rating.
     shares = row.filter(like="Output_pct_").dropna().to_numpy(float)
@@ -94,6 +114,7 @@ def _unit(row: pd.Series) -> dict[str, object]:
     fuel_price = row["Fuel Price $/MMBTU"]
     return {
         "unit": row["GEN UID"],
+        **({"node": str(row["Bus ID"])} if with_node else {}),
         "capacity_mw": row["PMax MW"],
         "duration_weeks": row["Scheduled Maint Weeks"] or None,
         "marginal_cost": round(btu_a_kwh / 1000 * fuel_price + row["VOM"], 4),
