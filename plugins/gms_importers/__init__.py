@@ -58,6 +58,24 @@ class PyPsa(Importer):
         write_back(result, source, target)
 
 
+class Matpower(Importer):
+    """A MATPOWER case: a .m file. Its one load becomes the peak of a made-up year."""
+
+    name = "matpower"
+    options = (
+        Option("weeks", int, 52, "The number of periods.", minimum=1, maximum=1000),
+        Option("trough", float, 0.6, "The lowest week's load, as a share of the case's.", minimum=0, maximum=1),
+        Option("duration", int, 2, "The weeks of each generator's outage, or 0 for none.", minimum=0),
+        *_NETWORK,
+    )
+
+    def convert(self, source: Path) -> Imported:
+        from gms_importers.matpower import Year, convert
+
+        year = Year(weeks=self.option("weeks"), trough=self.option("trough"), duration=self.option("duration"))
+        return convert(source, year, _grid_choices(self))
+
+
 class Entsoe(Importer):
     """Unavailabilities from the ENTSO-E Transparency Platform: a zip, an XML file, or a folder of those."""
 
@@ -84,4 +102,4 @@ class Aemo(Importer):
 @hookimpl
 def gms_importers() -> list[Importer]:
     """The shipped importers."""
-    return [RtsGmlc(), PyPsa(), Entsoe(), Aemo()]
+    return [RtsGmlc(), PyPsa(), Matpower(), Entsoe(), Aemo()]
