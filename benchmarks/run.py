@@ -13,6 +13,7 @@ import costs
 import desk
 import family
 import gaps
+import grid
 import heuristics
 import main_job
 import networks
@@ -41,6 +42,7 @@ SECTIONS = {
     "cost": costs.cost,
     "commitment": costs.commitment,
     "risk": costs.risk,
+    "grid": grid.grid,
     "seeds": heuristics.seeds,
     "plain-cpsat": heuristics.against_plain_cpsat,
     "scaling": heuristics.scaling,
