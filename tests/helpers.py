@@ -21,6 +21,14 @@ ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
 EXACT = ("auto", "cpsat", "milp", "flow", "benders", "lexicographic", "direct-search")
 HEURISTIC = ("anneal", "tabu", "memetic", "multistage", "priority-list")
+GRID = {
+    "units": "unit,capacity_mw,node / A,60,N / B,50,S",
+    "nodes": "node,demand_share / N,0.25 / S,75% / E,",
+    "lines": "line,from_node,to_node,limit_mw,reactance / NS,N,S,80,0.1 / SE,S,E,,0.2 / EN,E,N,0,",
+    "storage": "store,node,power_mw,energy_mwh,efficiency / Cell,S,10,40,85%",
+    "outages": "unit,line,duration / A,,2 / ,NS,1",
+}
+"""The tables of a small grid, with work on a unit and on a line."""
 
 
 def rows(text):

@@ -10,6 +10,7 @@ from gms_cp.common.wording import figure
 from gms_cp.domain.grid import Line, Node, Store
 from gms_cp.reading import schema
 from gms_cp.reading.building.context import Building
+from gms_cp.reading.tabulating.grid import TABLES
 from gms_cp.reading.tabulating.records import Record, Table
 
 _COARSEST_ROUNDING = Decimal("0.005")
@@ -33,12 +34,14 @@ class GridRows:
     def check(self, units: Mapping[str, Record]) -> None:
         """Log the faults of tables that do not go together, and of units and stores that stand at no known node."""
         document = self.building.document
+        self._stop_if_nameless()
         self._check_security()
-        if self.lines and not document.own_records("nodes"):
+        self._note_empty_tables()
+        if self.lines and not self.nodes:
             remedy = "Add a table nodes, with a row for each node and the columns node and demand_share."
             self.building.log.faults.append(Finding("There are lines, and no nodes", remedy, self._file("lines")))
             return
-        if self.nodes and not document.own_records("lines"):
+        if self.nodes and not self.lines:
             cause = "There are no lines, so all nodes count as one bus"
             remedy = "To limit the flows between them, add a table lines."
             self.building.log.notes.append(Finding(cause, remedy, self._file("nodes")))
@@ -57,8 +60,9 @@ class GridRows:
         if not _add_up(shares):
             cause = f"The shares add up to {100 * fsum(shares):.6g}%"
             remedy = "Make them add up to 1, or 100%: each is its node's part of the whole demand."
-            column = self.building.document.tables["nodes"].header("demand_share")
-            self.building.log.faults.append(Finding(cause, remedy, self._file("nodes"), None, column and column.text))
+            header = self.building.document.tables["nodes"].header("demand_share")
+            column = header.text if header else "demand_share"
+            self.building.log.faults.append(Finding(cause, remedy, self._file("nodes"), column=column))
             return
         for (name, record), share in zip(self.nodes.items(), _scaled(shares), strict=True):
             yield Node(name=name, demand_share=share, extra=self.building.extra(record, "nodes"))
@@ -103,9 +107,24 @@ class GridRows:
                     extra=self.building.extra(record, "storage"),
                 )
 
+    def _stop_if_nameless(self) -> None:
+        """Raise the faults so far if a node or a line has lost its name. What refers to it is not to blame."""
+        for table, column in (("nodes", "node"), ("lines", "line")):
+            if any(column not in record.values for record in self.building.document.own_records(table)):
+                self.building.log.raise_faults()
+
+    def _note_empty_tables(self) -> None:
+        document = self.building.document
+        for name in TABLES:
+            table = document.tables.get(name)
+            if table and table.headers and not table.records and schema.has_own_table(document.columns, name):
+                self.building.log.notes.append(
+                    Finding("This table has no rows", "Add some, or remove it.", table.sheet.file)
+                )
+
     def _check_security(self) -> None:
         for record in self.building.document.records("settings"):
-            if record.own(schema.SECURITY) not in (None, "none") and not self.building.document.own_records("lines"):
+            if record.own(schema.SECURITY) not in (None, "none") and not self.lines:
                 remedy = "Add the tables nodes and lines, or remove this setting."
                 self.building.fault(record, schema.SECURITY, "There are no lines for this to hold on", remedy)
 
@@ -123,10 +142,7 @@ class GridRows:
                 self.building.fault(record, "node", f"There are lines, and this {kind} has no node", remedy)
 
     def _require_node(self, record: Record, column: str) -> None:
-        # A row of nodes with a fault may have lost its name, and what refers to it is then not to blame.
-        rows = self.building.document.own_records("nodes")
-        name = record.own(column)
-        if name is not None and name not in self.nodes and rows and all("node" in row.values for row in rows):
+        if self.nodes and (name := record.own(column)):
             self.building.require(record, column, name, "node", self.nodes)
 
     def _file(self, table: str) -> str:
