@@ -147,7 +147,7 @@ class _Study:
         """Names of units, from a list or from a text such as "A|B", in the second form."""
         listed = value if isinstance(value, list) else str(value).split("|")
         names = [str(name) for name in listed if name != ""]
-        known = [unit.name for unit in self.problem.units]
+        known = [unit.name for unit in self.problem.units if not unit.line]
         if unknown := [name for name in names if name not in known]:
             raise ValueError(f'There is no unit "{unknown[0]}". {suggestion(unknown[0], known)}')
         return "|".join(names)

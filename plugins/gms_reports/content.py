@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from gms_cp import Gain, Problem, Result
 from gms_cp.plugin import Outage, Rows, counted, figure, listing, percent
-from gms_reports.features import has_modes, has_units
+from gms_reports.features import generators, has_modes, has_units
 
 DEFERRED = "deferred"
 """What stands in place of the start of an outage that does not take place."""
@@ -81,8 +81,8 @@ def facts(result: Result) -> Iterator[tuple[str, str]]:
     if problem.unused:
         yield "Not used", listing(problem.unused)
 
-    with_rates = sum(unit.forced_outage_rate is not None for unit in problem.units)
-    if result.plan and problem.has_mw and 0 < with_rates < len(problem.units):
+    has_rate = [unit.forced_outage_rate is not None for unit in generators(problem)]
+    if result.plan and problem.has_mw and any(has_rate) and not all(has_rate):
         yield "Risk", "not shown, as some units have no forced_outage_rate; gms risk names them"
 
 
@@ -104,7 +104,7 @@ def _gain(gain: Gain, measure: str) -> str:
 
 
 def _size(problem: Problem) -> str:
-    """How many units, outages and periods there are. With no MW, the resources take the place of the units."""
+    """How many units, lines, stores, outages and periods there are. With no MW, resources take the units' place."""
     calendar = problem.calendar
     horizon = counted(problem.horizon, calendar.noun)
     if calendar.start_date:
@@ -112,7 +112,8 @@ def _size(problem: Problem) -> str:
 
     parts = [counted(len(problem.outages), "outage")]
     if problem.has_mw:
-        parts.insert(0, counted(len(problem.units), "unit"))
+        grid = [counted(len(own), noun) for own, noun in ((problem.lines, "line"), (problem.stores, "store")) if own]
+        parts = [counted(len(generators(problem)), "unit"), *grid, *parts]
     elif problem.resources:
         parts.append(counted(len(problem.resources), "resource"))
     return ", ".join([*parts, horizon])

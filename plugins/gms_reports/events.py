@@ -74,7 +74,10 @@ def calendar_of(result: Result, earlier: bytes = b"") -> bytes:
 def _description(result: Result, outage: Outage, start: int) -> str:
     """What a placed outage takes: its MW, its mode and length, the mode's cost, and its part of each budget."""
     problem = result.problem
-    words = [f"{figure(mw_taken(result, outage, start))} MW out" if problem.has_mw else "Maintenance"]
+    if problem.unit(outage.unit).line:
+        words = ["line out"]
+    else:
+        words = [f"{figure(mw_taken(result, outage, start))} MW out" if problem.has_mw else "Maintenance"]
     words += work_in_words(result, outage)
     if outage.mode_cost:
         words.append(f"cost {figure(outage.mode_cost)}")

@@ -1,6 +1,12 @@
 """Which features a problem uses, so that a report shows what there is and leaves out the rest."""
 
 from gms_cp import Problem
+from gms_cp.plugin import Unit
+
+
+def generators(problem: Problem) -> list[Unit]:
+    """The real units, without the stand-ins of lines."""
+    return [unit for unit in problem.units if not unit.line]
 
 
 def has_modes(problem: Problem) -> bool:

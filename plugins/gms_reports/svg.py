@@ -150,7 +150,9 @@ def _tip(result: Result, bar: Bar) -> str:
     """What hovering over an outage shows."""
     problem = result.problem
     words = [problem.calendar.describe(*bar.periods), *content.work_in_words(result, problem.outage(bar.name))]
-    if problem.has_mw:
+    if problem.unit(problem.outage(bar.name).unit).line:
+        words.append("line out")
+    elif problem.has_mw:
         words.append(f"{figure(bar.mw)} MW")
     return f"{bar.name}: {', '.join(words)}"
 

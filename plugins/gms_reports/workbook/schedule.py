@@ -11,6 +11,7 @@ from xlsxwriter.worksheet import Worksheet
 from gms_cp import Problem, Result
 from gms_cp.plugin import Calendar, printable
 from gms_reports import content
+from gms_reports.features import generators
 from gms_reports.workbook.book import WIDEST_COLUMN, Book
 from gms_reports.workbook.lengths import Lengths
 
@@ -102,18 +103,21 @@ def add_units(book: Book, result: Result) -> None:
     problem = result.problem
     plan = result.plan
     assert plan
-    rows = {unit.name: row for row, unit in enumerate(problem.units, 2)}
+    units = generators(problem)
+    rows = {unit.name: row for row, unit in enumerate(units, 2)}
     headings = ["MW"] if problem.has_mw else []
     before = len(headings)
     sheet = _add_time_sheet(book, problem, "By unit", list(rows), headings)
 
-    for unit in problem.units:
+    for unit in units:
         sheet.write_string(rows[unit.name], 0, unit.name)
         if problem.has_mw:
             sheet.write_number(rows[unit.name], 1, unit.capacity_mw)
 
     for period in range(1, problem.horizon + 1):
         for name, lost in plan.lost_by_unit(period).items():
+            if name not in rows:
+                continue
             share = float(lost) / (problem.unit(name).rating(period) or 1) if problem.has_mw else 1
             sheet.write_number(rows[name], before + period, share, book.looks["unseen"])
 
