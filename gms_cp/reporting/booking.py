@@ -93,6 +93,8 @@ def _booked_rows(document: Document, asking: RequestTable, problem: Problem, gra
         record = records[outage.name]
         times = dict(zip(_TIMES, _times(outage, problem.calendar), strict=True))
         cells = {name: record.values[name] for name in kept if name in record.values}
+        if line := record.own("line"):
+            cells |= {"unit": None, "line": line}
         # The use is the placement's, since working days put it on other periods from each start.
         uses = {name: use[:1] if len(set(use)) == 1 else use for name, use in outage.use.items()}
         rows.append({"outage": outage.name, "unit": None, **times, **cells, **uses, **outage.consumes})
@@ -151,7 +153,7 @@ def _add_outages(document: Document, booked: Sequence[Row]) -> None:
 
     records = [record for record in table.records if not record.is_repeat]
     for record in records:
-        if "unit" not in record.cells:  # it was made up for work that names none, and will be again
+        if "unit" not in record.cells or record.own("line"):  # it was made up, and will be again
             del record.values["unit"]
     rows = [{merged.get(name, name): value for name, value in record.values.items()} for record in records]
     headers = [Header(merged[own.name]) if own.name in merged else own for own in table.headers]
