@@ -10,10 +10,9 @@ from typing import Any
 from gms_cp.common.errors import Finding, refusal
 from gms_cp.common.wording import printable
 from gms_cp.reading.parsing.cells import text_of
-from gms_cp.reading.sources.sheets import TEXT_FILES, WORKBOOKS
 from gms_cp.reading.sources.text import guarded
 from gms_cp.reading.tabulating.document import Document
-from gms_cp.reporting.atomic import replacing, require_new
+from gms_cp.reporting.atomic import check_instance_target, replacing
 from gms_cp.reporting.grids import Grid, grids_of, has_plain_requests
 from gms_cp.reporting.workbook import write_workbook
 
@@ -37,12 +36,9 @@ def write_instance(document: Document, target: Path, check: Callable[[Path], Non
 
     `check` is given the finished copy before that takes the target's name. If it raises, nothing is written.
     """
-    suffix = target.suffix.lower()
-    is_workbook = suffix == ".xlsx"
-    if not is_workbook and suffix in (*WORKBOOKS, *TEXT_FILES):
-        raise refusal(f"An instance cannot be written as {suffix}", "Give a folder, or a name ending in .xlsx.", target)
-    require_new(target)
+    check_instance_target(target)
 
+    is_workbook = target.suffix.lower() == ".xlsx"
     longest_name = _LONGEST_SHEET_NAME if is_workbook else _LONGEST_FILE_NAME
     grids: dict[str, Grid] = {}
     notes = []
