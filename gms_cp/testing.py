@@ -22,6 +22,7 @@ from gms_cp.compiling.compiler import compile_model
 from gms_cp.compiling.frame import plan_of
 from gms_cp.compiling.rules import constraints_of
 from gms_cp.domain.amounts import ByPeriod
+from gms_cp.domain.constraints import Constraint, Limit
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Outage, Problem
 from gms_cp.domain.terms import PeriodCost, Term, value_of
@@ -120,14 +121,15 @@ def _check_terms(goal: Goal, plans: list[Plan]) -> None:
     """Compare an objective's value on some of the valid plans with its terms, both as stated and as compiled."""
     terms = goal.own_terms
     model = compile_model(goal.problem, constraints_of(Rulebook(goal.problem)), terms)
-    for plan in Random(0).sample(plans, min(len(plans), _PLANS_A_PROBLEM)):
+    chosen = Random(0).sample(plans, min(len(plans), _PLANS_A_PROBLEM))
+    for plan in chosen:
         value = goal.own_value(plan)
         for total in (value_of(terms, plan), model.value(model.nearest(plan.starts, plan.modes))):
             text = f"the terms of the {goal.objective} add up to {goal.sign * total}, but its value is {value}"
             _require(_same(goal.sign * total, value), f"{text}, at {plan.starts} {plan.modes or ''}".strip())
         for term in terms:
             if isinstance(term, PeriodCost):
-                _check_promises(replace(term, weight=1.0), plan)
+                _check_promises(replace(term, weight=1.0), plan, chosen)
             if isinstance(term, PeriodCost | LoadCost) and term.floor is not None:
                 is_below = _at_most(value_of(term.floor, plan), replace(term, weight=1.0).value(plan))
                 _require(is_below, f"a floor is above its term at {plan.starts}")
@@ -136,8 +138,8 @@ def _check_terms(goal: Goal, plans: list[Plan]) -> None:
         _check_cpsat(goal, Rulebook(goal.problem), plans)
 
 
-def _check_promises(term: PeriodCost, plan: Plan) -> None:
-    """Check on one plan a term's claim to be rising, its convolution and its subproblems."""
+def _check_promises(term: PeriodCost, plan: Plan, others: Sequence[Plan]) -> None:
+    """Check on one plan a term's claim to be rising, its convolution, its subproblems, and its cuts at `others`."""
     for period, outages in enumerate(plan.active, 1):
         active = frozenset(outage.name for outage in outages)
         cost = term.cost(period, active)
@@ -147,6 +149,10 @@ def _check_promises(term: PeriodCost, plan: Plan) -> None:
                 _require(_at_most(cost_without, cost), f"a rising cost falls with {name} in period {period}")
         if term.convolution:
             _require(_same(term.convolution.cost(period, active), cost), f"a convolution misses period {period}")
+        if term.cuts:
+            elsewhere = {frozenset(outage.name for outage in other.active[period - 1]) for other in others}
+            highest = max(cut.at(active) for own in elsewhere for cut in term.cuts(period, own))
+            _require(_at_most(highest, cost), f"a cut lies above the cost of period {period}")
         if term.subproblems:
             solutions = [subproblem.solve(active) for subproblem in term.subproblems(period)]
             total = sum(solution[0] for solution in solutions if solution)
@@ -185,8 +191,18 @@ def check_rule(rule: Rule, problems: Iterable[Problem] | None = None) -> None:
                     barred += 1
                 else:
                     kept.append(plan)
+            _check_cuts(constraints, valid_plans(problem))
             _check_cpsat(_goal(problem, "lateness"), rulebook, kept)
     _require(barred > 0, f"the {rule} barred no plan; pass problems in which it binds")
+
+
+def _check_cuts(constraints: Sequence[Constraint], plans: list[Plan]) -> None:
+    """Check on some plans the promises of each limited term that gives cuts."""
+    chosen = Random(0).sample(plans, min(len(plans), _PLANS_A_PROBLEM))
+    for term in (term for own in constraints if isinstance(own, Limit) for term in own.terms):
+        if isinstance(term, PeriodCost) and term.cuts:
+            for plan in chosen:
+                _check_promises(term, plan, chosen)
 
 
 def check_solver(

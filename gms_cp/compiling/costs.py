@@ -1,6 +1,6 @@
 """From terms in the planner's words to the arrays of a `Cost`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from math import fsum, inf
@@ -12,7 +12,7 @@ from gms_cp.common.errors import refusal
 from gms_cp.compiling.frame import Frame, plan_of
 from gms_cp.compiling.vector_costs import period_function, scenario_cost
 from gms_cp.domain.subproblem import Subproblem, with_known_outages
-from gms_cp.domain.terms import Constant, Hinges, Peak, PeriodCost, PlanCost, Shortfall, Squares, StartCost, Term
+from gms_cp.domain.terms import Constant, Cut, Hinges, Peak, PeriodCost, PlanCost, Shortfall, Squares, StartCost, Term
 from gms_cp.domain.vector_terms import LoadCost, ScenarioRisk
 from gms_cp.model.loads import Load
 from gms_cp.model.model import Cost, Curve, FreeCost, SetCost, Worst
@@ -165,6 +165,22 @@ def _set_cost(frame: Frame, term: PeriodCost) -> SetCost:
             return own
         return [with_known_outages(part, frame.held.starts, held[period]) for part in own]
 
+    def in_arrays(
+        cuts: Callable[[int, frozenset[str]], Iterable[Cut]] | None,
+    ) -> Callable[[int, frozenset[int]], Floats] | None:
+        """Cuts in the model's numbers, with the held outages moved into their constants."""
+        if cuts is None or not is_minimised:
+            return None
+
+        def rows(period: int, active: frozenset[int]) -> Floats:
+            own = cuts(period + 1, held[period].union(names[number] for number in active))
+            table = [[*(cut.slopes.get(name, 0.0) for name in names), cut.at(held[period])] for cut in own]
+            if not np.isfinite(table).all():
+                raise ValueError("a cut has a number that is not finite")
+            return np.array(table, float).reshape(-1, len(names) + 1)
+
+        return rows
+
     programs = subproblems if term.subproblems and is_minimised else None
     rising = term.rising and is_minimised
     # A held outage is in no model, so a convolution must have it in its sizes already. Nor can it tell ways apart.
@@ -172,7 +188,8 @@ def _set_cost(frame: Frame, term: PeriodCost) -> SetCost:
     convolution = term.convolution if is_usable and not frame.model.choices else None
     guide = _aid(frame, term.guide, term.weight)
     floor = _aid(frame, term.floor, term.weight)
-    return SetCost(cost, term.weight, guide, floor, programs, rising, convolution=convolution)
+    part = SetCost(cost, term.weight, guide, floor, programs, rising, convolution=convolution)
+    return replace(part, cuts=in_arrays(term.cuts), guide_cuts=in_arrays(term.guide_cuts))
 
 
 def _aid(frame: Frame, terms: Sequence[Term] | None, weight: float) -> Cost | None:

@@ -1,6 +1,6 @@
 """The shapes that every rule, built in or plugged in, is stated in."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from math import ceil
@@ -97,10 +97,14 @@ class Lag(Constraint):
 
 @dataclass(frozen=True)
 class Limit(Constraint):
-    """Terms add up to at most a number, give or take one part in 10⁹ for floating point."""
+    """Terms add up to at most a number, give or take one part in 10⁹ for floating point.
+
+    For terms that are given period by period, `explain(period, active outages)` may say what is wrong in one.
+    """
 
     terms: Sequence[Term]
     at_most: float
+    explain: Callable[[int, frozenset[str]], str] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "terms", tuple(self.terms))

@@ -3,10 +3,10 @@
 An objective's terms add up to its value. `kind` is what a solver must list in `takes`.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import fsum
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -172,6 +172,17 @@ class Shortfall(Term):
         return max(0, self.least_between_starts(*lengths) - (second - first))
 
 
+class Cut(NamedTuple):
+    """A plane for the cost of one period: `constant`, plus the slope of each active outage."""
+
+    constant: float
+    slopes: Mapping[str, float]
+
+    def at(self, active: Collection[str]) -> float:
+        """Its height with these outages active."""
+        return self.constant + fsum(self.slopes.get(name, 0.0) for name in active)
+
+
 @dataclass(frozen=True)
 class PeriodCost(Term):
     """Σ cost(period, names of the active outages). Solvers remember each answer.
@@ -180,6 +191,10 @@ class PeriodCost(Term):
     term, and so yields a bound. `subproblems(period)` are linear programs whose optima add up to the cost.
     `rising` promises that one more active outage never lowers the cost. `convolution` is the same cost as an
     expectation over failures, which gives far better bounds than a floor can.
+
+    `cuts(period, active)` are planes that lie under the period's cost in every plan, and as near as can be to it with
+    these outages active. The search then runs on cuts in compiled code, and they yield bounds and proofs. Where such
+    planes are weak, `guide_cuts` gives ones to steer by, which need only be near the cost.
     """
 
     cost: Callable[[int, frozenset[str]], float]
@@ -188,6 +203,8 @@ class PeriodCost(Term):
     subproblems: "Callable[[int], Sequence[Subproblem]] | None" = None
     rising: bool = False
     convolution: Convolution | None = field(default=None, kw_only=True)
+    cuts: Callable[[int, frozenset[str]], Iterable[Cut]] | None = field(default=None, kw_only=True)
+    guide_cuts: Callable[[int, frozenset[str]], Iterable[Cut]] | None = field(default=None, kw_only=True)
 
     @property
     def kind(self) -> str:

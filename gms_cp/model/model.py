@@ -77,7 +77,10 @@ class Worst:
 
 @dataclass(frozen=True, eq=False)
 class SetCost:
-    """weight × Σ cost(period, active outages), with the aids described at `PeriodCost`."""
+    """weight × Σ cost(period, active outages), with the aids described at `PeriodCost`.
+
+    Cuts come as an array with a row for each: the slope of every outage, and then the constant.
+    """
 
     cost: Callable[[int, frozenset[int]], float]
     weight: float
@@ -86,6 +89,8 @@ class SetCost:
     subproblems: Callable[[int], Sequence[Subproblem]] | None = None
     rising: bool = False
     convolution: Convolution | None = field(default=None, kw_only=True)
+    cuts: Callable[[int, frozenset[int]], Floats] | None = field(default=None, kw_only=True)
+    guide_cuts: Callable[[int, frozenset[int]], Floats] | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,6 @@
 """What a running solver talks to: its limits, and the best schedule and bound so far."""
 
 import logging
-import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -14,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gms_cp.common.arrays import Ints
+from gms_cp.common.cores import core_count
 from gms_cp.common.gap import OPTIMAL_GAP, ZERO
 from gms_cp.model.model import Model
 
@@ -25,11 +25,6 @@ _CANCELLATION = 1e-13
 _WATCH_SECONDS = 0.02
 
 _log = logging.getLogger(__name__)
-
-
-def core_count() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Search:

@@ -16,7 +16,7 @@ class ScenarioCost:
 
     With q the `ranks[period]`-th smallest of them, counted from 1, the measures are
 
-        "quantile":  q, where no amount is negative
+        "quantile":  q, which is never negative
         "excess":    max(0, q − mean)
         "tail":      q + mean(max(0, sum − q)) / `tail` − mean, by which the worst share `tail` lies above the mean.
 
