@@ -2,7 +2,8 @@
 
 from gms_cp.plugin import Objective, Rule, hookimpl
 from gms_objectives.commitment import CommitmentCost
-from gms_objectives.merit_order import ProductionCost
+from gms_objectives.network.cost import NetworkCost
+from gms_objectives.network.security import Network
 from gms_objectives.reserve import Levelling, MinReserve
 from gms_objectives.revenue import LostRevenue
 from gms_objectives.risk import Eens, Lole, Lolf, RiskLevelling
@@ -15,10 +16,10 @@ def gms_objectives() -> list[Objective]:
     """The shipped objectives."""
     timing = [Npv(), Lateness(), Deviation(), MaintenanceCost()]
     risk = [RiskLevelling(), Lole(), Eens(), Lolf()]
-    return [Levelling(), MinReserve(), *timing, ProductionCost(), CommitmentCost(), LostRevenue(), *risk]
+    return [Levelling(), MinReserve(), *timing, NetworkCost(), CommitmentCost(), LostRevenue(), *risk]
 
 
 @hookimpl
 def gms_rules() -> list[Rule]:
     """The shipped rules."""
-    return [RiskCap(), ChanceReserve()]
+    return [RiskCap(), ChanceReserve(), Network()]

@@ -69,6 +69,7 @@ class DispatchCost(Objective):
             "Dispatch": [
                 {"unit": unit.name, "energy_mwh": energy, "cost": energy * (unit.marginal_cost or 0)}
                 for unit, energy in zip(problem.units, by_unit.tolist(), strict=True)
+                if not unit.line
             ],
         }
 

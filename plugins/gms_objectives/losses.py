@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 from gms_cp import Finding
-from gms_cp.plugin import Amounts, ByPeriod, Outage, Problem, Profile, RiskModel, Unit
+from gms_cp.plugin import Amounts, ByPeriod, Limit, Outage, Plan, PlanCost, Problem, Profile, RiskModel, Rule, Unit
 
 
 def varying_losses(problem: Problem) -> list[Outage]:
@@ -18,6 +18,15 @@ def varying_losses(problem: Problem) -> list[Outage]:
         return any(way.stepped for way in ways) or len({(way.derate_mw, way.available_mw) for way in ways}) > 1
 
     return [outage for outage in problem.outages if varies(outage) and not problem.is_settled(outage)]
+
+
+def limit_on_violations(rule: Rule, label: str) -> Limit:
+    """A limit of 0 on the number of a rule's violations, for problems in which only a whole plan can be checked."""
+
+    def count(plan: Plan) -> int:
+        return len(list(rule.violations(plan) or ()))
+
+    return Limit(label, [PlanCost(count)], 0)
 
 
 def lacking_mw(problem: Problem, objective: str) -> Iterator[Finding]:

@@ -47,7 +47,7 @@ class ProductionCost(DispatchCost):
         """Load the available capacity in merit order."""
         return plan.problem.derived(_Fleet).dispatch(period, scenario, plan.lost_by_unit(period))
 
-    def terms(self, problem: Problem) -> list[Term]:
+    def terms(self, problem: Problem) -> list[Term] | None:
         """The hinges of the merit order; or, for a large fleet, the true cost with those hinges as its floor."""
         terms = list(merit_order_terms(problem))
         if problem.derived(_Fleet).is_large:

@@ -1,0 +1,155 @@
+"""The objective `cost` where there are lines: the least-cost dispatch over them.
+
+The merit order is the cheapest dispatch of all. So it is tried first, by shift factors, and only the blocks whose flows
+it would not fit go to a linear program. Its cost is also a floor, which yields the first bound.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from functools import lru_cache
+
+import numpy as np
+
+from gms_cp.plugin import Floats, PeriodCost, Plan, Problem, Rows, Scenario, Term, listing
+from gms_objectives.costing import START_COSTS, Dispatch
+from gms_objectives.losses import varying_losses
+from gms_objectives.merit_order import ProductionCost, merit_order_terms
+from gms_objectives.network.cuts import Cutter, Tangent
+from gms_objectives.network.grid import Grid, State
+from gms_objectives.network.power_flow import Flow, PowerFlow
+from gms_objectives.network.shift_factors import ShiftFactors
+
+_REMEMBERED_STATES = 3000
+_DUST = 1e-9
+"""The share of the price of lost load below which a line's worth is only rounding."""
+
+
+class NetworkCost(ProductionCost):
+    """Expected production cost, in merit order or over the network, with unserved energy and start costs."""
+
+    def dispatch(self, plan: Plan, period: int, scenario: Scenario) -> Dispatch:
+        """The least-cost dispatch over the lines in service; with no lines, the merit order."""
+        if not plan.problem.lines:
+            return super().dispatch(plan, period, scenario)
+        market = plan.problem.derived(_Market)
+        flows = market.flows(market.grid.state_in(plan, period), np.array(scenario.demand_mw))
+        hours = np.array(scenario.hours)
+        return Dispatch(float(hours @ flows.cost), hours @ flows.output, float(hours @ flows.short.sum(axis=1)))
+
+    def terms(self, problem: Problem) -> list[Term] | None:
+        """With lines: each period's cost, with its cuts, and with the merit order as its floor."""
+        if not problem.lines:
+            return super().terms(problem)
+        if varying_losses(problem):
+            return None
+
+        market = problem.derived(_Market)
+        cutter = Cutter(market.grid, market.tangent, market.least)
+
+        def cost(period: int, active: frozenset[str]) -> float:
+            return market.tangent(period, market.grid.state(period, active)).cost
+
+        floor = list(merit_order_terms(problem))
+        guide_cuts = cutter.guide_cuts if cutter.needs_guide else None
+        return [PeriodCost(cost, floor=floor, cuts=cutter.cuts, guide_cuts=guide_cuts), START_COSTS]
+
+    def details(self, plan: Plan) -> Mapping[str, Rows]:
+        """With lines, also the congestion: by line, and by period."""
+        tables = super().details(plan)
+        return {**tables, **self._congestion(plan)} if plan.problem.lines else tables
+
+    def _congestion(self, plan: Plan) -> dict[str, Rows]:
+        """The lines whose limits raise the cost, and what the network adds to the cost of the merit order."""
+        problem = plan.problem
+        market = problem.derived(_Market)
+        by_line: dict[str, Floats] = defaultdict(lambda: np.zeros(3))  # periods, hours and the worth of one MW
+        by_period = []
+        for period in problem.periods:
+            hours, demand = market.blocks[period.number - 1]
+            state = market.grid.state_in(plan, period.number)
+            flows = market.flows(state, demand)
+            binds = flows.line_worth > _DUST * market.program.lost_load
+            binds[:, list(state.out)] = False
+
+            names = []
+            for line in np.flatnonzero(binds.any(axis=0)).tolist():
+                names.append(problem.lines[line].name)
+                by_line[names[-1]] += np.array([1, hours @ binds[:, line], hours @ flows.line_worth[:, line]])
+            added = float(hours @ (flows.cost - market.in_merit_order(state, demand).cost))
+            by_period.append(
+                {
+                    "period": period.number,
+                    "congestion_cost": max(added, 0.0),
+                    "congested_hours": float(hours @ binds.any(axis=1)),
+                    "lines_at_limit": listing(names, len(problem.lines)),
+                    "lines_out": listing(sorted(plan.lines_out(period.number)), len(problem.lines)),
+                }
+            )
+
+        dearest_first = sorted(by_line.items(), key=lambda item: -item[1][2])
+        lines = [
+            {"line": name, "periods": int(periods), "hours_at_limit": float(hours), "saving_a_mw": float(worth)}
+            for name, (periods, hours, worth) in dearest_first
+        ]
+        return {**({"Congested lines": lines} if lines else {}), "Congestion by period": by_period}
+
+
+class _Market:
+    """A grid with its prices. `blocks` has each period's different demands, and the expected hours of each."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.grid = problem.derived(Grid)
+        self._factors = problem.derived(ShiftFactors)
+        prices = np.array([unit.marginal_cost for unit in problem.units], float)
+        self.program = PowerFlow(self.grid, prices, problem.settings["value_of_lost_load"])
+        order = np.argsort(prices, kind="stable")
+        self._order = order[prices[order] <= self.program.lost_load]
+        self._stands_at = np.eye(len(self.grid.shares))[self.grid.node_of_unit]
+        self.blocks = list(_blocks(problem))
+        self._remembered = lru_cache(_REMEMBERED_STATES)(self._tangent)
+
+    def least(self, period: int) -> float:
+        """The cost of the merit order with nothing out, which no plan undercuts."""
+        hours, demand = self.blocks[period - 1]
+        return float(hours @ self.in_merit_order(self.grid.state(period, ()), demand).cost)
+
+    def tangent(self, period: int, state: State, loose: Collection[int] = ()) -> Tangent:
+        """A period's expected cost, with the worth of each unit and line."""
+        return self._remembered(period, state.available.tobytes(), state.out, frozenset(loose))
+
+    def _tangent(self, period: int, available: bytes, out: frozenset[int], loose: frozenset[int]) -> Tangent:
+        hours, demand = self.blocks[period - 1]
+        flows = self.flows(State(np.frombuffer(available), out), demand, loose)
+        return Tangent(float(hours @ flows.cost), hours @ flows.unit_worth, hours @ flows.line_worth)
+
+    def flows(self, state: State, demand: Floats, loose: Collection[int] = ()) -> Flow:
+        """The dispatch of each of some demands, with a row for each in every field."""
+        merit = self.in_merit_order(state, demand)
+        injections = merit.output @ self._stands_at + merit.short - demand[:, None] * self.grid.shares
+        merit.flows[:], fits = self._factors.flows(injections, state.out)
+        for block in np.flatnonzero(~fits).tolist():
+            for rows, own in zip(merit, self.program.solve(state, demand[block], loose), strict=True):
+                rows[block] = own  # type: ignore[index]
+        return merit
+
+    def in_merit_order(self, state: State, demand: Floats) -> Flow:
+        """The dispatch of each of some demands on one bus, with a row for each in every field."""
+        prices = self.program.prices
+        stacked = np.append(0, state.available[self._order].cumsum())
+        output = np.zeros((len(demand), len(prices)))
+        output[:, self._order] = np.diff(np.minimum(demand[:, None], stacked))
+        short = np.maximum(demand - stacked[-1], 0)
+
+        margin = np.append(prices[self._order], self.program.lost_load)[stacked[1:].searchsorted(demand)]
+        cost = output @ prices + self.program.lost_load * short
+        by_line = np.zeros((2, len(demand), len(self.grid.limits)))
+        unit_worth = np.maximum(margin[:, None] - prices, 0)
+        return Flow(cost, output, short[:, None] * self.grid.shares, by_line[0], unit_worth, by_line[1])
+
+
+def _blocks(problem: Problem) -> Iterator[tuple[Floats, Floats]]:
+    """For each period, the expected hours at each demand. They are in order of demand, which suits a warm start."""
+    for period in problem.periods:
+        hours = np.concatenate([np.multiply(own.probability, own.hours) for own in period.scenarios])
+        demand, places = np.unique(np.concatenate([own.demand_mw for own in period.scenarios]), return_inverse=True)
+        yield np.bincount(places, hours).astype(float), demand.astype(float)

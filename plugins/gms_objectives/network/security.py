@@ -1,0 +1,158 @@
+"""The rule `network`: each period's peak can be served over the lines in service, or even with one more lost."""
+
+from collections.abc import Collection, Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from gms_cp.plugin import Cut, Limit, PeriodCost, Plan, Problem, Rule, Violation, figure, listing
+from gms_objectives.losses import limit_on_violations, varying_losses
+from gms_objectives.network.cuts import Cutter, Tangent
+from gms_objectives.network.grid import Grid, State
+from gms_objectives.network.power_flow import Flow, PowerFlow
+from gms_objectives.network.shift_factors import ShiftFactors
+
+_NOISE = 1e-9
+"""The share of the peak that may seem to be short through rounding."""
+_BINDING = 1e-7
+"""A line whose limit costs less than this many MW of load for each of its own is not named."""
+_REMEMBERED_STATES = 3000
+_NAMED = 6
+
+
+class Network(Rule):
+    """Each period's peak can be served over the lines in service, and under n-1 with any one more lost."""
+
+    name = "network"
+    knows_placements = True
+    constraints_suffice = True
+
+    def constraints(self, problem: Problem) -> Iterator[Limit]:
+        """A limit of 0 on the MW that go short, added up over the periods."""
+        if not _applies(problem):
+            return
+        security = problem.derived(_Security)
+        label = "each peak must be served over the lines in service"
+        if security.is_n_minus_1:
+            label += ", also with any one more lost"
+        if varying_losses(problem):
+            yield limit_on_violations(self, label)
+            return
+
+        def short(period: int, active: frozenset[str]) -> float:
+            return security.tangent(period, security.grid.state(period, active)).cost
+
+        cutter = Cutter(security.grid, security.tangent, lambda _: 0.0)
+
+        def cuts(period: int, active: frozenset[str]) -> list[Cut]:
+            """What is forgiven as rounding is taken off each cut."""
+            noise = security.noise(period)
+            return [cut._replace(constant=cut.constant - noise) for cut in cutter.cuts(period, active)]
+
+        def explain(period: int, active: frozenset[str]) -> str:
+            state = security.grid.state(period, active)
+            worst = security.worst(period, state)
+            return _in_words(problem, state, worst, security.noise(period)) if worst else ""
+
+        guide_cuts = cutter.guide_cuts if cutter.needs_guide else None
+        yield Limit(label, [PeriodCost(short, floor=[], cuts=cuts, guide_cuts=guide_cuts)], 0, explain=explain)
+
+    def violations(self, plan: Plan) -> Iterator[Violation]:
+        """One for each open period that goes short, with the lines at their limit and the nodes that lack MW."""
+        problem = plan.problem
+        if not _applies(problem):
+            return
+        security = problem.derived(_Security)
+        for period in range(1, problem.horizon + 1):
+            state = security.grid.state_in(plan, period)
+            if worst := security.worst(period, state):
+                names = tuple(outage.name for outage in plan.active[period - 1])
+                cause = _in_words(problem, state, worst, security.noise(period))
+                text = f"In {problem.calendar.describe(period)}, {cause}."
+                yield Violation(
+                    f"{text} Out: {listing(names)}." if names else text, "", names, (period,), worst.flow.cost
+                )
+
+
+def _applies(problem: Problem) -> bool:
+    return bool(problem.lines) and problem.settings.get("network_security") in ("intact", "n-1")
+
+
+class _Shortfall(NamedTuple):
+    """The dispatch that leaves the fewest MW short, once one further line is `lost` or none."""
+
+    flow: Flow
+    lost: int | None
+
+
+class _Security:
+    """The MW of each peak that cannot be served. Units may be dispatched afresh after a line is lost."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.grid = problem.derived(Grid)
+        self.is_n_minus_1 = problem.settings.get("network_security") == "n-1"
+        self._factors = problem.derived(ShiftFactors)
+        self._program = PowerFlow(self.grid, np.zeros(len(problem.units)), 1.0)
+        self._peaks = [max(float(mw), 0.0) for mw in problem.demand_mw]
+        self._remembered = lru_cache(_REMEMBERED_STATES)(self._worst)
+
+    def noise(self, period: int) -> float:
+        """The MW that are forgiven as rounding."""
+        return _NOISE * max(self._peaks[period - 1], max(self._peaks) / 2)
+
+    def tangent(self, period: int, state: State, loose: Collection[int] = ()) -> Tangent:
+        """The MW that go short, with the MW that one more of each unit or line would save."""
+        if not (worst := self.worst(period, state, loose)):
+            return Tangent(0.0, np.zeros(len(state.available)), np.zeros(len(self.grid.limits)))
+        line_worth = worst.flow.line_worth.copy()
+        if worst.lost is not None:
+            line_worth[worst.lost] = 0  # it is lost in this case, whether it is under maintenance or not
+        return Tangent(worst.flow.cost, worst.flow.unit_worth, line_worth)
+
+    def worst(self, period: int, state: State, loose: Collection[int] = ()) -> _Shortfall | None:
+        """The case in which the most MW go short; None if none do, or if the period is past."""
+        if period < self.grid.problem.first_open_period:
+            return None
+        return self._remembered(period, state.available.tobytes(), state.out, frozenset(loose))
+
+    def _worst(self, period: int, available: bytes, out: frozenset[int], loose: frozenset[int]) -> _Shortfall | None:
+        state = State(np.frombuffer(available), out)
+        peak = self._peaks[period - 1]
+        worst = None
+        most = 0.0
+        for lost in self._doubtful(state, peak):
+            flow = self._program.solve(state if lost is None else state.without(lost), peak, loose)
+            if flow.cost > most + self.noise(period):
+                worst, most = _Shortfall(flow, lost), flow.cost
+        return worst
+
+    def _doubtful(self, state: State, peak: float) -> Iterator[int | None]:
+        """The lines whose loss needs a program, with None for no loss. The rest pass with all units loaded alike."""
+        grid = self.grid
+        capacity = state.available.sum()
+        is_enough = 0 < peak <= capacity
+        injections = grid.at_nodes(state.available) * (peak / capacity if is_enough else 0) - peak * grid.shares
+        if not self._factors.flows(injections[None], state.out)[1].all():
+            yield None
+        if self.is_n_minus_1:
+            doubtful = np.flatnonzero(~self._factors.survivable(injections, state.out)).tolist()
+            yield from (line for line in doubtful if line not in state.out)
+
+
+def _in_words(problem: Problem, state: State, worst: _Shortfall, noise: float) -> str:
+    flow, lost = worst
+    nodes = [node.name for node, mw in zip(problem.nodes, flow.short, strict=True) if mw > noise / len(flow.short)]
+    text = (
+        f"{figure(flow.cost, 6 if flow.cost < 1 else 1)} MW of the peak cannot be served, at {listing(nodes, _NAMED)}"
+    )
+    if lost is not None:
+        text = f"if {problem.lines[lost].name} is lost, {text}"
+
+    binding = np.flatnonzero(flow.line_worth > _BINDING).tolist()
+    if full := [problem.lines[line].name for line in binding if line not in state.out and line != lost]:
+        limit = "is at its limit" if len(full) == 1 else "are at their limits"
+        return f"{text}; {listing(full, _NAMED)} {limit}"
+    if state.available.sum() < float(flow.output.sum() + flow.short.sum()) - noise:
+        return f"{text}, as too little capacity is in service"
+    return f"{text}, with no line in service to spare capacity"
