@@ -8,11 +8,12 @@ from gms_cp.common.arrays import Ints
 from gms_cp.domain.constraints import Constraint, Violation
 from gms_cp.domain.problem import Problem
 from gms_cp.evaluating.result import Result
-from gms_cp.extending.bases import Solver
+from gms_cp.extending.bases import Rule, Solver
 from gms_cp.model.model import Model
 from gms_cp.solving.infeasibility.booked import broken_by_booked_work, way_round
 from gms_cp.solving.infeasibility.conflict import Shrinker, by_propagation
 from gms_cp.solving.infeasibility.cures import cures
+from gms_cp.solving.infeasibility.examples import with_examples
 from gms_cp.solving.infeasibility.wording import in_words
 from gms_cp.solving.runner import Runner
 
@@ -91,9 +92,10 @@ def explained(result: Result, constraints: Sequence[Constraint], runner: Runner)
         return runner.run(auto, model, "seeking cures", share=share, quiet=True).best
 
     conflict = shrinker.conflict
+    items = in_words(problem, constraints, conflict)
     return replace(
         result,
-        conflict=tuple(in_words(problem, constraints, conflict)),
+        conflict=tuple(with_examples(problem, constraints, conflict, items, runner.plugins.all(Rule), minimise)),
         cures=tuple(cures(problem, constraints, conflict, minimise)),
         notes=() if conflict.minimal else (_NOT_MINIMAL,),
     )

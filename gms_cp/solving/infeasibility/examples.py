@@ -1,0 +1,45 @@
+"""How a plugin's rule fails in a conflict. A limit on terms has only a label, but the rule's own check has words."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from gms_cp.common.errors import blaming
+from gms_cp.compiling.compiler import compile_model
+from gms_cp.compiling.frame import plan_of
+from gms_cp.domain.constraints import Constraint, Limit, Starts, Violation
+from gms_cp.domain.problem import Problem
+from gms_cp.extending.bases import Rule
+from gms_cp.extending.rulebook import overrides
+from gms_cp.solving.infeasibility.conflict import Conflict
+from gms_cp.solving.infeasibility.cures import Minimiser
+
+_SHARE = 0.4
+"""Of the time that is left for the cures."""
+
+
+def with_examples(
+    problem: Problem,
+    constraints: Sequence[Constraint],
+    conflict: Conflict,
+    items: Iterable[Violation],
+    rules: Sequence[Rule],
+    minimise: Minimiser,
+) -> Iterator[Violation]:
+    """The items of a conflict. That of such a limit gains the worst violation of the plan that breaks it least."""
+    checks = {rule.name: rule for rule in rules if overrides(rule, "violations")}
+    limits = {own.rule: own for own in conflict.rules if isinstance(own, Limit) and own.rule in checks}
+    windows = [own for own in constraints if isinstance(own, Starts) and own.outage in conflict.outages]
+
+    for item in items:
+        found: list[Violation] = []
+        if limit := limits.pop(item.rule, None):
+            rest = [own for own in conflict.rules if own is not limit]
+            model = compile_model(problem, [*windows, *rest], limit.terms)
+            if (starts := minimise(model, _SHARE)) is not None:
+                with blaming(checks[item.rule]):
+                    found = list(checks[item.rule].violations(plan_of(problem, model, starts)) or ())
+
+        if worst := max(found, key=lambda own: own.amount or 0, default=None):
+            message = f"{item.message} The nearest plan that was found fails so: {worst.message}"
+            item = replace(item, message=message, outages=worst.outages, periods=worst.periods)
+        yield item
