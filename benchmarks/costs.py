@@ -37,7 +37,7 @@ def cost(bench: Bench) -> None:
             bench.target("gap ≤ 0.3%", within(r, 0.003)),
         ]
         if source := bench.unbundled("rts-gmlc"):
-            bench.gms("import", "rts-gmlc", source, bench.scratch / "rts")
+            bench.gms("import", "rts-gmlc", source, bench.scratch / "rts", "--option", "network=no")
             r = bench.solve(bench.scratch / "rts", "--time-limit", 30)
             yield [
                 "RTS-GMLC, weekly, 30 s",

@@ -33,7 +33,7 @@ def grid(bench: Bench) -> None:
 
         if source := bench.unbundled("rts-gmlc"):
             instance = bench.scratch / "rts-gmlc-grid"
-            options = ("--option", "line_outages=yes", "--option", "network_security=intact")
+            options = ("--option", "line-outages=yes", "--option", "network-security=intact")
             bench.gms("import", "rts-gmlc", source, instance, *options)
             r = bench.solve(instance, "--time-limit", 60)
             met = r["valid"] and within(r, 0.01) and r["megabytes"] < 2000

@@ -11,8 +11,8 @@ _BLOCKS = Option("blocks", int, 8, "The most load blocks in a period.", minimum=
 _PERIOD = Option("period", str, "week", "The length of a period.", choices=("day", "week"))
 _NETWORK = (
     Option("network", bool, True, "Bring the buses and lines. With no, the system is one bus."),
-    Option("line_outages", bool, False, "Add an outage of a week on each line whose loss leaves no island."),
-    Option("network_security", str, "none", "The setting of that name.", choices=("none", "intact", "n-1")),
+    Option("line-outages", bool, False, "Add an outage of a week on each line whose loss leaves no island."),
+    Option("network-security", str, "none", "The rule network to keep.", choices=("none", "intact", "n-1")),
 )
 _STORAGE = Option(
     "storage",
@@ -26,7 +26,7 @@ _STORAGE = Option(
 def _grid_choices(importer: Importer) -> GridChoices:
     """What an importer's options say about the grid."""
     offered = (option.name for option in importer.options if option in (*_NETWORK, _STORAGE))
-    return GridChoices(**{name: importer.option(name) for name in offered})
+    return GridChoices(**{name.replace("-", "_"): importer.option(name) for name in offered})
 
 
 class RtsGmlc(Importer):

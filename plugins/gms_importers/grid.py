@@ -38,7 +38,7 @@ class GridChoices:
         """The settings of the grid. Choices that need lines are refused if there are none."""
         if self.needs_lines and not lines:
             remedy = "Leave them out." if self.network else "Leave them out, or leave out network=no."
-            raise InputError(Finding("The options line_outages and network_security need a network with lines", remedy))
+            raise InputError(Finding("The options line-outages and network-security need a network with lines", remedy))
         return {} if self.network_security == "none" else {"network_security": self.network_security}
 
     def outages(self, lines: list[Row]) -> list[Row]:

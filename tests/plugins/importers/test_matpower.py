@@ -83,7 +83,7 @@ def test_what_is_in_service_becomes_the_grid(imported):
 
 
 def test_the_options_make_up_the_year_and_the_work(imported):
-    imported(CASE, "weeks=4", "trough=0.5", "duration=3", "line_outages=yes")
+    imported(CASE, "weeks=4", "trough=0.5", "duration=3", "line-outages=yes")
     found = gms_cp.load("village")
     assert found.demand_mw == (200, 150, 100, 150)
     weeks = {outage.name: outage.duration for outage in found.outages}
@@ -104,7 +104,7 @@ def test_a_case_without_costs_can_be_one_bus(imported):
         (CASE.replace("1   0  0  3", "1   0  0  9"), (), "no cost curve for generator G2"),
         (CASE.replace("mpc.branch", "branch"), (), "no mpc.branch"),
         ("x = 1;\n", (), "cannot be read"),
-        (CASE, ("network=no", "network_security=intact"), "need a network"),
+        (CASE, ("network=no", "network-security=intact"), "need a network"),
     ],
     ids=["code", "formula", "curve", "matrix", "no case", "options"],
 )

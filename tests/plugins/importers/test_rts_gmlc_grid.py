@@ -35,7 +35,7 @@ def test_a_line_is_on_a_loop_if_its_ends_stay_joined_without_it(seed):
 
 
 def test_the_network_comes_with_its_line_outages(gms):
-    options = ("--option", "line_outages=yes", "--option", "network_security=intact")
+    options = ("--option", "line-outages=yes", "--option", "network-security=intact")
     run = gms("import", "rts-gmlc", unbundled("rts-gmlc"), "rts", *options)
     found = gms_cp.load("rts")
     lines = {line.name: line for line in found.lines}
