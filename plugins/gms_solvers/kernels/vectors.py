@@ -149,6 +149,13 @@ def _risk(vectors: Vectors, period: int) -> float:
     """A period's measure of risk at its trial levels."""
     part = vectors.part[0]
     count = vectors.counts[period]
+    if part.measure == _QUANTILE and vectors.ranks[period] == count:
+        largest = 0.0
+        for k in range(np.uint64(count)):
+            level = vectors.trial_levels[np.uint64(period), k]
+            largest = level if level > largest else largest
+        return largest
+
     total = 0.0
     for k in range(count):
         vectors.scratch[k] = vectors.trial_levels[period, k]
