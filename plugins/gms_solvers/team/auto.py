@@ -22,6 +22,7 @@ import numpy as np
 
 from gms_cp.plugin import Budget, Cost, Ints, Model, Search, submodel, tighten, warm_start
 from gms_solvers.bounds import lagrangian
+from gms_solvers.cutting.learning import has_cuts, prepare_for_cuts
 from gms_solvers.enumeration import direct
 from gms_solvers.enumeration.partial import Partial
 from gms_solvers.heuristics import anneal, orders, risk_walk
@@ -32,6 +33,7 @@ from gms_solvers.linear import benders
 from gms_solvers.reductions.parts import independent_parts
 from gms_solvers.relay import best_of, continuing, relaying
 from gms_solvers.team import recombining, tuning
+from gms_solvers.team.cutting import CuttingTeam
 from gms_solvers.team.members import Members
 from gms_solvers.team.network import NetworkTeam, has_only_start_costs, is_network
 from gms_solvers.team.proving import Prover
@@ -47,6 +49,8 @@ def prepare() -> None:
 def prepare_for(model: Model) -> None:
     """Compile or import what only this kind of model needs."""
     anneal.prepare_for(model)
+    if has_cuts(model):
+        prepare_for_cuts()
     if has_convolutions(model):
         risk_walk.prepare()
     if is_network(model):
@@ -187,6 +191,11 @@ def _solve_opaque(model: Model, search: Search, members: Members) -> None:
     if np.log([model.placements[list(job)].sum() for job in model.jobs]).sum() <= np.log(tuning.FEW_SCHEDULES):
         with members.turn("direct search"):
             direct.solve(model, relaying(search, model, tuning.ENUMERATION_SHARE))
+
+    if has_cuts(model):
+        if not search.done:
+            CuttingTeam(model, search, members, solve).run()
+        return
 
     clear = tuple(budget for budget in model.budgets if not budget.cost.opaque)
     rules_alone = replace(model, cost=Cost(np.zeros(model.allowed.shape)), budgets=clear)

@@ -68,6 +68,17 @@ GUIDE_SHARE_BEFORE_TABLES = 0.25
 RISK_FLOOR_SHARE = 0.6
 """Where the functions are convolutions: for annealing on their guide, and for their convex floor."""
 
+# Costs and rules that give cuts.
+ANY_WITHIN_CUTS_SHARE = 0.4
+CUTS_SHARE_ALONE = 0.5
+"""For annealing on the cuts, before a lone thread turns to bounds."""
+FLOOR_SHARE_BEFORE_PRICES = 0.08
+FLOOR_SHARE_WITHIN_CUTS = 0.7
+PRICES_SHARE_BESIDE_GUIDE = 0.4
+"""A cost has guide cuts because its own are weak, so those are less likely to raise the bound."""
+ROUND_OF_CEILINGS_SHARE = 0.1
+WORK_A_PERIOD_CHECKED = 500
+
 # Networks of linked work.
 LINKS_AN_OUTAGE = 0.6
 LEAST_LINKS = 3
