@@ -14,8 +14,8 @@ from queue import Empty, SimpleQueue
 from time import monotonic
 from typing import TypeVar
 
+from gms_cp.common.cores import core_count
 from gms_cp.common.errors import InputError, refusal
-from gms_cp.model.search import core_count
 
 C = TypeVar("C")
 T = TypeVar("T")
@@ -49,7 +49,7 @@ class Pool:
             return
 
         crashed = []
-        place = self._cluster() if self.cluster else self._processes(len(cases))
+        place = self.on_cluster() if self.cluster else self._processes(len(cases))
         with place as (executor, check):
             numbers = {executor.submit(work, case): number for number, case in enumerate(cases)}
             for future in _as_completed(numbers, check):
@@ -89,8 +89,11 @@ class Pool:
                 del os.environ[name]
 
     @contextmanager
-    def _cluster(self) -> Iterator[tuple[Executor, _Check]]:
-        """An executor on the Dask cluster, and a check that its scheduler and some worker are still there."""
+    def on_cluster(self, resume: str = _RESUME) -> Iterator[tuple[Executor, _Check]]:
+        """An executor on the Dask cluster, and a check that its scheduler and some worker are still there.
+
+        `resume` tells the user how to go on if they are not.
+        """
         try:
             from distributed import Client
         except ImportError:
@@ -109,13 +112,13 @@ class Pool:
             except OSError:
                 workers = None
             if workers is None:
-                raise refusal(f"The Dask scheduler at {self.cluster} was lost", f"Start it again. {_RESUME}")
+                raise refusal(f"The Dask scheduler at {self.cluster} was lost", f"Start it again. {resume}")
 
             if workers:
                 manned_at = monotonic()
             if monotonic() - manned_at > _UNMANNED_SECONDS:
                 cause = f"The Dask cluster at {self.cluster} has had no worker for {_UNMANNED_SECONDS} s"
-                raise refusal(cause, f"Start one with: dask worker {self.cluster}. {_RESUME}")
+                raise refusal(cause, f"Start one with: dask worker {self.cluster}. {resume}")
 
         with client:
             try:
