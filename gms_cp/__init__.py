@@ -14,9 +14,10 @@ if TYPE_CHECKING:
     from gms_cp.desk.headroom import headroom
     from gms_cp.domain.constraints import Violation
     from gms_cp.domain.problem import Problem
-    from gms_cp.evaluating.assessment import RiskReport, assess_risk
+    from gms_cp.evaluating.assessment import assess_risk
     from gms_cp.evaluating.evaluation import evaluate
     from gms_cp.evaluating.result import Gain, Result
+    from gms_cp.evaluating.risk_report import RiskReport
     from gms_cp.reading.loading import load
     from gms_cp.reporting.booking import write_booked
     from gms_cp.reporting.reports import write
@@ -58,7 +59,7 @@ _HOMES = {
     "Problem": "domain.problem",
     "Progress": "solving.runner",
     "Result": "evaluating.result",
-    "RiskReport": "evaluating.assessment",
+    "RiskReport": "evaluating.risk_report",
     "Violation": "domain.constraints",
     "assess_risk": "evaluating.assessment",
     "decide": "desk.deciding",

@@ -1,5 +1,6 @@
 """Everything a plugin may use, besides the names in `gms_cp` itself."""
 
+from gms_cp.adequacy.grid_risk import GridRisk
 from gms_cp.adequacy.indices import Risk, RiskModel
 from gms_cp.common.arrays import Floats, Ints
 from gms_cp.common.kernels import cached_kernel
@@ -52,6 +53,7 @@ __all__ = [
     "Cut",
     "Floats",
     "FreeCost",
+    "GridRisk",
     "Group",
     "Hinges",
     "Importer",

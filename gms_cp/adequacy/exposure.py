@@ -11,16 +11,16 @@ The forecast's error is normal, with the deviation σ, and shifts all the blocks
     P(L > c) = Φ(z)                E[max(L − c, 0)] = σ (z Φ(z) + φ(z))
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import ceil, erfc, pi, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from gms_cp.common.arrays import Floats
-from gms_cp.domain.problem import Period, Problem
+from gms_cp.domain.problem import Period, Problem, Scenario
 
-_DAY = 24.0
+DAY = 24.0
 _DEVIATIONS = 9
 """How far the forecast's error is followed each way. The chance beyond that is about 1e-19."""
 _HAIR_MW = 1e-9
@@ -53,20 +53,20 @@ class Exposure(NamedTuple):
     days: Floats
 
 
-def courses(problem: Problem, period: Period) -> Iterator[Course]:
-    """The course of the load in each scenario of a period, without the blocks that take no time.
+def courses(problem: Problem, period: Period, only: Sequence[Scenario] = ()) -> Iterator[Course]:
+    """The course of the load in each scenario of a period, or in `only` some, without the blocks that take no time.
 
     With the setting load_exposure, a lone block becomes a daily cycle: its load for that share of the day, and the
     base load for the rest.
     """
     peak_share = problem.settings.get("load_exposure")
-    for scenario in period.scenarios:
+    for scenario in only or period.scenarios:
         weight = scenario.probability
         hours = np.array(scenario.hours)
         loads = np.array(scenario.demand_mw)
         if peak_share and len(hours) == 1:
-            weight = weight * hours[0] / _DAY
-            hours = _DAY * np.array([peak_share, 1 - peak_share])
+            weight = weight * hours[0] / DAY
+            hours = DAY * np.array([peak_share, 1 - peak_share])
             loads = loads[0] * np.array([1, problem.settings["base_load"]])
 
         if hours.any():
@@ -75,7 +75,7 @@ def courses(problem: Problem, period: Period) -> Iterator[Course]:
 
 def exposure(problem: Problem, period: Period, step: float, states: int) -> Exposure:
     """A period's exposure at multiples of `step` MW, for at most `states`. Those that are left off have none."""
-    parts = [np.zeros((4, 0)), *(_weighted_loads(course) for course in courses(problem, period))]
+    parts = [np.zeros((4, 0)), *(weighted_loads(course) for course in courses(problem, period))]
     loads, hours, rises, days = np.concatenate(parts, axis=1)
     weights = np.array([hours, rises, days, hours * loads])
     deviation = period.demand_sd_mw
@@ -105,7 +105,7 @@ def exposure(problem: Problem, period: Period, step: float, states: int) -> Expo
     return Exposure(hours=sums[_HOURS], energy=sums[_ENERGY], rises=sums[_RISES], days=sums[_DAYS])
 
 
-def _weighted_loads(course: Course) -> Floats:
+def weighted_loads(course: Course) -> Floats:
     """Rows of load, hours, rises and days, with a column for each block.
 
     A rise counts for its new load and against its old one, so it is left only for the capacities between the two.
@@ -113,15 +113,15 @@ def _weighted_loads(course: Course) -> Floats:
     weight, hours, loads = course
     rises_into = (loads > np.roll(loads, 1)).astype(float)
     rises_out_of = np.roll(rises_into, -1)
-    return np.array([loads, weight * hours, weight * (rises_into - rises_out_of), weight * _peak_days(course)])
+    return np.array([loads, weight * hours, weight * (rises_into - rises_out_of), weight * peak_days(course)])
 
 
-def _peak_days(course: Course) -> Floats:
+def peak_days(course: Course) -> Floats:
     """For each block, the days whose peak it is. A last day that is cut short counts in proportion."""
     ends = course.hours.cumsum()
     days = np.zeros(len(course.loads))
-    for dawn in np.arange(0, min(ends[-1], _MOST_HOURS) - _HAIR_HOURS, _DAY):
-        first, last = np.searchsorted(ends, [dawn + _HAIR_HOURS, dawn + _DAY - _HAIR_HOURS])
+    for dawn in np.arange(0, min(ends[-1], _MOST_HOURS) - _HAIR_HOURS, DAY):
+        first, last = np.searchsorted(ends, [dawn + _HAIR_HOURS, dawn + DAY - _HAIR_HOURS])
         peak = first + course.loads[first : last + 1].argmax()
-        days[peak] += min(ends[-1] - dawn, _DAY) / _DAY
+        days[peak] += min(ends[-1] - dawn, DAY) / DAY
     return days

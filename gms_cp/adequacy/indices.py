@@ -96,7 +96,7 @@ class RiskModel:
         schedule, risks = self._last
         if schedule != (plan.starts, plan.modes):
             periods = range(1, self.problem.horizon + 1)
-            fleets = [self._fleet(period, plan.lost_by_unit(period)) for period in periods]
+            fleets = [self.fleet(period, plan.lost_by_unit(period)) for period in periods]
             tables = tables_over_time(fleets, empty_table(self._has_mean_times))
             risks = tuple(self._risk(period, table) for period, table in enumerate(tables, 1))
             self._last = (plan.starts, plan.modes), risks
@@ -202,8 +202,8 @@ class RiskModel:
     def _machine(self, unit: Unit, capacity_mw: float) -> Machine:
         return Machine(round(capacity_mw / self.step_mw), unit.forced_outage_rate or 0.0, _frequency(unit) or 0.0)
 
-    def _fleet(self, period: int, lost: Mapping[str, Decimal]) -> dict[str, Machine]:
-        """The units that run in a period, given the MW that each lacks."""
+    def fleet(self, period: int, lost: Mapping[str, Decimal]) -> dict[str, Machine]:
+        """The units that run in a period, given the MW that each lacks: size in steps, rate, and failures an hour."""
         fleet = dict(self._full_fleet)
         for unit in (*self._rated_by_period, *map(self.problem.unit, lost)):
             left_mw = float(exact(unit.rating(period)) - lost.get(unit.name, 0))
@@ -212,10 +212,8 @@ class RiskModel:
 
     def _convolve(self, period: int, outages: frozenset[str], with_flows: bool) -> Table:
         """The table of a period in which these outages are active."""
-        lost: dict[str, Decimal] = defaultdict(Decimal)
-        for outage in map(self.problem.outage, outages):
-            lost[outage.unit] += exact(self.problem.lost_mw(outage, period))
-        return empty_table(with_flows).adding(sorted(self._fleet(period, lost).values()))
+        lost = lost_by_unit(self.problem, period, outages)
+        return empty_table(with_flows).adding(sorted(self.fleet(period, lost).values()))
 
     def _expose(self, period: int) -> tuple[Exposure, float]:
         """A period's exposure, and the hours that divide its LOLE to give its LOLP."""
@@ -248,6 +246,14 @@ class RiskModel:
             return expected(table.chances, exposed.hours) / hours
         weights = {"lole": exposed.hours, "eens": exposed.energy, "days": exposed.days}[name]
         return expected(table.chances, weights)
+
+
+def lost_by_unit(problem: Problem, period: int, outages: Collection[str]) -> dict[str, Decimal]:
+    """The MW that each unit lacks in a period in which these outages are active."""
+    lost: dict[str, Decimal] = defaultdict(Decimal)
+    for outage in map(problem.outage, outages):
+        lost[outage.unit] += exact(problem.lost_mw(outage, period))
+    return lost
 
 
 def _largest_mw(unit: Unit) -> float:

@@ -1,0 +1,102 @@
+"""A grid as a few one-bus problems, whose risks add up to a likeness of its own.
+
+Load is shed just when some set of areas lacks more than the ties into it can carry. Such a region is a bus whose units
+are its own, its ties and its stores. The whole system is one region, and the weakest of the others are sought greedily.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gms_cp.adequacy.areas import Areas
+from gms_cp.common.arrays import Mask
+from gms_cp.domain.problem import Period, Problem, Unit
+
+_MOST_REGIONS = 8
+_MOST_GROWTHS = 1500
+"""How many times in all a region is grown by one area."""
+_SHORTFALL_HOURS = 4.0
+"""A store counts as the power that it can keep up for this long."""
+_STATES = 2000
+"""The size of a region's outage table."""
+
+
+def regions_of(problem: Problem) -> list[Problem]:
+    """The whole system and its weakest regions, each as a problem of one bus with the outages that bear on it."""
+    areas = problem.derived(Areas)
+    whole = np.ones(len(areas.shares), bool)
+    return [_as_bus(problem, areas, inside) for inside in (whole, *_weakest(problem, areas))]
+
+
+def _weakest(problem: Problem, areas: Areas) -> list[Mask]:
+    """The sets of areas with the fewest deviations to spare at the peak, once their largest outages have begun."""
+    count = len(areas.shares)
+    maintained = {problem.unit(outage.unit).line or outage.unit for outage in problem.outages}
+    spare = -areas.shares * max(period.demand_mw for period in problem.periods)
+    variance, largest_unit = np.zeros((2, count))
+    for unit in areas.units:
+        area, rate = areas.of(unit.node), unit.forced_outage_rate or 0.0
+        spare[area] += (1 - rate) * unit.capacity_mw
+        variance[area] += rate * (1 - rate) * unit.capacity_mw**2
+        largest_unit[area] = max(largest_unit[area], unit.capacity_mw * (unit.name in maintained))
+    limits = np.array([tie.limit_mw for tie in areas.ties])
+    rates = np.array([tie.forced_outage_rate for tie in areas.ties])
+    losses = limits * [tie.name in maintained for tie in areas.ties]
+
+    scores: dict[bytes, float] = {}
+    for seed in range(count):
+        candidates = np.eye(count, dtype=bool)[[seed]]
+        for _ in range(min(count - 1, max(_MOST_GROWTHS // count, 1))):
+            crossing = candidates[:, areas.ends[:, 0]] != candidates[:, areas.ends[:, 1]]
+            margin = candidates @ spare + crossing @ (limits * (1 - rates))
+            margin -= (candidates * largest_unit).max(axis=1) + (crossing * losses).max(axis=1, initial=0)
+            spread = np.sqrt(candidates @ variance + crossing @ (rates * (1 - rates) * limits**2) + 1)
+            own = np.where(candidates @ areas.shares > 0, margin / spread, np.inf)
+            best = int(own.argmin())
+            inside = candidates[best]
+            scores[inside.tobytes()] = own[best]
+
+            neighbours = np.unique(areas.ends[crossing[best]])
+            candidates = inside | np.eye(count, dtype=bool)[neighbours[~inside[neighbours]]]
+            if not len(candidates):
+                break
+    ranked = sorted((key for key in scores if scores[key] < np.inf), key=scores.__getitem__)
+    return [np.frombuffer(key, bool) for key in ranked[:_MOST_REGIONS]]
+
+
+def _as_bus(problem: Problem, areas: Areas, inside: Mask) -> Problem:
+    stand_ins = {unit.line: unit.name for unit in problem.units if unit.line}
+    units = [unit for unit in areas.units if inside[areas.of(unit.node)]]
+    for tie, (one, other) in zip(areas.ties, areas.ends, strict=True):
+        if inside[one] != inside[other]:
+            name = stand_ins.get(tie.name, f"the line {tie.name}")
+            units.append(Unit(name=name, capacity_mw=tie.limit_mw, forced_outage_rate=tie.forced_outage_rate))
+    for store in areas.stores:
+        if inside[areas.of(store.node)]:
+            mw = min(store.power_mw, store.energy_mwh / _SHORTFALL_HOURS)
+            units.append(
+                Unit(name=f"the store {store.name}", capacity_mw=mw, forced_outage_rate=store.forced_outage_rate)
+            )
+
+    names = {unit.name for unit in units}
+    installed = sum(max([unit.capacity_mw, *unit.ratings.values()]) for unit in units)
+    share = float(areas.shares[inside].sum())
+    return Problem(
+        name=problem.name,
+        calendar=problem.calendar,
+        settings={
+            **problem.settings,
+            "risk_step_mw": float(f"{max(installed / _STATES, 1e-3):.1g}"),
+            "safety_margin": 0,
+        },
+        units=tuple(units),
+        outages=tuple(outage for outage in problem.outages if outage.unit in names),
+        periods=tuple(_scaled(period, share) for period in problem.periods),
+        first_open_period=problem.first_open_period,
+    )
+
+
+def _scaled(period: Period, share: float) -> Period:
+    scenarios = tuple(replace(own, demand_mw=tuple(share * mw for mw in own.demand_mw)) for own in period.scenarios)
+    demand, deviation = share * period.demand_mw, share * period.demand_sd_mw
+    return replace(period, demand_mw=demand, demand_sd_mw=deviation, scenarios=scenarios, reserve_mw=0.0)

@@ -1,0 +1,94 @@
+"""What `assess_risk` returns, and how it is drawn up from a plan's figures."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from gms_cp.adequacy.areas import Areas
+from gms_cp.adequacy.exposure import courses
+from gms_cp.adequacy.tally import COUNT, DAYS, ENERGY, HOURS, Figures
+from gms_cp.common.arrays import Floats
+from gms_cp.common.version import FORMAT_VERSION
+from gms_cp.domain.columns import Rows
+from gms_cp.domain.problem import Problem
+
+INDICES = {"lole_hours": HOURS, "lole_days": DAYS, "eens_mwh": ENERGY, "lolf": COUNT}
+_ONLY_IF_SET = ("nodes", "samples", "seed", "standard_errors", "interrupted", "against")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RiskReport:
+    """Expected shortfalls over the horizon, anywhere in the system. `lole_days` counts daily peaks.
+
+    `lolf` needs mean times. Where years were sampled, `samples` counts them, `standard_errors` has that of each index,
+    and `step_mw` is 0, as no rating is rounded. `against` has a row for each index of a comparison.
+    """
+
+    lole_hours: float
+    lole_days: float
+    eens_mwh: float
+    lolf: float | None
+    mean_duration_hours: float | None
+    step_mw: float
+    notes: tuple[str, ...]
+    periods: Rows = field(repr=False)
+    nodes: Rows = field(default=(), repr=False)
+    samples: int | None = None
+    seed: int | None = None
+    standard_errors: Mapping[str, float | None] | None = None
+    interrupted: bool = False
+    against: Rows = field(default=(), repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `gms risk --json` prints."""
+        content = {"format_version": FORMAT_VERSION, **asdict(self), "notes": list(self.notes)}
+        unset = (key for key in _ONLY_IF_SET if getattr(self, key) is getattr(RiskReport, key))
+        for key in unset:
+            del content[key]
+        return content
+
+
+def drawn_up(problem: Problem, figures: Figures, errors: Figures | None, has_lolf: bool) -> RiskReport:
+    """The report of these figures, with their standard errors if they are estimates. It has no notes and no step."""
+    totals: dict[str, Any] = named(figures.total, has_lolf)
+    return RiskReport(
+        **totals,
+        mean_duration_hours=totals["lole_hours"] / totals["lolf"] if totals["lolf"] else None,
+        step_mw=0.0,
+        notes=(),
+        periods=list(_period_rows(problem, figures, errors, has_lolf)),
+        nodes=list(_node_rows(problem, figures, errors)) or (),
+        standard_errors=errors and named(errors.total, has_lolf),
+    )
+
+
+def named(figures: Floats, has_lolf: bool) -> dict[str, float | None]:
+    """A row of figures by their keys."""
+    return {key: float(figures[column]) if has_lolf or key != "lolf" else None for key, column in INDICES.items()}
+
+
+def _period_rows(problem: Problem, figures: Figures, errors: Figures | None, has_lolf: bool) -> Iterator[dict]:
+    for index, period in enumerate(problem.periods):
+        hours = float(sum(course.weight * course.hours.sum() for course in courses(problem, period))) or 1.0
+        own = named(figures.periods[index], has_lolf)
+        del own["lole_days"]
+        row = {"period": index + 1, "lolp": float(figures.periods[index, HOURS]) / hours, **own}
+        yield row | _errors(errors.periods[index]) if errors else row
+
+
+def _node_rows(problem: Problem, figures: Figures, errors: Figures | None) -> Iterator[dict]:
+    """The nodes of an area go short together, each by its share of the demand."""
+    areas = problem.derived(Areas)
+    all_shares = sum(node.demand_share for node in problem.nodes)
+    for node in problem.nodes:
+        area = areas.of(node.name)
+        scale = figures.total * 0
+        if node.demand_share:
+            scale[[HOURS, ENERGY]] = 1, node.demand_share / all_shares / areas.shares[area]
+        own = figures.areas[area] * scale
+        row = {"node": node.name, "lole_hours": float(own[HOURS]), "eens_mwh": float(own[ENERGY])}
+        yield row | _errors(errors.areas[area] * scale) if errors else row
+
+
+def _errors(errors: Floats) -> dict[str, float]:
+    return {"lole_hours_se": float(errors[HOURS]), "eens_mwh_se": float(errors[ENERGY])}
