@@ -6,11 +6,13 @@ from datetime import date
 from typing import Any
 
 from gms_cp.common.errors import Finding, InputError, PluginError, blaming
+from gms_cp.common.wording import figure
 from gms_cp.domain.modes import Schedule
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Problem, booked_starts
 from gms_cp.evaluating.changes import changes
 from gms_cp.evaluating.checks import violations_of
+from gms_cp.evaluating.estimating import Estimate, usual_estimate
 from gms_cp.evaluating.result import Result
 from gms_cp.extending.bases import Objective, Rule
 from gms_cp.extending.combining import check_choices, chosen_objective
@@ -83,16 +85,29 @@ def without_plan(goal: Goal, status: str) -> Result:
     )
 
 
-def evaluated(plan: Plan, goal: Goal, rulebook: Rulebook, plugins: Registry) -> Result:
-    """The result for a plan: its violations, its value, and its values under the other cheap objectives."""
+def evaluated(
+    plan: Plan, goal: Goal, rulebook: Rulebook, plugins: Registry, estimate: Estimate | None = None
+) -> Result:
+    """The result for a plan: its violations, its value, and its values under the other cheap objectives.
+
+    A sampled goal's value is the `estimate`, which is made here if none is given.
+    """
     violations = violations_of(rulebook, plan)
     values, notes = _other_values(plan, goal, plugins)
     with blaming(goal.objective):
         details = {title: list(rows) for title, rows in goal.objective.details(plan).items()}
+    if goal.is_sampled:
+        estimate = estimate or usual_estimate(goal, plan)
+        error = f"{figure(float(f'{estimate.standard_error:.2g}'), 6)} {goal.objective.unit}".rstrip()
+        notes.append(
+            f"The value is an estimate from {estimate.samples:,} fresh samples, with a standard error of {error}."
+        )
     return replace(
         without_plan(goal, "unknown" if violations else "feasible"),
         problem=plan.problem,
-        value=goal.value(plan),
+        value=estimate.value if estimate else goal.value(plan),
+        standard_error=estimate.standard_error if estimate else None,
+        samples=estimate.samples if estimate else None,
         plan=plan,
         violations=violations,
         values=values,
@@ -117,6 +132,8 @@ def against_baseline(result: Result, plugins: Registry, with_other_objectives: b
     before = Plan(problem, starts, modes=problem.baseline_modes)
     goal = Goal(chosen_objective(problem, result.objective, plugins), problem)
     value = goal.value(before)
+    if result.samples and result.value is not None:  # only the difference on the same draws is sharp
+        value += result.value - goal.value(result.plan)
     other_values = _other_values(before, goal, plugins)[0] if with_other_objectives else {}
     values = {result.objective: value, **other_values}
     notes = result.notes
@@ -135,11 +152,14 @@ def _other_values(plan: Plan, goal: Goal, plugins: Registry) -> tuple[dict[str, 
     values = {}
     notes = []
     for objective in plugins.all(Objective):
-        if objective.cheap and objective.name != goal.objective.name:
+        if objective.name != goal.objective.name:
             other = Goal(objective, plan.problem)
             try:
-                other.require_data()
-                values[objective.name] = other.own_value(plan)
+                with blaming(objective):
+                    is_cheap = objective.is_cheap_for(plan.problem)
+                if is_cheap and not other.is_sampled:
+                    other.require_data()
+                    values[objective.name] = other.own_value(plan)
             except InputError:
                 continue
             except PluginError as error:

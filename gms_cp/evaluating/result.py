@@ -6,6 +6,7 @@ from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from gms_cp.adequacy.grid_risk import GridRisk
 from gms_cp.adequacy.indices import RiskModel
 from gms_cp.common.gap import relative_gap
 from gms_cp.common.version import FORMAT_VERSION
@@ -43,6 +44,7 @@ class Result:
     `front` holds the plans of a trade-off that this one belongs to.
     `gain` sets it beside a simple plan.
     `history` holds (seconds, value, bound) at each improvement.
+    A `value` that is the mean of so many `samples` has a `standard_error`.
     """
 
     problem: Problem = field(repr=False)
@@ -69,6 +71,8 @@ class Result:
     front: Rows = field(default=(), repr=False)
     gain: Gain | None = field(default=None, repr=False)
     history: tuple[tuple[float, float | None, float | None], ...] = field(default=(), repr=False)
+    standard_error: float | None = None
+    samples: int | None = None
 
     @property
     def valid(self) -> bool:
@@ -117,14 +121,15 @@ class Result:
 
     @cached_property
     def period_rows(self) -> Rows:
-        """One row for each period: capacity, demand, reserve, resources, and risk if rates are given."""
+        """One row for each period: capacity, demand, reserve, resources, and risk if it is that of one bus."""
         if (plan := self.plan) is None:
             return []
 
         problem = self.problem
         uses = {resource: plan.use(resource) for resource in problem.resources}
         with_minimum = {resource for period in problem.periods for resource in period.minimum}
-        risks = () if any(RiskModel.missing(problem)) else problem.derived(RiskModel).by_period(plan)
+        has_risk = not any(RiskModel.missing(problem)) and problem.derived(GridRisk).method == "one-bus"
+        risks = problem.derived(RiskModel).by_period(plan) if has_risk else ()
 
         rows = []
         for index, period in enumerate(problem.periods):
@@ -173,6 +178,7 @@ class Result:
         return {
             "format_version": FORMAT_VERSION,
             **{name: getattr(self, name) for name in _HEADLINE},
+            **({"standard_error": self.standard_error, "samples": self.samples} if self.samples else {}),
             "schedule": plain_rows(self.schedule_rows),
             "deferred": [
                 {"outage": outage.name, "unit": outage.unit, "cost": outage.deferral_cost} for outage in deferred

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from gms_cp.common.arrays import Floats
 from gms_cp.common.errors import Finding
 from gms_cp.domain.columns import Column, Rows
 from gms_cp.domain.constraints import Constraint, Violation
@@ -88,6 +89,25 @@ class Objective(Plugin):
     def details(self, plan: Plan) -> Mapping[str, Rows]:
         """Tables for reports, by title. The terminal shows those of up to 15 rows."""
         return {}
+
+    def is_cheap_for(self, problem: Problem) -> bool:
+        """Whether to show this objective beside other objectives' plans of a problem. By default, it is `cheap`."""
+        return self.cheap
+
+    def is_sampled_for(self, problem: Problem) -> bool:
+        """Whether a plan's value is known here only as the mean of `samples`.
+
+        If so, `terms` need only be a likeness to steer by, and `value` a quick estimate that repeats. A result's value
+        then comes from fresh samples, has no bound, and is never called optimal.
+        """
+        return False
+
+    def samples(self, plan: Plan, seed: int, draws: range) -> Floats:
+        """The plan's value in each draw. A draw's random numbers must depend only on the seed and on its number.
+
+        It is called from several threads at once; and first with no draws, off the clock, so that it may compile.
+        """
+        raise NotImplementedError("a sampled objective needs a samples method")
 
 
 class Rule(Plugin):

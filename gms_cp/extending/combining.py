@@ -5,6 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from math import fsum
 from typing import Any
 
+import numpy as np
+
+from gms_cp.common.arrays import Floats
 from gms_cp.common.errors import Finding, refusal
 from gms_cp.domain.columns import Rows
 from gms_cp.domain.plan import Plan
@@ -34,6 +37,7 @@ class WeightedSum(Objective):
         self.name = " + ".join(part.name if weight == 1 else f"{weight:.12g}*{part.name}" for weight, part in parts)
         self.sense = "max" if all(part.sense == "max" for _, part in parts) else "min"
         self._factors = [(weight if part.sense == self.sense else -weight, part) for weight, part in parts]
+        self._last_exact: tuple[Plan | None, float] = (None, 0.0)
 
     def value(self, plan: Plan) -> float:
         """The sum of the parts' values, each times its factor."""
@@ -44,6 +48,20 @@ class WeightedSum(Objective):
         for factor, part in self._factors:
             goal = Goal(part, problem)
             yield from (term.times(factor * goal.sign) for term in goal.own_terms)
+
+    def is_sampled_for(self, problem: Problem) -> bool:
+        """Whether any part is."""
+        return any(Goal(part, problem).is_sampled for _, part in self.parts)
+
+    def samples(self, plan: Plan, seed: int, draws: range) -> Floats:
+        """The sum of the parts in each draw. The exact ones are worked out once for a plan that is asked again."""
+        goals = [(factor, Goal(part, plan.problem)) for factor, part in self._factors]
+        last, exact = self._last_exact
+        if last is not plan:
+            exact = fsum(factor * goal.own_value(plan) for factor, goal in goals if not goal.is_sampled)
+            self._last_exact = plan, exact
+        sampled = (factor * goal.own_samples(plan, seed, draws) for factor, goal in goals if goal.is_sampled)
+        return sum(sampled, np.full(len(draws), exact))
 
     def missing(self, problem: Problem) -> Iterator[Finding]:
         """What any part needs and the problem lacks."""

@@ -7,6 +7,9 @@ from functools import cached_property
 from math import fsum, isclose, isfinite
 from typing import Any
 
+import numpy as np
+
+from gms_cp.common.arrays import Floats
 from gms_cp.common.errors import InputError, PluginError, blaming
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Problem
@@ -48,7 +51,28 @@ class Goal:
 
     def value(self, plan: Plan) -> float:
         """The objective's value, made worse by the cost of each deferral."""
-        return self.own_value(plan) + self.sign * fsum(outage.deferral_cost for outage in plan.deferred)
+        return self.own_value(plan) + self._deferrals(plan)
+
+    def _deferrals(self, plan: Plan) -> float:
+        return self.sign * fsum(outage.deferral_cost for outage in plan.deferred)
+
+    @cached_property
+    def is_sampled(self) -> bool:
+        """Whether values are only estimates, and the terms only a surrogate."""
+        with blaming(self.objective):
+            return bool(self.objective.is_sampled_for(self.problem))
+
+    def own_samples(self, plan: Plan, seed: int, draws: range) -> Floats:
+        """A sampled objective's value alone, in each draw."""
+        with blaming(self.objective):
+            samples = np.asarray(self.objective.samples(plan, seed, draws), float)
+        if samples.shape != (len(draws),) or not np.isfinite(samples).all():
+            raise PluginError(f"The {self.objective} did not give a finite number for each of {len(draws)} draws.")
+        return samples
+
+    def samples(self, plan: Plan, seed: int, draws: range) -> Floats:
+        """The same, made worse by the cost of each deferral."""
+        return self.own_samples(plan, seed, draws) + self._deferrals(plan)
 
     @cached_property
     def own_terms(self) -> list[Term]:
@@ -92,8 +116,11 @@ class Goal:
     def require_true_terms(self, plan: Plan) -> None:
         """Raise a `PluginError` unless the terms add up to the objective's value for this plan.
 
-        Bounds and limits hold for the terms, so they count only if those agree with the true value.
+        Bounds and limits hold for the terms, so they count only if those agree with the true value. A surrogate
+        is let be, as it yields neither.
         """
+        if self.is_sampled:
+            return
         with blaming(self.objective):
             parts = [self.sign * term.value(plan) for term in self.own_terms]
 

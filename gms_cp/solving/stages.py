@@ -21,6 +21,7 @@ from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import booked_starts
 from gms_cp.domain.terms import Term
 from gms_cp.evaluating.checks import violations_of
+from gms_cp.evaluating.estimating import MOST_DRAWS, Estimate, Estimator
 from gms_cp.evaluating.evaluation import evaluated, without_plan
 from gms_cp.evaluating.restating import for_solvers
 from gms_cp.evaluating.result import Result
@@ -31,6 +32,7 @@ from gms_cp.extending.rulebook import Rulebook, needs_restating
 from gms_cp.model.model import Cost, Model
 from gms_cp.model.search import Search
 from gms_cp.model.tighten import tighten
+from gms_cp.solving.finishing import WORK_A_DRAW, Finisher
 from gms_cp.solving.gain import gain_of
 from gms_cp.solving.infeasibility.explanation import explained
 from gms_cp.solving.refuting import try_to_refute
@@ -42,6 +44,10 @@ _SCALING_SHARE = 0.4
 """Of the limit, for solving the parts of a sum alone under `normalise`."""
 _SECOND_OPINION_WORK = 1e6
 """For `auto` to look for a schedule that another solver has ruled out."""
+_SURROGATE_SHARE = 0.35
+_FINISHING_SHARE = 0.6
+_ESTIMATING_SHARE = 0.9
+"""Of what is left, in turn, for a sampled objective: its surrogate, its samples, and the fresh ones."""
 
 
 class _OutOfTimeError(BaseException):
@@ -85,6 +91,10 @@ class Stages:
             return self._as_it_stands(goals[-1])
 
     def _run(self, goals: Sequence[Goal], within: float, normalise: bool) -> Result:
+        for held in (*self._limited, *goals[:-1]):
+            if held.is_sampled:
+                cause = f"The {held.objective} is known only by samples here, so no plan can be held to a value of it"
+                raise refusal(cause, "Put it last, or in a weighted sum.")
         self._build(lambda: self._state_rules(goals))
         if self._breach:
             search = self._search(None, 1 / (len(goals) + 1))
@@ -95,11 +105,13 @@ class Stages:
             share = 1 / (len(goals) - place)
             if normalise and len(parts_of(goal.objective)) > 1:
                 goal = self._normalised(goal, share * _SCALING_SHARE)
-            search = self._search(goal, share)
+            search = self._search(goal, share * _SURROGATE_SHARE if goal.is_sampled else share)
             if search.best is None:
                 return self._without_plan(goal, search)
             if place + 1 < len(goals):
                 self._keep_within(goal, search, within)
+        if goal.is_sampled:
+            return self._finished_on_samples(goal, search.model)
         result = self._with_plan(goal, search)
         return replace(result, gain=gain_of(result, search, self.runner, goal.sign)) if result.valid else result
 
@@ -175,8 +187,9 @@ class Stages:
         def is_acceptable(starts: Ints) -> bool:
             return not self._checks_missed(model, starts)
 
+        quiet = goal is not None and goal.is_sampled  # a surrogate's value and bound would mislead
         search = self.runner.run(
-            self.solver, model, stage, sign=sign, share=share, hint=hint, is_acceptable=is_acceptable
+            self.solver, model, stage, sign=sign, share=share, hint=hint, quiet=quiet, is_acceptable=is_acceptable
         )
         if search.infeasible and self.solver.name != "auto" and tighten(model):
             rules_alone = replace(model, cost=Cost(np.zeros(model.allowed.shape)))
@@ -222,7 +235,8 @@ class Stages:
             plan = Plan(
                 self.problem, {outage.name: starts[outage.name] for outage in self.problem.outages}, modes=modes
             )
-            result = evaluated(plan, goal, self.rulebook, self.runner.plugins)
+            estimate = self._estimate(goal, plan) if goal.is_sampled else None
+            result = evaluated(plan, goal, self.rulebook, self.runner.plugins, estimate)
             if result.valid or self._best is not None:
                 return replace(result, status="feasible", relaxed=self.relaxed)
         return without_plan(goal, "unknown")
@@ -292,6 +306,29 @@ class Stages:
         )
         closed = result.gap is not None and result.gap <= OPTIMAL_GAP
         return replace(result, status="optimal") if closed and self._all_proven and result.valid else result
+
+    def _finished_on_samples(self, goal: Goal, model: Model) -> Result:
+        """The result for a sampled goal, from the best plan by its surrogate. Nothing proven of that carries over."""
+        assert self._best is not None
+        finisher = Finisher(goal, self._best, lambda starts: not self._checks_missed(model, starts))
+        search = self.runner.run(
+            finisher, model, f"{goal.objective.name}, on samples", share=_FINISHING_SHARE, quiet=True
+        )
+        self.notes += [*search.notes, "A sampled objective has no bound, so no plan is called optimal."]
+        plan = self._checked(search, finisher.best)
+        estimate = self._estimate(goal, plan)
+        self.seconds = self.runner.seconds
+        result = evaluated(plan, goal, self.rulebook, self.runner.plugins, estimate)
+        return replace(result, status="feasible", history=((self.seconds, result.value, None),), relaxed=self.relaxed)
+
+    def _estimate(self, goal: Goal, plan: Plan) -> Estimate:
+        """A plan's value from samples that had no part in choosing it, within what is left of the limit."""
+        runner = self.runner
+        deadline = runner.seconds + _ESTIMATING_SHARE * runner.seconds_left
+        estimator = Estimator(
+            goal, runner.seed, runner.workers, lambda: runner.interrupted or runner.seconds > deadline
+        )
+        return estimator.estimate(plan, int(min(runner.work_limit / WORK_A_DRAW, MOST_DRAWS)))
 
     def _checked(self, search: Search, starts: Ints) -> Plan:
         """The plan of a schedule, once the evaluator has passed it."""

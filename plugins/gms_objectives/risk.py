@@ -10,6 +10,7 @@ from gms_cp import Finding
 from gms_cp.plugin import (
     Constant,
     Floats,
+    GridRisk,
     Hinges,
     Objective,
     PeriodCost,
@@ -41,13 +42,33 @@ def index_curves(problem: Problem, index: str) -> tuple[Floats, Floats]:
     return losses, np.array(values)
 
 
-class RiskLevelling(Objective):
+def _guide(problem: Problem, index: str) -> list[Term]:
+    """An index of one bus as a convex curve of the effective capability that is out in each period."""
+    losses, values = index_curves(problem, index)
+    slopes = (np.diff(values) / np.diff(losses)).clip(min=0)
+    convex_slopes = np.maximum.accumulate(slopes, axis=1)
+    return [
+        Hinges(effective_mw_out(problem), losses[:, :-1], np.diff(convex_slopes, prepend=0)),
+        Constant(values[:, 0].sum()),
+    ]
+
+
+class _OfRisk(Objective):
+    """What the objectives on risk have in common."""
+
+    knows_placements = True
+    ignores = ("preferred_start", "start_costs")
+
+    def is_cheap_for(self, problem: Problem) -> bool:
+        """Only on one bus with no storage. Elsewhere the value is slow to get, or takes no notice of the grid."""
+        return self.cheap and problem.derived(GridRisk).method == "one-bus"
+
+
+class RiskLevelling(_OfRisk):
     """The sum of squared effective reserves (Garver), which is least when risk is level."""
 
     name = "risk-levelling"
-    knows_placements = True
     unit = "MW^2"
-    ignores = ("preferred_start", "start_costs")
 
     def value(self, plan: Plan) -> float:
         """Σ (effective capability available − equivalent load)² over the periods."""
@@ -104,7 +125,7 @@ def _effective_reserves(problem: Problem) -> list[float]:
     return reserves
 
 
-class _Index(Objective):
+class _Index(_OfRisk):
     """The field of `Risk` that has this objective's name, added up over the periods.
 
     Each set of outages needs an outage table of its own, which is slow. So heuristics steer by a guide that treats
@@ -117,11 +138,9 @@ class _Index(Objective):
     of the index, so it is no floor, and values come from the outage table alone.
     """
 
-    knows_placements = True
     rising = True
     """Whether one more outage never lowers the index."""
     needs_mean_times = False
-    ignores = ("preferred_start", "start_costs")
 
     def value(self, plan: Plan) -> float:
         risks = plan.problem.derived(RiskModel).by_period(plan)
@@ -132,14 +151,7 @@ class _Index(Objective):
         if varying_losses(problem):
             return None
 
-        losses, values = index_curves(problem, self.name)
-        slopes = (np.diff(values) / np.diff(losses)).clip(min=0)
-        convex_slopes = np.maximum.accumulate(slopes, axis=1)
-        guide = [
-            Hinges(effective_mw_out(problem), losses[:, :-1], np.diff(convex_slopes, prepend=0)),
-            Constant(values[:, 0].sum()),
-        ]
-
+        guide = _guide(problem, self.name)
         model = problem.derived(RiskModel)
         convolution = model.convolution(self.name) if self.rising else None
         return [PeriodCost(partial(model.index, self.name), guide, rising=self.rising, convolution=convolution)]
@@ -149,14 +161,44 @@ class _Index(Objective):
         return RiskModel.missing(problem, frequency=self.needs_mean_times)
 
 
-class Lole(_Index):
+class _GridIndex(_Index):
+    """An index that heeds lines and stores. The guides of the grid's regions then add up to its guide, or surrogate."""
+
+    def value(self, plan: Plan) -> float:
+        return plan.problem.derived(GridRisk).value(self.name, plan)
+
+    def is_sampled_for(self, problem: Problem) -> bool:
+        """Wherever convolution does not serve."""
+        return problem.derived(GridRisk).method == "sampled"
+
+    def samples(self, plan: Plan, seed: int, draws: range) -> Floats:
+        """The index in each sampled year."""
+        return plan.problem.derived(GridRisk).samples(self.name, plan, seed, draws)
+
+    def terms(self, problem: Problem) -> list[Term] | None:
+        """Those of one bus; the exact index of two areas, with a guide; or else a surrogate."""
+        grid = problem.derived(GridRisk)
+        if grid.method == "one-bus":
+            return super().terms(problem)
+        guide = [term for region in grid.regions if region.outages for term in _guide(region, self.name)]
+        if grid.method == "sampled":
+            return guide
+        # Less capacity or transfer never serves more load, so the index is still rising.
+        return None if varying_losses(problem) else [PeriodCost(partial(grid.index, self.name), guide, rising=True)]
+
+    def missing(self, problem: Problem) -> Iterable[Finding]:
+        """The units that lack a forced outage rate, and load blocks that are out of order for storage."""
+        return problem.derived(GridRisk).missing()
+
+
+class Lole(_GridIndex):
     """The expected hours in which available capacity is below the load."""
 
     name = "lole"
     unit = "h"
 
 
-class Eens(_Index):
+class Eens(_GridIndex):
     """The expected energy not served."""
 
     name = "eens"
