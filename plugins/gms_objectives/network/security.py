@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gms_cp.plugin import Cut, Limit, PeriodCost, Plan, Problem, Rule, Violation, figure, listing
+from gms_cp.plugin import Constraint, Cut, Limit, PeriodCost, Plan, Problem, Rule, Violation, figure, listing
 from gms_objectives.losses import limit_on_violations, varying_losses
 from gms_objectives.network.cuts import Cutter, Tangent
 from gms_objectives.network.grid import Grid, State
 from gms_objectives.network.power_flow import Flow, PowerFlow
 from gms_objectives.network.shift_factors import ShiftFactors
+from gms_objectives.network.supply import supplies
 
 _NOISE = 1e-9
 """The share of the peak that may seem to be short through rounding."""
@@ -28,11 +29,13 @@ class Network(Rule):
     knows_placements = True
     constraints_suffice = True
 
-    def constraints(self, problem: Problem) -> Iterator[Limit]:
-        """A limit of 0 on the MW that go short, added up over the periods."""
+    def constraints(self, problem: Problem) -> Iterator[Constraint]:
+        """The supply of each node, and a limit of 0 on the MW that go short, added up over the periods."""
         if not _applies(problem):
             return
         security = problem.derived(_Security)
+        yield from supplies(problem, security.is_n_minus_1)
+
         label = "each peak must be served over the lines in service"
         if security.is_n_minus_1:
             label += ", also with any one more lost"

@@ -111,10 +111,25 @@ def test_a_violation_names_the_lines_at_their_limit_and_the_nodes_that_go_short(
     assert "if South is lost, 40 MW of the peak cannot be served, at Town" in messages[-1]
 
 
-def test_a_conflict_names_them_too():
-    result = gms_cp.solve(two_towns(outages="outage,unit,line,duration / Boiler,Local,,3 / Pylons,,North,2"))
+LONG_WORK = "outage,unit,line,duration / Boiler,Local,,3 / Pylons,,North,2"
+BY_A_JUNCTION = {
+    "nodes": "node,demand_share / Coast,0 / Junction,0 / Town,1",
+    "lines": "line,from_node,to_node,limit_mw / North,Coast,Junction,60 / South,Coast,Junction,60 / In,Junction,Town,",
+}
+"""The town's own line has room, so only a dispatch over the whole network shows what is short."""
+
+
+@pytest.mark.parametrize(
+    ("grid", "words"),
+    [
+        ({}, "the supply of node Town (with North, South at their limits) allows 80 MW"),
+        (BY_A_JUNCTION, "40 MW of the peak cannot be served, at Town; South is at its limit"),
+    ],
+)
+def test_a_conflict_names_them_too(grid, words):
+    result = gms_cp.solve(two_towns(outages=LONG_WORK, **grid))
     assert result.status == "infeasible"
-    assert "at Town; South is at its limit" in result.conflict[0].message
+    assert words in result.conflict[0].message
 
 
 def test_the_report_shows_congestion_by_period():
@@ -127,7 +142,7 @@ def test_the_report_shows_congestion_by_period():
 
 def test_the_desk_honours_the_network():
     plan = {"Pylons": 1}
-    given = two_towns(outages="outage,line,duration / Pylons,North,2")
+    given = two_towns(outages="outage,line,duration / Pylons,North,2", **BY_A_JUNCTION)
     rows = gms_cp.headroom(given, plan, unit="Local").periods
     assert [(row["headroom_mw"], row["limited_by"]) for row in rows[1:3]] == [(20, "network"), (60, "capacity")]
 
