@@ -21,6 +21,8 @@ from gms_solvers.cutting.sets import PeriodSets
 _STEPS_A_SEARCH = 15
 _SEARCHES_A_PROOF = 25
 """Steps between two searches for new sets, and searches between two proofs."""
+_SEARCH_SHARE = 0.4
+"""The most of the time left that the searches may take, since a proof that is cut short gives nothing."""
 _FIRST_STEP = 0.05
 _GROWTH = 1.1
 _SHRINKAGE = 0.97
@@ -51,11 +53,12 @@ def raise_bound(model: Model, search: Search, turn: Search) -> None:
     ascent = _Ascent(model, sets, sets.marginal_costs(search.best))
     stalls = 0
     while not turn.done and stalls < _PATIENCE:
+        began = turn.progress
         for _ in range(_SEARCHES_A_PROOF):
-            if turn.done:
-                return
             sets.explore(ascent.prices)
             ascent.climb(search.value, _STEPS_A_SEARCH)
+            if turn.done or turn.progress > began + _SEARCH_SHARE * (1 - began):
+                break
 
         gap = search.value - search.bound
         by_outages, _ = _starts_at(model, ascent.prices)

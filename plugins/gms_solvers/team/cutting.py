@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from gms_cp.plugin import Cost, Model, Search
+from gms_solvers.bounds import lagrangian
 from gms_solvers.cutting import prices
 from gms_solvers.cutting.ceilings import CutCeilings
 from gms_solvers.cutting.learning import anneal_on_cuts, has_guide_cuts, polish_on_true_cost
@@ -82,6 +83,13 @@ class CuttingTeam:
         """Solve for the floor within the ceilings, and again with more of them while its best breaks a rule."""
         search = self.search
         turn = search.child(self.model, share=share, workers=1)
+        floored = replace(self._ceilings.relaxed(), cost=floor)
+        if not turn.done:  # a short round may end before it has a bound of its own
+            lagrangian.relax(
+                floored,
+                turn.child(floored, share=tuning.ROUND_OF_CEILINGS_SHARE, listener=lambda own: search.prove(own.bound)),
+            )
+
         is_last_round = not any(budget.cost.opaque for budget in self.model.budgets)
         while not turn.done:
             floored = replace(self._ceilings.relaxed(), cost=floor)

@@ -72,11 +72,11 @@ RISK_FLOOR_SHARE = 0.6
 ANY_WITHIN_CUTS_SHARE = 0.4
 CUTS_SHARE_ALONE = 0.5
 """For annealing on the cuts, before a lone thread turns to bounds."""
-FLOOR_SHARE_BEFORE_PRICES = 0.08
+FLOOR_SHARE_BEFORE_PRICES = 0.15
 FLOOR_SHARE_WITHIN_CUTS = 0.7
 PRICES_SHARE_BESIDE_GUIDE = 0.4
 """A cost has guide cuts because its own are weak, so those are less likely to raise the bound."""
-ROUND_OF_CEILINGS_SHARE = 0.1
+ROUND_OF_CEILINGS_SHARE = 0.3
 WORK_A_PERIOD_CHECKED = 500
 
 # Networks of linked work.
