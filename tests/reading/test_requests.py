@@ -281,3 +281,44 @@ def test_the_least_notice_is_a_setting():
     assert load(settings={"Notice days": "2.5"}).settings["min_notice_days"] == 2.5
     with pytest.raises(gms_cp.InputError, match="at least 0"):
         load(settings={"min_notice_days": -1})
+
+
+WEEKLY = DAILY | {"period": "week"}
+
+
+@pytest.mark.parametrize("column", ["start", "fixed_start", "preferred_start"])
+@pytest.mark.parametrize(
+    ("settings", "start", "duration", "times"),
+    [
+        (DAILY, "2027-03-03 22:00", "8 h", (3 + 22 / 24, 4 + 6 / 24)),
+        (WEEKLY, "2027-03-06", "3 days", (1 + 5 / 7, 2 + 1 / 7)),
+        (WEEKLY, "2027-03-07", "30 h", (1 + 6 / 7, 2 + 1 / 7)),  # a bare date tells no hour
+    ],
+)
+def test_a_dated_start_and_a_duration_give_real_times(column, settings, start, duration, times):
+    outage = only_outage({column: start, "duration": duration}, settings=settings)
+    assert (outage.duration, (outage.booking.begins, outage.booking.ends)) == (2, pytest.approx(times))
+
+
+@pytest.mark.parametrize("length", [{"end": "2027-03-05 16:00"}, {"duration": "8 h"}])
+@pytest.mark.parametrize(
+    ("settings", "window", "starts"),
+    [
+        (DAILY, {"earliest_start": "2027-03-05 06:00", "latest_end": "2027-03-05 20:00"}, (5, 5)),
+        (DAILY, {"earliest_start": "2027-03-03 08:00", "latest_end": "2027-03-09 16:00"}, (3, 9)),
+        (DAILY, {"earliest_start": "2027-03-03 08:01", "latest_end": "2027-03-09 15:59"}, (4, 8)),
+        (DAILY, {"earliest_start": 3, "latest_start": "2027-03-09 08:00"}, (3, 9)),
+        (DAILY, {"latest_start": "2027-03-09 07:59"}, (1, 8)),
+        (WEEKLY, {"earliest_start": "2027-03-02", "latest_end": "2027-03-19"}, (1, 3)),
+        (WEEKLY, {"latest_start": "2027-03-18"}, (1, 2)),
+    ],
+)
+def test_a_start_is_in_the_window_if_its_real_times_are(length, settings, window, starts):
+    outage = only_outage({"start": "2027-03-05 08:00"} | length | window, settings=settings)
+    assert (outage.earliest_start, outage.latest_start) == starts
+
+
+def test_a_window_that_closes_before_it_opens_on_one_day_is_a_fault():
+    window = {"earliest_start": "2027-03-05 08:00", "latest_end": "2027-03-05 07:00"}
+    (fault,) = load({"start": "2027-03-05 08:00", "duration": "1 h"} | window).request_faults
+    assert "before the earliest start" in fault.cause

@@ -5,6 +5,7 @@ from math import ceil, floor
 from typing import NamedTuple
 
 from gms_cp.common.wording import counted, figure
+from gms_cp.domain.amounts import ByStart
 from gms_cp.domain.calendar import Calendar, has_own_length
 from gms_cp.reading.log import Log
 from gms_cp.reading.parsing import dates
@@ -59,12 +60,16 @@ class Dating:
         record.sound = False
         return None
 
-    def period(self, record: Record, column: str, quiet: bool = False) -> int | None:
-        """The period of a cell. A window's edge moves inwards; any other time goes to the period it begins in."""
+    def edge(self, record: Record, column: str) -> Span | None:
+        """The time that a cell names, where a deadline of 23:59 stands for the end of its day."""
         when = record.get(column)
         if column == "latest_end" and isinstance(when, datetime) and when.time() >= _A_MINUTE_TO_MIDNIGHT:
             when = datetime.combine(when.date() + timedelta(1), time(), when.tzinfo)
-        if (span := self.span(record, column, when)) is None:
+        return self.span(record, column, when)
+
+    def period(self, record: Record, column: str, quiet: bool = False) -> int | None:
+        """The period of a cell. A window's edge moves inwards; any other time goes to the period it begins in."""
+        if (span := self.edge(record, column)) is None:
             return None
 
         if column == "earliest_start":
@@ -105,11 +110,8 @@ class Dating:
 
         From a `pinned` date, they are the periods that it truly touches.
         """
-        length = record.get(column)
-        if length is None:
+        if (length := _length(record, column)) is None:
             return None
-        if not isinstance(length, Length):
-            length = Length(length, own_time_unit(column))
         try:
             fewest, most = self._as_periods(length, pinned)
         except CellError as error:
@@ -123,9 +125,28 @@ class Dating:
             whole = counted(periods, self.calendar.noun)
             if by_hours:
                 whole += f" of {figure(self.calendar.hours)} hours"
-            verb = "From its fixed start, this touches" if isinstance(pinned, date) else "This is rounded to"
+            start = "fixed start" if record.has("fixed_start") else "start"
+            verb = f"From its {start}, this touches" if isinstance(pinned, date) else "This is rounded to"
             self.log.notes.append(record.finding(column, f"{verb} {whole}"))
         return periods
+
+    def lasting(self, record: Record, column: str, start: When | None) -> Span | None:
+        """The time that a length takes from a date or a time; None unless it is in hours, days or weeks.
+
+        From a bare date it takes whole days, since nothing says at what hour the work begins.
+        """
+        length = _length(record, column)
+        if length is None or length.unit in ("period", "month", "year"):
+            return None
+        hours = length.amount * float(HOURS_IN[length.unit])
+        return self._dated(start, hours if isinstance(start, datetime) else 24 * ceil(hours / 24 - _DUST))
+
+    def _dated(self, start: When | None, hours: float) -> Span | None:
+        """So many hours on the clock from a start; None if that is no date."""
+        if not (isinstance(start, date) and self.calendar.start_date and hours < _LONGEST_DATED_HOURS):
+            return None
+        begins = start if isinstance(start, datetime) else datetime.combine(start, time())
+        return Span(self.calendar.position(begins), self.calendar.position(begins + timedelta(hours=hours)))
 
     def whole_periods(self, length: Length) -> int:
         """The most periods that surely fit in a length."""
@@ -141,11 +162,8 @@ class Dating:
             raise CellError(f"A month is no fixed number of {calendar.noun}s", "Give days or weeks.")
 
         hours = amount * float(HOURS_IN[unit])
-        if isinstance(pinned, date) and calendar.start_date and hours < _LONGEST_DATED_HOURS:
-            begins = pinned if isinstance(pinned, datetime) else datetime.combine(pinned, time())
-            first = calendar.position(begins)
-            last = calendar.position(begins + timedelta(hours=hours))
-            return last - first, last - floor(first)
+        if span := self._dated(pinned, hours):
+            return span.ends - span.begins, span.ends - floor(span.begins)
         if has_own_length(calendar):
             return hours / calendar.hours, hours / calendar.hours
         if calendar.period == "month":
@@ -231,3 +249,11 @@ class Dating:
             cause = f"The horizon holds this {'more than once' if inside else 'nowhere'}"
             raise CellError(cause, "Add the year, as in July 2027 or 2027-W15.")
         return inside[0]
+
+
+def _length(record: Record, column: str) -> Length | None:
+    """The length in a cell, where a bare number is in its column's own unit. One that depends on the start is None."""
+    length = record.get(column)
+    if length is None or isinstance(length, ByStart):
+        return None
+    return length if isinstance(length, Length) else Length(length, own_time_unit(column))

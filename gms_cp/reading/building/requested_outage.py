@@ -1,49 +1,39 @@
 """The outage that one request asks for: its work, its start, and how far it may be moved."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from gms_cp.domain.problem import Booking, Outage
 from gms_cp.reading import schema
 from gms_cp.reading.building import bookings
 from gms_cp.reading.building.context import Building
 from gms_cp.reading.building.outages import latest_start_of, note_missing_mw, work_of
+from gms_cp.reading.building.real_times import has_times
+from gms_cp.reading.building.request_window import Window, window_of
 from gms_cp.reading.building.running_hours import with_deadline
-from gms_cp.reading.parsing.cells import NO_END
+from gms_cp.reading.parsing.cells import NO_END, When
 from gms_cp.reading.tabulating.records import Record
 
 _FIRM_STARTS = ("start", "fixed_start")
 """A request by one of these is moved only if it has a window or `flex_days`."""
 
 
-class _Window(NamedTuple):
-    """The periods that a row gives as its earliest start, latest start and latest end."""
-
-    earliest: int | None
-    latest: int | None
-    deadline: int | None
-
-    @property
-    def is_given(self) -> bool:
-        """Whether the row gives any of the three."""
-        return any(edge is not None for edge in self)
-
-
 def requested_outage(building: Building, record: Record, name: str, unit: str, of_unit: Record | None) -> Outage | None:
     """The outage of a row of requests; None after a fault. `of_unit` is its unit's row, if it has one."""
     _check_kind(building, record)
     booking = _booking(building, record)
-    window = _window(building, record)
-    asked = _start_asked(building, record, booking, window) if record.sound else None
+    times = booking or _times_by_length(building, record)
+    window = window_of(building, record, times)
+    asked = _start_asked(building, record, times, window) if record.sound else None
     if asked is None or not record.sound:
         return None
 
     capacity = of_unit.get("capacity_mw") if of_unit else 0.0
-    firm_start = next((record.own(column) for column in _FIRM_STARTS if record.own(column) is not None), None)
-    if not (work := work_of(building, record, (), capacity, booking, asked, None, firm_start)):
+    if not (work := work_of(building, record, (), capacity, booking, asked, None, _written_start(record))):
         return None
 
-    earliest, latest = _starts_allowed(building, record, work, asked, window, is_firm=firm_start is not None)
+    is_firm = any(record.own(column) is not None for column in _FIRM_STARTS)
+    earliest, latest = _starts_allowed(building, record, work, asked, window, is_firm)
     outage = Outage(
         name=name,
         unit=unit,
@@ -61,7 +51,8 @@ def requested_outage(building: Building, record: Record, name: str, unit: str, o
     if of_unit and record.own("due_running_hours") is not None:
         due = with_deadline(building, record, of_unit, outage).latest_start
         outage = outage if earliest == latest else replace(outage, latest_start=due)
-    return outage
+    # The times come last, since running hours would give way to them as they do to a booking.
+    return replace(outage, booking=times)
 
 
 def _check_kind(building: Building, record: Record) -> None:
@@ -95,19 +86,28 @@ def _booking(building: Building, record: Record) -> Booking | None:
     return None
 
 
-def _window(building: Building, record: Record) -> _Window:
-    window = _Window(*(building.dating.period(record, column) for column in schema.WINDOW))
-    for column, edge in (("latest_start", window.latest), ("latest_end", window.deadline)):
-        if edge is not None and window.earliest is not None and edge < window.earliest:
-            cause = f"This is before the earliest start, {building.calendar.describe(window.earliest)}"
-            building.fault(record, column, cause, "Correct one of the two.")
-    return window
+def _written_start(record: Record) -> When | None:
+    """The start that a row asks for, as it is written."""
+    return next((start for start in map(record.own, (*_FIRM_STARTS, "preferred_start")) if start is not None), None)
 
 
-def _start_asked(building: Building, record: Record, booking: Booking | None, window: _Window) -> int | None:
+def _times_by_length(building: Building, record: Record) -> Booking | None:
+    """The times of a request that has a dated start and a duration; None where those are whole periods."""
+    spans = (building.dating.lasting(record, column, _written_start(record)) for column in _durations(record))
+    if (span := max(filter(None, spans), default=None)) is None or span.ends <= span.begins:
+        return None
+    times = Booking(begins=span.begins, ends=span.ends)
+    return times if has_times(times) else None
+
+
+def _durations(record: Record) -> list[str]:
+    return [column for column in schema.DURATIONS if record.own(column) is not None]
+
+
+def _start_asked(building: Building, record: Record, times: Booking | None, window: Window) -> int | None:
     """The period in which the request asks to start; None after a fault."""
     starts = {
-        column: booking.start if booking and column == "start" else building.dating.period(record, column)
+        column: building.dating.period(record, column, quiet=times is not None)
         for column in schema.STARTS_ASKED
         if record.own(column) is not None
     }
@@ -125,7 +125,7 @@ def _start_asked(building: Building, record: Record, booking: Booking | None, wi
 
 
 def _starts_allowed(
-    building: Building, record: Record, work: dict[str, Any], asked: int, window: _Window, is_firm: bool
+    building: Building, record: Record, work: dict[str, Any], asked: int, window: Window, is_firm: bool
 ) -> tuple[int, int]:
     """The earliest and the latest start to which a request may be moved."""
     has_flex = record.own("flex_days") is not None
@@ -141,7 +141,7 @@ def _starts_allowed(
     return max(earliest, asked - reach), min(latest, asked + reach)
 
 
-def _doubt_start(building: Building, record: Record, outage: Outage, window: _Window) -> None:
+def _doubt_start(building: Building, record: Record, outage: Outage, window: Window) -> None:
     """Warn of a request that lies outside its own window, and so can never be approved as it is."""
     asked = outage.preferred_start
     assert asked is not None

@@ -1,0 +1,74 @@
+"""The dates and times of a request at each start. Its window, its verdict and its booking all go by these."""
+
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from math import ceil, floor
+
+from gms_cp.domain.calendar import Calendar
+from gms_cp.domain.problem import Booking, Outage
+
+Times = tuple[date, date]
+"""A start and an end as a row of outages has them: each a time, or a bare date that includes its whole day."""
+
+
+def has_times(booking: Booking) -> bool:
+    """Whether a booking begins or ends inside a period."""
+    return bool(booking.begins % 1 or booking.ends % 1)
+
+
+def shifted(booking: Booking, start: int, calendar: Calendar) -> Booking:
+    """A booking moved to another start, at the same times on the clock.
+
+    It takes whole periods if those times would touch more or fewer of them, as they may in a shorter month.
+    """
+    if start == booking.start:
+        return booking
+
+    stop = start + ceil(booking.ends) - booking.start
+    if has_times(booking):
+        days = calendar.first_day(start) - calendar.first_day(booking.start)
+        clocks = (_clock(own, calendar).replace(tzinfo=None) + days for own in (booking.begins, booking.ends))
+        begins, ends = (calendar.position(_existing(clock, calendar.time_zone or UTC)) for clock in clocks)
+        if begins < ends and (floor(begins), ceil(ends)) == (start, stop):
+            return Booking(begins=begins, ends=ends)
+    return Booking(begins=start, ends=stop)
+
+
+def booking_at(request: Outage, start: int, calendar: Calendar) -> Booking:
+    """What the outage of a request takes from a start: its own times if it has any, and else whole periods."""
+    if request.booking:
+        return shifted(request.booking, start, calendar)
+    # It lies at the start that it asks for already, even where that is outside the horizon.
+    placed = request if start == request.preferred_start else request.placed(start)
+    return Booking(begins=start, ends=start + placed.duration)
+
+
+def times_at(request: Outage, start: int, calendar: Calendar) -> Times | None:
+    """The same as dates and times; None if the calendar has no dates."""
+    if calendar.start_date is None:
+        return None
+    booking = booking_at(request, start, calendar)
+    opening, closing = _clock(booking.begins, calendar), _clock(booking.ends, calendar)
+    return (
+        opening.date() if opening.time() == time() else opening,
+        closing.date() - timedelta(1) if closing.time() == time() else closing,
+    )
+
+
+def _clock(position: float, calendar: Calendar) -> datetime:
+    """What the clock shows at a position in periods."""
+    period = floor(position)
+    if position == period:
+        return datetime.combine(calendar.first_day(period), time())
+
+    zone = calendar.time_zone or UTC
+    begins, ends = (datetime.combine(calendar.first_day(own), time(), zone).timestamp() for own in (period, period + 1))
+    local = datetime.fromtimestamp(round(begins + (position - period) * (ends - begins)), zone)
+    # When the clocks go back, only an offset tells which of two hours is meant.
+    return local.replace(tzinfo=timezone(local.utcoffset() or timedelta()) if local.fold else None, fold=0)
+
+
+def _existing(clock: datetime, zone: tzinfo) -> datetime:
+    """A time on the clock; or if the clocks go forward over it, the next that they show."""
+    while clock.replace(tzinfo=zone).astimezone(UTC).astimezone(zone).replace(tzinfo=None) != clock:
+        clock = clock.replace(second=0) + timedelta(minutes=1)
+    return clock
