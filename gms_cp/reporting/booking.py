@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from datetime import UTC, date, datetime, time, timedelta, timezone
-from math import ceil, floor
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ from gms_cp.domain.problem import Outage, Problem, pinned
 from gms_cp.extending.registry import PluginSource, Registry, registry
 from gms_cp.reading import schema
 from gms_cp.reading.building.build import build_problem
+from gms_cp.reading.building.real_times import times_at
 from gms_cp.reading.tabulating import reshaping
 from gms_cp.reading.tabulating.document import Document, read_document
 from gms_cp.reading.tabulating.headers import Header, Match, Vocabulary
@@ -47,7 +47,8 @@ def write_booked(
         plugins: Further plugins beside the installed ones, as for `load`.
 
     Returns:
-        A warning for each thing that the copy spells otherwise, such as a table that had to be renamed.
+        A warning for each thing that the copy spells otherwise, such as a table that had to be renamed; and one
+        if the verdicts rest on a schedule, which the copy does not hold.
 
     Raises:
         InputError: The target exists or cannot be written, the source has faults, or its requests are not those that
@@ -67,7 +68,7 @@ def write_booked(
 
     meant = [*problem.outages, *granted]
     notes = write_instance(document, Path(target), check=lambda draft: _check_copy(draft, known, meant))
-    return notes + _doubt_decimal_mark(problem)
+    return notes + _doubt_decimal_mark(problem) + _recall_schedule(problem, decisions.result.starts)
 
 
 def _granted(decisions: Decisions, problem: Problem) -> list[Outage]:
@@ -116,34 +117,10 @@ def _further_columns(document: Document, table: Table) -> list[str]:
 
 
 def _times(outage: Outage, calendar: Calendar) -> tuple[int | date, int | date]:
-    """The start and the end that book a pinned outage: its own times of day if they suit, and else whole periods."""
+    """The start and the end that book a pinned request: its dates and times, or with no dates its periods."""
     first = outage.fixed_start
     assert first is not None
-    last = first + outage.duration - 1
-    if calendar.start_date is None:
-        return first, last
-
-    if booking := outage.booking:
-        shift = first - booking.start
-        opening, closing = (_wall_clock(position, shift, calendar) for position in (booking.begins, booking.ends))
-        begins, ends = calendar.position(opening), calendar.position(closing)
-        if begins < ends and (floor(begins), ceil(ends) - 1) == (first, last):
-            # A bare date as an end includes that day.
-            start = opening.date() if opening.time() == time() else opening
-            end = closing.date() - timedelta(1) if closing.time() == time() else closing
-            return start, end
-    return calendar.first_day(first), calendar.last_day(last)
-
-
-def _wall_clock(position: float, shift: int, calendar: Calendar) -> datetime:
-    """What the clock shows at a position in periods, on the same day of the period that lies `shift` further on."""
-    zone = calendar.time_zone or UTC
-    period = floor(position)
-    begins, ends = (datetime.combine(calendar.first_day(own), time(), zone).timestamp() for own in (period, period + 1))
-    local = datetime.fromtimestamp(round(begins + (position - period) * (ends - begins)), zone)
-    if local.fold and not shift:  # when the clocks go back, only an offset tells which of two hours is meant
-        return local.replace(tzinfo=timezone(local.utcoffset() or timedelta()))
-    return local.replace(tzinfo=None, fold=0) + (calendar.first_day(period + shift) - calendar.first_day(period))
+    return times_at(outage, first, calendar) or (first, first + outage.duration - 1)
 
 
 def _add_outages(document: Document, booked: Sequence[Row]) -> None:
@@ -194,6 +171,22 @@ def _doubt_decimal_mark(problem: Problem) -> list[Finding]:
     if problem.settings.get("decimal_mark") != "comma":
         return []
     return [Finding("The copy's decimal_mark is point", "Write the numbers of further requests with points.")]
+
+
+def _recall_schedule(problem: Problem, starts: Mapping[str, int | None]) -> list[Finding]:
+    """Warn if the verdicts rest on `starts` that the instance does not give by itself."""
+    placed = [own.name for own in problem.outages if not _is_as_stated(own, starts.get(own.name))]
+    if not placed:
+        return []
+    cause = f"The new instance still needs the schedule. The verdicts rest on where that puts {listing(placed)}"
+    return [Finding(cause, "Give the same schedule, and any --flex, with the new instance too.")]
+
+
+def _is_as_stated(outage: Outage, start: int | None) -> bool:
+    """Whether an outage is where it is pinned or booked, with no mode to choose; or has neither that nor a start."""
+    booked = outage.booking.start if outage.booking else None
+    stated = booked if outage.fixed_start is None else outage.fixed_start
+    return start == stated and (start is None or len(outage.modes) <= 1)
 
 
 def _check_copy(draft: Path, plugins: Registry, meant: Sequence[Outage]) -> None:

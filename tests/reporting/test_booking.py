@@ -28,7 +28,7 @@ def decided(problem, starts):
         name, start = request.outage.name, starts[request.outage.name]
         verdict = "denied" if start is None else "approved" if start == request.asked else "moved"
         verdicts.append(Decision(request=name, unit="", verdict=verdict, asked=request.asked, start=start, end=None))
-    return Decisions(decisions=tuple(verdicts), result=None)
+    return Decisions(decisions=tuple(verdicts), result=gms_cp.evaluate(problem, problem.as_booked))
 
 
 def booked(source, starts, target, plugins=()):
@@ -108,6 +108,9 @@ PARIS = {"time_zone": "Europe/Paris"}
         ),
         (DAILY | {"period": "week"}, "2027-03-03,2027-03-05", 2, "2027-03-10,2027-03-12"),
         (DAILY | {"period": "month"}, "2027-03-10,2027-03-20", 2, "2027-04-10,2027-04-20"),
+        # On 28 March, the clocks of Paris go from 02:00 to 03:00.
+        (DAILY | PARIS, "2027-03-03 02:30,2027-03-03 12:00", 28, "2027-03-28 03:00:00,2027-03-28 12:00:00"),
+        (DAILY | PARIS, "2027-03-03 22:00,2027-03-04 02:15", 27, "2027-03-27 22:00:00,2027-03-28 03:00:00"),
         # April has no 31st.
         (DAILY | {"period": "month"}, "2027-03-30,2027-03-31 12:00", 2, "2027-04-01,2027-04-30"),
     ],
@@ -187,3 +190,25 @@ def test_an_instance_is_never_overwritten(tmp_path):
     booked(instance(), STARTS, tmp_path / "next")
     with pytest.raises(gms_cp.InputError, match="exists already"):
         booked(instance(), STARTS, tmp_path / "next")
+
+
+def test_a_start_with_a_duration_keeps_its_times_of_day(tmp_path):
+    booked(instance(requests="request,unit,start,duration / R,A,2027-03-03 22:00,8 h"), {"R": 5}, tmp_path / "next")
+    assert "R,A,2027-03-05 22:00:00,2027-03-06 06:00:00" in (tmp_path / "next" / "outages.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    ("outages", "start", "is_needed"),
+    [
+        ("outage,unit,start,end,flex_days / X,B,10,11,2", 10, False),
+        ("outage,unit,start,end,flex_days / X,B,10,11,2", 12, True),
+        ("unit,duration / B,2", 12, True),
+    ],
+)
+def test_a_schedule_that_the_verdicts_rest_on_is_recalled_and_still_fits(tmp_path, outages, start, is_needed):
+    given = instance(requests="request,unit,start,end / R,B,3,4", outages=outages)
+    schedule = {gms_cp.load(given).outages[0].name: start}
+    notes = write_booked(gms_cp.decide(given, schedule), given, tmp_path / "next")
+
+    assert ["still needs the schedule" in note.cause for note in notes] == [True] * is_needed
+    assert gms_cp.evaluate(tmp_path / "next", schedule).starts == schedule | {"R": 3}

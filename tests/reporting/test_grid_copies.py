@@ -30,7 +30,7 @@ def test_booking_a_request_for_a_line(tmp_path, changes):
     given = GRID | changes | {"requests": "request,unit,line,start,end / R,,SE,2,3 / Q,EN,,2,3"}
     source = tables(**{name: table for name, table in given.items() if table})
     verdicts = (Decision(request=name, unit="", verdict="approved", asked=2, start=2, end=3) for name in "RQ")
-    write_booked(Decisions(decisions=tuple(verdicts), result=None), source, tmp_path / "next")
+    write_booked(Decisions(decisions=tuple(verdicts), result=gms_cp.evaluate(source, {})), source, tmp_path / "next")
 
     before, after = gms_cp.load(source), gms_cp.load(tmp_path / "next")
     assert (after.units, after.lines, after.stores) == (before.units, before.lines, before.stores)
