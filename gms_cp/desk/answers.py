@@ -8,6 +8,7 @@ from gms_cp.common.version import FORMAT_VERSION
 from gms_cp.domain.columns import Rows
 from gms_cp.domain.problem import Problem
 from gms_cp.evaluating.result import Result, dates_of, plain_rows
+from gms_cp.reading.building.real_times import Times
 
 VERDICTS = ("approved", "moved", "denied")
 
@@ -19,6 +20,9 @@ class Decision:
     `reason` says why the start that was `asked` for cannot be had, in words for the owner; it is empty if it can.
     `rules` and `outages` are what stand in its way. `alternatives` are the nearest other starts that fit once all is
     decided, whatever the request's window. A request is `late` if it came with less than the least notice.
+
+    Those starts and ends are periods. Where the calendar has dates, `asked_times`, `granted_times` and each of
+    `alternative_times` are a real start and end, as they are booked. An end that is a bare date includes that day.
     """
 
     request: str
@@ -33,6 +37,21 @@ class Decision:
     alternatives: tuple[int, ...] = ()
     priority: int | None = None
     late: bool = False
+    asked_times: Times | None = None
+    granted_times: Times | None = None
+    alternative_times: tuple[Times, ...] = ()
+
+
+def _row(problem: Problem, decision: Decision) -> dict[str, Any]:
+    """A decision's fields, with each of its real times in a cell of its own if the calendar has dates."""
+    row = asdict(decision)
+    asked, granted, others = (row.pop(f"{kind}_times") for kind in ("asked", "granted", "alternative"))
+    if problem.calendar.start_date:
+        row |= dates_of(problem, decision.start, decision.end)
+        row["asked_start"], row["asked_end"] = asked or (None, None)
+        row["granted_start"], row["granted_end"] = granted or (None, None)
+        row["alternative_times"] = [{"start": start, "end": end} for start, end in others]
+    return row
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,14 +82,17 @@ class Decisions:
     @property
     def rows(self) -> Rows:
         """One row for each decision, with dates if the calendar has them."""
-        problem = self.result.problem
-        return [asdict(own) | dates_of(problem, own.start, own.end) for own in self.decisions]
+        return [_row(self.result.problem, own) for own in self.decisions]
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `gms decide --json` prints."""
+        rows = plain_rows(self.rows)
+        for row in rows:
+            if "alternative_times" in row:
+                row["alternative_times"] = plain_rows(row["alternative_times"])
         return {
             "format_version": FORMAT_VERSION,
-            "decisions": plain_rows(self.rows),
+            "decisions": rows,
             **{verdict: sum(own.verdict == verdict for own in self.decisions) for verdict in VERDICTS},
             "together": self.together and asdict(self.together),
             "notes": list(self.notes),

@@ -16,9 +16,12 @@ from gms_cp.desk.obstacles import Obstacle
 from gms_cp.desk.standing import Standing, standing
 from gms_cp.desk.together import Batch
 from gms_cp.desk.worsening import worsened
+from gms_cp.domain.calendar import Calendar
 from gms_cp.domain.problem import Booking, Outage, Problem, Request, pinned
 from gms_cp.evaluating.result import Result
 from gms_cp.extending.registry import PluginSource
+from gms_cp.reading.building.real_times import booking_at, times_at
+from gms_cp.reading.building.requests import has_request_table
 from gms_cp.reading.schedule import ScheduleSource
 from gms_cp.reading.tabulating.opening import Source
 from gms_cp.solving.runner import Progress, Runner
@@ -63,19 +66,19 @@ def decide(
         The decisions, and the plan with the granted requests booked, which the evaluator has checked.
 
     Raises:
-        InputError: The instance, a request or the schedule has faults, or there is no request.
+        InputError: The instance, a request or the schedule has faults, or there is no table `requests`.
         PluginError: A plugin failed, or broke its contract.
     """
     check_limits(time_limit, work_limit, 0, 0, None)
     now = standing(problem, schedule, None, since, options, plugins)
     if now.problem.request_faults:
         raise InputError(*now.problem.request_faults)
-    if not now.problem.requests:
+    if not now.problem.requests and not has_request_table(now.problem, now.plugins):
         raise refusal("There is no request to decide", "Add a table requests, with a row for each.")
 
     queue = sorted(now.problem.requests, key=_place_in_queue)
     desk = now.desk(_as_outage(now.problem, request) for request in queue)
-    batch = Batch(desk, queue) if together else None
+    batch = Batch(desk, queue) if together and queue else None
     by_booked_work = _obstacles(desk, queue) if together else {}
     refusals = {request.outage.name: _grant(desk, request) for request in queue}
 
@@ -150,6 +153,7 @@ def _obstacles(desk: Desk, queue: Sequence[Request]) -> dict[str, list[Obstacle]
 def _decision(desk: Desk, request: Request, obstacles: Sequence[Obstacle]) -> Decision:
     name = request.outage.name
     outage, start = desk.placements.of[name]
+    calendar = desk.problem.calendar
     decision = Decision(
         request=name,
         unit=outage.unit,
@@ -159,6 +163,8 @@ def _decision(desk: Desk, request: Request, obstacles: Sequence[Obstacle]) -> De
         end=None if start is None else outage.covers(start)[-1],
         priority=request.priority,
         late=_is_late(desk.problem, request),
+        asked_times=times_at(request.outage, request.asked, calendar),
+        granted_times=None if start is None else times_at(request.outage, start, calendar),
     )
     if start == request.asked:
         return decision
@@ -169,13 +175,15 @@ def _decision(desk: Desk, request: Request, obstacles: Sequence[Obstacle]) -> De
     # The steps of a derate are known to take the same MW only within its window.
     fitting = desk.opening(name).starts(request.asked, beyond_window=not outage.stepped)
     others = (other for other in fitting if other != start and other >= _first_offered(desk.problem, request))
+    alternatives = tuple(islice(others, _ALTERNATIVES))
     return replace(
         decision,
         verdict="denied" if start is None else "moved",
         reason=" ".join(reasons),
         rules=tuple(dict.fromkeys(obstacle.rule for obstacle in obstacles)),
         outages=tuple(dict.fromkeys(other for obstacle in obstacles for other in obstacle.outages)),
-        alternatives=tuple(islice(others, _ALTERNATIVES)),
+        alternatives=alternatives,
+        alternative_times=tuple(filter(None, (times_at(request.outage, other, calendar) for other in alternatives))),
     )
 
 
@@ -219,7 +227,8 @@ def _late_in_words(problem: Problem, decisions: Sequence[Decision]) -> Iterable[
 def _checked(now: Standing, queue: Sequence[Request], decisions: Sequence[Decision]) -> Result:
     """The plan with the granted requests booked, once the evaluator has found nothing in it made worse."""
     pairs = zip(queue, decisions, strict=True)
-    granted = [_booked(request.outage, own.start) for request, own in pairs if own.start is not None]
+    calendar = now.problem.calendar
+    granted = [_booked(request.outage, own.start, calendar) for request, own in pairs if own.start is not None]
     plan = now.plan(granted)
     result = now.checked(replace(plan, problem=replace(plan.problem, requests=())))
     if result.violations and (worse := worsened(now.checked(now.plan()).violations, result.violations)):
@@ -228,11 +237,9 @@ def _checked(now: Standing, queue: Sequence[Request], decisions: Sequence[Decisi
     return result
 
 
-def _booked(outage: Outage, start: int) -> Outage:
-    """A request, booked so that it cannot move. At the start that it asked for, it keeps its times of day."""
+def _booked(outage: Outage, start: int, calendar: Calendar) -> Outage:
+    """A request, booked at its real times so that it cannot move."""
     held = replace(
         pinned(outage, start), earliest_start=start, latest_start=start, latest_end=None, preferred_start=None
     )
-    if outage.booking and outage.booking.start == start:
-        return held
-    return replace(held, booking=Booking(begins=start, ends=start + held.duration))
+    return replace(held, booking=booking_at(outage, start, calendar))

@@ -45,8 +45,11 @@ class Csv(Reporter):
     def write_answer(self, answer: Decisions | Headroom, path: Path) -> None:
         from gms_reports.desk import verdicts
 
-        rows = verdicts.table(answer) if isinstance(answer, Decisions) else answer.periods
-        write_csv(path, [list(rows[0]), *(list(row.values()) for row in rows)])
+        if isinstance(answer, Decisions):
+            header, rows = verdicts.columns(answer), verdicts.table(answer)
+        else:
+            header, rows = list(answer.periods[0]), answer.periods
+        write_csv(path, [header, *(list(row.values()) for row in rows)])
 
 
 class Json(Reporter):

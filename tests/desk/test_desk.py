@@ -163,9 +163,22 @@ def test_why_finds_the_least_change_for_a_wanted_date():
         (lambda given: gms_cp.why(given, {"A": 1, "B": 10}, "Cedar"), "That unit has these: A"),
         (lambda given: gms_cp.why(given, {"A": 1, "B": 10}, "A", start="2028-01-01"), "outside the horizon"),
         (lambda _: gms_cp.why(march(), None, "Birch 1 2027-03-14 to 2027-03-20", start=1), "booked or fixed"),
-        (lambda given: gms_cp.decide(given, {"A": 1, "B": 10}), "no request"),
     ],
 )
 def test_a_question_that_cannot_be_answered_is_refused(ask, message):
     with pytest.raises(gms_cp.InputError, match=message):
         ask(march(outages=MOVABLE))
+
+
+def test_a_day_with_no_requests_has_no_verdicts_and_is_carried_over(tmp_path):
+    answer = gms_cp.decide(march(), together=True)
+    assert (answer.decisions, answer.together) == ((), None)
+
+    gms_cp.write_booked(answer, march(), tmp_path / "next")
+    assert gms_cp.decide(tmp_path / "next").decisions == ()
+
+
+@pytest.mark.parametrize("more", [{}, {"requests": "part,quantity / bolt,3"}])
+def test_deciding_needs_a_table_of_requests(more):
+    with pytest.raises(gms_cp.InputError, match="no request"):
+        gms_cp.decide(tables(UNITS, [520] * 31, outages=BOOKED, settings=DAILY, **more))

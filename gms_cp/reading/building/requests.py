@@ -7,6 +7,7 @@ from datetime import UTC, date, datetime, time, tzinfo
 from gms_cp.common.errors import Finding
 from gms_cp.common.wording import suggestion
 from gms_cp.domain.problem import Problem, Request, Unit
+from gms_cp.extending.registry import Registry
 from gms_cp.reading import schema
 from gms_cp.reading.building.context import Building
 from gms_cp.reading.building.dating import Dating
@@ -14,6 +15,7 @@ from gms_cp.reading.building.outage_names import named_requests, without_repeats
 from gms_cp.reading.building.requested_outage import requested_outage
 from gms_cp.reading.building.stand_ins import StandIns
 from gms_cp.reading.log import gathered
+from gms_cp.reading.sources.sheets import key_of
 from gms_cp.reading.tabulating.document import Document
 from gms_cp.reading.tabulating.records import Record
 from gms_cp.reading.tabulating.requests import RequestTable
@@ -56,6 +58,13 @@ def with_requests(
         request_faults=tuple(log.all_faults()),
         notes=tuple(dict.fromkeys([*problem.notes, *gathered(log.notes)])),
     )
+
+
+def has_request_table(problem: Problem, plugins: Registry) -> bool:
+    """Whether the instance has a table requests, with rows or without. A plugin's or a stranger's does not count."""
+    is_unused = any(key_of(name) == key_of(f"table {schema.REQUESTS}") for name in problem.unused)
+    is_ours = schema.has_own_table(schema.by_table(plugins.columns), schema.REQUESTS)
+    return schema.REQUESTS in problem.tables and is_ours and not is_unused
 
 
 def _request_records(building: Building, given: RequestTable, taken: Collection[str]) -> dict[str, Record]:

@@ -1,14 +1,13 @@
 """What a report says of the verdicts on requests."""
 
 from collections.abc import Iterator
-from math import isfinite
-from typing import Any
 
 from gms_cp import Decision, Decisions, Together
 from gms_cp.plugin import Calendar, Rows, counted, figure
 from gms_reports.desk import dates
 
 VERDICTS = ("approved", "moved", "denied")
+_REAL_TIMES = ("asked_start", "asked_end", "granted_start", "granted_end")
 _BETWEEN_ITEMS = "; "
 """Sets apart the items of a list in one cell. Names often hold commas."""
 
@@ -40,16 +39,32 @@ def _names_its_unit(decision: Decision) -> bool:
 
 def details(calendar: Calendar, decision: Decision) -> Iterator[tuple[str, str]]:
     """What the owner of a moved or denied request is told, each as a label and a text."""
-    yield "Asked from", dates.start(calendar, decision.asked)
-    if decision.start is not None and decision.end is not None:
+    if decision.asked_times:
+        yield "Asked for", dates.between(*decision.asked_times)
+    else:
+        yield "Asked from", dates.start(calendar, decision.asked)
+    if decision.start is not None:
         shift = decision.start - decision.asked
         distance = f"{counted(abs(shift), calendar.noun)} {'later' if shift > 0 else 'earlier'}"
-        yield "Granted", f"{dates.span(calendar, decision.start, decision.end)}, {distance}"
+        yield "Granted", f"{_granted(calendar, decision)}, {distance}"
     if decision.reason:
         yield "Reason", decision.reason
 
-    others = ", ".join(dates.start(calendar, start) for start in sorted(decision.alternatives))
-    yield "Other starts", others or "none fits"
+    starts = _other_starts(decision) or [dates.start(calendar, start) for start in decision.alternatives]
+    yield "Other starts", ", ".join(starts) or "none fits"
+
+
+def _granted(calendar: Calendar, decision: Decision) -> str:
+    """The time that a request is granted: as it is booked, or with no dates as periods."""
+    if decision.granted_times:
+        return dates.between(*decision.granted_times)
+    assert decision.start is not None and decision.end is not None
+    return dates.span(calendar, decision.start, decision.end)
+
+
+def _other_starts(decision: Decision) -> list[str]:
+    """When the work would begin at each other start, the nearest first; nothing if the calendar has no dates."""
+    return [dates.moment(start) for start, _ in decision.alternative_times]
 
 
 def approved_rows(decisions: Decisions) -> Rows:
@@ -66,11 +81,10 @@ def approved_rows(decisions: Decisions) -> Rows:
 
     rows = []
     for own in approved:
-        assert own.start is not None and own.end is not None
         cells = {
             "request": own.request,
             "unit": own.unit,
-            "granted": dates.span(calendar, own.start, own.end),
+            "granted": _granted(calendar, own),
             "priority": own.priority,
             "notice": "late" if own.late else None,
         }
@@ -78,23 +92,25 @@ def approved_rows(decisions: Decisions) -> Rows:
     return rows
 
 
+def columns(decisions: Decisions) -> list[str]:
+    """The header of the full table, which a day with no requests has too."""
+    times = _REAL_TIMES if decisions.result.problem.calendar.start_date else ()
+    request = ("request", "unit", "verdict", "priority", "late")
+    return [*request, *times, "asked", "start", "end", "reason", "alternatives", "rules", "outages"]
+
+
 def table(decisions: Decisions) -> Rows:
-    """A full row for each request, for a file. Lists are written out, with the alternatives as dates."""
-    calendar = decisions.result.problem.calendar
+    """A full row for each request, for a file. Lists are written out, with the alternatives as dates and times."""
+    header = columns(decisions)
     rows = []
     for own, plain in zip(decisions.decisions, decisions.rows, strict=True):
-        row: dict[str, Any] = {key: plain[key] for key in ("request", "unit", "verdict", "priority")}
-        row["late"] = "yes" if own.late else "no"
-        row |= {key: plain[key] for key in ("asked", "start", "end")}
-        if calendar.start_date:
-            row["asked_date"] = calendar.first_day(own.asked)
-            row |= {key: plain[key] for key in ("start_date", "end_date")}
-
-        row["reason"] = own.reason
-        row["alternatives"] = _BETWEEN_ITEMS.join(str(dates.cell(calendar, start)) for start in own.alternatives)
-        row["rules"] = _BETWEEN_ITEMS.join(own.rules)
-        row["outages"] = _BETWEEN_ITEMS.join(own.outages)
-        rows.append(row)
+        written = {
+            "late": "yes" if own.late else "no",
+            "alternatives": _BETWEEN_ITEMS.join(_other_starts(own) or map(str, own.alternatives)),
+            "rules": _BETWEEN_ITEMS.join(own.rules),
+            "outages": _BETWEEN_ITEMS.join(own.outages),
+        }
+        rows.append({key: written.get(key, plain[key]) for key in header})
     return rows
 
 
@@ -125,16 +141,4 @@ def priority_rows(together: Together) -> Rows:
 
 def lists(decisions: Decisions) -> dict[str, list[str]]:
     """Sentences under their headings."""
-    notes = list(decisions.notes)
-    if _has_part_periods(decisions):
-        noun = decisions.result.problem.calendar.noun
-        notes.append(f"Dates are those of whole {noun}s. An approved request keeps the times that it asked for.")
-    return {"Notes": notes} if notes else {}
-
-
-def _has_part_periods(decisions: Decisions) -> bool:
-    """Whether any approved request begins or ends within a period, so that its dates say more than it takes."""
-    problem = decisions.result.problem
-    bookings = (problem.outage(own.request).booking for own in having(decisions, "approved"))
-    times = (time for booking in bookings if booking for time in (booking.begins, booking.ends))
-    return any(isfinite(time) and time % 1 for time in times)
+    return {"Notes": list(decisions.notes)} if decisions.notes else {}

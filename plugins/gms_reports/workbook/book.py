@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from textwrap import wrap
 
@@ -34,6 +34,7 @@ _LOOKS = {
     "head": {"bold": True, "bottom": 1},
     "right head": {"bold": True, "bottom": 1, "align": "right"},
     "date": {"num_format": "yyyy-mm-dd"},
+    "time": {"num_format": "yyyy-mm-dd hh:mm"},
     "large": {"num_format": "#,##0"},
     "unseen": {"num_format": ";;;"},
     "input": {"bg_color": "#FFF8DC", "align": "right"},
@@ -119,8 +120,10 @@ class Book:
 
     def _write_cell(self, sheet: Worksheet, row: int, column: int, cell: object) -> None:
         """Write a cell as its own type, so that no text is taken for a formula."""
-        if isinstance(cell, date):
-            sheet.write_datetime(row, column, cell, self.looks["date"])
+        if isinstance(cell, datetime) and cell.tzinfo:  # a sheet's times have no offset
+            write_text(sheet, row, column, str(cell))
+        elif isinstance(cell, date):
+            sheet.write_datetime(row, column, cell, self.looks["time" if isinstance(cell, datetime) else "date"])
         elif isinstance(cell, int | float):
             sheet.write_number(row, column, cell, self.looks["large"] if abs(cell) >= _LARGE_NUMBER else None)
         elif cell is not None:

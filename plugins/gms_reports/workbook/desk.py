@@ -13,9 +13,9 @@ def write_verdicts(decisions: Decisions, path: Path) -> None:
     """Write a sheet with a row for each request, which can be filtered, and a summary."""
     problem = decisions.result.problem
     book = Book(path, is_valid=True)
-    rows = verdicts.table(decisions)
-    sheet = book.add_table("Verdicts", rows, wrapped="reason")
-    sheet.autofilter(0, 0, len(rows), len(rows[0]) - 1)
+    header, rows = verdicts.columns(decisions), verdicts.table(decisions)
+    sheet = book.add_table("Verdicts", rows, wrapped="reason") if rows else book.add_grid("Verdicts", header, [])
+    sheet.autofilter(0, 0, len(rows), len(header) - 1)
 
     together = decisions.together
     gain = verdicts.gain(together, problem.calendar) if together else ()
