@@ -112,7 +112,8 @@ def _merged(headroom: Headroom, key: Callable[[Mapping[str, Any]], object]) -> l
 def stretch_title(headroom: Headroom) -> str:
     """What the stretches are, or that there are none."""
     length = counted(headroom.duration or 0, headroom.result.problem.calendar.noun)
-    work = f"{length} of work on {headroom.unit}"
+    kind = "work" if headroom.mw is None else f"a derate of {mw(headroom.mw)}"
+    work = f"{length} of {kind} on {headroom.unit}"
     return f"Room for {work}" if headroom.stretches else f"There is no room for {work}"
 
 

@@ -1,7 +1,7 @@
 """The headroom on a terminal."""
 
 from collections.abc import Sequence
-from string import ascii_uppercase
+from string import ascii_lowercase, ascii_uppercase, digits
 
 from gms_cp import Headroom
 from gms_cp.plugin import counted, figure
@@ -13,6 +13,8 @@ _HEIGHT = 8
 """Of the chart, in lines."""
 _MOST_RUNS = 30
 """With more runs than this, only the tightest are listed."""
+_OWN_LETTERS = {"reserve": "R", "capacity": "C", "groups": "G", "max_out": "M"}
+"""No other rule takes these, so that they mean the same in every chart."""
 _SOME_MW = 1e-6
 """As the floor of each column, it makes a cell show its least period, and marks one that has no headroom."""
 
@@ -56,12 +58,13 @@ def _chart(screen: Screen, headroom: Headroom) -> None:
 
 
 def _letters(rules: Sequence[str]) -> dict[str, str]:
-    """A letter for each rule: the first of its name that is still free, or else any that is."""
-    letters: dict[str, str] = {}
+    """A letter for each rule: its own, or the first of its name that is still free, or else any sign that is."""
+    signs = ascii_uppercase + ascii_lowercase + digits
+    letters = dict(_OWN_LETTERS)
     for rule in rules:
-        candidates = [letter for letter in rule.upper() + ascii_uppercase if letter in ascii_uppercase]
-        letters[rule] = next((letter for letter in candidates if letter not in letters.values()), "?")
-    return letters
+        free = (sign for sign in rule.upper() + signs if sign in signs and sign not in letters.values())
+        letters.setdefault(rule, next(free, "?"))
+    return {rule: letters[rule] for rule in rules}
 
 
 def _runs(screen: Screen, headroom: Headroom) -> None:
