@@ -21,6 +21,9 @@ from gms_cp.common.errors import InputError, PluginError
 from gms_cp.compiling.compiler import compile_model
 from gms_cp.compiling.frame import plan_of
 from gms_cp.compiling.rules import constraints_of
+from gms_cp.desk.deciding import decide
+from gms_cp.desk.explaining import why
+from gms_cp.desk.headroom import headroom
 from gms_cp.domain.amounts import ByPeriod
 from gms_cp.domain.constraints import Constraint, Limit
 from gms_cp.domain.plan import Plan
@@ -38,6 +41,7 @@ from gms_cp.extending.rulebook import Rulebook
 from gms_cp.model.model import Model
 from gms_cp.model.search import Search
 from gms_cp.reading.loading import load
+from gms_cp.reporting.reports import Answer
 from gms_cp.solving.solve import solve
 from gms_cp.tools.samples import sample_tables
 from gms_cp.tools.synthetic import Recipe, generate
@@ -55,7 +59,8 @@ _MOST_PLANS = 200_000
 _PLANS_A_PROBLEM = 8
 """On how many of a problem's valid plans an objective's terms are compared with its value."""
 _REPORTED_PROBLEMS = 6
-"""On how many sample problems a reporter is tried."""
+_ANSWERED_PROBLEMS = 2
+"""On how many sample problems a reporter is tried, and on how many of those with the desk's answers too."""
 _CPSAT_SECONDS = 5.0
 """How long CP-SAT has to prove the optimum of a sample."""
 _EXACT_TIME_FACTOR = 50
@@ -352,7 +357,10 @@ def _search(model: Model, seconds: float) -> Search:
 
 
 def check_reporter(reporter: Reporter) -> None:
-    """Check that a reporter writes a file for valid plans and for broken ones, whatever the names in them."""
+    """Check that a reporter writes a file for valid plans and for broken ones, whatever the names in them.
+
+    It is also tried on each kind of answer that it names in `answers`.
+    """
     checked = 0
     for seed in range(_REPORTED_PROBLEMS):
         tables = sample_tables(seed, reporter.columns)
@@ -361,8 +369,9 @@ def check_reporter(reporter: Reporter) -> None:
             {"setting": "name", "value": "=Köln <b>[red]"},
         ]
         problem = load(tables, plugins=[reporter])
+        crowded = {outage.name: 1 for outage in problem.outages}
         results = [
-            evaluate(problem, {outage.name: 1 for outage in problem.outages}),
+            evaluate(problem, crowded),
             solve(problem, "lateness", "direct-search", work_limit=1e5),
         ]
 
@@ -370,18 +379,50 @@ def check_reporter(reporter: Reporter) -> None:
             if (result.plan or not reporter.needs_plan) and not any(reporter.missing(problem)):
                 _check_report(reporter, result)
                 checked += 1
+
+        if reporter.answers and seed < _ANSWERED_PROBLEMS and not any(reporter.missing(problem)):
+            asking = load(tables | {"requests": _sample_requests(problem)}, plugins=[reporter])
+            for answer in _sample_answers(asking, crowded):
+                if isinstance(answer, tuple(reporter.answers)):
+                    _check_report(reporter, answer)
     _require(checked > 0, f"the {reporter} could be tried on no result")
 
 
-def _check_report(reporter: Reporter, result: Result) -> None:
-    """Write a result with each of a reporter's extensions, or show it if the reporter has none."""
+def _sample_requests(problem: Problem) -> list[dict[str, object]]:
+    """Requests for each unit: one with times of day that may move, and one that lies beyond the horizon."""
+    wishes: list[dict[str, object]] = [
+        {"preferred_start": "2027-01-05 06:00", "duration": "8 h"},
+        {"start": problem.horizon + 1, "duration": 1},
+    ]
+    pairs = enumerate(product(problem.units, wishes), 1)
+    return [{"request": f"=<b>[red]{number}", "unit": unit.name} | wish for number, (unit, wish) in pairs]
+
+
+def _sample_answers(problem: Problem, starts: dict[str, int]) -> Iterator[Answer]:
+    """Each kind of answer of the outage desk, and the verdicts of a day with no requests."""
+    decisions = decide(problem, starts)
+    yield decisions
+    yield replace(decisions, decisions=())
+    yield headroom(problem, starts)
+    yield headroom(problem, starts, unit=problem.units[0].name, duration=1)
+    yield why(problem, starts, problem.outages[0].name, "lateness")
+
+
+def _check_report(reporter: Reporter, subject: Result | Answer) -> None:
+    """Write a result or an answer with each of a reporter's extensions, or show it if the reporter has none."""
     for extension in reporter.extensions:
         with TemporaryDirectory() as folder:
-            path = Path(folder) / f"plan{extension}"
-            reporter.write(result, path)
+            if isinstance(subject, Result):
+                reporter.write(subject, path := Path(folder) / f"plan{extension}")
+            else:
+                reporter.write_answer(subject, path := Path(folder) / f"{type(subject).__name__.lower()}{extension}")
             _require(path.is_file() and path.stat().st_size > 0, f"the {reporter} wrote nothing to {path.name}")
-    if not reporter.extensions:
-        reporter.show(result)
+    if reporter.extensions:
+        return
+    if isinstance(subject, Result):
+        reporter.show(subject)
+    else:
+        reporter.show_answer(subject)
 
 
 def _every_plan(problem: Problem) -> Iterator[Plan]:

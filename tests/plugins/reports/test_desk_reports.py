@@ -6,6 +6,7 @@ import json
 import sys
 import zipfile
 from dataclasses import replace
+from datetime import datetime
 from html.parser import HTMLParser
 
 import openpyxl
@@ -15,6 +16,7 @@ from rich.cells import cell_len
 import gms_cp
 from gms_cp.extending.registry import registry
 from gms_cp.plugin import Reporter
+from gms_cp.testing import check_reporter
 from gms_reports.desk import room, starts, verdicts
 from helpers import problem
 
@@ -157,3 +159,59 @@ def test_a_reporter_that_takes_only_results_is_refused_by_name(decisions, tmp_pa
 
     gms_cp.write(decisions.result, tmp_path / "plan.txt", plugins=[Old()])
     assert (tmp_path / "plan.txt").read_text() == "feasible"
+
+
+def test_every_report_gives_the_real_times_and_the_nearest_other_start_first(monkeypatch, tmp_path):
+    """A is out in week 3, so the work moves to week 2. Weeks 4, 1 and 5 would fit too."""
+    requests = "request,unit,start,end,flex_days / R,B,2027-03-17 06:00,2027-03-19 18:00,7"
+    weekly = DATED | {"period": "week"}
+    answer = gms_cp.decide(
+        problem(UNITS, [150] * 5, outages="unit,start,end / A,3,3", requests=requests, settings=weekly)
+    )
+    for suffix in ("csv", "xlsx", "html"):
+        gms_cp.write(answer, tmp_path / f"verdicts.{suffix}")
+
+    others = ["2027-03-24 06:00", "2027-03-03 06:00", "2027-03-31 06:00"]
+    for text in (shown(answer, monkeypatch), (tmp_path / "verdicts.html").read_text("utf-8")):
+        assert "2027-03-17 06:00 to 2027-03-19 18:00" in text and "2027-03-10 06:00 to 2027-03-12 18:00" in text
+        assert ", ".join(others) in text
+
+    (in_csv,) = csv.DictReader((tmp_path / "verdicts.csv").read_text("utf-8-sig").splitlines())
+    (in_json,) = json.loads(json.dumps(answer.to_dict()))["decisions"]
+    in_sheet = {
+        head.value: cell for head, cell in openpyxl.load_workbook(tmp_path / "verdicts.xlsx")["Verdicts"].columns
+    }
+    hours = {"asked_start": (17, 6), "asked_end": (19, 18), "granted_start": (10, 6), "granted_end": (12, 18)}
+    for key, (day, hour) in hours.items():
+        found = {datetime.fromisoformat(in_csv[key]), datetime.fromisoformat(in_json[key]), in_sheet[key].value}
+        assert found == {datetime(2027, 3, day, hour)} and "hh:mm" in in_sheet[key].number_format
+    assert in_csv["alternatives"] == in_sheet["alternatives"].value == "; ".join(others)
+    assert in_json["alternative_times"][0] == {"start": "2027-03-24T06:00:00", "end": "2027-03-26T18:00:00"}
+
+
+def test_stretches_say_that_they_are_for_a_derate(desk):
+    answer = gms_cp.headroom(desk, unit="B", duration=2, mw=30)
+    assert room.stretch_title(answer) == "Room for 2 days of a derate of 30 MW on B"
+
+
+def test_a_letter_of_a_built_in_rule_never_stands_for_another(headroom, monkeypatch):
+    rows = [row | {"limited_by": "crane" if row["period"] > 1 else "capacity"} for row in headroom.periods]
+    assert "A crane  C capacity" in shown(replace(headroom, periods=rows), monkeypatch)
+    assert "A crane" in shown(replace(headroom, periods=rows[1:]), monkeypatch)
+
+
+@pytest.mark.parametrize("kind", [gms_cp.Decisions, gms_cp.Headroom, gms_cp.Explanation])
+def test_the_conformance_kit_tries_a_reporter_on_its_answers(kind):
+    class Forgetful(Reporter):
+        name = "forgetful"
+        extensions = (".txt",)
+        answers = (kind,)
+
+        def write(self, result, path):
+            path.write_text(result.status)
+
+        def write_answer(self, answer, path):
+            pass
+
+    with pytest.raises(AssertionError, match=f"wrote nothing to {kind.__name__.lower()}.txt"):
+        check_reporter(Forgetful())
