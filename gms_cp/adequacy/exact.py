@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from decimal import Decimal
+from functools import lru_cache
 from math import fsum
 
 import numpy as np
@@ -14,6 +15,8 @@ from gms_cp.adequacy.two_areas import blocks_of, shortfalls, transfers
 from gms_cp.common.arrays import Floats
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Problem
+
+_REMEMBERED_PERIODS = 10_000
 
 
 def exact_figures(plan: Plan, in_full: bool = True) -> Figures:
@@ -40,13 +43,19 @@ class TwoAreas:
         self._model = problem.derived(RiskModel)
         self._places = {unit.name: self._areas.of(unit.node) for unit in self._areas.units}
         self._blocks = [blocks_of(problem, period) for period in problem.periods]
+        self._remembered = lru_cache(_REMEMBERED_PERIODS)(self._figures)
 
     def figures(
         self, period: int, lost: Mapping[str, Decimal], lines_out: Collection[str], in_full: bool
     ) -> tuple[Floats, Floats]:
         """A period's figures, and those of each area, given the MW that units lack and the lines that are out."""
+        return self._remembered(period, frozenset(lost.items()), frozenset(filter(None, lines_out)), in_full)
+
+    def _figures(
+        self, period: int, lost: frozenset[tuple[str, Decimal]], lines_out: frozenset[str], in_full: bool
+    ) -> tuple[Floats, Floats]:
         shares, step = self._areas.shares, self._model.step_mw
-        fleet = self._model.fleet(period, lost).items()
+        fleet = self._model.fleet(period, dict(lost)).items()
         tables = [
             empty_table(in_full).adding(sorted(machine for name, machine in fleet if self._places[name] == area))
             for area in range(2)
