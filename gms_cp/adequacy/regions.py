@@ -12,7 +12,14 @@ from gms_cp.adequacy.areas import Areas
 from gms_cp.common.arrays import Mask
 from gms_cp.domain.problem import Period, Problem, Unit
 
-_MOST_REGIONS = 8
+_WEAKEST = 8
+_SMALLEST = 48
+_FEW_DEVIATIONS = 3
+"""Regions are so many of the weakest, and so many of the smallest that have fewer deviations to spare than this."""
+_TIES_OUT = 2
+"""How many of a region's ties are taken to be maintained at once."""
+_BLOCKS = 24
+"""A scenario with more blocks than this is condensed."""
 _MOST_GROWTHS = 1500
 """How many times in all a region is grown by one area."""
 _SHORTFALL_HOURS = 4.0
@@ -25,7 +32,8 @@ def regions_of(problem: Problem) -> list[Problem]:
     """The whole system and its weakest regions, each as a problem of one bus with the outages that bear on it."""
     areas = problem.derived(Areas)
     whole = np.ones(len(areas.shares), bool)
-    return [_as_bus(problem, areas, inside) for inside in (whole, *_weakest(problem, areas))]
+    brief = replace(problem, periods=tuple(map(_condensed, problem.periods)))
+    return [_as_bus(problem, areas, whole), *(_as_bus(brief, areas, inside) for inside in _weakest(problem, areas))]
 
 
 def _weakest(problem: Problem, areas: Areas) -> list[Mask]:
@@ -49,7 +57,7 @@ def _weakest(problem: Problem, areas: Areas) -> list[Mask]:
         for _ in range(min(count - 1, max(_MOST_GROWTHS // count, 1))):
             crossing = candidates[:, areas.ends[:, 0]] != candidates[:, areas.ends[:, 1]]
             margin = candidates @ spare + crossing @ (limits * (1 - rates))
-            margin -= (candidates * largest_unit).max(axis=1) + (crossing * losses).max(axis=1, initial=0)
+            margin -= (candidates * largest_unit).max(axis=1) + np.sort(crossing * losses)[:, -_TIES_OUT:].sum(axis=1)
             spread = np.sqrt(candidates @ variance + crossing @ (rates * (1 - rates) * limits**2) + 1)
             own = np.where(candidates @ areas.shares > 0, margin / spread, np.inf)
             best = int(own.argmin())
@@ -61,7 +69,8 @@ def _weakest(problem: Problem, areas: Areas) -> list[Mask]:
             if not len(candidates):
                 break
     ranked = sorted((key for key in scores if scores[key] < np.inf), key=scores.__getitem__)
-    return [np.frombuffer(key, bool) for key in ranked[:_MOST_REGIONS]]
+    by_size = sorted((key for key in ranked if scores[key] < _FEW_DEVIATIONS), key=sum)
+    return [np.frombuffer(key, bool) for key in dict.fromkeys(ranked[:_WEAKEST] + by_size[:_SMALLEST])]
 
 
 def _as_bus(problem: Problem, areas: Areas, inside: Mask) -> Problem:
@@ -94,6 +103,22 @@ def _as_bus(problem: Problem, areas: Areas, inside: Mask) -> Problem:
         periods=tuple(_scaled(period, share) for period in problem.periods),
         first_open_period=problem.first_open_period,
     )
+
+
+def _condensed(period: Period) -> Period:
+    """The period with the means of a few slices of its load, which are thinner near the peak."""
+    scenarios = []
+    for scenario in period.scenarios:
+        hours, loads = np.array(scenario.hours), np.array(scenario.demand_mw)
+        if np.count_nonzero(hours) > _BLOCKS:
+            falling = np.argsort(-loads)
+            falling = falling[hours[falling] > 0]
+            firsts = np.unique((len(falling) * (np.arange(_BLOCKS) / _BLOCKS) ** 2).astype(int))
+            lengths, energies = (np.add.reduceat(own[falling], firsts) for own in (hours, hours * loads))
+            means = energies / lengths
+            scenario = replace(scenario, hours=tuple(lengths.tolist()), demand_mw=tuple(means.tolist()), price=())
+        scenarios.append(scenario)
+    return replace(period, scenarios=tuple(scenarios))
 
 
 def _scaled(period: Period, share: float) -> Period:

@@ -104,6 +104,18 @@ def test_the_surrogate_sees_a_region_that_a_plan_strands():
     assert together > 5 > apart
 
 
+def test_the_surrogate_sees_each_of_many_nodes_that_two_lines_strand():
+    names = "BCDEFGHIJKLM"
+    lines = [line(f"A{name}", 15, name=name + number) for name in names for number in "12"]
+    units = [unit("big", 500, 0.0, "A"), *(replace(unit(own.name, 0), line=own.name) for own in lines)]
+    shares = {"A": 0} | dict.fromkeys(names, 1 / len(names))
+    found = grid(units, [[120] * 30] * 2, shares, lines, outages=[outage(own.name, 2) for own in lines])
+    terms = Eens().terms(found)
+    apart = {own.name: int(own.name[1]) for own in lines}
+    assert value_of(terms, Plan(found, apart)) < 1
+    assert all(value_of(terms, Plan(found, apart | {f"{name}2": 1})) > 100 for name in names)
+
+
 def test_the_time_limit_is_kept():
     found = replace(rts(), stores=(Store(name="S", power_mw=100, energy_mwh=400),))
     result = gms_cp.solve(found, "lole", "priority-list", time_limit=1)
