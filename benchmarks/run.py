@@ -20,6 +20,7 @@ import networks
 import placements
 import proofs
 import real_lists
+import sampling
 import studies
 from harness import Bench
 
@@ -42,6 +43,7 @@ SECTIONS = {
     "cost": costs.cost,
     "commitment": costs.commitment,
     "risk": costs.risk,
+    "sampling": sampling.sampling,
     "grid": grid.grid,
     "seeds": heuristics.seeds,
     "plain-cpsat": heuristics.against_plain_cpsat,
