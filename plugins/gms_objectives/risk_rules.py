@@ -19,7 +19,6 @@ from gms_cp.plugin import (
     Period,
     PeriodCost,
     Plan,
-    PlanCost,
     Problem,
     RiskModel,
     Rule,
@@ -27,7 +26,7 @@ from gms_cp.plugin import (
     Violation,
     figure,
 )
-from gms_objectives.losses import effective_mw_out, lost_by_unit, mw_out_as, varying_losses
+from gms_objectives.losses import effective_mw_out, limit_on_violations, lost_by_unit, mw_out_as, varying_losses
 from gms_objectives.risk import index_curves
 
 _NOISE = 1e-9
@@ -50,15 +49,6 @@ def _refuse_if_any(findings: Iterable[Finding]) -> None:
 def _open_periods(problem: Problem) -> tuple[Period, ...]:
     """The periods that are not yet past."""
     return problem.periods[problem.first_open_period - 1 :]
-
-
-def _limit_on_violations(rule: Rule, label: str) -> Limit:
-    """A limit of 0 on the number of a rule's violations, for problems in which only a whole plan can be checked."""
-
-    def count(plan: Plan) -> int:
-        return len(list(rule.violations(plan) or ()))
-
-    return Limit(label, [PlanCost(count)], 0)
 
 
 def _violation(plan: Plan, period: int, text: str, amount: float) -> Violation:
@@ -111,7 +101,7 @@ class RiskCap(Rule):
         label = f"no period's risk may pass {cap}"
 
         if varying_losses(problem):
-            yield _limit_on_violations(self, label)
+            yield limit_on_violations(self, label)
         else:
             yield Limit(label, [PeriodCost(excess, [self._guide(problem, caps)], rising=True)], 0)
 
@@ -178,7 +168,7 @@ class ChanceReserve(Rule):
 
         label = "the reserve must hold at its confidence with forced outages counted"
         if varying_losses(problem):
-            yield _limit_on_violations(self, label)
+            yield limit_on_violations(self, label)
         else:
             yield Limit(label, [PeriodCost(excess, [reserve.tangent()])], 0)
 

@@ -19,6 +19,7 @@ from gms_objectives.network.grid import Grid, State
 from gms_objectives.network.power_flow import Flow, PowerFlow
 from gms_objectives.network.shift_factors import ShiftFactors
 
+_CHEAP_LINE_BLOCKS = 100_000
 _REMEMBERED_STATES = 3000
 _DUST = 1e-9
 """The share of the price of lost load below which a line's worth is only rounding."""
@@ -35,6 +36,11 @@ class NetworkCost(ProductionCost):
         flows = market.flows(market.grid.state_in(plan, period), np.array(scenario.demand_mw))
         hours = np.array(scenario.hours)
         return Dispatch(float(hours @ flows.cost), hours @ flows.output, float(hours @ flows.short.sum(axis=1)))
+
+    def is_cheap_for(self, problem: Problem) -> bool:
+        """Whether there are few enough blocks to dispatch them all beside another objective's plan."""
+        blocks = sum(len(scenario.hours) for period in problem.periods for scenario in period.scenarios)
+        return blocks * len(problem.lines) <= _CHEAP_LINE_BLOCKS
 
     def terms(self, problem: Problem) -> list[Term] | None:
         """With lines: each period's cost, with its cuts, and with the merit order as its floor."""
