@@ -3,7 +3,7 @@
 import atexit
 import logging
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from math import inf, isfinite
@@ -46,12 +46,18 @@ _KINDS_IN_WORDS = {
 
 @dataclass(frozen=True)
 class Progress:
-    """Where a run stands. `stage` is "building", "preparing", or what is being optimised."""
+    """Where a run stands. `stage` is "building", "preparing", or what is being optimised.
+
+    `starts` and `modes` are those of the best plan so far, which the evaluator has not seen yet. Before there is one,
+    they are None.
+    """
 
     stage: str
     seconds: float
     value: float | None = None
     bound: float | None = None
+    starts: Mapping[str, int | None] | None = field(default=None, kw_only=True, repr=False, compare=False)
+    modes: Mapping[str, str] | None = field(default=None, kw_only=True, repr=False, compare=False)
 
     @property
     def gap(self) -> float | None:
@@ -97,6 +103,7 @@ class Runner:
     workers: int | None = None
     on_progress: Callable[[Progress], None] | None = None
     stop: StopRequest = field(default_factory=StopRequest)
+    stop_event: threading.Event | None = None
     _began: float = field(default_factory=monotonic)
 
     @property
@@ -112,7 +119,7 @@ class Runner:
     @property
     def interrupted(self) -> bool:
         """Whether the user has asked for a stop."""
-        return bool(self.stop)
+        return bool(self.stop) or (self.stop_event is not None and self.stop_event.is_set())
 
     @contextmanager
     def held_to(self, share: float) -> Iterator[None]:
@@ -186,7 +193,10 @@ class Runner:
     def _progress(self, stage: str, search: Search | None, sign: int) -> Progress:
         if search is None:
             return Progress(stage, self.seconds)
-        return Progress(stage, self.seconds, in_sense(search.value, sign), in_sense(search.bound, sign))
+        progress = Progress(stage, self.seconds, in_sense(search.value, sign), in_sense(search.bound, sign))
+        if (best := search.best) is None:
+            return progress
+        return replace(progress, starts=search.model.in_periods(best), modes=search.model.in_modes(best))
 
     def _prepare(self, solver: Solver, model: Model) -> None:
         def prepare() -> None:

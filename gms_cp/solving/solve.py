@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from math import inf
+from threading import Event
 from typing import Any
 
 from gms_cp.common.errors import Finding, InputError, refusal
@@ -48,6 +49,7 @@ def solve(
     plugins: Iterable[PluginSource] = (),
     on_progress: Callable[[Progress], None] | None = None,
     hint: ScheduleSource | None = None,
+    stop: Event | None = None,
 ) -> Result:
     """Find the best plan within a limit, check it, and bound how much better any plan can be.
 
@@ -75,6 +77,7 @@ def solve(
         plugins: Further plugins: objects, modules with hooks, or paths of .py files.
         on_progress: Called about ten times a second, on the caller's thread. An exception in it ends the run.
         hint: A schedule to start from. Unlike a baseline, it changes no objective.
+        stop: Set it from any thread to end the search, as Ctrl-C would.
 
     Returns:
         A `Result` whose status is "optimal", "feasible", "infeasible" (with a conflict and cures) or "unknown".
@@ -103,8 +106,8 @@ def solve(
 
     seconds = time_limit or (inf if work_limit else DEFAULT_SECONDS)
     hinted = None if hint is None else read_schedule(hint, problem, notes, stale=True, plugins=known)
-    with catching_stops() as stop:
-        runner = Runner(known, seconds, work_limit or inf, gap, seed, workers, on_progress, stop)
+    with catching_stops() as by_signal:
+        runner = Runner(known, seconds, work_limit or inf, gap, seed, workers, on_progress, by_signal, stop)
         rulebook = Rulebook(problem, known.all(Rule))
         stages = Stages(rulebook, solver, runner, relax, list(zip(limits, limited, strict=True)), hinted)
         result = against_baseline(stages.run(goals, within, normalise), known)
