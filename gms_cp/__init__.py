@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from gms_cp.common.errors import Finding, InputError, PluginError
     from gms_cp.desk.answers import Decision, Decisions, Explanation, Headroom, Together
     from gms_cp.desk.deciding import decide
+    from gms_cp.desk.draft import Draft, Move
     from gms_cp.desk.explaining import why
     from gms_cp.desk.headroom import headroom
     from gms_cp.domain.constraints import Violation
@@ -27,11 +28,13 @@ if TYPE_CHECKING:
 __all__ = [
     "Decision",
     "Decisions",
+    "Draft",
     "Explanation",
     "Finding",
     "Gain",
     "Headroom",
     "InputError",
+    "Move",
     "PluginError",
     "Problem",
     "Progress",
@@ -52,6 +55,7 @@ __all__ = [
 
 _HOMES = {
     **dict.fromkeys(["Decision", "Decisions", "Explanation", "Headroom", "Together"], "desk.answers"),
+    **dict.fromkeys(["Draft", "Move"], "desk.draft"),
     "Finding": "common.errors",
     "Gain": "evaluating.result",
     "InputError": "common.errors",

@@ -152,6 +152,12 @@ class Opening:
             return [obstacle for obstacle in found if obstacle.rule not in ("reserve", "groups")]
         return found
 
+    def lies_inside(self, start: int) -> bool:
+        """Whether the work can be done from a start, wholly within the periods that are open."""
+        problem = self._problem
+        length = int(self._lengths[start - 1]) if problem.first_open_period <= start <= problem.horizon else 0
+        return length > 0 and start + length <= problem.horizon + 1
+
     @cached_property
     def _lengths(self) -> Ints:
         """The length from each start, counted from 0. It is 0 where the work cannot start."""
@@ -179,15 +185,14 @@ class Opening:
                 yield Obstacle("fixed", f"{name} {state}", f"{name} {state}, and cannot move.")
             return
 
-        length = int(self._lengths[start - 1]) if 1 <= start <= problem.horizon else 0
-        if not length or start < problem.first_open_period or start + length > problem.horizon + 1:
+        if not self.lies_inside(start):
             still_open = obstacles.when(problem.calendar, range(problem.first_open_period, problem.horizon + 1))
             yield Obstacle(
                 "horizon", "the horizon", f"It does not lie wholly within the time that is planned, {still_open}."
             )
             return
 
-        here = np.array([start]), np.array([length])
+        here = np.array([start]), self._lengths[[start - 1]]
         for constraint in self.desk.involving(name):
             if isinstance(constraint, Starts) and not _permitted(constraint, *here).all():
                 yield obstacles.by_its_label(constraint, name, self._on_its_unit(start, constraint))

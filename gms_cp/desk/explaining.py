@@ -6,12 +6,11 @@ from datetime import date
 from typing import Any
 
 from gms_cp.common.errors import PluginError, refusal
-from gms_cp.common.wording import listing, suggestion
 from gms_cp.compiling.softening import relaxable
 from gms_cp.desk.answers import Explanation
 from gms_cp.desk.desk import Desk, Opening
 from gms_cp.desk.ledgers import Tally
-from gms_cp.desk.standing import Standing, standing
+from gms_cp.desk.standing import Standing, require_outage, standing
 from gms_cp.domain.constraints import Starts, Violation
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Outage, Problem
@@ -71,7 +70,7 @@ def why(
     """
     now = standing(problem, schedule, objective, since, options, plugins)
     problem = now.problem
-    _require_known(problem, outage, mode)
+    require_outage(problem, outage, mode)
     wanted = None if start is None else period_of(problem, start, "--start")
     if wanted is not None and problem.outage(outage).fixed_start not in (None, wanted):
         raise refusal(f"{outage} is booked or fixed, so no plan gives it another start", _HOW_TO_FREE)
@@ -99,20 +98,6 @@ def why(
     forced = _forced(now, desk, opening, wanted, limits)
     price = None if forced.value is None else forced.value - value
     return replace(answer, wanted=wanted, forced=forced, price=price)
-
-
-def _require_known(problem: Problem, name: str, mode: str | None) -> None:
-    names = [outage.name for outage in problem.outages]
-    if name not in names:
-        on_unit = [outage.name for outage in problem.outages if outage.unit == name]
-        remedy = f"That unit has these: {listing(on_unit)}." if on_unit else suggestion(name, names)
-        if any(request.outage.name == name for request in problem.requests):
-            remedy = "It is a request. For its verdict and the reason, run gms decide."
-        raise refusal(f'There is no outage "{name}"', remedy)
-
-    modes = [way.mode for way in problem.outage(name).in_each_mode() if way.mode]
-    if mode is not None and mode not in modes:
-        raise refusal(f'{name} has no mode "{mode}"', suggestion(mode, modes) if modes else "Leave --mode out.")
 
 
 def _terms(now: Standing, goal: Goal) -> list[Term]:

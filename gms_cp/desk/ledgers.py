@@ -186,13 +186,18 @@ class Tally:
             self._values[place] = term.value(self._placements.plan())
         return term.value(self._placements.plan(new)) - self._values[place]
 
-    def _levels_after(self, place: int, new: Placement) -> Floats:
+    def levels(self, place: int) -> Floats:
+        """The level in each period of the load of one of the terms."""
         term = self.terms[place]
         assert isinstance(term, OfLoad)
         if place not in self._levels:
             self._levels[place] = levels(self._placements.plan(), term.load)
+        return self._levels[place]
 
-        after = self._levels[place].copy()
+    def _levels_after(self, place: int, new: Placement) -> Floats:
+        term = self.terms[place]
+        assert isinstance(term, OfLoad)
+        after = self.levels(place).copy()
         if (amount := term.load.get(new.outage.name)) is not None:
             for sign, own in ((-1, self._placements.of[new.outage.name]), (1, new)):
                 for period in own.periods(self._horizon):

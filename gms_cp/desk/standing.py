@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any
 
 from gms_cp.common.errors import Finding, refusal
-from gms_cp.common.wording import listing
+from gms_cp.common.wording import listing, suggestion
 from gms_cp.desk.desk import Desk
 from gms_cp.domain.modes import Schedule
 from gms_cp.domain.plan import Plan
@@ -62,12 +62,16 @@ def standing(
     since: int | date | str | None,
     options: Mapping[str, Any] | None,
     plugins: Iterable[PluginSource],
+    may_be_partial: bool = False,
 ) -> Standing:
-    """Open what the arguments name. With no schedule, each outage must have just one place."""
+    """Open what the arguments name. With no schedule, nothing may be free to move, unless it `may_be_partial`."""
     known = registry([*plugins, *([objective] if isinstance(objective, Objective) else [])])
     problem = as_problem(problem, known)
     notes: list[Finding] = []
-    if schedule is None:
+    if may_be_partial and (schedule is None or (isinstance(schedule, Mapping) and not schedule)):
+        fixed = {own.name: own.fixed_start for own in problem.outages if own.fixed_start is not None}
+        given = Schedule(problem.as_booked if schedule is None else fixed, {})
+    elif schedule is None:
         given = Schedule({outage.name: outage.fixed_start for outage in problem.outages}, {})
         if free := [own.name for own in problem.outages if own.fixed_start is None or len(own.modes) > 1]:
             raise refusal(f"There is no schedule, and these can move: {listing(free)}", "Give one, or --as-booked.")
@@ -81,3 +85,18 @@ def standing(
         problem = replace(with_baseline(problem, given, since, None, notes), baseline=None)
     known, (goal,) = check_choices(problem, [objective], None, options or {}, known)
     return Standing(problem, given, known, goal.objective, tuple(note.message for note in notes))
+
+
+def require_outage(problem: Problem, name: str, mode: str | None) -> None:
+    """Refuse a name that is no outage's, or a mode that it does not have."""
+    names = [outage.name for outage in problem.outages]
+    if name not in names:
+        on_unit = [outage.name for outage in problem.outages if outage.unit == name]
+        remedy = f"That unit has these: {listing(on_unit)}." if on_unit else suggestion(name, names)
+        if any(request.outage.name == name for request in problem.requests):
+            remedy = "It is a request. For its verdict and the reason, run gms decide."
+        raise refusal(f'There is no outage "{name}"', remedy)
+
+    modes = [way.mode for way in problem.outage(name).in_each_mode() if way.mode]
+    if mode is not None and mode not in modes:
+        raise refusal(f'{name} has no mode "{mode}"', suggestion(mode, modes) if modes else "Leave --mode out.")
