@@ -1,9 +1,12 @@
 """The grid: where demand lies, the lines between, and the stores."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
+from gms_cp.common.arrays import Floats
 from gms_cp.common.frozen import Frozen
 
 
@@ -46,3 +49,21 @@ class Store(Frozen):
     forced_outage_rate: float = 0.0
     mttr_hours: float | None = None
     extra: Mapping[str, Any] = field(default_factory=dict)
+
+
+def nodal_loads(nodes: Sequence[Node], demand_mw: Sequence[float], by_node: Mapping[str, Sequence[float]]) -> Floats:
+    """The system's demand in some blocks, by block and node: as the nodes' own loads are, or else by their shares.
+
+    Where the demand has been changed since, such as by a margin, the nodes that take power bear that in proportion.
+    """
+    demand = np.array(demand_mw, float)[:, None]
+    shares = np.array([node.demand_share for node in nodes], float)
+    if not by_node:
+        return demand * shares
+
+    loads = np.array([by_node.get(node.name, np.zeros(len(demand))) for node in nodes], float).T
+    taking = loads.clip(min=0)
+    in_all = taking.sum(axis=1, keepdims=True)
+    bearing = np.divide(taking, in_all, out=np.tile(shares, (len(demand), 1)), where=in_all > 0)
+    net = loads.sum(axis=1, keepdims=True)
+    return loads + np.where(demand > 0, demand - net, np.minimum(-net, 0)) * bearing

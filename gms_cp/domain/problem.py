@@ -10,12 +10,13 @@ from math import floor
 from statistics import NormalDist
 from typing import Any, TypeVar
 
+from gms_cp.common.arrays import Floats
 from gms_cp.common.decimals import exact, total
 from gms_cp.common.errors import Finding, refusal
 from gms_cp.common.frozen import Frozen
 from gms_cp.common.wording import counted
 from gms_cp.domain.calendar import Calendar
-from gms_cp.domain.grid import Line, Node, Store
+from gms_cp.domain.grid import Line, Node, Store, nodal_loads
 from gms_cp.domain.losses import Loss, SettledWork, own_loss
 from gms_cp.domain.modes import Mode
 
@@ -163,13 +164,17 @@ class Request(Frozen):
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario(Frozen):
-    """One course that the load may take within a period, as blocks in order of time, with their prices if given."""
+    """One course that the load may take within a period, as blocks in order of time, with their prices if given.
+
+    `by_node` has each node's own net load in every block, where that is given. It is negative where supply is left over.
+    """
 
     name: str
     probability: float
     hours: tuple[float, ...]
     demand_mw: tuple[float, ...]
     price: tuple[float, ...] = ()
+    by_node: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -317,6 +322,20 @@ class Problem(Frozen):
         Work that has begun is a fact: it is held to no window.
         """
         return outage.fixed_start is not None and outage.fixed_start < self.first_open_period
+
+    def load_by_node(self, scenario: Scenario) -> Floats:
+        """Each node's net load in each block of a scenario, with a row for each block.
+
+        It is the node's own where that is given, and else its share. A negative load may flow elsewhere, or be spilt.
+        """
+        return nodal_loads(self.nodes, scenario.demand_mw, scenario.by_node)
+
+    def peak_by_node(self, period: int) -> Floats:
+        """Each node's net load at a period's peak, which is spread as in the block of the highest load."""
+        highest = max(self.periods[period - 1].scenarios, key=lambda own: max(own.demand_mw))
+        block = highest.demand_mw.index(max(highest.demand_mw))
+        by_node = {name: loads[block : block + 1] for name, loads in highest.by_node.items()}
+        return nodal_loads(self.nodes, [float(self.demand_mw[period - 1])], by_node)[0]
 
     def derived(self, make: "Callable[[Problem], T]") -> T:
         """`make(self)`, worked out once for this problem."""
