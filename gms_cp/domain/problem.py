@@ -46,6 +46,13 @@ class Unit(Frozen):
         return self.ratings.get(period, self.capacity_mw)
 
 
+def stand_in(line: Line, name: str) -> Unit:
+    """The unit of 0 MW on which the outages of a line lie."""
+    return Unit(
+        name=name, capacity_mw=0.0, marginal_cost=0.0, forced_outage_rate=0.0, node=line.from_node, line=line.name
+    )
+
+
 @dataclass(frozen=True, kw_only=True)
 class Booking:
     """When an outage is booked, counted in periods: 3.25 is a quarter of the way through period 3.
@@ -166,7 +173,7 @@ class Request(Frozen):
 class Scenario(Frozen):
     """One course that the load may take within a period, as blocks in order of time, with their prices if given.
 
-    `by_node` has each node's own net load in every block, where that is given. It is negative where supply is left over.
+    `by_node` has each node's own net load in every block, if that is given. A negative one is supply left over.
     """
 
     name: str

@@ -251,6 +251,7 @@ _YIELDING: tuple[Column, ...] = (
         ("reactance", "number", "With it, flow follows the DC equations; else it is free within the limit.",
          "x x_pu reactance_pu", {"minimum": 1e-12}),
         ("forced_outage_rate", "fraction", "The chance that it is broken down; else 0.", "for", _SHARE),
+        ("mttf_hours", "number", "Mean time to failure.", "mttf", {"minimum": 1e-9}),
         ("mttr_hours", "number", "Mean time to repair.", "mttr", _AMOUNT),
     ),
     *_table(
@@ -263,6 +264,7 @@ _YIELDING: tuple[Column, ...] = (
          {"minimum": 1e-6, "maximum": 1}),
         ("initial_mwh", "number", "What it holds when period 1 begins; else 0.", "initial initial_energy", _AMOUNT),
         ("forced_outage_rate", "fraction", "The chance that it is broken down; else 0.", "for efor", _SHARE),
+        ("mttf_hours", "number", "Mean time to failure.", "mttf", {"minimum": 1e-9}),
         ("mttr_hours", "number", "Mean time to repair.", "mttr", _AMOUNT),
     ),
     *_table(

@@ -4,12 +4,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from math import fsum, inf
 
+import numpy as np
+
 from gms_cp.common.decimals import exact
 from gms_cp.common.errors import Finding
 from gms_cp.common.wording import figure
 from gms_cp.domain.grid import Line, Node, Store
+from gms_cp.domain.problem import Scenario
 from gms_cp.reading import schema
 from gms_cp.reading.building.context import Building
+from gms_cp.reading.building.units import forced_outage_rate
 from gms_cp.reading.tabulating.grid import TABLES
 from gms_cp.reading.tabulating.records import Record, Table
 
@@ -52,9 +56,11 @@ class GridRows:
         self._check_places("unit", units, document.tables.get("units"))
         self._check_places("store", self.stores, document.tables.get("storage"))
 
-    def build_nodes(self) -> Iterator[Node]:
-        """The nodes, with shares that add up to exactly 1."""
+    def build_nodes(self, series: Mapping[int, Sequence[Scenario]]) -> Iterator[Node]:
+        """The nodes, with shares that add up to exactly 1. If none is given, they are those of the series' energy."""
         shares = [record.get("demand_share", 0.0) for record in self.nodes.values()]
+        if not any(shares):
+            shares = _shares_of_energy(list(self.nodes), series) or shares
         if not shares or not all(record.sound for record in self.building.document.records("nodes")):
             return
         if not _add_up(shares):
@@ -83,7 +89,7 @@ class GridRows:
                     to_node=record.get("to_node"),
                     limit_mw=record.get("limit_mw", inf),
                     reactance=record.get("reactance"),
-                    forced_outage_rate=record.get("forced_outage_rate", 0.0),
+                    forced_outage_rate=forced_outage_rate(self.building, record) or 0.0,
                     mttr_hours=record.get("mttr_hours"),
                     extra=self.building.extra(record, "lines"),
                 )
@@ -102,7 +108,7 @@ class GridRows:
                     energy_mwh=record.get("energy_mwh"),
                     efficiency=record.get("efficiency", 1.0),
                     initial_mwh=record.get("initial_mwh", 0.0),
-                    forced_outage_rate=record.get("forced_outage_rate", 0.0),
+                    forced_outage_rate=forced_outage_rate(self.building, record) or 0.0,
                     mttr_hours=record.get("mttr_hours"),
                     extra=self.building.extra(record, "storage"),
                 )
@@ -147,6 +153,16 @@ class GridRows:
 
     def _file(self, table: str) -> str:
         return self.building.document.tables[table].sheet.file
+
+
+def _shares_of_energy(nodes: Sequence[str], series: Mapping[int, Sequence[Scenario]]) -> list[float]:
+    """Each node's part of the energy that is taken; nothing unless the series gives it by node."""
+    scenarios = [own for of_period in series.values() for own in of_period if own.by_node]
+    taken = [
+        fsum(own.probability * np.dot(own.hours, np.maximum(own.by_node.get(node, 0), 0)).sum() for own in scenarios)
+        for node in nodes
+    ]
+    return [energy / fsum(taken) for energy in taken] if any(taken) else []
 
 
 def _add_up(shares: Sequence[float]) -> bool:

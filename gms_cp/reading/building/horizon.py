@@ -45,7 +45,9 @@ def settle_horizon(document: Document, settings: Mapping[str, Any]) -> Horizon:
         zone = _stated_zone(document) or _either(zone, zone_of_series(document.series, log), origin)
     zone = zone or _zone_of_times(document)
     faults = len(log.faults)
-    series = Series(document.series, zone, log) if document.series and document.series.stamps else None
+    nodes = [own.get("node") for own in document.own_records("nodes") if own.get("node")]
+    of_network = nodes if document.own_records("lines") else []
+    series = Series(document.series, zone, log, of_network) if document.series and document.series.stamps else None
     if log.has_root_cause or len(log.faults) > faults or (document.series and not series):
         log.raise_faults()
 

@@ -1,7 +1,7 @@
 """From the table `series` to the load of each period. A gap or a repeated stamp is named, never shifted over."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from math import fsum, isclose
@@ -12,7 +12,7 @@ import numpy as np
 
 from gms_cp.common.arrays import Floats, Ints
 from gms_cp.common.errors import Finding
-from gms_cp.common.wording import counted, figure, listing
+from gms_cp.common.wording import counted, figure, listing, suggestion
 from gms_cp.domain.calendar import Calendar
 from gms_cp.domain.problem import Scenario
 from gms_cp.reading.log import Log
@@ -33,13 +33,17 @@ _CLOCKS_CHANGE_BEFORE = 4
 
 
 class _Course(NamedTuple):
-    """One scenario's net load, in steps that lie between `edges`, in seconds since 1970; and any prices."""
+    """One scenario's net load, in steps that lie between `edges`, in seconds since 1970; and any prices.
+
+    `by_node` has the net load of each node, where the instance has a network and the series names its nodes.
+    """
 
     name: str
     probability: float
     edges: Floats
     loads: Floats
     prices: Floats | None
+    by_node: dict[str, Floats]
 
 
 def zone_of_series(series: SeriesTable, log: Log) -> tzinfo | None:
@@ -65,14 +69,18 @@ def zone_of_series(series: SeriesTable, log: Log) -> tzinfo | None:
 
 
 class Series:
-    """The net load of each scenario, step by step. If the table has a fault, it is logged and there is none."""
+    """The net load of each scenario, step by step. If the table has a fault, it is logged and there is none.
 
-    def __init__(self, table: SeriesTable, zone: tzinfo | None, log: Log) -> None:
+    `nodes` are those of the instance's network, if it has one.
+    """
+
+    def __init__(self, table: SeriesTable, zone: tzinfo | None, log: Log, nodes: Collection[str] = ()) -> None:
         assert table.stamps
         self.table = table
         self.stamps = table.stamps
         self.log = log
         self.zone = zone or UTC
+        self._nodes = nodes
         self.courses = list(self._courses())
 
     @property
@@ -98,14 +106,27 @@ class Series:
         probabilities = self._probabilities({name: np.concatenate([*own.values()]) for name, own in places.items()})
 
         for name, of_node in sorted(places.items()):
-            steps = [self._in_order(np.array(rows)) for rows in self._without_totals(of_node).values()]
+            kept = self._without_totals(of_node)
+            steps = [self._in_order(np.array(rows)) for rows in kept.values()]
             if any(not np.array_equal(edges, steps[0][1]) for _, edges in steps):
                 cause = f"The nodes {listing(of_node)} do not all have the same steps"
                 self.log.faults.append(Finding(cause, "Give each a row for every step.", self.table.sheet.file))
                 return
             # Supply beyond the load is spilt.
             loads = np.maximum(sum(net[rows] for rows, _ in steps), 0).round(9)
-            yield _Course(name, probabilities[name], steps[0][1], loads, self._prices([rows for rows, _ in steps]))
+            rows_of = {node: rows for node, (rows, _) in zip(kept, steps, strict=True)}
+            prices = self._prices(list(rows_of.values()))
+            yield _Course(name, probabilities[name], steps[0][1], loads, prices, self._by_node(rows_of, net))
+
+    def _by_node(self, rows_of: dict[str, Ints], net: Floats) -> dict[str, Floats]:
+        """Each node's net load, if there is a network and the rows name its nodes."""
+        if not self._nodes or not any(rows_of):
+            return {}
+        for node in rows_of.keys() - self._nodes:
+            cause = "There is no such node" if node else "This row names no node, and others do"
+            remedy = suggestion(node, self._nodes) if node else "Give every row its node."
+            self.log.faults.append(self.table.finding(rows_of[node][0], "node", cause, remedy))
+        return {node: net[rows].round(9) for node, rows in rows_of.items()}
 
     def _prices(self, rows_of_nodes: list[Ints]) -> Floats | None:
         """The price in each step: the mean over the nodes by their demand, or the plain mean where there is none."""
@@ -125,6 +146,9 @@ class Series:
         kept: dict[str, list[int]] = {}
         for node, rows in of_node.items():
             is_sum = len(of_node) > 2 and isclose(2 * energies[node], sum(energies.values()), rel_tol=_SUM_TOLERANCE)
+            if node in self._nodes:
+                kept[node] = rows
+                continue
             if len(of_node) > 1 and names_a_total(node, is_sum) and (kept or node != list(of_node)[-1]):
                 self.log.notes.append(
                     self.table.finding(rows[0], "node", "This node is taken as a total, and is not used")
@@ -247,6 +271,7 @@ class Series:
                 hours=tuple(hours[a:b]),
                 demand_mw=tuple(loads[a:b]),
                 price=tuple(prices[a:b]),
+                by_node={node: tuple(own[steps[a:b]].tolist()) for node, own in course.by_node.items()},
             )
             for period, a, b in zip(range(first, last + 1), places, places[1:], strict=False)
         }

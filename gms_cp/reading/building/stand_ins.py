@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 
-from gms_cp.domain.problem import Problem, Unit
+from gms_cp.domain.problem import Problem, stand_in
 from gms_cp.reading import schema
 from gms_cp.reading.building.context import Building
 from gms_cp.reading.parsing.cells import is_blank
@@ -53,22 +53,16 @@ class StandIns:
             return problem
         work = (*problem.outages, *(request.outage for request in problem.requests))
         used = {outage.unit for outage in work}.union(*(group.units for group in problem.groups))
-        stand_ins = (
-            Unit(
-                name=name, capacity_mw=0.0, marginal_cost=0.0, forced_outage_rate=0.0, node=own.from_node, line=own.name
-            )
-            for own in problem.lines
-            if (name := self.names[own.name]) in used
-        )
+        stand_ins = (stand_in(own, name) for own in problem.lines if (name := self.names[own.name]) in used)
         return replace(problem, units=(*problem.units, *stand_ins))
 
     def _place_on(self, building: Building, record: Record, line: str) -> None:
-        stand_in = self.names.get(line)
-        if record.get("unit", stand_in) != stand_in:
+        unit = self.names.get(line)
+        if record.get("unit", unit) != unit:
             remedy = "Empty one of the two. If both go out, give each a row."
             building.fault(record, "line", "This row names both a unit and a line", remedy)
-        elif stand_in:
-            record.values["unit"] = stand_in
+        elif unit:
+            record.values["unit"] = unit
         elif line in self._units:
             building.fault(record, "line", "This is a unit, and no line", "Move it to the column unit.")
         else:

@@ -97,7 +97,7 @@ def build_units(building: Building, records: Mapping[str, Record]) -> Iterator[U
                 name=name,
                 capacity_mw=record.get("capacity_mw"),
                 marginal_cost=record.get("marginal_cost"),
-                forced_outage_rate=_forced_outage_rate(building, record),
+                forced_outage_rate=forced_outage_rate(building, record),
                 mttf_hours=record.get("mttf_hours"),
                 mttr_hours=record.get("mttr_hours"),
                 ratings=_ratings(building, record, stated[name])
@@ -107,7 +107,8 @@ def build_units(building: Building, records: Mapping[str, Record]) -> Iterator[U
             )
 
 
-def _forced_outage_rate(building: Building, record: Record) -> float | None:
+def forced_outage_rate(building: Building, record: Record) -> float | None:
+    """A row's rate, as it is given or as its mean times imply. If both are there, they must agree."""
     rate, to_failure, to_repair = map(record.get, ("forced_outage_rate", "mttf_hours", "mttr_hours"))
     if to_failure is None or to_repair is None:
         return rate
