@@ -15,7 +15,7 @@ from gms_objectives.costing import START_COSTS, Dispatch
 from gms_objectives.losses import varying_losses
 from gms_objectives.merit_order import ProductionCost, merit_order_terms
 from gms_objectives.network.cuts import Cutter, Tangent
-from gms_objectives.network.grid import Grid, State
+from gms_objectives.network.grid import Grid, State, after_spilling
 from gms_objectives.network.power_flow import Flow, PowerFlow
 from gms_objectives.network.shift_factors import ShiftFactors
 
@@ -33,7 +33,7 @@ class NetworkCost(ProductionCost):
         if not plan.problem.lines:
             return super().dispatch(plan, period, scenario)
         market = plan.problem.derived(_Market)
-        flows = market.flows(market.grid.state_in(plan, period), np.array(scenario.demand_mw))
+        flows = market.flows(market.grid.state_in(plan, period), plan.problem.load_by_node(scenario))
         hours = np.array(scenario.hours)
         return Dispatch(float(hours @ flows.cost), hours @ flows.output, float(hours @ flows.short.sum(axis=1)))
 
@@ -55,7 +55,7 @@ class NetworkCost(ProductionCost):
         def cost(period: int, active: frozenset[str]) -> float:
             return market.tangent(period, market.grid.state(period, active)).cost
 
-        floor = list(merit_order_terms(problem))
+        floor = list(merit_order_terms(problem)) if market.has_floor else None
         guide_cuts = cutter.guide_cuts if cutter.needs_guide else None
         return [PeriodCost(cost, floor=floor, cuts=cutter.cuts, guide_cuts=guide_cuts), START_COSTS]
 
@@ -94,14 +94,17 @@ class NetworkCost(ProductionCost):
 
         dearest_first = sorted(by_line.items(), key=lambda item: -item[1][2])
         lines = [
-            {"line": name, "periods": int(periods), "hours_at_limit": float(hours), "saving_a_mw": float(worth)}
+            {"line": name, "periods": int(periods), "hours_at_limit": float(hours), "saving_by_1_mw_more": float(worth)}
             for name, (periods, hours, worth) in dearest_first
         ]
         return {**({"Congested lines": lines} if lines else {}), "Congestion by period": by_period}
 
 
 class _Market:
-    """A grid with its prices. `blocks` has each period's different demands, and the expected hours of each."""
+    """A grid with its prices. `blocks` has each period's different loads by node, and the expected hours of each.
+
+    The merit order uses free supply first. That is not the cheapest where a unit pays to run, and then it is no floor.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.grid = problem.derived(Grid)
@@ -110,14 +113,18 @@ class _Market:
         self.program = PowerFlow(self.grid, prices, problem.settings["value_of_lost_load"])
         order = np.argsort(prices, kind="stable")
         self._order = order[prices[order] <= self.program.lost_load]
-        self._stands_at = np.eye(len(self.grid.shares))[self.grid.node_of_unit]
+        self._stands_at = np.eye(self.grid.node_count)[self.grid.node_of_unit]
         self.blocks = list(_blocks(problem))
+        self.has_floor = prices.min() >= 0 or all(loads.min() >= 0 for _, loads in self.blocks)
         self._remembered = lru_cache(_REMEMBERED_STATES)(self._tangent)
 
     def least(self, period: int) -> float:
-        """The cost of the merit order with nothing out, which no plan undercuts."""
+        """A cost that no plan undercuts: that of the merit order with nothing out, if it is a floor."""
         hours, demand = self.blocks[period - 1]
-        return float(hours @ self.in_merit_order(self.grid.state(period, ()), demand).cost)
+        state = self.grid.state(period, ())
+        if not self.has_floor:
+            return float(hours.sum() * (state.available @ self.program.prices.clip(max=0)))
+        return float(hours @ self.in_merit_order(state, demand).cost)
 
     def tangent(self, period: int, state: State, loose: Collection[int] = ()) -> Tangent:
         """A period's expected cost, with the worth of each unit and line."""
@@ -129,17 +136,18 @@ class _Market:
         return Tangent(float(hours @ flows.cost), hours @ flows.unit_worth, hours @ flows.line_worth)
 
     def flows(self, state: State, demand: Floats, loose: Collection[int] = ()) -> Flow:
-        """The dispatch of each of some demands, with a row for each in every field."""
+        """The dispatch of each row of loads by node, with a row for each in every field."""
         merit = self.in_merit_order(state, demand)
-        injections = merit.output @ self._stands_at + merit.short - demand[:, None] * self.grid.shares
+        injections = merit.output @ self._stands_at + merit.short - after_spilling(demand)
         merit.flows[:], fits = self._factors.flows(injections, state.out)
-        for block in np.flatnonzero(~fits).tolist():
+        for block in np.flatnonzero(~(fits & self.has_floor)).tolist():
             for rows, own in zip(merit, self.program.solve(state, demand[block], loose), strict=True):
                 rows[block] = own  # type: ignore[index]
         return merit
 
-    def in_merit_order(self, state: State, demand: Floats) -> Flow:
-        """The dispatch of each of some demands on one bus, with a row for each in every field."""
+    def in_merit_order(self, state: State, loads: Floats) -> Flow:
+        """The dispatch on one bus of each row of loads by node, with a row for each in every field."""
+        demand = loads.sum(axis=1).clip(min=0)
         prices = self.program.prices
         stacked = np.append(0, state.available[self._order].cumsum())
         output = np.zeros((len(demand), len(prices)))
@@ -150,12 +158,21 @@ class _Market:
         cost = output @ prices + self.program.lost_load * short
         by_line = np.zeros((2, len(demand), len(self.grid.limits)))
         unit_worth = np.maximum(margin[:, None] - prices, 0)
-        return Flow(cost, output, short[:, None] * self.grid.shares, by_line[0], unit_worth, by_line[1])
+        return Flow(cost, output, short[:, None] * _parts_of(loads), by_line[0], unit_worth, by_line[1])
+
+
+def _parts_of(loads: Floats) -> Floats:
+    """Each node's part of the load that is taken, in each row."""
+    taken = loads.clip(min=0)
+    in_all = taken.sum(axis=1, keepdims=True)
+    return taken / np.where(in_all > 0, in_all, 1)
 
 
 def _blocks(problem: Problem) -> Iterator[tuple[Floats, Floats]]:
-    """For each period, the expected hours at each demand. They are in order of demand, which suits a warm start."""
+    """For each period, the expected hours at each row of loads. The rows are in order, which suits a warm start."""
     for period in problem.periods:
         hours = np.concatenate([np.multiply(own.probability, own.hours) for own in period.scenarios])
-        demand, places = np.unique(np.concatenate([own.demand_mw for own in period.scenarios]), return_inverse=True)
-        yield np.bincount(places, hours).astype(float), demand.astype(float)
+        every = np.concatenate([problem.load_by_node(own) for own in period.scenarios])
+        loads, places = np.unique(every, return_inverse=True, axis=0)
+        order = np.argsort(loads.sum(axis=1), kind="stable")
+        yield np.bincount(places.ravel(), hours).astype(float)[order], loads[order]

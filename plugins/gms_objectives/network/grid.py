@@ -29,7 +29,7 @@ class Grid:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         nodes = {node.name: number for number, node in enumerate(problem.nodes)}
-        self.shares = np.array([node.demand_share for node in problem.nodes], float)
+        self.node_count = len(nodes)
         self.node_of_unit = np.array([nodes[unit.node] for unit in problem.units], np.int64)
 
         self.limits = np.array([line.limit_mw for line in problem.lines], float)
@@ -52,13 +52,13 @@ class Grid:
     @cached_property
     def incidence(self) -> Floats:
         """By line and node: 1 where the line leaves the node, and −1 where it arrives."""
-        incidence = np.zeros((len(self.limits), len(self.shares)))
+        incidence = np.zeros((len(self.limits), self.node_count))
         np.put_along_axis(incidence, self.ends, np.array([1.0, -1.0]), axis=1)
         return incidence
 
     def at_nodes(self, by_unit: Floats) -> Floats:
         """The units' MW, added up by node."""
-        return np.bincount(self.node_of_unit, by_unit, len(self.shares)).astype(float)
+        return np.bincount(self.node_of_unit, by_unit, self.node_count).astype(float)
 
     def losses(self, period: int) -> Floats:
         """The MW that each outage takes if it is active in a period."""
@@ -79,3 +79,11 @@ class Grid:
         for name, mw in plan.lost_by_unit(period).items():
             available[self._units[name]] -= float(mw)
         return State(np.maximum(available, 0), frozenset(self._lines[name] for name in plan.lines_out(period)))
+
+
+def after_spilling(loads: Floats) -> Floats:
+    """Rows of loads by node, in which supply beyond the whole load is spilt by all that have some, in proportion."""
+    surplus = -loads.clip(max=0)
+    in_all = surplus.sum(axis=1, keepdims=True)
+    spilt = -loads.sum(axis=1, keepdims=True).clip(max=0)
+    return loads + surplus * spilt / np.where(in_all > 0, in_all, 1)

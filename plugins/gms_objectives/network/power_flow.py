@@ -1,7 +1,7 @@
 """The least-cost dispatch over a network, as one linear program that is kept and solved again and again.
 
     minimise    Σ price × output + the price of lost load × Σ (demand − served)
-    such that   output − served = what flows out                        at each node
+    such that   output + surplus used − served = what flows out         at each node
                 flow = susceptance × (angle at one end − at the other)  on each line with a reactance, plus a slack
 
 The slack is 0 while the line is in service. When it is out, its flow is 0 and its slack is free. So demand and outages
@@ -50,15 +50,16 @@ class PowerFlow:
         sizes = np.abs(prices[prices != 0])
         self._money = _power_of_two(float(np.median(sizes) if len(sizes) else lost_load) / _TYPICAL_PRICE)
 
-        edges = np.cumsum([0, len(prices), len(grid.shares), len(grid.limits), len(grid.limits)]).tolist()
-        self._output, self._served, self._flow, self._slack = map(slice, edges, edges[1:])
+        edges = np.cumsum([0, len(prices), *[grid.node_count] * 2, *[len(grid.limits)] * 2]).tolist()
+        self._output, self._served, self._surplus, self._flow, self._slack = map(slice, edges, edges[1:])
         self._bounded = np.arange(edges[-1], dtype=np.int32)
         self._local = threading.local()
 
-    def solve(self, state: State, demand_mw: float, loose: Collection[int] = ()) -> Flow:
-        """The cheapest way to serve a demand. The `loose` lines are taken as if they had no reactance."""
-        demand = demand_mw * self.grid.shares
-        upper = np.concatenate([state.available, demand, self.grid.limits, np.zeros(len(self.grid.limits))]) / self._mw
+    def solve(self, state: State, loads: Floats, loose: Collection[int] = ()) -> Flow:
+        """The cheapest way to serve each node's load. The `loose` lines are taken as if they had no reactance."""
+        demand, surplus = loads.clip(min=0), -loads.clip(max=0)
+        limits = self.grid.limits
+        upper = np.concatenate([state.available, demand, surplus, limits, np.zeros(len(limits))]) / self._mw
         upper[self._flow][list(state.out)] = 0
         upper[self._slack][[*state.out, *loose]] = np.inf
         lower = -upper
@@ -93,12 +94,12 @@ class PowerFlow:
             highs.setOptionValue(option, value)
 
         angles = self._slack.stop
-        count = angles + len(grid.shares)
+        count = angles + grid.node_count
         highs.addVars(count, np.full(count, -np.inf), np.full(count, np.inf))
-        costs = np.append(self.prices, np.full(len(grid.shares), -self.lost_load)) / self._money
+        costs = np.append(self.prices, np.full(grid.node_count, -self.lost_load)) / self._money
         highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
 
-        rows = [{self._served.start + node: -1.0} for node in range(len(grid.shares))]
+        rows = [{self._served.start + node: -1.0, self._surplus.start + node: 1.0} for node in range(grid.node_count)]
         for unit, node in enumerate(grid.node_of_unit.tolist()):
             rows[node][unit] = 1.0
         for line, (origin, target) in enumerate(grid.ends.tolist()):

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gms_cp.plugin import Constraint, Cut, Limit, PeriodCost, Plan, Problem, Rule, Violation, figure, listing
+from gms_cp.plugin import Constraint, Cut, Floats, Limit, PeriodCost, Plan, Problem, Rule, Violation, figure, listing
 from gms_objectives.losses import limit_on_violations, varying_losses
 from gms_objectives.network.cuts import Cutter, Tangent
-from gms_objectives.network.grid import Grid, State
+from gms_objectives.network.grid import Grid, State, after_spilling
 from gms_objectives.network.power_flow import Flow, PowerFlow
 from gms_objectives.network.shift_factors import ShiftFactors
 from gms_objectives.network.supply import supplies
@@ -98,6 +98,7 @@ class _Security:
         self._factors = problem.derived(ShiftFactors)
         self._program = PowerFlow(self.grid, np.zeros(len(problem.units)), 1.0)
         self._peaks = [max(float(mw), 0.0) for mw in problem.demand_mw]
+        self._loads = [problem.peak_by_node(period.number) for period in problem.periods]
         self._remembered = lru_cache(_REMEMBERED_STATES)(self._worst)
 
     def noise(self, period: int) -> float:
@@ -121,21 +122,23 @@ class _Security:
 
     def _worst(self, period: int, available: bytes, out: frozenset[int], loose: frozenset[int]) -> _Shortfall | None:
         state = State(np.frombuffer(available), out)
-        peak = self._peaks[period - 1]
+        loads = self._loads[period - 1]
         worst = None
         most = 0.0
-        for lost in self._doubtful(state, peak):
-            flow = self._program.solve(state if lost is None else state.without(lost), peak, loose)
+        for lost in self._doubtful(state, loads):
+            flow = self._program.solve(state if lost is None else state.without(lost), loads, loose)
             if flow.cost > most + self.noise(period):
                 worst, most = _Shortfall(flow, lost), flow.cost
         return worst
 
-    def _doubtful(self, state: State, peak: float) -> Iterator[int | None]:
+    def _doubtful(self, state: State, loads: Floats) -> Iterator[int | None]:
         """The lines whose loss needs a program, with None for no loss. The rest pass with all units loaded alike."""
         grid = self.grid
+        (loads,) = after_spilling(loads[None])
+        peak = loads.sum()
         capacity = state.available.sum()
         is_enough = 0 < peak <= capacity
-        injections = grid.at_nodes(state.available) * (peak / capacity if is_enough else 0) - peak * grid.shares
+        injections = grid.at_nodes(state.available) * (peak / capacity if is_enough else 0) - loads
         if not self._factors.flows(injections[None], state.out)[1].all():
             yield None
         if self.is_n_minus_1:

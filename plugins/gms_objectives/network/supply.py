@@ -8,6 +8,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from math import ceil
 
+import numpy as np
+
 from gms_cp.plugin import Capacity, Line, Node, Outage, Problem, listing, mw_out
 
 _DECIMALS = 6
@@ -25,12 +27,13 @@ def supplies(problem: Problem, is_n_minus_1: bool) -> Iterator[Capacity]:
         lines_at[line.from_node].append(line)
         lines_at[line.to_node].append(line)
 
-    for node in problem.nodes:
-        lacking = _lacking(problem, node)
+    peaks = np.array([problem.peak_by_node(period.number) for period in problem.periods])
+    for node, loads in zip(problem.nodes, peaks.T.tolist(), strict=True):
+        lacking = _lacking(problem, node, loads)
         on_units = work["node", node.name]
         own_mw = sum(problem.unit(name).capacity_mw for name in {outage.unit for outage in on_units})
         # No line need bring more than the node's whole peak.
-        most = max(ceil(node.demand_share * float(max(problem.demand_mw))), 0)
+        most = max(ceil(max(loads)), 0)
 
         lines = lines_at[node.name]
         for lost in lines if is_n_minus_1 and lines else [None]:
@@ -41,13 +44,10 @@ def supplies(problem: Problem, is_n_minus_1: bool) -> Iterator[Capacity]:
                 yield Capacity(_label(node, list(brought), lost), mw_out(problem, on_units) | by_lines, room, "MW")
 
 
-def _lacking(problem: Problem, node: Node) -> list[float]:
+def _lacking(problem: Problem, node: Node, loads: list[float]) -> list[float]:
     """The MW that a node must bring in at each peak with all its units in service."""
     units = [unit for unit in problem.units if unit.node == node.name]
-    return [
-        node.demand_share * float(peak) - sum(unit.rating(period) for unit in units)
-        for period, peak in enumerate(problem.demand_mw, 1)
-    ]
+    return [load - sum(unit.rating(period) for unit in units) for period, load in enumerate(loads, 1)]
 
 
 def _apart(problem: Problem, outages: list[Outage]) -> list[Outage]:
@@ -61,6 +61,5 @@ def _rounded_up(mw: float) -> float:
 
 
 def _label(node: Node, lines: list[str], lost: Line | None) -> str:
-    limits = "its limit" if len(lines) == 1 else "their limits"
-    over = f"with {listing(lines)} at {limits}" if lines else "with no line"
-    return f"the supply of node {node.name} ({f'{lost.name} lost, and ' if lost else ''}{over})"
+    over = f"within the {'limit' if len(lines) == 1 else 'limits'} of {listing(lines)}" if lines else "with no line"
+    return f"the supply of node {node.name} ({over}{f', if {lost.name} is lost' if lost else ''})"

@@ -1,5 +1,6 @@
 """Random small networks, and their dispatch by a linear program that is written out afresh for each state."""
 
+from dataclasses import replace
 from functools import cache
 from math import isfinite
 from random import Random
@@ -58,11 +59,31 @@ def grid_tables(seed):
     }
 
 
+def with_own_loads(period, random):
+    """The period with its load spread otherwise, and with supply left over at one node."""
+    parts = dict(zip(NODES, random.sample([-0.5, 0.25, 0.5, 0.75], 4), strict=True))
+    (scenario,) = period.scenarios
+    by_node = {node: tuple(part * mw for mw in scenario.demand_mw) for node, part in parts.items()}
+    return replace(period, scenarios=(replace(scenario, by_node=by_node),))
+
+
 @cache
 def small_grid(seed):
-    """A problem, and all the plans that keep the built-in rules."""
+    """A problem, and all the plans that keep the built-in rules. In every third, nodes have loads of their own."""
     problem = gms_cp.load(grid_tables(seed))
+    if seed % 3 == 1:
+        problem = replace(problem, periods=tuple(with_own_loads(own, Random(seed)) for own in problem.periods))
     return problem, valid_plans(problem)
+
+
+def loads_at(problem, period, demand):
+    """Each node's load. A peak that is no block's differs from the highest block at the nodes that take power."""
+    (scenario,) = problem.periods[period - 1].scenarios
+    if not scenario.by_node:
+        return [node.demand_share * demand for node in problem.nodes]
+    block = demand if demand in scenario.demand_mw else max(scenario.demand_mw)
+    parts = np.array([mw[0] / scenario.demand_mw[0] for mw in scenario.by_node.values()])
+    return parts * block + (demand - block) * parts.clip(min=0) / parts.clip(min=0).sum()
 
 
 def least_cost(plan, period, demand, prices, lost_load, also_out=None):
@@ -71,9 +92,9 @@ def least_cost(plan, period, demand, prices, lost_load, also_out=None):
     lines = [line for line in problem.lines if line.name not in plan.lines_out(period) | {also_out}]
     size = float(max(problem.demand_mw))
     lost = plan.lost_by_unit(period)
-    loads = [node.demand_share * demand / size for node in problem.nodes]
+    loads = [mw / size for mw in loads_at(problem, period, demand)]
     bounds = [(0, (unit.rating(period) - float(lost.get(unit.name, 0))) / size) for unit in problem.units]
-    bounds += [(0, load) for load in loads]
+    bounds += [sorted([0, load]) for load in loads]
     bounds += [(-own.limit_mw / size, own.limit_mw / size) if isfinite(own.limit_mw) else (None, None) for own in lines]
     bounds += [(None, None)] * len(NODES)
 
@@ -89,7 +110,7 @@ def least_cost(plan, period, demand, prices, lost_load, also_out=None):
             rows[len(NODES) + place, [flow + place, angle + origin, angle + target]] = line.reactance, -1, 1
 
     costs = np.zeros(len(bounds))
-    costs[:flow] = np.array([*prices, *[lost_load] * len(NODES)]) / lost_load * 1000
+    costs[:flow] = np.array([*prices, *(lost_load * (load > 0) for load in loads)]) / lost_load * 1000
     solved = linprog(costs, A_eq=rows, b_eq=loads + [0] * len(lines), bounds=bounds)
     return solved.fun * size * lost_load / 1000
 

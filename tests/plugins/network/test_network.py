@@ -122,7 +122,7 @@ BY_A_JUNCTION = {
 @pytest.mark.parametrize(
     ("grid", "words"),
     [
-        ({}, "the supply of node Town (with North, South at their limits) allows 80 MW"),
+        ({}, "the supply of node Town (within the limits of North, South) allows 80 MW"),
         (BY_A_JUNCTION, "40 MW of the peak cannot be served, at Town; South is at its limit"),
     ],
 )
@@ -130,6 +130,33 @@ def test_a_conflict_names_them_too(grid, words):
     result = gms_cp.solve(two_towns(outages=LONG_WORK, **grid))
     assert result.status == "infeasible"
     assert words in result.conflict[0].message
+    assert "MW of the peak cannot be served, at Town" in result.cures[0].message
+
+
+def by_node(*rows):
+    """Two days of a series, in which each row is (node, demand, wind)."""
+    series = [
+        {"time": f"2027-03-0{day}", "node": node, "demand_mw": mw, "wind_mw": wind}
+        for day in (1, 2)
+        for node, mw, wind in rows
+    ]
+    given = two_towns(outages="outage,line,duration / Pylons,North,1", nodes="node / Coast / Town", series=series)
+    return {name: table for name, table in given.items() if name != "periods"} | {
+        "settings": given["settings"] | {"period": "day"}
+    }
+
+
+def test_a_series_keeps_each_load_at_its_node():
+    (violation,) = gms_cp.evaluate(by_node(("Coast", 10, 0), ("Town", 150, 0)), {"Pylons": 1}).violations
+    assert (violation.periods, violation.amount) == ((1,), pytest.approx(30))
+
+    with pytest.raises(gms_cp.InputError, match='Did you mean "Town"'):
+        gms_cp.load(by_node(("Coast", 10, 0), ("Towm", 150, 0)))
+
+
+def test_wind_that_cannot_flow_away_is_spilt():
+    result = gms_cp.solve(by_node(("Coast", 10, 500), ("Town", 100, 0)))
+    assert (result.status, result.value) == ("optimal", pytest.approx(24 * 40 * 50))
 
 
 def test_the_report_shows_congestion_by_period():
@@ -145,6 +172,9 @@ def test_the_desk_honours_the_network():
     given = two_towns(outages="outage,line,duration / Pylons,North,2", **BY_A_JUNCTION)
     rows = gms_cp.headroom(given, plan, unit="Local").periods
     assert [(row["headroom_mw"], row["limited_by"]) for row in rows[1:3]] == [(20, "network"), (60, "capacity")]
+
+    (stretch,) = gms_cp.headroom(two_towns(), {"Boiler": 1, "Pylons": 1}, unit="South").stretches
+    assert (stretch["first_start"], stretch["last_start"]) == (3, 4)
 
     requests = [{"request": "R", "unit": "Local", "duration": 1, "preferred_start": 2}]
     (decision,) = gms_cp.decide(given | {"requests": requests}, plan).decisions
