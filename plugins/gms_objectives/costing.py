@@ -34,8 +34,7 @@ class DispatchCost(Objective):
 
     def value(self, plan: Plan) -> float:
         """Σ probability × cost over the scenarios of every period, plus the start costs."""
-        production = fsum(scenario.probability * dispatch.cost for _, scenario, dispatch in self._dispatches(plan))
-        return production + START_COSTS.value(plan)
+        return self._expected(plan)[0] + START_COSTS.value(plan)
 
     def missing(self, problem: Problem) -> Iterator[Finding]:
         """The units that have no marginal cost."""
@@ -75,15 +74,25 @@ class DispatchCost(Objective):
 
     def _cost_of_maintenance(self, plan: Plan) -> Rows:
         """The steps from the cost with no maintenance to the cost of the plan."""
-        with_plan = self.value(plan)
-        without_maintenance = self.value(Plan(plan.problem, {}))
+        production, unserved = self._expected(plan)
+        without_maintenance, unserved_anyway = self._expected(Plan(plan.problem, {}))
         start_costs = START_COSTS.value(plan)
+        with_plan = production + start_costs
+        lost_load = round(unserved - unserved_anyway, 6) * plan.problem.settings["value_of_lost_load"]
         return [
             {"item": "with no maintenance", "cost": without_maintenance},
-            {"item": "dearer production", "cost": with_plan - without_maintenance - start_costs},
+            {"item": "dearer production", "cost": with_plan - without_maintenance - start_costs - lost_load},
+            *([{"item": "more unserved energy", "cost": lost_load}] if lost_load else []),
             {"item": "start and mode costs" if plan.modes else "start costs", "cost": start_costs},
             {"item": "with this plan", "cost": with_plan},
         ]
+
+    def _expected(self, plan: Plan) -> tuple[float, float]:
+        """The expected cost of the dispatch, and the MWh that it leaves unserved."""
+        weighted = [(scenario.probability, dispatch) for _, scenario, dispatch in self._dispatches(plan)]
+        return fsum(chance * own.cost for chance, own in weighted), fsum(
+            chance * own.unserved for chance, own in weighted
+        )
 
     def _dispatches(self, plan: Plan) -> list[tuple[int, Scenario, Dispatch]]:
         """Each scenario of each period, with its dispatch."""
