@@ -24,7 +24,7 @@ from gms_cp.domain.calendar import runs
 from gms_cp.domain.columns import Rows
 from gms_cp.domain.constraints import Capacity, Limit, Starts, Violation
 from gms_cp.domain.plan import Plan
-from gms_cp.domain.problem import Booking, Outage, Problem, Unit, require_mw
+from gms_cp.domain.problem import Booking, Outage, Problem, Unit, require_mw, stand_in
 from gms_cp.domain.terms import PeriodCost
 from gms_cp.evaluating.checks import rule_violations
 from gms_cp.evaluating.result import dates_of
@@ -70,9 +70,12 @@ def headroom(
         PluginError: A plugin failed, or broke its contract.
     """
     now = standing(problem, schedule, None, since, options, plugins)
+    now = replace(now, problem=_with_stand_in(now.problem, unit))
     problem = now.problem
     require_mw(problem, "Headroom")
-    units = problem.units if unit is None else (_named_unit(problem, unit),)
+    units = [own for own in problem.units if not own.line] if unit is None else [_named_unit(problem, unit)]
+    if units[0].line and duration is None:
+        duration = 1
     if (duration is not None and unit is None) or (mw is not None and duration is None):
         raise refusal("A duration needs a unit, and a derate needs both", "Give --unit and --duration.")
 
@@ -94,6 +97,12 @@ def headroom(
     notes = now.notes
     if unit is None and (tried := {own.rule for own in taken.values()} & {rule.name for rule, _ in rules_to_try}):
         notes += (f"Where {listing(sorted(tried))} limits it, other units may give more. For one unit, give --unit.",)
+    if unit is None and problem.lines:
+        notes += (
+            "These MW come from the units that the network can best spare. Others may give far less: see --unit.",
+        )
+    if units[0].line:
+        notes += (f"{unit} is a line, and has no MW to give. The stretches say when it can go out.",)
     answer = Headroom(periods=rows, result=now.checked(now.plan()), unit=unit, notes=notes)
     if duration is None:
         return answer
@@ -101,8 +110,16 @@ def headroom(
     return replace(answer, duration=length, mw=mw, stretches=_stretches(now, units[0], length, mw))
 
 
+def _with_stand_in(problem: Problem, name: str | None) -> Problem:
+    """The problem with a stand-in for the line of this name, if it is a line that has none yet."""
+    line = next((own for own in problem.lines if own.name == name), None)
+    if line is None or any(unit.name == name for unit in problem.units):
+        return problem
+    return replace(problem, units=(*problem.units, stand_in(line, line.name)))
+
+
 def _named_unit(problem: Problem, name: str) -> Unit:
-    names = [unit.name for unit in problem.units]
+    names = [*(unit.name for unit in problem.units), *(line.name for line in problem.lines)]
     if name not in names:
         raise refusal(f'There is no unit "{name}"', suggestion(name, names))
     return problem.unit(name)

@@ -67,6 +67,9 @@ def _by_relaxing(
     broken = [(c, found) for c in soft if (found := list(constraint_violations(plan, c)))]
     if not broken:
         return None
+    # A limit that explains itself says all that its rule's other constraints would.
+    explained = {own.rule for own, _ in broken if isinstance(own, Limit) and own.explain}
+    broken = [(own, found) for own, found in broken if own.rule not in explained or isinstance(own, Limit)]
     steps = [_step(plan, constraint, found[0]) for constraint, found in broken]
     more = [f"make {counted(len(steps) - _MOST_STEPS, 'more such change')}"] if len(steps) > _MOST_STEPS else []
     violations = [violation for _, found in broken for violation in found]
@@ -97,6 +100,12 @@ def _step(plan: Plan, constraint: Constraint, first: Violation) -> str:
             return f"let {name} start in {calendar.describe(start)}, in spite of {obstacle}"
         case Lag():
             return f'ease "{constraint.label}" by {counted(first.amount or 0, calendar.noun)}'
+        case Limit(explain=explain) if explain:
+            active = enumerate((frozenset(outage.name for outage in own) for own in plan.active), 1)
+            causes = {period: cause for period, names in active if (cause := explain(period, names))}
+            if causes:
+                first_cause = f"in {calendar.describe(min(causes))}, {causes[min(causes)]}"
+                return f"make good what is lacking in {calendar.describe(*causes)} ({first_cause})"
         case Limit(terms=[PlanCost()]) if constraint.rule != "limits":  # a rule's own check has no amount to ease
             return f"make an exception to {constraint.label}"
     return f'ease "{constraint.label}" by {measure(first.amount or 0, "")}'
