@@ -111,6 +111,7 @@ def evaluated(
         plan=plan,
         violations=violations,
         values=values,
+        value_units={other.name: other.unit for other in plugins.all(Objective) if other.name in values},
         details=details,
         notes=tuple(notes),
     )

@@ -39,7 +39,8 @@ class Gain:
 class Result:
     """A checked plan, or the reason that there is none.
 
-    `values` holds the plan's value under other objectives, and `details` the objective's own tables.
+    `values` holds the plan's value under other objectives, in their `value_units`.
+    `details` holds the objective's own tables.
     `changes` and `baseline_values` compare it with a baseline. `alternatives` are other schedules listed.
     `front` holds the plans of a trade-off that this one belongs to.
     `gain` sets it beside a simple plan.
@@ -64,6 +65,7 @@ class Result:
     relaxed: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     values: Mapping[str, float] = field(default_factory=dict, repr=False)
+    value_units: Mapping[str, str] = field(default_factory=dict, repr=False)
     details: Mapping[str, Rows] = field(default_factory=dict, repr=False)
     changes: Rows = field(default=(), repr=False)
     baseline_values: Mapping[str, float] = field(default_factory=dict, repr=False)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from gms_cp import Gain, Problem, Result
 from gms_cp.plugin import Outage, Rows, counted, figure, listing, percent
 from gms_reports.features import generators, has_modes, has_units
+from gms_reports.measures import in_words
 
 DEFERRED = "deferred"
 """What stands in place of the start of an outage that does not take place."""
@@ -77,7 +78,7 @@ def facts(result: Result) -> Iterator[tuple[str, str]]:
     if result.relaxed:
         yield "Relaxed", ", ".join(result.relaxed)
     if result.values:
-        yield "Also", "; ".join(f"{name}={figure(value, 2)}" for name, value in result.values.items())
+        yield "Also", "; ".join(in_words(result, name) for name in result.values)
     if problem.unused:
         yield "Not used", listing(problem.unused)
 

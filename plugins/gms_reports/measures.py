@@ -1,0 +1,35 @@
+"""The values of objectives in a planner's words."""
+
+from gms_cp import Result
+from gms_cp.plugin import counted, figure
+
+_WHOLE_FROM = 1000
+"""A value of this size is shown without decimals."""
+_PHRASES = {
+    "levelling": "sum of squared reserves {}",
+    "min-reserve": "least reserve {}",
+    "risk-levelling": "sum of squared effective reserves {}",
+    "lole": "expected loss of load {}",
+    "eens": "expected energy not served {}",
+    "lolf": "{} expected shortfalls",
+    "cost": "production cost {}",
+    "commitment-cost": "cost with start-ups {}",
+    "maintenance-cost": "maintenance cost {}",
+    "lost-revenue": "lost revenue {}",
+    "npv": "net present value {}",
+    "lateness": "{} in all after the earliest starts",
+    "deviation": "{} in all from the wanted starts",
+}
+"""For the shipped objectives. Money has no unit, as an instance names no currency."""
+
+
+def in_words(result: Result, objective: str) -> str:
+    """One of a result's other values, with its unit. An objective with no phrase here goes by its name."""
+    value = result.values[objective]
+    unit = result.value_units.get(objective, "")
+    if unit == "periods":
+        amount = counted(round(value, 2), result.problem.calendar.noun)
+    else:
+        decimals = 0 if abs(value) >= _WHOLE_FROM else 2 if abs(value) >= 1 else 4
+        amount = f"{figure(value, decimals)} {unit}".rstrip()
+    return _PHRASES[objective].format(amount) if objective in _PHRASES else f"{objective} {amount}"
