@@ -102,7 +102,8 @@ def _show(result: Result, chosen: Namespace, plugins: Registry, findings: Sequen
     else:
         terminal = plugins.get(Reporter, "terminal")
         with blaming(terminal):
-            terminal.show(result)
+            show = terminal.show_all if chosen.all_rows else terminal.show
+            show(result)
 
 
 def _rescue(result: Result) -> None:

@@ -124,7 +124,12 @@ def add_standing(parser: ArgumentParser, since: str) -> None:
 
 def add_outputs(parser: ArgumentParser, kinds: str = ".csv, .json, .xlsx, .html or .ics") -> None:
     """Add --output, which gathers the files to write."""
-    parser.add_argument("--output", action="append", default=[], type=path, metavar="FILE", help=f"write {kinds}")
+    parser.add_argument("-o", "--output", action="append", default=[], type=path, metavar="FILE", help=f"write {kinds}")
+
+
+def add_all_rows(parser: ArgumentParser) -> None:
+    """Add --all-rows, under which the preview of a plan gathers and cuts nothing."""
+    parser.add_argument("--all-rows", action="store_true", help="show every row, however large the plan")
 
 
 def add_search_limits(parser: ArgumentParser, purpose: str) -> None:

@@ -198,6 +198,10 @@ class Reporter(Plugin):
         """Draw the result on standard output."""
         raise NotImplementedError("this reporter only writes files")
 
+    def show_all(self, result: "Result") -> None:
+        """Draw the result with every row, for --all-rows. Override it if `show` leaves some out."""
+        self.show(result)
+
     def write_answer(self, answer: Any, path: Path) -> None:
         """Write an instance of one of `answers` to a file at `path`."""
         raise NotImplementedError("a reporter with answers needs a write_answer method")

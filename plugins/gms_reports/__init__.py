@@ -20,6 +20,11 @@ class Terminal(Reporter):
 
         show(result)
 
+    def show_all(self, result: Result) -> None:
+        from gms_reports.terminal.plan import show
+
+        show(result, all_rows=True)
+
     def show_answer(self, answer: Decisions | Headroom | Explanation) -> None:
         from gms_reports.terminal import headroom, verdicts, why
 

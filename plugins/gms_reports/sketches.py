@@ -116,6 +116,12 @@ class Strip:
             return glyphs.window, "dim"
         return " ", "dim"
 
+    def profile(self, amounts: Sequence[float], top: float) -> str:
+        """One line whose height in each cell is the most of its periods, out of `top`. However little, it shows."""
+        tops = self.glyphs.tops
+        highest = (max(amounts[index] for index in cell) for cell in self.cells)
+        return "".join(tops[max(round(most / top * (len(tops) - 1)), 1) if most > 0 else 0] for most in highest)
+
     def axis(self, calendar: Calendar) -> tuple[str, str]:
         """Labels, and a line with a tick under the start of each: months if there are dates, else numbers."""
         if calendar.start_date and self.horizon * calendar.hours >= _HOURS_FOR_MONTHS:

@@ -1,25 +1,36 @@
 """A plan on a terminal."""
 
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from rich.cells import cell_len
+from rich.text import Text
 
 from gms_cp import Result
 from gms_cp.plugin import counted, figure
 from gms_reports import content, periods
-from gms_reports.lanes import Lane, Look, lanes_of
+from gms_reports.lanes import Bar, Look, lanes_of
 from gms_reports.sketches import Level, scatter
-from gms_reports.terminal.screen import LEAST_MARGIN, MOST_ROWS, Screen
+from gms_reports.terminal.bands import bands_of
+from gms_reports.terminal.highlights import highlights
+from gms_reports.terminal.screen import LEAST_MARGIN, Screen
 
-_MOST_LANES = 200
-"""The rows of the Gantt chart that are shown."""
+_FEW_LANES = 20
+"""A plan with more rows in its Gantt chart is shown in brief, to fit about one screen."""
+_MOST_LANES = 32
+"""With more than this, the rows are gathered into bands."""
+_MOST_BANDS = 10
+_MOST_BRIEF_ROWS = 5
+"""Of a table or a list, in brief."""
 _LANES_BETWEEN_AXES = 40
 """The time axis is repeated so often, to stay in sight."""
 _MOST_DETAIL_ROWS = 15
 """An objective's own table is left out if it is longer."""
 
 # Widths, in characters.
+_BRIEF_TAIL = 13
+"""Room for the scales of the brief charts."""
 _MOST_SCATTER_WIDTH = 70
 _SCATTER_MARGIN = 19
 _BESIDE_SCATTER = _SCATTER_MARGIN + 7
@@ -27,6 +38,7 @@ _BESIDE_SCATTER = _SCATTER_MARGIN + 7
 
 # The heights of charts, in lines.
 _RESERVE_HEIGHT = 7
+_BRIEF_RESERVE_HEIGHT = 3
 _RESOURCE_HEIGHT = 5
 _RISK_HEIGHT = 4
 _SCATTER_HEIGHT = 12
@@ -44,14 +56,17 @@ _MARKS = (_Mark("broken", "!", "breaks a rule"), _Mark("moved", "*", "changed"))
 """A row gets the first that applies."""
 
 
-def show(result: Result) -> None:
-    """Print the summary and, if there is a plan, its charts and tables."""
-    screen = _PlanScreen(result)
+def show(result: Result, all_rows: bool = False) -> None:
+    """Print the summary and, if there is a plan, its charts and tables. With `all_rows`, nothing is left out."""
+    screen = _PlanScreen(result, all_rows)
     screen.summary()
     if result.plan:
         screen.gantt()
-        screen.charts()
-        screen.tightest()
+        if screen.is_brief:
+            screen.brief_charts()
+        else:
+            screen.charts()
+            screen.tightest()
         screen.tables()
         if result.front:
             screen.trade_off()
@@ -62,21 +77,37 @@ def show(result: Result) -> None:
 class _PlanScreen(Screen):
     """A result on the terminal. Its charts share one strip of time, with the Gantt chart's captions after it."""
 
-    def __init__(self, result: Result) -> None:
+    the_rest = "--all-rows shows them"
+
+    def __init__(self, result: Result, all_rows: bool) -> None:
         super().__init__(result.problem)
         self.result = result
         self.lanes = lanes_of(result)
+        self.all_rows = all_rows
+        self.is_brief = not all_rows and len(self.lanes) > _FEW_LANES
+        if all_rows:
+            self.most_rows = sys.maxsize
+        elif self.is_brief:
+            self.most_rows = _MOST_BRIEF_ROWS
 
-        longest_name = max((cell_len(self.safe(lane.name)) for lane in self.lanes), default=0)
+        is_gathered = self.is_brief and len(self.lanes) > _MOST_LANES
+        bars = [bar for lane in self.lanes for bar in lane.bars] if is_gathered else []
+        self.gathered_by, self.bands = bands_of(result, bars, _MOST_BANDS)
+        names = [row.name for row in self.bands or self.lanes]
+        captions = [counted(len(band.bars), "outage") for band in self.bands] or [lane.caption for lane in self.lanes]
+
+        longest_name = max((cell_len(self.safe(name)) for name in names), default=0)
         self.margin = min(max(longest_name, LEAST_MARGIN), self.width // 5)
-        tail = max((len(lane.caption) for lane in self.lanes), default=0) + 3  # with room for a mark
+        tail = max(map(len, captions), default=0) + 3  # with room for a mark
+        if self.is_brief:
+            tail = max(tail, _BRIEF_TAIL)
         self.lay_out(1, result.problem.horizon, tail)
 
     def summary(self) -> None:
-        """Print the name, the verdict, the facts and the lists of sentences."""
+        """Print the name, the verdict, the highlights, the facts and the lists of sentences."""
         self.say(self.result.problem.name, "bold")
         self.verdict()
-        self.pairs(content.facts(self.result))
+        self.pairs([*highlights(self.result), *content.facts(self.result)])
         self.lists(content.lists(self.result))
 
     def verdict(self) -> None:
@@ -84,13 +115,28 @@ class _PlanScreen(Screen):
         self.say(content.verdict(self.result) + ".", "bold green" if self.result.valid else "bold red")
 
     def gantt(self) -> None:
-        """Print the outages as bars along the horizon."""
+        """Print the outages as bars along the horizon, or if they are many as bands."""
+        if self.bands:
+            self._gathered_gantt()
+            return
         self.title("Outages", "  ".join(self._gantt_legend()))
-        for number, lane in enumerate(self.lanes[:_MOST_LANES]):
+        for number, lane in enumerate(self.lanes):
             if number % _LANES_BETWEEN_AXES == 0:
                 self.axis(above=True)
-            self.line(lane.name, self.strip.bars(lane.bars), f"{lane.caption} {_sign(lane)}", right=False)
-        self.more(len(self.lanes) - _MOST_LANES)
+            self.line(lane.name, self.strip.bars(lane.bars), f"{lane.caption} {_sign(lane.bars)}", right=False)
+
+    def _gathered_gantt(self) -> None:
+        """Print how much of each band is out, all to one scale."""
+        top = max(max(band.out) for band in self.bands)
+        legend = [f"{self.glyphs.full} {figure(top, 0)}{' MW' if self.problem.has_mw else ''} out"]
+        signs = [_sign(band.bars) for band in self.bands]
+        legend += [f"{mark.sign} {mark.meaning}" for mark in _MARKS if mark.sign in signs]
+        self.title(f"Outages by {self.gathered_by}", "  ".join([*legend, "--all-rows shows each"]))
+
+        self.axis(above=True)
+        for band, sign in zip(self.bands, signs, strict=True):
+            profile = Text(self.strip.profile(band.out, top), "cyan")
+            self.line(band.name, profile, f"{counted(len(band.bars), 'outage')} {sign}", right=False)
 
     def _gantt_legend(self) -> Iterator[str]:
         """What each glyph means, for those that the chart can hold."""
@@ -133,6 +179,27 @@ class _PlanScreen(Screen):
             self.title("Loss-of-load probability")
             self.chart([Level(risk) for risk in risks], _RISK_HEIGHT, "magenta")
 
+    def brief_charts(self) -> None:
+        """Print the spare MW in a few lines, and each resource and the risk in one, all over one axis."""
+        result = self.result
+        self.say("")
+        if result.problem.has_mw:
+            spare = [Level(mw, floor=0) for mw in periods.column(result, "spare_mw")]
+            for number, (scale, text) in enumerate(self.strip.columns(spare, _BRIEF_RESERVE_HEIGHT, "green")):
+                self.line("" if number else "Spare MW", text, scale, right=False)
+
+        for name in result.problem.resources:
+            self._profile(content.capitalised(name), periods.column(result, f"{name}_used"), "blue")
+        if periods.has_risk(result):
+            self._profile("LOLP", periods.column(result, "lolp"), "magenta")
+        self.axis(above=False)
+
+    def _profile(self, label: str, amounts: list[float], style: str) -> None:
+        """Print a chart of one line, with its peak. One that would be empty is left out."""
+        if (peak := max(amounts)) > 0:
+            scale = figure(peak, 1) if peak >= 1 else f"{peak:.2g}"
+            self.line(label, Text(self.strip.profile(amounts, peak), style), f"peak {scale}", right=False)
+
     def _resource_chart(self, name: str) -> None:
         """Print a resource's use, between its minimum and what is available."""
         glyphs = self.glyphs
@@ -160,14 +227,12 @@ class _PlanScreen(Screen):
         """Print the further tables, but for the objective's long ones."""
         result = self.result
         for table in content.tables(result):
-            if table.is_detail and len(table.rows) > _MOST_DETAIL_ROWS:
+            if table.is_detail and len(table.rows) > _MOST_DETAIL_ROWS and not self.all_rows:
                 continue
+            most = len(table.rows) if table.is_front else self.most_rows  # the chart of a trade-off numbers them all
             self.title(table.title)
-            self.table(table.rows[:MOST_ROWS])
-            self.more(len(table.rows) - MOST_ROWS)
-
-        if result.problem.baseline is not None and not result.changes:
-            self.title("Nothing moves from the baseline")
+            self.table(table.rows[:most])
+            self.more(len(table.rows) - most)
 
     def trade_off(self) -> None:
         """Print the plans of a trade-off as numbered points."""
@@ -180,7 +245,7 @@ class _PlanScreen(Screen):
             self.say(f"{label:>{_SCATTER_MARGIN}} {text}")
 
 
-def _sign(lane: Lane) -> str:
-    """The sign of the first mark that applies to a lane, if any does."""
-    looks = {bar.look for bar in lane.bars}
+def _sign(bars: Iterable[Bar]) -> str:
+    """The sign of the first mark that applies to a row's bars, if any does."""
+    looks = {bar.look for bar in bars}
     return next((mark.sign for mark in _MARKS if mark.look in looks), "")

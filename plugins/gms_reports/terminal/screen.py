@@ -31,6 +31,7 @@ class Screen:
 
     margin = LEAST_MARGIN
     strip: Strip
+    most_rows = MOST_ROWS
     the_rest = "--output writes them all"
     """Where to find the rows that are left out."""
 
@@ -77,8 +78,8 @@ class Screen:
         """Print sentences under their headings."""
         for title, sentences in sections.items():
             self.title(title)
-            self.pairs(("-", sentence) for sentence in sentences[:MOST_ROWS])
-            self.more(len(sentences) - MOST_ROWS)
+            self.pairs(("-", sentence) for sentence in sentences[: self.most_rows])
+            self.more(len(sentences) - self.most_rows)
 
     def pairs(self, rows: Iterable[tuple[str, str]], label_style: str = "dim") -> None:
         """Print labels, each with a text that wraps beside it."""

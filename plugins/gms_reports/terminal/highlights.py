@@ -1,0 +1,93 @@
+"""What a planner asks first of a plan: the least spare MW, what moved, and what is at its limit."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator
+
+from gms_cp import Result
+from gms_cp.plugin import counted, figure, listing
+from gms_reports import content
+
+_MOST_NAMED = 3
+"""The limits, or the groups, that are named."""
+_NOISE = 1e-9
+
+
+def highlights(result: Result) -> Iterator[tuple[str, str]]:
+    """The answers, each as a label and a text. Periods that are past do not count."""
+    open_rows = result.period_rows[result.problem.first_open_period - 1 :]
+    if not open_rows:
+        return
+    if result.problem.has_mw:
+        least = min(open_rows, key=lambda row: row["spare_mw"])
+        yield "Least spare", f"{figure(least['spare_mw'], 1)} MW in {_when(result, [least['period']])}"
+    if result.changes:
+        yield "Moved", _moves(result)
+    elif result.problem.baseline is not None:
+        yield "Moved", "nothing from the baseline"
+    if limits := [*_period_limits(result), *_budgets(result), *_groups(result)]:
+        rest = [f"and {len(limits) - _MOST_NAMED:,} more"] if len(limits) > _MOST_NAMED else []
+        yield "At limit", "; ".join([*limits[:_MOST_NAMED], *rest])
+
+
+def _when(result: Result, periods: Collection[int]) -> str:
+    """One period by its number and its date, or how many there are."""
+    calendar = result.problem.calendar
+    if len(periods) > 1:
+        return counted(len(periods), calendar.noun)
+    (period,) = periods
+    return f"{calendar.noun} {period}" + (f" ({calendar.first_day(period)})" if calendar.start_date else "")
+
+
+def _moves(result: Result) -> str:
+    """How many outages moved and how far, and how many changed otherwise, as by being added or deferred."""
+    shifts = [row for row in result.changes if row["shift"]]
+    parts = []
+    if shifts:
+        furthest = max(shifts, key=lambda row: abs(row["shift"]))
+        distance = counted(abs(furthest["shift"]), result.problem.calendar.noun)
+        move = f"{furthest['outage']}, {distance} {'later' if furthest['shift'] > 0 else 'earlier'}"
+        count = f"{counted(len(shifts), 'outage')} from the {content.earlier_plan(result)}"
+        parts.append(f"{count}; furthest {move}" if len(shifts) > 1 else move)
+    if others := len(result.changes) - len(shifts):
+        parts.append(f"{counted(others, 'outage')} added, removed, deferred or in another mode")
+    return "; ".join(parts)
+
+
+def _period_limits(result: Result) -> Iterator[str]:
+    """The reserve, the resources and the number of outages, where the plan leaves none of them to spare."""
+    problem = result.problem
+    reached: dict[str, list[int]] = defaultdict(list)
+    for row in result.period_rows[problem.first_open_period - 1 :]:
+        if problem.has_mw and row["spare_mw"] <= _NOISE:
+            reached["reserve"].append(row["period"])
+        uses = [(name, row[f"{name}_used"], row[f"{name}_available"]) for name in problem.resources]
+        uses.append(("outages at once", row["outages"], problem.periods[row["period"] - 1].max_out))
+        for name, used, limit in uses:
+            if used and limit is not None and used >= limit - _NOISE:
+                reached[name].append(row["period"])
+    return (f"{name} in {_when(result, periods)}" for name, periods in reached.items())
+
+
+def _budgets(result: Result) -> Iterator[str]:
+    """The budgets that are used up."""
+    spent = (row for row in result.budget_rows if row["used"] and row["used"] >= row["total"] - _NOISE)
+    return (f"the budget {row['resource']}" for row in spent)
+
+
+def _groups(result: Result) -> Iterator[str]:
+    """One text for all the groups that at some time have as many units out as they may."""
+    problem = result.problem
+    periods_out: dict[str, set[int]] = defaultdict(set)
+    for row in result.schedule_rows:
+        first, last = max(row["start"], problem.first_open_period), min(row["end"], problem.horizon)
+        periods_out[row["unit"]].update(range(first, last + 1))
+
+    full = []
+    for group in problem.groups:
+        counts = Counter(period for unit in group.units for period in periods_out[unit])
+        if group.max_out is not None and counts and max(counts.values()) >= group.max_out:
+            full.append(group.name)
+    if len(full) > _MOST_NAMED:
+        yield f"units out in {counted(len(full), 'group')}"
+    elif full:
+        yield f"units out in {'groups' if len(full) > 1 else 'group'} {listing(full)}"
