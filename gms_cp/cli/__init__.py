@@ -11,6 +11,7 @@ from traceback import print_exception
 from typing import Any, NoReturn
 
 from gms_cp.cli.output import Exit, complain, only_json, warn
+from gms_cp.cli.overview import overview
 from gms_cp.cli.streams import forgive_failures, output_failure
 from gms_cp.common.errors import OUR_BUG, Finding, InputError, PluginError, refusal
 from gms_cp.common.interrupts import treat_termination_as_ctrl_c
@@ -18,6 +19,7 @@ from gms_cp.common.interrupts import treat_termination_as_ctrl_c
 _COMMANDS = (
     *("solve", "check", "show", "risk", "diff", "init", "convert", "import_", "export", "generate"),
     *("decide", "headroom", "why", "compare", "pareto", "study", "stress", "spares", "instances", "plugins"),
+    "completion",
 )
 
 
@@ -27,6 +29,18 @@ class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         """Refuse the arguments, and point to --help."""
         raise refusal(f"{self.prog}: {message}", f"See: {self.prog} --help")
+
+
+class _Program(_Parser):
+    """The parser of `gms` itself. Its help lists the commands by task, which argparse cannot do."""
+
+    commands: "argparse._SubParsersAction[_Command]"
+
+    def format_help(self) -> str:
+        """The usage, the commands by task, and where to read more."""
+        summaries = {name: command.description or "" for name, command in self.commands.choices.items()}
+        ending = "Each command has its own --help. gms --version shows the version."
+        return f"{self.format_usage()}\n{self.description}\n\n{overview(summaries)}\n\n{ending}\n"
 
 
 class _Command(_Parser):
@@ -59,12 +73,13 @@ class _Version(argparse.Action):
 def parser() -> argparse.ArgumentParser:
     """The parser of `gms`, with every command."""
     # An abbreviation that works today would break when a like flag is added.
-    top = _Parser(
+    top = _Program(
         prog="gms", description="Schedule generator maintenance. Try: gms solve ieee-rts-32", allow_abbrev=False
     )
     top.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
 
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True, parser_class=_Command)
+    top.commands = commands
     for name in _COMMANDS:
         module = import_module(f"gms_cp.cli.commands.{name}")
         command = commands.add_parser(
