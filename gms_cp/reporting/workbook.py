@@ -9,6 +9,7 @@ from gms_cp.common.errors import Finding, InputError, refusal
 from gms_cp.common.wording import printable
 from gms_cp.domain.columns import Column
 from gms_cp.reading.parsing.cells import text_of
+from gms_cp.reporting.dropdowns import add_dropdowns
 from gms_cp.reporting.grids import Grid
 
 if TYPE_CHECKING:
@@ -18,6 +19,13 @@ if TYPE_CHECKING:
 _OPTIONS = {"default_date_format": "yyyy-mm-dd", "in_memory": True, "nan_inf_to_errors": True, "remove_timezone": True}
 _TEXT_KINDS = ("text", "unit", "outage", "names", "periods")
 """Columns of these kinds are formatted as text, which stops a spreadsheet turning 10-14 into a date, or 007 into 7."""
+_FORMS = {
+    "fraction": "Write 0.15 or 15%.",
+    "period": "Write a period's number, or a date if the settings have a start_date.",
+    "unit": "Pick it from the table units.",
+    "outage": "Pick it from the table outages.",
+}
+"""How the cells of a kind are written, where the help of its columns does not say."""
 _MEASURED_ROWS = 200
 """A column is as wide as its longest cell in so many rows, with a margin, and within these numbers of characters."""
 _MARGIN = 2
@@ -26,7 +34,7 @@ _WIDEST = 100
 
 
 def write_workbook(path: Path, grids: Mapping[str, Grid], columns: Mapping[str, Mapping[str, Column]]) -> None:
-    """Write each grid as a sheet. A header that is among its table's `columns` gets that column's help as a comment."""
+    """Write each grid as a sheet. A header among its table's `columns` gets a note and any drop-down list."""
     from xlsxwriter import Workbook
     from xlsxwriter.exceptions import FileCreateError
 
@@ -46,6 +54,7 @@ def write_workbook(path: Path, grids: Mapping[str, Grid], columns: Mapping[str, 
                     sheet.write(number, place, cell, moment if isinstance(cell, datetime) else None)
         if grid:
             _format_columns(sheet, grid, columns.get(name, {}), as_text)
+            add_dropdowns(sheet, grids, columns.get(name, {}))
         sheet.freeze_panes(1, 0)
 
     try:
@@ -64,7 +73,13 @@ def _format_columns(sheet: "Worksheet", grid: Grid, columns: Mapping[str, Column
         is_text = column is not None and column.kind in _TEXT_KINDS
         sheet.set_column(place, place, width, as_text if is_text else None)
         if column:
-            sheet.write_comment(0, place, printable(column.help), {"x_scale": 2})
+            sheet.write_comment(0, place, _note(column), {"x_scale": 2.5, "y_scale": 1.5})
+
+
+def _note(column: Column) -> str:
+    """A column's help, with how its cells are written and whether they may be empty."""
+    form = f"One of: {', '.join(column.choices)}." if column.choices else _FORMS.get(column.kind, "")
+    return printable(" ".join(filter(None, (column.help, form, "Required." if column.required else ""))))
 
 
 def _check_fit(name: str, grid: Grid, sheet: "Worksheet") -> None:

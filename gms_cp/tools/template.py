@@ -1,12 +1,16 @@
 """The small instance that `gms init` writes: a start for a planner's own, with every column explained."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
 from gms_cp.common.version import FORMAT_VERSION
 from gms_cp.domain.columns import Rows
+from gms_cp.extending.bases import Objective
 from gms_cp.extending.registry import Registry
-from gms_cp.reading.schema import by_table, resource_limit, resource_minimum, resource_use
+from gms_cp.reading.schema import by_table, is_of_resource, resource_limit, resource_minimum, resource_use
+from gms_cp.reading.tabulating.document import Document, read_document
+from gms_cp.reading.tabulating.records import Table
 
 _FIRST_DAY = date(2027, 4, 5)
 """A Monday."""
@@ -32,6 +36,29 @@ _OUTAGES = (
 """Their windows are in weeks here, and are written as dates."""
 _BLANK_OUTAGE_COLUMNS = ("fixed_start", "preferred_start", "deferral_cost")
 _DEMAND_MW = (790, 750, 700, 640, 580, 540, 520, 530, 570, 620, 670, 720, 770)
+_OWN_SETTINGS = ("name", "start_date", "safety_margin")
+"""A blank template leaves these empty, lest the example's values pass into a real plan."""
+
+
+def template_document(plugins: Registry, blank: bool = False) -> Document:
+    """The example, ready to be written. If it is `blank`, its tables of data keep only their headers."""
+    tables = template(plugins)
+    if blank:
+        tables["settings"] = [
+            {**row, "value": None} if row["setting"] in _OWN_SETTINGS else row for row in tables["settings"]
+        ]
+    document = read_document(tables, plugins)
+
+    # The setting may also be a sum, so the names are choices only for the workbook's list.
+    settings = dict(document.columns["settings"])
+    settings["objective"] = replace(settings["objective"], choices=[own.name for own in plugins.all(Objective)])
+    kept = {name: _emptied(table) if blank and name != "settings" else table for name, table in document.tables.items()}
+    return replace(document, tables=kept, columns={**document.columns, "settings": settings})
+
+
+def _emptied(table: Table) -> Table:
+    """A table with no rows. The example's crew goes too, as a resource that nothing uses gets a warning."""
+    return replace(table, headers=[header for header in table.headers if not is_of_resource(header.column)], records=[])
 
 
 def template(plugins: Registry) -> dict[str, Rows]:

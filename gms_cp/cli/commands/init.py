@@ -3,19 +3,35 @@
 from argparse import ArgumentParser, Namespace
 
 from gms_cp.cli import flags
-from gms_cp.cli.output import Exit
+from gms_cp.cli.output import Exit, say, warn
 
 
 def configure(parser: ArgumentParser) -> None:
     """Declare the arguments of `gms init`."""
     parser.add_argument("target", metavar="TARGET", type=flags.path, help="a new .xlsx file or folder")
+    parser.add_argument("--blank", action="store_true", help="only the headers, with no example to delete")
 
 
 def run(chosen: Namespace) -> int:
     """Write the template, and say how to solve it."""
-    from gms_cp.cli import inputs, saving
-    from gms_cp.tools.template import template
+    from gms_cp.cli import inputs
+    from gms_cp.reading.building.build import build_problem
+    from gms_cp.reading.tabulating.document import read_document
+    from gms_cp.reporting.instances import write_instance
+    from gms_cp.tools.template import template, template_document
 
     plugins = inputs.plugins_of(chosen)
-    saving.save_instance(template(plugins), chosen.target, plugins, [f"Edit it, then run: gms solve {chosen.target}"])
+    target = chosen.target
+    if chosen.blank:
+        contents, step = "a blank template", f"Fill in units, outages and periods, then run: gms check {target}"
+    else:
+        problem = build_problem(read_document(template(plugins), plugins))
+        contents, step = inputs.size_of(problem), f"Edit it, then run: gms solve {target}"
+        for note in problem.notes:
+            warn(note)
+
+    for note in write_instance(template_document(plugins, chosen.blank), target):
+        warn(note)
+    say(f"Wrote {target}: {contents}.")
+    say(step)
     return Exit.FINE
