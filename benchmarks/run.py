@@ -9,6 +9,7 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
+import board
 import costs
 import desk
 import family
@@ -28,6 +29,7 @@ SECTIONS = {
     "main": main_job.main,
     "france": real_lists.france,
     "desk": desk.desk,
+    "board": board.board,
     "start-up": main_job.start_up,
     "conflicts": main_job.conflicts,
     "proofs": proofs.proofs,

@@ -17,7 +17,7 @@ from gms_cp.common.errors import OUR_BUG, Finding, InputError, PluginError, refu
 from gms_cp.common.interrupts import treat_termination_as_ctrl_c
 
 _COMMANDS = (
-    *("solve", "check", "show", "risk", "diff", "init", "convert", "import_", "export", "generate"),
+    *("solve", "board", "check", "show", "risk", "diff", "init", "convert", "import_", "export", "generate"),
     *("decide", "headroom", "why", "compare", "pareto", "study", "stress", "spares", "instances", "plugins"),
     "completion",
 )

@@ -1,0 +1,470 @@
+"""The application: it lays out the board, and turns keys into edits."""
+
+import asyncio
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import ClassVar
+
+from textual import work
+from textual.app import App, ComposeResult
+from textual.binding import Binding, BindingType
+
+import gms_cp
+from gms_board import words
+from gms_board.chart import Chart
+from gms_board.checker import Checker, Question
+from gms_board.dialogs import Choice, Confirm, Page, Prompt
+from gms_board.figures import figures
+from gms_board.lines import Line, Lines, fitted, label_width
+from gms_board.rows import Arrangement, columns_of
+from gms_board.saving import REOPENED, Saver
+from gms_board.session import Session
+from gms_board.solving import Solving
+from gms_cp import Draft, InputError, PluginError, Violation
+from gms_cp.plugin import counted, printable
+
+_POLL_SECONDS = 0.05
+_MOST_LISTED = 500
+_FAULTS = (InputError, PluginError, OSError)
+_KEYS = {
+    "up": "step(-1)",
+    "down": "step(1)",
+    "pageup": "page(-1)",
+    "pagedown": "page(1)",
+    "home": "end(-1)",
+    "end": "end(1)",
+    "n": "next_in_row",
+    "left": "shift(-1)",
+    "right": "shift(1)",
+    "shift+left": "shift(-7)",
+    "shift+right": "shift(7)",
+    "left_square_bracket": "jump(-1)",
+    "right_square_bracket": "jump(1)",
+    "m": "next_mode",
+    "p": "pin",
+    "d": "defer",
+    "u,ctrl+z": "undo",
+    "r,ctrl+y": "redo",
+    "plus,equals_sign": "zoom(1)",
+    "minus": "zoom(-1)",
+    "comma": "pan(-1)",
+    "full_stop": "pan(1)",
+    "slash": "find",
+    "g": "group",
+    "v": "by_unit",
+    "c": "changes",
+    "escape": "show_all",
+    "w": "why",
+    "b": "broken",
+    "s": "solve",
+    "o,ctrl+s": "save",
+    "question_mark": "keys",
+    "q,ctrl+c": "quit",
+}
+
+
+class Board(App[None]):
+    """The planning board. With `solve_first` it begins by solving, and no solve lasts longer than `seconds`."""
+
+    CSS = "Chart { height: 1fr; }"
+    ENABLE_COMMAND_PALETTE = False
+    BINDINGS: ClassVar[list[BindingType]] = [Binding(keys, action) for keys, action in _KEYS.items()]
+
+    def __init__(
+        self,
+        session: Session,
+        schedule: Path | None = None,
+        check_target: Callable[[Path], None] | None = None,
+        *,
+        solve_first: bool = False,
+        seconds: float = 60.0,
+    ) -> None:
+        super().__init__()
+        self.title = printable(f"gms board {session.problem.name}")
+        self.session = session
+        self.saver = Saver(schedule, check_target)
+        self.checker = Checker(session.setting)
+        self.solving: Solving | None = None
+        self.chart = Chart(session)
+        self.above = Lines()
+        self.below = Lines()
+
+        self._arrangement = Arrangement()
+        self._only_changes = False
+        self._solve_first = solve_first
+        self._seconds = seconds
+        self._adopted: Draft | None = None
+        self._answers_seen = 0
+        self._message = ""
+
+    def compose(self) -> ComposeResult:
+        """The chart, between the verdict and the figures."""
+        yield from (self.above, self.chart, self.below)
+
+    def on_mount(self) -> None:
+        """Show the plan, and begin to watch the threads."""
+        self._arrange()
+        self.set_interval(_POLL_SECONDS, self._poll)
+        self._begin()
+
+    def on_unmount(self) -> None:
+        """End the threads."""
+        self.checker.close()
+        if self.solving:
+            self.solving.stop.set()
+
+    @work
+    async def _begin(self) -> None:
+        """Offer any edits that were left, or else solve if there is no plan."""
+        if left := self.session.recoverable():
+            answer = await self.push_screen_wait(Confirm("Edits to this plan were left unsaved. Recover them?"))
+            if answer:
+                self.session.restore(left)
+                self._show("Recovered. u goes back to the plan as opened.")
+                return
+            if answer is False:
+                self.session.journal.clear()
+        if self._solve_first:
+            self.action_solve()
+
+    # Drawing
+
+    def _show(self, message: str = "") -> None:
+        """Draw the board after a key, with the selected outage in view."""
+        self._message = message
+        if self.chart.selected is not None and (start := self._start(self.chart.selected)) is not None:
+            self.chart.axis.reveal(start)
+        self._draw()
+
+    def _draw(self) -> None:
+        session, chart = self.session, self.chart
+        question = Question(session.state.places, chart.selected)
+        if not self.solving:
+            self.checker.ask(question)
+        violations = self._violations()
+        chart.redraw(self._allowed(question), {name for own in violations for name in own.outages})
+
+        width = label_width(self.size.width)
+        is_checked = self.checker.verdict(question.places) is not None
+        ruler = [(fitted(self._view_in_words(), width), "dim"), (chart.axis.ruler(session.problem.calendar), "dim")]
+        self.above.show([words.headline(session, violations, is_checked), ruler])
+
+        strips = figures(session, self.checker, chart.axis.cells, width, most_resources=self.size.height // 10)
+        self.below.show([[("─" * self.size.width, "dim")], *strips, *self._remarks(violations), *words.footer()])
+
+    def _remarks(self, violations: Sequence[Violation]) -> list[Line]:
+        """Three lines: the selected outage, a broken rule, and the latest news or else the rest of that rule."""
+        name = self.chart.selected
+        news = self._message
+        if self.solving:
+            news = f"{words.progress(self.solving.progress, self.solving.stop.is_set())} {news}"
+        elif self.checker.failure:
+            news = news or f"The check failed: {self.checker.failure}"
+        elif self.session.journal.failure:
+            news = news or f"Edits cannot be kept for recovery: {self.session.journal.failure}"
+
+        breach = words.breach(violations, name)
+        room = self.size.width - 1
+        cut = breach.rfind(" ", 0, room + 1) if len(breach) > room else room
+        return [
+            [(f" {words.selection(self.session, name) if name else ''}", "bold")],
+            [(f" {breach[:cut]}", "bright_red")],
+            [(f" {printable(news)}", "yellow") if news else (f"  {breach[cut:]}", "bright_red")],
+        ]
+
+    def _view_in_words(self) -> str:
+        shown = counted(
+            sum(bool(row.names) for row in self.chart.rows), "unit" if self._arrangement.by_unit else "outage"
+        )
+        search = f" /{self._arrangement.search}" if self._arrangement.search else ""
+        return printable(f" {shown}{' changed' if self._only_changes else ''}{search}")
+
+    def _violations(self) -> Sequence[Violation]:
+        """The evaluator's, once it has seen the plan, and until then the draft's."""
+        verdict = self.checker.verdict(self.session.state.places)
+        return self.session.draft.violations if verdict is None else verdict.violations
+
+    def _allowed(self, question: Question) -> set[int]:
+        """The starts to shade: the exact ones if they are known, and until then the quick superset."""
+        if question.name is None or self.solving or not self.session.draft.can_move(question.name):
+            return set()
+        exact = self.checker.allowed(question)
+        return set(self.session.draft.open_starts(question.name) if exact is None else exact)
+
+    def _arrange(self) -> None:
+        only = set(self.session.changed) if self._only_changes else None
+        self.chart.arrange(self._arrangement.rows(self.session.problem, only))
+        self._show()
+
+    def _poll(self) -> None:
+        if self.solving:
+            self._follow(self.solving)
+        elif self.checker.answers != self._answers_seen:
+            self._answers_seen = self.checker.answers
+            self._draw()
+
+    def on_chart_changed(self) -> None:
+        """Follow the mouse, or a new size."""
+        self._draw()
+
+    # Looking
+
+    def action_step(self, rows: int) -> None:
+        """Select another row."""
+        self.chart.step(rows)
+        self._show()
+
+    def action_page(self, direction: int) -> None:
+        """Select the row a screen away."""
+        self.action_step(direction * self.chart.size.height)
+
+    def action_end(self, direction: int) -> None:
+        """Select the first or the last row."""
+        self.action_step(direction * len(self.chart.rows))
+
+    def action_next_in_row(self) -> None:
+        """Select the unit's next outage."""
+        self.chart.next_in_row()
+        self._show()
+
+    def action_zoom(self, steps: int) -> None:
+        """Zoom around the selected outage."""
+        axis = self.chart.axis
+        start = self._start(self.chart.selected) if self.chart.selected else None
+        axis.zoom(steps, axis.period_at(axis.width // 2) if start is None else start)
+        self._draw()
+
+    def action_pan(self, direction: int) -> None:
+        """Scroll in time by a third of the view."""
+        self.chart.axis.scroll(direction * (self.chart.axis.width // 3))
+        self._draw()
+
+    def action_by_unit(self) -> None:
+        """Give each unit a row, or each outage."""
+        self._arrangement.by_unit = not self._arrangement.by_unit
+        self._arrange()
+
+    def action_changes(self) -> None:
+        """Show only what differs from the plan that was opened, or all."""
+        self._only_changes = not self._only_changes
+        self._arrange()
+
+    def action_show_all(self) -> None:
+        """End any search or filter."""
+        self._only_changes = False
+        self._arrangement.search = ""
+        self._arrange()
+
+    @work
+    async def action_find(self) -> None:
+        """Show only the outages that have some text in a column."""
+        prompt = Prompt("Search names, units and other columns", self._arrangement.search)
+        if (text := await self.push_screen_wait(prompt)) is not None:
+            self._arrangement.search = text
+            self._arrange()
+
+    @work
+    async def action_group(self) -> None:
+        """Group the rows by a column."""
+        columns = sorted({name for own in self.session.problem.derived(columns_of).values() for name in own})
+        if (index := await self.push_screen_wait(Choice("Group by", ["nothing", *columns]))) is not None:
+            self._arrangement.group_by = ["", *columns][index]
+            self._arrange()
+
+    def action_keys(self) -> None:
+        """Show every key and sign."""
+        self.push_screen(Page("Keys and signs", words.HELP))
+
+    def action_broken(self) -> None:
+        """List the broken rules."""
+        violations = self._violations()
+        rest = f", of which the first {_MOST_LISTED}" if len(violations) > _MOST_LISTED else ""
+        lines = [f"! {own.message}" for own in violations[:_MOST_LISTED]]
+        self.push_screen(Page(f"{counted(len(violations), 'violation')}{rest}", lines))
+
+    @work(exclusive=True, group="why")
+    async def action_why(self) -> None:
+        """Say what bars each start of the selected outage, or what it would cost."""
+        if (name := self.chart.selected) is None:
+            return
+        setting = self.session.setting
+        schedule = setting.schedule(self.session.state.places) or None
+        self._show("Trying every start …")
+        try:
+            answer = await asyncio.to_thread(
+                gms_cp.why, setting.problem, schedule, name, setting.objective, **setting.keywords
+            )
+            self.push_screen(Page(f"The starts of {name}, and the change in value", words.explanation(answer)))
+        except _FAULTS as error:
+            self.push_screen(Page("There is no answer", str(error).splitlines()))
+        self._show()
+
+    # Editing
+
+    def _start(self, name: str) -> int | None:
+        return self.session.state.places[name].start
+
+    def _editable(self, even_if_pinned: bool = False) -> str | None:
+        """The selected outage if it may be changed. If not, the board says why."""
+        name = self.chart.selected
+        if name is None:
+            return None
+        if self.solving:
+            self._show("Stop it before you edit.")
+        elif not self.session.draft.can_move(name):
+            self._show("It is booked, fixed or begun. --flex frees long bookings.")
+        elif name in self.session.state.pins and not even_if_pinned:
+            self._show("It is pinned. p frees it.")
+        else:
+            return name
+        return None
+
+    def _move(self, name: str, start: int, amend: bool = False) -> None:
+        """Move an outage, no further than the ends of the open horizon."""
+        problem = self.session.problem
+        start = max(problem.first_open_period, min(start, problem.horizon))
+        if start != self._start(name):
+            self.session.move(name, start, amend=amend)
+        self._show()
+
+    def _place(self, name: str) -> None:
+        """Give a start to an outage that has none: the allowed one nearest to where it was."""
+        was = self.session.opened[name].start or self.session.problem.outage(name).earliest_start
+        self._move(name, min(self.chart.allowed, key=lambda start: abs(start - was), default=was))
+
+    def on_chart_dragged(self, event: Chart.Dragged) -> None:
+        """Follow a drag, which is one edit however long it is."""
+        if name := self._editable():
+            if not event.again:
+                self.session.begin_edit()
+            self._move(name, event.start, amend=True)
+
+    def action_shift(self, periods: int) -> None:
+        """Move the selected outage, whether the rules allow that or not."""
+        if name := self._editable():
+            start = self._start(name)
+            if start is None:
+                self._place(name)
+            else:
+                self._move(name, start + periods)
+
+    def action_jump(self, direction: int) -> None:
+        """Move the selected outage to its nearest allowed start on one side."""
+        if name := self._editable():
+            now = self._start(name) or 0
+            if ahead := [start for start in self.chart.allowed if (start - now) * direction > 0]:
+                self._move(name, min(ahead, key=lambda start: abs(start - now)))
+            else:
+                self._show(f"No {'later' if direction > 0 else 'earlier'} start is allowed. w says why.")
+
+    def action_next_mode(self) -> None:
+        """Do the selected outage in its next mode."""
+        if name := self._editable():
+            start, mode = self.session.state.places[name]
+            modes = [way.name for way in self.session.problem.outage(name).modes]
+            if start is None or mode is None or len(modes) < 2:
+                self._show("Place it first." if start is None else "It has no other mode.")
+            else:
+                self.session.move(name, start, modes[(modes.index(mode) + 1) % len(modes)])
+                self._show()
+
+    def action_defer(self) -> None:
+        """Take the selected outage out of the plan, or bring it back."""
+        if name := self._editable():
+            if self._start(name) is None:
+                self._place(name)
+            else:
+                self.session.move(name, None)
+                self._show()
+
+    def action_pin(self) -> None:
+        """Hold the selected outage against the solver and the keys, or free it."""
+        if name := self._editable(even_if_pinned=True):
+            if name in self.session.unplaced and name not in self.session.state.pins:
+                self._show("Place it first: it is not optional.")
+            else:
+                self.session.toggle_pin(name)
+                self._show()
+
+    def action_undo(self) -> None:
+        """Take back the last edit or solve."""
+        self._retrace(self.session.undo, "undo")
+
+    def action_redo(self) -> None:
+        """Make again what was undone."""
+        self._retrace(self.session.redo, "redo")
+
+    def _retrace(self, step: Callable[[], bool], verb: str) -> None:
+        if self.solving:
+            self._show("Stop it before you edit.")
+        else:
+            self._show("" if step() else f"There is nothing to {verb}.")
+
+    # Solving, saving and leaving
+
+    def action_solve(self) -> None:
+        """Solve all that is not pinned, or stop the solve that runs."""
+        if self.solving:
+            self.solving.stop.set()
+        else:
+            self._adopted = None
+            self.solving = Solving(self.session.setting, self.session.state, self._seconds)
+        self._show()
+
+    def _follow(self, solving: Solving) -> None:
+        """Show the solver's latest plan. All of one solve's plans are one edit."""
+        is_over = solving.is_over  # read first, so that no last plan is missed
+        if (best := solving.best) is not None and best is not self._adopted:
+            self.session.adopt(best, amend=self._adopted is not None)
+            self._adopted = best
+        if not is_over:
+            self._draw()
+            return
+
+        self.solving = None
+        self._arrange()
+        if (result := solving.result) is None:
+            self.push_screen(Page("The solve failed", solving.failure.splitlines()))
+        elif result.status == "infeasible":
+            self.push_screen(Page(words.outcome(result), words.conflict(result)))
+        else:
+            self._show(words.outcome(result))
+
+    @work
+    async def action_save(self) -> None:
+        """Ask for a file, and write the plan there."""
+        prompt = Prompt("Save as .csv, .json, .xlsx, .html or .ics", self.saver.suggestion)
+        if not (typed := await self.push_screen_wait(prompt)):
+            return
+        try:
+            path = Path(typed).expanduser()
+            question = self.saver.question(path)
+            if question and not await self.push_screen_wait(Confirm(question)):
+                return
+            state = self.session.state
+            self._show("Saving …")
+            result = await asyncio.to_thread(self.saver.write, self.session, state.places, path)
+        except (*_FAULTS, RuntimeError) as error:  # the last is for an unknown ~user
+            self._show()
+            self.push_screen(Page("Nothing was saved", str(error).splitlines()))
+            return
+
+        can_reopen = path.suffix.lower() in REOPENED
+        if can_reopen:
+            self.session.mark_saved(state)
+        self._show(words.saved(path.name, result, can_reopen))
+
+    async def action_quit(self) -> None:
+        """Leave, after asking if there are unsaved changes."""
+        if self.session.is_unsaved:
+            self.push_screen(Confirm("There are unsaved changes. Quit and lose them?"), self._leave)
+        else:
+            self._leave(True)
+
+    def _leave(self, is_sure: bool | None) -> None:
+        if is_sure:
+            if self.solving:
+                self.solving.stop.set()
+                self.solving = None  # so that no later plan of its reaches the journal
+            self.session.journal.clear()
+            self.exit()

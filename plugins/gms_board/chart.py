@@ -1,0 +1,189 @@
+"""The Gantt chart. It draws only the rows in view, and keeps the selection."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
+from textual import events
+from textual.message import Message
+from textual.strip import Strip
+from textual.widget import Widget
+
+from gms_board.axis import Axis
+from gms_board.lines import Line, fitted, label_width, strip_of
+from gms_board.rows import Row
+from gms_board.session import Session
+
+_WHEEL_STEP = 3
+
+
+class Chart(Widget):
+    """Rows of bars. Every state has its own glyph or flag, so that colour only repeats it."""
+
+    ALLOW_SELECT = False
+
+    class Changed(Message):
+        """The selection, the size or the part in view has changed."""
+
+    @dataclass
+    class Dragged(Message):
+        """The mouse asks for a new start. `again` is true for all but the first step of a drag."""
+
+        start: int
+        again: bool
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.axis = Axis(session.problem.horizon)
+        self.rows: list[Row] = []
+        self.selected: str | None = None
+        self.allowed: Collection[int] = ()
+        self._broken: Collection[str] = ()
+        self._cells: list[range] = []
+        self._cursor = 0
+        self._top = 0
+        self._grip: int | None = None
+        self._has_dragged = False
+
+    def arrange(self, rows: list[Row]) -> None:
+        """Show other rows, and keep the selection if it is among them."""
+        self.rows = rows
+        self._top = 0
+        kept = next((index for index, row in enumerate(rows) if self.selected in row.names), None)
+        if kept is None:
+            self.selected = None
+            self._cursor = 0
+            self.step(0)
+        else:
+            self._select(kept, self.selected)
+
+    def step(self, rows: int) -> None:
+        """Select the row this far away, or the nearest that is no heading."""
+        choices = [index for index, row in enumerate(self.rows) if row.names]
+        if choices:
+            wanted = self._cursor + rows
+            ahead = -1 if rows < 0 else 1
+            index = min(choices, key=lambda own: ((own - wanted) * ahead < 0, abs(own - wanted)))
+            self._select(index, self.rows[index].names[0])
+
+    def next_in_row(self) -> None:
+        """Select the next outage in time on the same row."""
+        if self.selected is not None:
+            places = self.session.state.places
+            names = sorted(self.rows[self._cursor].names, key=lambda name: places[name].start or 0)
+            self.selected = names[(names.index(self.selected) + 1) % len(names)]
+
+    def redraw(self, allowed: Collection[int], broken: Collection[str]) -> None:
+        """Draw the plan as it now is, with the selected outage's allowed starts and the outages that break a rule."""
+        self.allowed = allowed
+        self._broken = broken
+        self._cells = self.axis.cells
+        self.refresh()
+
+    def render_line(self, y: int) -> Strip:
+        """One row in view."""
+        index = self._top + y
+        if index >= len(self.rows):
+            return strip_of([("" if y else " No outage matches. Esc shows them all.", "dim")], self)
+        row = self.rows[index]
+        return strip_of(self._line(row, index == self._cursor) if row.names else [(row.label, "bold")], self)
+
+    def on_resize(self) -> None:
+        """Fit the axis, and keep the selection in view."""
+        self.axis.width = max(1, self.size.width - label_width(self.size.width))
+        self.axis.scroll(0)
+        self._select(self._cursor, self.selected)
+        self.post_message(self.Changed())
+
+    def on_mouse_down(self, event: events.MouseDown) -> None:
+        """Select what is under the pointer, and take hold of it if that is a bar."""
+        index = self._top + event.y
+        if index >= len(self.rows) or not (names := self.rows[index].names):
+            return
+        column = event.x - label_width(self.size.width)
+        cell = self._cells[column] if 0 <= column < len(self._cells) else range(0)
+        under = [name for name in names if _meet(self._covered(name), cell)]
+
+        self._select(index, self.selected if self.selected in under else (under or names)[0])
+        if under and self.selected is not None:
+            self._grip = cell[0] - self._covered(self.selected).start
+            self._has_dragged = False
+            self.capture_mouse()
+        self.post_message(self.Changed())
+
+    def on_mouse_move(self, event: events.MouseMove) -> None:
+        """Drag the bar that is held."""
+        if self._grip is not None and self.selected is not None:
+            start = self.axis.period_at(event.x - label_width(self.size.width)) - self._grip
+            if start != self._covered(self.selected).start:
+                self.post_message(self.Dragged(start, self._has_dragged))
+                self._has_dragged = True
+
+    def on_mouse_up(self) -> None:
+        """Let go of the bar."""
+        self._grip = None
+        self.release_mouse()
+
+    def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:
+        """Scroll down, or with Shift to the right."""
+        self._wheel(_WHEEL_STEP, event.shift)
+
+    def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
+        """Scroll up, or with Shift to the left."""
+        self._wheel(-_WHEEL_STEP, event.shift)
+
+    def _wheel(self, steps: int, sideways: bool) -> None:
+        if sideways:
+            self.axis.scroll(steps)
+        else:
+            self._top = max(0, min(self._top + steps, len(self.rows) - self.size.height))
+        self.post_message(self.Changed())
+
+    def _select(self, index: int, name: str | None) -> None:
+        self._cursor = index
+        self.selected = name
+        # The row above stays in view too, since it may be the group's heading.
+        self._top = max(0, min(self._top, index - 1), index - self.size.height + 1)
+
+    def _covered(self, name: str) -> range:
+        start = self.session.state.places[name].start
+        return range(0) if start is None else self.session.draft.outage(name).covers(start)
+
+    def _line(self, row: Row, is_current: bool) -> Line:
+        cells = [(" ", "none")] * len(self._cells)
+        if is_current:
+            cells = [("░", "green") if any(p in self.allowed for p in own) else ("·", "dim") for own in self._cells]
+        for periods, look in self._bars(row):
+            cells = [look if _meet(periods, own) else old for own, old in zip(self._cells, cells, strict=True)]
+
+        session = self.session
+        flags = {
+            "!": any(name in self._broken for name in row.names),
+            "p": any(name in session.state.pins for name in row.names),
+            "-": any(session.state.places[name].start is None for name in row.names),
+            "*": any(session.state.places[name] != session.opened[name] for name in row.names),
+        }
+        marks = "".join(flag for flag, is_set in flags.items() if is_set)[:3]
+        label = fitted(row.label, label_width(self.size.width) - 5)
+        name = (f">{label}", "bold reverse") if is_current else (f" {label}", "none")
+        return [name, (f"{marks:>3} ", "bold bright_red" if flags["!"] else "bold"), *cells]
+
+    def _bars(self, row: Row) -> Iterator[tuple[range, tuple[str, str]]]:
+        """The periods, glyph and style of all that lies on a row, from the bottom layer up."""
+        session = self.session
+        for name in row.names:
+            start, mode = was = session.opened[name]
+            if start is not None and was != session.state.places[name]:
+                yield session.problem.outage(name).placed(start, mode).covers(start), ("─", "yellow")
+
+        for name in sorted(row.names, key=lambda own: (own == self.selected, session.draft.can_move(own))):
+            glyph, style = ("▆", "dodger_blue2") if session.draft.can_move(name) else ("▂", "grey62")
+            if name in session.state.pins:
+                style = "medium_purple1"
+            if name == self.selected:
+                glyph, style = "█", "bright_white"
+            yield self._covered(name), (glyph, "bright_red" if name in self._broken else style)
+
+
+def _meet(one: range, other: range) -> bool:
+    return max(one.start, other.start) < min(one.stop, other.stop)

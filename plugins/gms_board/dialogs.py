@@ -1,0 +1,99 @@
+"""The windows that open over the board. Esc closes each with no answer."""
+
+from collections.abc import Iterable, Sequence
+from typing import ClassVar, TypeVar
+
+from textual.app import ComposeResult
+from textual.binding import BindingType
+from textual.containers import Vertical, VerticalScroll
+from textual.screen import ModalScreen
+from textual.widgets import Input, OptionList, Static
+
+from gms_cp.plugin import printable
+
+Answer = TypeVar("Answer")
+
+
+class Dialog(ModalScreen[Answer | None]):
+    """A heading in a frame, above the widgets of `body`."""
+
+    DEFAULT_CSS = """
+    Dialog { align: center middle; }
+    Dialog > Vertical { width: 100%; max-width: 100; height: auto; border: round $primary; padding: 0 1; }
+    Dialog .heading { text-style: bold; margin-bottom: 1; }
+    Dialog VerticalScroll, Dialog OptionList { height: auto; max-height: 70vh; }
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [("escape", "dismiss")]
+    hint = "Esc closes"
+
+    def __init__(self, heading: str) -> None:
+        super().__init__()
+        self.heading = printable(heading)
+
+    def compose(self) -> ComposeResult:
+        """The frame, with the keys on its lower edge."""
+        with Vertical() as frame:
+            frame.border_subtitle = self.hint
+            yield Static(self.heading, markup=False, classes="heading")
+            yield from self.body()
+
+    def body(self) -> ComposeResult:
+        """What lies under the heading."""
+        return ()
+
+
+class Page(Dialog[None]):
+    """Lines to read, which scroll."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [("q,enter", "dismiss")]
+
+    def __init__(self, heading: str, lines: Iterable[str]) -> None:
+        super().__init__(heading)
+        self.text = "\n".join(map(printable, lines))
+
+    def body(self) -> ComposeResult:
+        """The lines."""
+        yield VerticalScroll(Static(self.text, markup=False))
+
+
+class Confirm(Dialog[bool]):
+    """A question to answer with y or n."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [("y", "dismiss(True)"), ("n", "dismiss(False)")]
+    hint = "y yes   n no"
+
+
+class Prompt(Dialog[str]):
+    """A line to type."""
+
+    hint = "Enter accepts   Esc cancels"
+
+    def __init__(self, heading: str, value: str = "") -> None:
+        super().__init__(heading)
+        self._value = value
+
+    def body(self) -> ComposeResult:
+        """The field."""
+        yield Input(self._value)
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        """Answer with what was typed."""
+        self.dismiss(event.value.strip())
+
+
+class Choice(Dialog[int]):
+    """A list to choose from. The answer is an index."""
+
+    hint = "Enter chooses   Esc cancels"
+
+    def __init__(self, heading: str, choices: Sequence[str]) -> None:
+        super().__init__(heading)
+        self._choices = choices
+
+    def body(self) -> ComposeResult:
+        """The list."""
+        yield OptionList(*map(printable, self._choices), markup=False)
+
+    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
+        """Answer with the choice."""
+        self.dismiss(event.option_index)

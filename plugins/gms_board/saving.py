@@ -1,0 +1,47 @@
+"""Writing the plan to a file, as the evaluator finds it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import gms_cp
+from gms_board.session import Session
+from gms_board.state import Places
+
+REOPENED = (".csv", ".json", ".xlsx")
+"""The kinds of report that are schedules too. Only these make a plan count as saved."""
+
+
+@dataclass
+class Saver:
+    """Where plans go. `schedule` is the file that was opened; `check` raises `InputError` for a path not to write."""
+
+    schedule: Path | None = None
+    check: Callable[[Path], None] | None = None
+    written: list[Path] = field(default_factory=list)
+
+    @property
+    def suggestion(self) -> str:
+        """The file last written, or else a name that is not the input's."""
+        if self.written:
+            return str(self.written[-1])
+        return str(self.schedule.with_name(f"{self.schedule.stem}-edited.csv")) if self.schedule else "plan.csv"
+
+    def question(self, path: Path) -> str | None:
+        """What to ask before writing to a path; None if it is new, or was written from this board."""
+        if self.check:
+            self.check(path)
+        if path in self.written or not path.exists():
+            return None
+        is_input = self.schedule is not None and self.schedule.exists() and path.samefile(self.schedule)
+        return f"{path} {'is the schedule that you opened' if is_input else 'exists'}. Replace it?"
+
+    def write(self, session: Session, places: Places, path: Path) -> gms_cp.Result:
+        """Evaluate the plan and write its report, with the changes from the plan opened. This may run in a thread."""
+        setting = session.setting
+        had_plan = all(session.opened[own.name].start is not None or own.optional for own in setting.problem.outages)
+        baseline = setting.schedule(session.opened) if had_plan and places != session.opened else None
+        result = setting.draft(places).result(baseline or None)
+        gms_cp.write(result, path, plugins=setting.keywords["plugins"])
+        self.written.append(path)
+        return result

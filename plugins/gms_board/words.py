@@ -1,0 +1,137 @@
+"""What the board says about a plan, an outage and a solve."""
+
+from collections.abc import Sequence
+
+from gms_board.lines import Line
+from gms_board.session import Session
+from gms_cp import Explanation, Progress, Result, Violation
+from gms_cp.plugin import counted, figure, listing, percent, printable
+
+FOOTER = (
+    ("←→ move", "[] allowed", "p pin", "d defer", "u undo", "r redo", "w why", "s solve", "o save"),
+    ("/ search", "g group", "v units", "+- zoom", "c changes", "b broken", "? help", "q quit"),
+)
+HELP = """\
+↑ ↓ PgUp PgDn Home End   select a row; n selects the next outage on it
+← →                      move by one period, or with Shift by seven; or drag
+[ ]                      move to the allowed start before, or after
+m  p  d                  next mode; pin or free; defer or bring back
+u  r                     undo; redo
+w  b                     why this start; list the broken rules
+s                        solve all that is not pinned; again to stop
+c                        only what differs from the plan that was opened
+/  g  v  Esc             search; group; by unit or by outage; show all
++ -  , .                 zoom; scroll in time
+o  q                     save; quit
+
+█ selected   ▆ can move   ▂ cannot   ░ allowed start   ─ where it was
+! breaks a rule   p pinned   - deferred or not placed   * changed""".splitlines()
+
+
+def footer() -> list[Line]:
+    """The main keys."""
+    lines = []
+    for hints in FOOTER:
+        pairs = [hint.split() for hint in hints]
+        lines.append([piece for key, does in pairs for piece in ((f" {key}", "bold yellow"), (f" {does} ", "none"))])
+    return lines
+
+
+def headline(session: Session, violations: Sequence[Violation], is_checked: bool) -> Line:
+    """The verdict and the value. They come before the instance's name, which a narrow screen may cut."""
+    draft = session.draft
+    verdict = f"{len(violations):,} broken" if violations else "Valid"
+    line = [
+        (
+            f" {verdict}{', checked' if is_checked else ' …'} ",
+            f"bold reverse {'bright_red' if violations else 'green'}",
+        ),
+        (printable(f" {draft.objective} {figure(draft.value, 2)} {draft.unit}".rstrip()), "bold"),
+    ]
+    if changed := session.changed:
+        was_whole = all(session.opened[name].start is not None for name in changed)
+        change = f" ({_signed(draft.value - session.opened_value)})" if was_whole else ""
+        line.append((f"{change}  {len(changed):,} changed", "none"))
+    if session.is_unsaved:
+        line.append(("  unsaved", "yellow"))
+    return [*line, (f"  {printable(session.problem.name)}", "dim")]
+
+
+def selection(session: Session, name: str) -> str:
+    """Where an outage lies, and what holds it there."""
+    outage = session.draft.outage(name)
+    calendar = session.problem.calendar
+    start = session.state.places[name].start
+    was = session.opened[name].start
+
+    if start is None:
+        parts = ["deferred" if outage.optional else "not placed"]
+    else:
+        parts = [calendar.describe(*(outage.covers(start) or [start])), *([outage.mode] if outage.mode else [])]
+    if was is not None and was != start:
+        parts.append(f"was {calendar.noun} {was}")
+    if name in session.state.pins:
+        parts.append("pinned")
+    if not session.draft.can_move(name):
+        parts.append("cannot move")
+    return printable(f"{name}: {', '.join(parts)}")
+
+
+def breach(violations: Sequence[Violation], name: str | None) -> str:
+    """The first rule that the selected outage breaks, or else the first that is broken at all."""
+    if not violations:
+        return ""
+    first = next((own for own in violations if name in own.outages), violations[0])
+    return printable(f"! {first.message}")
+
+
+def progress(now: Progress, is_stopping: bool) -> str:
+    """Where a solve stands."""
+    if is_stopping:
+        return "Stopping …"
+    found = "no plan yet" if now.value is None else f"best {figure(now.value, 2)}"
+    gap = "" if now.gap is None else f", gap {percent(now.gap, round_up=True)}"
+    return f"Solving for {now.seconds:.0f} s: {found}{gap}. s stops."
+
+
+def outcome(result: Result) -> str:
+    """How a solve ended."""
+    if result.plan is None:
+        return "No plan keeps every rule and pin." if result.status == "infeasible" else "No plan was found in time."
+    if result.status == "optimal":
+        return "Solved: no plan with these pins is better."
+    return "Solved." if result.gap is None else f"Solved, within {percent(result.gap, round_up=True)} of the best."
+
+
+def conflict(result: Result) -> list[str]:
+    """The rules that leave no plan, and the cures."""
+    lines = []
+    for heading, items in (("These cannot all hold:", result.conflict), ("Any one would cure it:", result.cures)):
+        if items:
+            lines += [heading, *(f"  {item.message}" for item in items)]
+    return lines
+
+
+def explanation(answer: Explanation) -> list[str]:
+    """Each run of starts, with its best value or with what bars it."""
+    lines = [*answer.notes]
+    for run in answer.runs:
+        starts = range(run["first"], run["last"] + 1)
+        lines.append(f"{'>' if answer.start in starts else ' '} {answer.problem.calendar.describe(*starts)}")
+        if run["allowed"]:
+            best = f"{answer.problem.calendar.noun} {run['best']}"
+            lines.append(f"    Allowed. At best {_signed(run['change'] or 0)}, from {best}.")
+        else:
+            lines += [f"    {reason}" for reason in run["reasons"]]
+    return lines
+
+
+def saved(path: object, result: Result, can_reopen: bool) -> str:
+    """What was written, and the evaluator's verdict on it."""
+    rules = listing(dict.fromkeys(own.rule for own in result.violations))
+    verdict = f"with {counted(len(result.violations), 'violation')} ({rules})" if result.violations else "valid"
+    return f"Saved {path}, {verdict}." + ("" if can_reopen else " To reopen it, save a .csv too.")
+
+
+def _signed(change: float) -> str:
+    return f"{'+' if change > 0 else ''}{figure(round(change, 6), 2)}"

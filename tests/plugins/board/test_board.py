@@ -1,0 +1,183 @@
+"""The board, driven by keys and the mouse on a screen of 80 × 24."""
+
+import asyncio
+from time import monotonic
+
+import pytest
+
+import gms_cp
+from gms_board import Board, Journal, Session
+from gms_board.axis import Axis
+from gms_board.rows import Arrangement
+from gms_board.solving import Solving
+from gms_board.state import Place, State
+
+PLAN = {"A": 1, "B": 3, "[red]C": 5}
+
+
+@pytest.fixture(scope="module")
+def problem():
+    """Of 250 MW, 100 are spare, and in the last week 50: no two units can be out together."""
+    units = [
+        {"unit": "A", "capacity_mw": 100, "duration": 2, "forced_outage_rate": 0.1, "site": "north"},
+        {"unit": "B", "capacity_mw": 100, "duration": 1, "forced_outage_rate": 0.1, "site": "south"},
+        {"unit": "[red]C", "capacity_mw": 50, "duration": 1, "forced_outage_rate": 0.1, "site": "north"},
+    ]
+    periods = [{"period": week, "demand_mw": 200 if week == 6 else 150} for week in range(1, 7)]
+    return gms_cp.load({"units": units, "periods": periods})
+
+
+@pytest.fixture
+def journal(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    # The pilot's wait for an idle processor never ends early while a thread works.
+    monkeypatch.setattr("textual.pilot.wait_for_idle", lambda *_, **__: asyncio.sleep(0))
+    monkeypatch.setattr("textual.app.wait_for_idle", lambda *_, **__: asyncio.sleep(0))
+    return Journal(tmp_path / "state" / "journal.json")
+
+
+def drive(app, script):
+    async def run():
+        async with app.run_test(size=(80, 24)) as pilot:
+            await script(pilot)
+
+    asyncio.run(run())
+
+
+def screen(app):
+    return "\n".join(strip.text for strip in app.screen._compositor.render_strips())
+
+
+async def sees(pilot, text):
+    deadline = monotonic() + 60  # the first solve may have to compile
+    while text not in screen(pilot.app):
+        assert monotonic() < deadline, screen(pilot.app)
+        await asyncio.sleep(0.02)
+
+
+def test_a_whole_edit(problem, journal, tmp_path):
+    session = Session(problem, PLAN, journal=journal)
+
+    async def edit(pilot):
+        await sees(pilot, "Valid, checked")
+        assert pilot.app.chart.allowed == {1}  # two weeks in a row are free nowhere else
+        await pilot.press("down", "right")
+        assert session.draft.starts["B"] == 4
+
+        await pilot.press("right")  # on top of C
+        await sees(pilot, "spare ≥ -50 MW")
+        await sees(pilot, "1 broken, checked")
+        await pilot.press("u")
+        await sees(pilot, "Valid")
+
+        await pilot.press("p", "left")
+        await sees(pilot, "It is pinned")
+        await pilot.press("up", "d", "s")
+        await sees(pilot, "Solved")
+        assert session.draft.starts["B"] == 4
+        assert session.draft.starts["A"] is not None
+
+        await pilot.press("o")
+        await sees(pilot, "Save as")
+        await pilot.press("enter")
+        await sees(pilot, "Saved plan.csv, valid")
+        await pilot.press("q")
+        assert pilot.app.return_code == 0
+
+    drive(Board(session, seconds=5), edit)
+    assert not journal.path.exists()
+
+    reopened = Session(problem, tmp_path / "plan.csv", journal=journal)
+    assert reopened.state.places == session.state.places
+    drive(Board(reopened), lambda pilot: sees(pilot, "Valid, checked"))
+
+
+def test_edits_survive_a_crash_and_the_input_is_replaced_only_on_a_yes(problem, journal, tmp_path):
+    given = tmp_path / "given.csv"
+    gms_cp.write(gms_cp.evaluate(problem, PLAN), given)
+    before = given.read_text()
+    Session(problem, given, journal=journal).move("B", 4)
+    session = Session(problem, given, journal=journal)
+
+    async def script(pilot):
+        await sees(pilot, "Recover them?")
+        await pilot.press("y")
+        await sees(pilot, "1 changed  unsaved")
+        await pilot.press("q")
+        await sees(pilot, "lose them?")
+        await pilot.press("n")
+
+        for answer in "ny":
+            assert given.read_text() == before
+            await pilot.press("o")
+            await sees(pilot, "given-edited.csv")
+            pilot.app.screen.query_one("Input").value = "given.csv"
+            await pilot.press("enter")
+            await sees(pilot, "is the schedule that you opened")
+            await pilot.press(answer)
+        await sees(pilot, "Saved")
+
+    drive(Board(session, given), script)
+    assert gms_cp.evaluate(problem, given).starts["B"] == 4
+
+
+def test_a_drag_is_one_edit_and_names_are_not_markup(problem, journal):
+    session = Session(problem, PLAN, journal=journal)
+
+    async def script(pilot):
+        # Six weeks have nine columns each, after 23 for the labels.
+        week = {number: (23 + 9 * (number - 1), 2) for number in range(1, 7)}
+        await sees(pilot, "risk ≤")
+        await pilot.mouse_down("Chart", week[5])
+        await pilot.hover("Chart", week[4])
+        await pilot.hover("Chart", week[6])
+        await pilot.mouse_up("Chart", week[6])
+        await sees(pilot, "[red]C: week 6, was week 5")
+
+        await pilot.press("c")
+        assert [row.label for row in pilot.app.chart.rows] == ["[red]C"]
+        await pilot.press("u")
+        assert session.draft.starts == PLAN
+        await pilot.press("w")
+        await sees(pilot, "The starts of [red]C")
+
+    drive(Board(session), script)
+
+
+def test_pins_that_clash_leave_no_plan(problem, journal):
+    session = Session(problem, {**PLAN, "B": 2}, journal=journal)
+    solving = Solving(session.setting, State(session.state.places, frozenset("AB")), 5)
+    solving._thread.join()
+    assert (solving.failure, solving.result.status, solving.best) == ("", "infeasible", None)
+
+
+def test_a_journal_is_recovered_only_as_far_as_it_fits(problem, journal):
+    journal.keep(State({"A": Place(99), "B": Place(4), "gone": Place(1)}, frozenset({"gone", "B"})))
+    session = Session(problem, PLAN, journal=journal)
+    assert session.recoverable() == State({**session.opened, "B": Place(4)}, frozenset("B"))
+
+    journal.path.write_text('{"places": [')
+    assert session.recoverable() is None
+
+
+def test_rows_are_searched_and_grouped_by_the_users_own_columns(problem):
+    grouped = [row.label for row in Arrangement(group_by="site").rows(problem)]
+    assert grouped == ["site: north (2)", "A", "[red]C", "site: south (1)", "B"]
+    assert [row.label for row in Arrangement(search="SOUTH").rows(problem)] == ["B"]
+
+
+@pytest.mark.parametrize("horizon", [6, 57, 365])
+def test_the_axis_shows_the_whole_horizon_and_keeps_a_period_in_view(horizon):
+    axis = Axis(horizon)
+    axis.width = 57
+    assert {period for cell in axis.cells for period in cell} == set(range(1, horizon + 1))
+
+    axis.zoom(1, around=1)
+    axis.reveal(horizon)
+    assert horizon in axis.cells[-1]
+
+
+def test_with_no_terminal_it_names_gms_show(gms):
+    run = gms("board", "taneja-reserve")
+    assert run.code == 2
+    assert "gms show" in run.err
