@@ -1,6 +1,9 @@
-"""What every page is made of. A page is one HTML file that loads nothing and runs nothing."""
+"""What every page is made of. A page is one HTML file that loads nothing, and reads without scripts."""
 
+import json
+from base64 import b64encode
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from hashlib import sha256
 from importlib.resources import files
 
 from gms_cp.plugin import Rows
@@ -9,22 +12,45 @@ from gms_reports.svg import text
 
 _OPEN_ROWS = 20
 """The most rows of a table that is unfolded when the page opens."""
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'"
 """Tells the browser to load nothing and run nothing, whatever a name may hold."""
 
 
-def document(name: str, subject: str, parts: Iterable[str]) -> str:
-    """The whole document: an instance's name as its heading, and then the parts, which are HTML already."""
-    style = files(__package__).joinpath("page.css").read_text("utf-8")
+def asset(name: str) -> str:
+    """The text of a style sheet or a script of this package."""
+    return files(__package__).joinpath(name).read_text("utf-8")
+
+
+def document(name: str, subject: str, parts: Iterable[str], script: str = "", style: str = "") -> str:
+    """The whole document: an instance's name as its heading, and then the parts, which are HTML already.
+
+    `script` is the only one that the browser may run, and `style` adds to the common style sheet.
+    """
     lines = [
         '<!doctype html><html lang="en"><head><meta charset="utf-8">',
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_policy(script)}">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<title>{text(name)}: {text(subject)}</title><style>{style}</style></head><body><h1>{text(name)}</h1>",
+        f"<title>{text(name)}: {text(subject)}</title><style>{asset('page.css')}{style}</style>",
+        f'<script type="module">{script}</script>' if script else "",
+        f"</head><body><h1>{text(name)}</h1>",
         *parts,
         "</body></html>\n",
     ]
     return "\n".join(lines)
+
+
+def _policy(script: str) -> str:
+    """The content security policy, which knows the page's own script by its hash."""
+    if not script:
+        return _POLICY
+    digest = b64encode(sha256(script.encode()).digest()).decode()
+    return f"{_POLICY}; script-src 'sha256-{digest}'"
+
+
+def data(name: str, value: object) -> str:
+    """A value as JSON for the script. It holds no "<", so no text in it can end the element or open a comment."""
+    encoded = json.dumps(value, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    return f'<script type="application/json" id="{name}">{encoded}</script>'
 
 
 def summary(headline: str, facts: Iterable[tuple[str, str]], is_bad: bool = False) -> str:

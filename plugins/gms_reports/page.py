@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from gms_cp import Result
-from gms_reports import content, markup, periods, svg
-from gms_reports.svg import Series
+from gms_reports import content, explorer, markup, periods, svg
+from gms_reports.svg import Chart, Series
 
 _RESOURCE_LOOKS = {"used": "area", "available": "limit", "minimum": "demand"}
 """The class of the style sheet for each of a resource's columns."""
@@ -15,9 +15,11 @@ def page(result: Result) -> str:
     parts = [markup.summary(content.verdict(result), content.facts(result), is_bad=not result.valid)]
     parts += markup.lists(content.lists(result))
     if result.plan:
-        parts += _charts(result)
+        parts += _figures(result)
     parts += _tables(result)
-    return markup.document(result.problem.name, "maintenance plan", parts)
+    script = markup.asset("explorer.js") if result.plan else ""
+    style = markup.asset("explorer.css") if result.plan else ""
+    return markup.document(result.problem.name, "maintenance plan", parts, script, style)
 
 
 def _gantt_keys(result: Result) -> list[tuple[str, str]]:
@@ -29,34 +31,41 @@ def _gantt_keys(result: Result) -> list[tuple[str, str]]:
     return keys
 
 
-def _charts(result: Result) -> Iterator[str]:
+def _figures(result: Result) -> Iterator[str]:
+    """The drawings. On a screen with scripts, the explorer takes the place of the still Gantt chart."""
+    if result.front:
+        yield markup.figure("Non-dominated plans", [], svg.trade_off(result))
+
+    charts = list(_charts(result))
+    still = f'<div id="still">{svg.gantt(result)}</div>'
+    yield markup.figure("Outages", _gantt_keys(result), still) + explorer.frame(result, charts)
+    for chart in charts:
+        keys = [(one.label, one.look) for one in chart.series]
+        yield markup.figure(chart.title, keys, svg.steps(result, chart))
+
+
+def _charts(result: Result) -> Iterator[Chart]:
+    """The figures by period that the problem has data for."""
+
     def series(label: str, look: str, key: str) -> Series:
         return Series(label, look, periods.column(result, key))
 
-    def chart(title: str, *parts: Series, from_zero: bool = True) -> str:
-        keys = [(part.label, part.look) for part in parts]
-        return markup.figure(title, keys, svg.steps(result, title, parts, from_zero))
-
-    if result.front:
-        yield markup.figure("Non-dominated plans", [], svg.trade_off(result))
-    yield markup.figure("Outages", _gantt_keys(result), svg.gantt(result))
-
     if result.problem.has_mw:
-        yield chart(
-            "Capacity, MW",
+        capacity = [
             series("available", "area", "available_mw"),
             series("demand", "demand", "demand_mw"),
             series("demand and margin", "limit", "required_mw"),
-            from_zero=False,
-        )
-        yield chart("Reserve, MW", series("reserve", "area", "reserve_mw"), series("required", "limit", "margin_mw"))
+        ]
+        yield Chart("Capacity, MW", capacity, from_zero=False)
+        reserve = [series("reserve", "area", "reserve_mw"), series("required", "limit", "margin_mw")]
+        yield Chart("Reserve, MW", reserve)
 
     for name in result.problem.resources:
         keys = periods.resource_columns(result, name)
         parts = [series(label, _RESOURCE_LOOKS[label], key) for label, key in keys.items()]
-        yield chart(content.capitalised(name), *parts)
+        yield Chart(content.capitalised(name), parts)
     if periods.has_risk(result):
-        yield chart("Loss-of-load probability", series("LOLP", "area", "lolp"))
+        yield Chart("Loss-of-load probability", [series("LOLP", "area", "lolp")])
 
 
 def _tables(result: Result) -> Iterator[str]:

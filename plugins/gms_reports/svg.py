@@ -25,6 +25,10 @@ _BAND_HEIGHT = 6
 
 _LONGEST_NAME = 15
 """The characters that fit in the margin."""
+_CHARACTER_WIDTH = 7.5
+"""The most that a digit of a label takes, in the usual fonts."""
+_SHEET_LANES = 36
+"""The most rows in one drawing of the Gantt chart. So many fit a screen, or half a printed sheet."""
 
 # About the most steps along each kind of axis.
 _VALUE_TICKS = 5
@@ -38,6 +42,20 @@ class Series(NamedTuple):
     label: str
     look: str
     values: Sequence[float | None]
+
+
+class Chart(NamedTuple):
+    """Series on one value axis. The first is an area, and the others are lines."""
+
+    title: str
+    series: Sequence[Series]
+    from_zero: bool = True
+
+    def ticks(self) -> list[float]:
+        """The round numbers of the value axis."""
+        numbers = [value for one in self.series for value in one.values if value is not None]
+        lowest = min(*numbers, 0) if self.from_zero else min(numbers)
+        return _round_numbers(lowest, max(numbers), _VALUE_TICKS)
 
 
 class Pillar(NamedTuple):
@@ -90,8 +108,8 @@ def _y(value: float, ticks: Sequence[float], top: float, bottom: float) -> float
     return bottom - (bottom - top) * (value - ticks[0]) / (ticks[-1] - ticks[0])
 
 
-def _time_axis(result: Result, top: float, bottom: float, labels_at: Sequence[float]) -> Iterator[str]:
-    """Upright grid lines, with dates or the numbers of periods at each of the heights `labels_at`."""
+def _time_axis(result: Result, top: float, bottom: float, labels_at: float) -> Iterator[str]:
+    """Upright grid lines, with dates or the numbers of periods at the height `labels_at`."""
     calendar = result.problem.calendar
     horizon = result.problem.horizon
     if calendar.start_date:
@@ -99,14 +117,20 @@ def _time_axis(result: Result, top: float, bottom: float, labels_at: Sequence[fl
     else:
         ticks = _round_numbers(0, horizon, _PERIOD_TICKS)
         periods = sorted({1} | {int(tick) for tick in ticks if 1 <= tick <= horizon})
-        for y in labels_at:
-            yield _label(_LABELS_END, y, calendar.noun, "end")
+        yield _label(_LABELS_END, labels_at, calendar.noun, "end")
 
     for period in periods:
         x = _x(result, period)
         yield f'<path class="grid" d="M{x:.1f} {top}V{bottom}"/>'
-        for y in labels_at:
-            yield _label(x, y, calendar.first_day(period) if calendar.start_date else period)
+        words = period_label(result, period)
+        if x + _CHARACTER_WIDTH * len(words) <= _WIDTH:  # or the edge would cut it off
+            yield _label(x, labels_at, words)
+
+
+def period_label(result: Result, period: int) -> str:
+    """What a time axis calls a period: its first day, or else its number."""
+    calendar = result.problem.calendar
+    return str(calendar.first_day(period) if calendar.start_date else period)
 
 
 def _value_axis(ticks: Sequence[float], top: float, bottom: float) -> Iterator[str]:
@@ -118,19 +142,27 @@ def _value_axis(ticks: Sequence[float], top: float, bottom: float) -> Iterator[s
 
 
 def gantt(result: Result) -> str:
-    """The outages as bars. A derate is a thinner bar, and the place that an outage has left is an outline."""
+    """The outages as bars. A derate is a thinner bar, and the place that an outage has left is a shadow.
+
+    A long chart is cut into drawings that each have the time axis, so that no printed sheet is without it.
+    """
     lanes = lanes_of(result)
+    firsts = range(0, max(len(lanes), 1), _SHEET_LANES)
+    return "".join(_sheet(result, lanes[first : first + _SHEET_LANES]) for first in firsts)
+
+
+def _sheet(result: Result, lanes: Sequence[Lane]) -> str:
     top = 22
     bottom = top + _ROW_HEIGHT * len(lanes)
 
-    parts = list(_time_axis(result, top - 4, bottom, (top - 10, bottom + 14)))
+    parts = list(_time_axis(result, top - 4, bottom, top - 10))
     for number, lane in enumerate(lanes):
         parts += _lane(result, lane, top + _ROW_HEIGHT * number)
-    return _svg(bottom + 20, "Gantt chart of the outages", parts)
+    return _svg(bottom + 6, "Gantt chart of the outages", parts)
 
 
 def _lane(result: Result, lane: Lane, top: int) -> Iterator[str]:
-    """One row of the Gantt chart: its name, then the windows, the bars over them, and the outlines over those."""
+    """One row of the Gantt chart: its name, then the windows, the shadows over them, and the bars over those."""
     foot = top + _ROW_HEIGHT - 3
 
     def box(look: str, bar: Bar, periods: range, is_tall: bool) -> str:
@@ -142,19 +174,24 @@ def _lane(result: Result, lane: Lane, top: int) -> Iterator[str]:
 
     yield _label(_LABELS_END, top + 11, _shortened(lane.name), "end")
     yield from (box("window", bar, bar.window, is_tall=True) for bar in lane.bars if bar.window)
-    yield from (box(bar.look, bar, bar.periods, bar.is_full) for bar in lane.bars)
     yield from (box("before", bar, bar.before, bar.is_full) for bar in lane.bars if bar.before)
+    yield from (box(bar.look, bar, bar.periods, bar.is_full) for bar in lane.bars)
 
 
 def _tip(result: Result, bar: Bar) -> str:
     """What hovering over an outage shows."""
+    return f"{bar.name}: {bar_in_words(result, bar)}"
+
+
+def bar_in_words(result: Result, bar: Bar) -> str:
+    """When an outage is, and what it takes."""
     problem = result.problem
     words = [problem.calendar.describe(*bar.periods), *content.work_in_words(result, problem.outage(bar.name))]
     if problem.unit(problem.outage(bar.name).unit).line:
         words.append("line out")
     elif problem.has_mw:
         words.append(f"{figure(bar.mw)} MW")
-    return f"{bar.name}: {', '.join(words)}"
+    return ", ".join(words)
 
 
 def _shortened(name: str) -> str:
@@ -164,13 +201,12 @@ def _shortened(name: str) -> str:
     return f"{name[: _LONGEST_NAME - 5]}…{name[-4:]}"
 
 
-def steps(result: Result, label: str, series: Sequence[Series], from_zero: bool = True) -> str:
-    """A chart with a step for each period. The first series is an area, and the others are lines."""
+def steps(result: Result, chart: Chart) -> str:
+    """A chart with a step for each period."""
     top = 10
     bottom = 200
-    numbers = [value for one in series for value in one.values if value is not None]
-    lowest = min(*numbers, 0) if from_zero else min(numbers)
-    ticks = _round_numbers(lowest, max(numbers), _VALUE_TICKS)
+    series = chart.series
+    ticks = chart.ticks()
 
     parts = []
     for number, one in enumerate(series):
@@ -180,14 +216,14 @@ def steps(result: Result, label: str, series: Sequence[Series], from_zero: bool 
         parts.append(f'<path class="{one.look}" d="{path}"/>')
 
     parts += _value_axis(ticks, top, bottom)
-    parts += _time_axis(result, top, bottom, (bottom + 16,))
+    parts += _time_axis(result, top, bottom, bottom + 16)
 
     horizon = result.problem.horizon
     for period in range(1, horizon + 1):
         figures = ", ".join(f"{one.label} {content.cell_text(one.values[period - 1])}" for one in series)
         tip = f"{result.problem.calendar.describe(period)}: {figures}"
         parts.append(_box("hover", _x(result, period), top, _SPAN / horizon, bottom - top, tip))
-    return _svg(bottom + 24, label, parts)
+    return _svg(bottom + 24, chart.title, parts)
 
 
 def columns(result: Result, label: str, pillars: Sequence[Pillar]) -> str:
@@ -209,7 +245,7 @@ def columns(result: Result, label: str, pillars: Sequence[Pillar]) -> str:
 
     foot = band + _BAND_HEIGHT
     parts += _value_axis(ticks, top, bottom)
-    parts += _time_axis(result, top, bottom, (foot + 16,))
+    parts += _time_axis(result, top, bottom, foot + 16)
     parts += (_box("hover", _x(result, own.period), top, width, foot - top, own.tip) for own in pillars)
     return _svg(foot + 24, label, parts)
 

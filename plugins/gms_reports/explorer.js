@@ -1,0 +1,337 @@
+// The page's explorer: a Gantt chart to search, group and zoom, with a chart under it on the same time axis.
+// explorer.py writes its frame and data. Text goes in only as text nodes, so a name is never read as markup.
+
+const byId = (id) => document.getElementById(id);
+const plan = JSON.parse(byId("plan").textContent);
+const horizon = plan.labels.length;
+const [view, canvas, rows, tip, cursor] = ["view", "canvas", "rows", "tip", "cursor"].map(byId);
+const axis = document.querySelector("#axis .track");
+const drawing = document.querySelector("#chart svg");
+
+const LABEL_WIDTH = plan.isDated ? 84 : 44; // in pixels, with the gap to the next label
+const WIDEST_PERIOD = 90; // in pixels, at which zooming ends
+const TIP_GAP = 14;
+const collator = new Intl.Collator(undefined, { numeric: true });
+
+/** The outage of each bar and shadow that is drawn. */
+const outageOf = new WeakMap();
+let zoom = 1;
+
+// Elements
+
+function element(tag, className, ...children) {
+  const made = document.createElement(tag);
+  made.className = className;
+  made.append(...children);
+  return made;
+}
+
+function shape(tag, attributes, ...children) {
+  const made = document.createElementNS(drawing.namespaceURI, tag);
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  made.append(...children);
+  return made;
+}
+
+/** Put an element at a period's left edge. Shares of the width hold at any zoom. */
+function placed(made, period) {
+  made.style.left = `${(100 * (period - 1)) / horizon}%`;
+  return made;
+}
+
+/** The items under each key, in order of first sight. An item may have several keys. */
+function grouped(items, keysOf) {
+  const groups = new Map();
+  for (const item of items) {
+    for (const key of keysOf(item)) {
+      if (!groups.has(key)) groups.set(key, []);
+      groups.get(key).push(item);
+    }
+  }
+  return [...groups];
+}
+
+// Rows
+
+const counted = (count) => `${count.toLocaleString("en")} outage${count === 1 ? "" : "s"}`;
+const valuesOf = (outage, column) => outage.columns.find(([name]) => name === column)?.[1];
+
+/** The outages that have every word of the search in their name or columns. */
+function found() {
+  const words = byId("search").value.toLowerCase().split(/\s+/);
+  return plan.outages.filter((outage) => {
+    const texts = [outage.name, ...outage.columns.flatMap(([, values]) => values)].join("\n").toLowerCase();
+    return words.every((word) => texts.includes(word));
+  });
+}
+
+function drawRows() {
+  const outages = found();
+  const column = byId("grouping").value;
+  const drawn = document.createDocumentFragment();
+  if (column) {
+    const groups = grouped(outages, (outage) => valuesOf(outage, column) ?? [""]);
+    groups.sort(([one], [other]) => !one - !other || collator.compare(one, other)); // those with no value come last
+    for (const [value, own] of groups) {
+      const title = `${value || `No ${column}`}: ${counted(own.length)}`;
+      drawn.append(element("div", "heading", element("span", "", title)), ...lanes(own));
+    }
+  } else {
+    drawn.append(...lanes(outages));
+  }
+  rows.replaceChildren(drawn);
+  rows.querySelector(".bar")?.setAttribute("tabindex", 0);
+
+  const all = plan.outages.length;
+  byId("count").value = outages.length === all ? counted(all) : `${outages.length.toLocaleString("en")} of ${counted(all)}`;
+  view.scrollTop = 0;
+  layOut(); // a scroll bar may have come or gone
+}
+
+function lanes(outages) {
+  if (byId("row-kind").value === "outage") return outages.map((outage) => lane(outage.name, [outage]));
+  const inOrder = [...outages].sort((one, other) => one.place - other.place);
+  return grouped(inOrder, (outage) => [outage.owner]).map(([name, own]) => lane(name, own));
+}
+
+/** One row: the windows, the shadows over them, and the bars over those. */
+function lane(name, outages) {
+  const label = element("div", "name", name);
+  label.title = name;
+  const windows = outages.filter((outage) => outage.window).map((outage) => box("window", outage.window));
+  const shadows = outages.filter((outage) => outage.before).map((outage) => mark(outage, "before", outage.before));
+  return element("div", "row", label, element("div", "track", ...windows, ...shadows, ...outages.map(bar)));
+}
+
+/** A box from one period up to another, cut to the horizon. */
+function box(look, span) {
+  const [start, stop] = span.map((period) => Math.min(Math.max(period, 1), horizon + 1));
+  const made = placed(element("div", look), start);
+  made.style.width = `${(100 * (stop - start)) / horizon}%`;
+  made.hidden = start === stop;
+  return made;
+}
+
+function mark(outage, look, span) {
+  const made = box(outage.isFull ? look : `${look} thin`, span);
+  outageOf.set(made, outage);
+  return made;
+}
+
+function bar(outage) {
+  const made = mark(outage, `bar ${outage.look}`, outage.span);
+  made.tabIndex = -1;
+  made.setAttribute("role", "img");
+  made.setAttribute("aria-label", `${outage.name}: ${outage.words}`);
+  // A derate lies over a full outage, and a broken rule over both, so that neither is hidden.
+  if (outage.look === "broken" || !outage.isFull) made.style.zIndex = 1;
+  return made;
+}
+
+// The time axis and the chart
+
+/** The periods that get a label: the closest of the usual steps at which labels do not touch. */
+function ticks(periodWidth) {
+  const all = plan.labels.map((_, index) => index + 1);
+  const every = (periods, step) => periods.filter((_, index) => index % step === 0);
+  const choices = [];
+  if (plan.isDated) {
+    const month = (period) => plan.labels[period - 1].slice(0, 7);
+    const opensMonth = (period) => (period > 1 ? month(period) !== month(period - 1) : plan.labels[0].endsWith("-01"));
+    choices.push(...(plan.noun === "day" ? [1, 2, 7, 14] : [1, 2]).map((step) => every(all, step)));
+    choices.push(...[1, 2, 3, 6, 12, 24, 60].map((step) => every(all.filter(opensMonth), step)));
+  } else {
+    for (let power = 1; power <= horizon; power *= 10) {
+      choices.push(...[1, 2, 5].map((factor) => all.filter((period) => period % (factor * power) === 0)));
+    }
+  }
+  const hasRoom = (period, index, periods) => !index || (period - periods[index - 1]) * periodWidth >= LABEL_WIDTH;
+  return choices.find((periods) => periods.length && periods.every(hasRoom)) ?? [1];
+}
+
+/** Size the canvas for the zoom, and draw the axis that suits it. */
+function layOut() {
+  if (!view.clientWidth) return; // as in print
+  canvas.style.width = `calc(var(--names) + (100% - var(--names)) * ${zoom})`;
+  const periodWidth = axis.clientWidth / horizon;
+  const periods = ticks(periodWidth);
+  const fits = (period) => (horizon + 1 - period) * periodWidth >= LABEL_WIDTH - 6;
+  const label = (period) => placed(element("span", "", plan.labels[period - 1]), period);
+  axis.replaceChildren(...periods.filter(fits).map(label));
+  byId("grid").replaceChildren(...periods.map((period) => placed(element("div", ""), period)));
+  byId("zoom-out").disabled = byId("zoom-fit").disabled = zoom === 1;
+  byId("zoom-in").disabled = periodWidth >= WIDEST_PERIOD - 1;
+}
+
+/** Zoom by a factor, keeping still the time at `x` in the window, or else that in the middle. */
+function zoomBy(factor, x) {
+  const before = axis.getBoundingClientRect();
+  const fitted = before.width / zoom;
+  x ??= before.left + view.scrollLeft + fitted / 2;
+  const share = (x - before.left) / before.width;
+  zoom = Math.max(1, Math.min(zoom * factor, (WIDEST_PERIOD * horizon) / fitted));
+  layOut();
+  const after = axis.getBoundingClientRect();
+  view.scrollLeft += after.left + share * after.width - x;
+  hideTip();
+}
+
+const chosenChart = () => plan.charts[byId("chart-kind").selectedIndex];
+
+/** The chart, in a box that is one wide for each period and 100 high. */
+function drawChart() {
+  const chart = chosenChart();
+  const [low, high] = [chart.ticks[0][0], chart.ticks.at(-1)[0]];
+  const y = (value) => (100 * (high - value)) / (high - low);
+
+  const paths = chart.series.map(({ look, values }, number) => {
+    const steps = values.map((value, x) => {
+      const command = x && values[x - 1] !== null ? "L" : "M";
+      return value === null ? "" : `${command}${x} ${y(value)}h1`;
+    });
+    return shape("path", { class: look, d: steps.join("") + (number ? "" : "V100H0Z") });
+  });
+  const levels = chart.ticks.map(([value]) => `M0 ${y(value)}H${horizon}`).join("");
+  drawing.setAttribute("viewBox", `0 0 ${horizon} 100`);
+  drawing.setAttribute("preserveAspectRatio", "none");
+  drawing.replaceChildren(...paths, shape("path", { class: "grid", d: levels }));
+
+  const labels = chart.ticks.map(([value, text]) => {
+    const label = element("span", "", text);
+    label.style.top = `calc((100% - 20px) * ${y(value) / 100})`; // the drawing has a margin of 10 pixels each side
+    return label;
+  });
+  document.querySelector("#chart .name").replaceChildren(...labels);
+
+  const keys = chart.series.map(({ label, look }) => {
+    const swatch = shape("svg", {}, shape("rect", { class: look, x: 1, y: 1, width: 16, height: 8 }));
+    return element("span", "", swatch, label);
+  });
+  byId("chart-legend").replaceChildren(element("span", "", `${chart.title}:`), ...keys);
+}
+
+// Details
+
+/** Show details near a point of the window, on whichever side has room. */
+function showTip(x, y, title, words, pairs) {
+  const terms = pairs.flatMap(([label, text]) => [element("dt", "", label), element("dd", "", text)]);
+  tip.replaceChildren(element("strong", "", title), element("p", "", words), element("dl", "", ...terms));
+  tip.hidden = false;
+  tip.style.left = 0; // so that it is measured at its full width
+  const beside = (at, size, room) => Math.max(0, at + TIP_GAP + size <= room ? at + TIP_GAP : at - TIP_GAP - size);
+  tip.style.top = `${beside(y, tip.offsetHeight, innerHeight)}px`;
+  tip.style.left = `${beside(x, tip.offsetWidth, document.documentElement.clientWidth)}px`;
+}
+
+function hideTip() {
+  tip.hidden = cursor.hidden = true;
+  for (const lit of rows.querySelectorAll(".lit")) lit.classList.remove("lit");
+}
+
+/** Shade some periods through the rows and the chart, but not over the names. */
+function shade([start, stop]) {
+  const periodWidth = axis.clientWidth / horizon;
+  const left = Math.max((start - 1) * periodWidth, view.scrollLeft);
+  cursor.style.left = `calc(var(--names) + ${left}px)`;
+  cursor.style.width = `${Math.max((stop - 1) * periodWidth - left, 0)}px`;
+  cursor.hidden = false;
+}
+
+/** Tell of the outage of a bar or a shadow, and light both, since a row may hold many. */
+function showOutage(target, x, y) {
+  const outage = outageOf.get(target);
+  const columns = outage.columns.map(([name, values]) => [name, values.join(", ")]);
+  showTip(x, y, outage.name, outage.words, [...outage.details, ...columns]);
+  shade(outage.span);
+  for (const other of target.parentNode.children) other.classList.toggle("lit", outageOf.get(other) === outage);
+}
+
+function showPeriod(x, y) {
+  const { left, width } = axis.getBoundingClientRect();
+  const index = Math.min(Math.max(Math.floor(((x - left) / width) * horizon), 0), horizon - 1);
+  const chart = chosenChart();
+  const figures = chart.series.map(({ label, texts }) => [label, texts[index]]).filter(([, text]) => text);
+  showTip(x, y, plan.periods[index], chart.title, figures);
+  shade([index + 1, index + 2]);
+}
+
+function onPointer({ target, clientX, clientY }) {
+  hideTip();
+  if (outageOf.has(target)) showOutage(target, clientX, clientY);
+  else if (target.closest("#chart .track")) showPeriod(clientX, clientY);
+}
+
+/** Tell of the bar that has the keyboard's focus, if there is one. */
+function showFocused() {
+  hideTip();
+  const focused = rows.querySelector(".bar:focus-visible");
+  if (!focused) return;
+  const { left, bottom } = focused.getBoundingClientRect();
+  const frame = view.getBoundingClientRect();
+  if (bottom > Math.max(frame.top, 0) && bottom < frame.bottom) showOutage(focused, Math.max(left, frame.left), bottom);
+}
+
+/** The bars are one stop for Tab, and the arrows move among them. */
+function onKey(event) {
+  if (event.key === "Escape") hideTip();
+  const step = { ArrowDown: 1, ArrowRight: 1, ArrowUp: -1, ArrowLeft: -1 }[event.key];
+  if (!step || event.altKey) return;
+  event.preventDefault();
+  const bars = [...rows.querySelectorAll(".bar")];
+  const next = bars[bars.indexOf(event.target) + step];
+  next?.focus({ preventScroll: true });
+  next?.scrollIntoView({ block: "nearest", inline: "nearest" });
+}
+
+function onFocus({ target }) {
+  rows.querySelector('[tabindex="0"]').tabIndex = -1;
+  target.tabIndex = 0;
+  showFocused();
+}
+
+function onWheel(event) {
+  if (!event.ctrlKey && !event.metaKey) return;
+  event.preventDefault();
+  zoomBy(Math.exp(-event.deltaY / 300), event.clientX);
+}
+
+// Setting out
+
+/** Fill a menu, and hide it if it leaves no choice. */
+function offer(id, options, onChange) {
+  const menu = byId(id);
+  menu.append(...options);
+  menu.parentNode.hidden = options.length < 2;
+  menu.addEventListener("change", onChange);
+}
+
+function start() {
+  const columns = new Set(plan.outages.flatMap((outage) => outage.columns.map(([name]) => name)));
+  offer("row-kind", plan.rowKinds.map((kind) => new Option(kind, kind, false, kind === plan.rowKind)), drawRows);
+  offer("grouping", [new Option("nothing", ""), ...[...columns].map((name) => new Option(name, name))], drawRows);
+  offer("chart-kind", plan.charts.map((chart) => new Option(chart.title)), drawChart);
+
+  byId("search").addEventListener("input", drawRows);
+  byId("zoom-in").addEventListener("click", () => zoomBy(2));
+  byId("zoom-out").addEventListener("click", () => zoomBy(1 / 2));
+  byId("zoom-fit").addEventListener("click", () => zoomBy(0));
+  view.addEventListener("wheel", onWheel, { passive: false });
+  view.addEventListener("pointermove", onPointer);
+  view.addEventListener("pointerleave", hideTip);
+  view.addEventListener("click", onPointer); // a finger cannot hover
+  rows.addEventListener("focusin", onFocus);
+  rows.addEventListener("focusout", hideTip);
+  rows.addEventListener("keydown", onKey);
+  addEventListener("scroll", showFocused, { capture: true });
+  addEventListener("resize", layOut);
+
+  axis.previousSibling.append(plan.isDated ? "" : plan.noun);
+  if (plan.charts.length) drawChart();
+  else byId("chart").style.display = "none";
+  byId("explorer").hidden = false;
+  drawRows();
+  // This comes last, so that the still chart stays if anything above fails.
+  document.body.classList.add("is-explored");
+}
+
+start();

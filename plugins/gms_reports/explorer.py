@@ -1,0 +1,127 @@
+"""The page's explorer: the empty frame that explorer.js fills, and the data that it draws.
+
+Every word and figure is put into text here, so that the explorer says what the rest of the page says.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from gms_cp import Problem, Result
+from gms_cp.plugin import Outage, figure, printable
+from gms_reports import content, markup, svg
+from gms_reports.features import has_units
+from gms_reports.lanes import Bar, is_by_unit, lanes_of
+
+Columns = dict[str, list[str]]
+"""An outage's values by column. It has several where its unit is in several groups."""
+
+_FRAME = """<div id="explorer" hidden><div class="controls">
+<input id="search" type="search" placeholder="Search" aria-label="Search the outages">
+<label>Rows <select id="row-kind"></select></label>
+<label>Group by <select id="grouping"></select></label>
+<label>Chart <select id="chart-kind"></select></label>
+<span><button id="zoom-out" aria-label="Zoom out">&minus;</button>
+<button id="zoom-in" aria-label="Zoom in">+</button> <button id="zoom-fit">Fit</button></span>
+<output id="count"></output></div>
+<div id="view"><div id="canvas">
+<div id="axis" class="row"><div class="name"></div><div class="track"></div></div>
+<div id="body"><div id="grid"></div><div id="rows"></div></div>
+<div id="chart" class="row"><div class="name"></div><div class="track"><svg></svg></div>
+</div><div id="cursor" hidden></div></div></div>
+<p id="chart-legend" class="legend"></p><div id="tip" role="tooltip" hidden></div></div>"""
+
+
+def frame(result: Result, charts: Sequence[svg.Chart]) -> str:
+    """The explorer's markup and data. It stays hidden unless the script runs."""
+    problem = result.problem
+    periods = range(1, problem.horizon + 1)
+    data = {
+        "noun": problem.calendar.noun,
+        "isDated": bool(problem.calendar.start_date),
+        "labels": [svg.period_label(result, period) for period in periods],
+        "periods": [problem.calendar.describe(period) for period in periods],
+        "rowKinds": ["outage", "unit"] if has_units(problem) else ["outage"],
+        "rowKind": "unit" if is_by_unit(result) else "outage",
+        "outages": list(_outages(result)),
+        "charts": [_chart(chart) for chart in charts],
+    }
+    return _FRAME + markup.data("plan", data)
+
+
+def _outages(result: Result) -> Iterator[dict[str, Any]]:
+    """Each outage that has a bar, in order of time. Columns are pairs, as a user's name is no safe key in a script."""
+    problem = result.problem
+    places = {unit.name: place for place, unit in enumerate(problem.units)}
+    groups = _groups_by_unit(problem)
+    broken = content.broken_rules(result)
+
+    bars = [bar for lane in lanes_of(result) for bar in lane.bars]
+    for bar in sorted(bars, key=lambda bar: (bar.periods.start, bar.periods.stop)):
+        outage = problem.outage(bar.name)
+        yield {
+            "name": printable(bar.name),
+            "owner": printable(outage.unit),
+            "place": places[outage.unit],
+            "look": bar.look,
+            "isFull": bar.is_full,
+            "span": _span(bar.periods),
+            "window": _span(bar.window),
+            "before": _span(bar.before),
+            "words": printable(svg.bar_in_words(result, bar)),
+            "details": list(_details(result, bar, broken.get(bar.name))),
+            "columns": list(_columns(result, outage, groups[outage.unit]).items()),
+        }
+
+
+def _span(periods: range) -> tuple[int, int] | None:
+    return (periods.start, periods.stop) if periods else None
+
+
+def _groups_by_unit(problem: Problem) -> defaultdict[str, list[str]]:
+    groups = defaultdict(list)
+    for group in problem.groups:
+        for unit in group.units:
+            groups[unit].append(group.name)
+    return groups
+
+
+def _details(result: Result, bar: Bar, broken: str | None) -> Iterator[tuple[str, str]]:
+    """What hovering tells besides the outage's time and columns."""
+    for label, periods in (("window", bar.window), (content.earlier_plan(result), bar.before)):
+        if periods:
+            yield label, result.problem.calendar.describe(*periods)
+    if broken:
+        yield "breaks", printable(broken.replace("|", ", "))
+
+
+def _columns(result: Result, outage: Outage, groups: Sequence[str]) -> Columns:
+    """What an outage can be grouped by and found by. Empty cells are left out."""
+    unit = result.problem.unit(outage.unit)
+    cells = {
+        "unit": unit.name if has_units(result.problem) else None,
+        "group": groups,
+        "node": unit.node,
+        "recurring": outage.recurring,
+        "mode": result.modes.get(outage.name),
+    }
+    columns = {}
+    for key, cell in (cells | {**unit.extra, **outage.extra}).items():
+        values = cell if isinstance(cell, list | tuple) else [cell]
+        if texts := [printable(words) for value in values if (words := content.cell_text(value))]:
+            columns[printable(key)] = texts
+    return columns
+
+
+def _chart(chart: svg.Chart) -> dict[str, Any]:
+    series = [
+        {
+            "label": one.label,
+            "look": one.look,
+            "values": one.values,
+            "texts": [content.cell_text(value) for value in one.values],
+        }
+        for one in chart.series
+    ]
+    ticks = [(tick, figure(tick)) for tick in chart.ticks()]
+    return {"title": printable(chart.title), "ticks": ticks, "series": series}
