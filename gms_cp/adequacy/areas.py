@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gms_cp.common.arrays import Floats
 from gms_cp.domain.grid import Line
 from gms_cp.domain.problem import Problem
 
@@ -16,7 +17,8 @@ class Areas:
     """A problem's nodes, merged wherever lines that are always in service can carry all that may be asked of them.
 
     `shares` has each area's share of the demand, and `ends` the two areas of each of the `ties`. `units` leaves out the
-    stand-ins of lines, and `stores` those that can do nothing.
+    stand-ins of lines, and `stores` those that can do nothing. `node_areas` and `node_shares` are in the order of the
+    nodes. With `has_own_loads`, the shares spread only a forecast's error, and any scenario that has no loads by node.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -25,8 +27,12 @@ class Areas:
         self.ties: list[Line] = []
         self.shares = np.ones(1)
         self._numbers: dict[str, int] = {}
+        self.has_own_loads = any(own.by_node for period in problem.periods for own in period.scenarios)
+        shares = np.array([node.demand_share for node in problem.nodes], float)
+        self.node_shares = shares / (shares.sum() or 1)
         if problem.lines:
             self._divide(problem)
+        self.node_areas = np.array([self.of(node.name) for node in problem.nodes], np.int64)
         self.ends = np.array([(self.of(tie.from_node), self.of(tie.to_node)) for tie in self.ties], np.int64)
         self.ends = self.ends.reshape(-1, 2)
 
@@ -34,9 +40,16 @@ class Areas:
         """The number of a node's area."""
         return self._numbers[node] if len(self.shares) > 1 else 0
 
+    def summed(self, by_node: Floats) -> Floats:
+        """Rows with a column for each node, as rows with one for each area."""
+        if len(self.shares) == len(self.node_areas):
+            return by_node
+        return np.column_stack([by_node[:, self.node_areas == area].sum(axis=1) for area in range(len(self.shares))])
+
     def _divide(self, problem: Problem) -> None:
         shares = {node.name: node.demand_share for node in problem.nodes}
-        peak = _highest_load(problem)
+        peak, elsewhere = _highest_loads(problem, self.node_shares)
+        sent = dict(zip(shares, elsewhere, strict=True))
         charging = sum(store.power_mw for store in self.stores)
         maintained = {problem.unit(outage.unit).line for outage in problem.outages}
 
@@ -48,7 +61,7 @@ class Areas:
         leaders = {name: name for name in shares}
         for (one, other), limit in firm.items():
             # No line need carry more than the demand of all nodes but the one that sends.
-            if limit >= peak * (1 - min(shares[one], shares[other])) + charging:
+            if limit >= max(sent[one], sent[other]) + charging:
                 old, new = leaders[other], leaders[one]
                 leaders = {name: new if leader == old else leader for name, leader in leaders.items()}
 
@@ -62,9 +75,21 @@ class Areas:
         ]
 
 
-def _highest_load(problem: Problem) -> float:
-    return max(
-        max(scenario.demand_mw, default=0.0) + _DEVIATIONS * period.demand_sd_mw
-        for period in problem.periods
-        for scenario in period.scenarios
-    )
+def _highest_loads(problem: Problem, shares: Floats) -> tuple[float, Floats]:
+    """The most that all nodes take at once, and for each node the most that all the others do.
+
+    A node's surplus is not set against the others' load, since it too needs the lines.
+    """
+    peak, elsewhere = 0.0, np.zeros(len(shares))
+    for period in problem.periods:
+        error = _DEVIATIONS * period.demand_sd_mw
+        for scenario in period.scenarios:
+            if scenario.by_node:
+                taking = problem.load_by_node(scenario).clip(min=0) + error * shares
+                in_all = taking.sum(axis=1, keepdims=True)
+                highest, others = float(in_all.max()), (in_all - taking).max(axis=0)
+            else:
+                highest = max(scenario.demand_mw, default=0.0) + error
+                others = highest * (1 - shares)
+            peak, elsewhere = max(peak, highest), np.maximum(elsewhere, others)
+    return peak, elsewhere

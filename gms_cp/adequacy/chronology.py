@@ -1,15 +1,15 @@
 """The load in order of time: whether its blocks can be read so, and the steps of each weather year."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from gms_cp.adequacy.exposure import DAY, Course, courses, peak_days
+from gms_cp.adequacy.exposure import DAY, Course, courses, node_courses, peak_days
 from gms_cp.common.arrays import Floats, Ints
 from gms_cp.common.errors import Finding, refusal
-from gms_cp.domain.problem import Period, Problem
+from gms_cp.domain.problem import Period, Problem, Scenario
 
 _DECIMALS = 6
 """Times in hours, and probabilities, that agree to this many decimals are the same."""
@@ -19,6 +19,10 @@ _TICK_TOLERANCE = 0.01
 _LONG_RISE = 12
 """A load that rises this often in a period, and never falls in any, has been sorted."""
 _MOST_STEPS = 50_000_000
+_MOST_NODE_STEPS = 100_000_000
+"""Steps × nodes, where nodes have loads of their own. Each takes 8 bytes, and at most as many again for the areas."""
+
+_Courses = Callable[[Problem, Period, Sequence[Scenario]], Iterator[Course]]
 
 
 class Timeline(NamedTuple):
@@ -78,7 +82,8 @@ def _sign_of_sorting(problem: Problem) -> str | None:
 
 def timeline(problem: Problem) -> Timeline:
     """The steps of a problem's weather years."""
-    chances_up_to, years = _weather_years(problem)
+    chances_up_to, weather = _weather_years(problem)
+    years = [_year(problem, scenarios, courses) for scenarios in weather]
     if sum(course.hours.sum() + len(course.hours) for year in years for course in year) > _MOST_STEPS:
         raise refusal(f"The weather years have over {_MOST_STEPS:,} hours to sample", "Give fewer scenarios.", "load")
 
@@ -105,38 +110,64 @@ def timeline(problem: Problem) -> Timeline:
     )
 
 
-def _weather_years(problem: Problem) -> tuple[Floats, list[list[Course]]]:
-    """The running sum of the weather years' chances, and each one's course in every period.
+def node_steps(problem: Problem, steps: int) -> Floats:
+    """Each node's net load in each of the timeline's steps, of which there are so many."""
+    if steps * len(problem.nodes) > _MOST_NODE_STEPS:
+        cause = f"The nodes have over {_MOST_NODE_STEPS:,} hours of load between them to sample"
+        raise refusal(cause, "Give fewer scenarios.", "series")
+
+    loads, first = np.zeros((steps, len(problem.nodes))), 0
+    for scenarios in _weather_years(problem)[1]:
+        year = [course for course in _year(problem, scenarios, node_courses) if len(course.hours)]
+        if year:
+            _, blocks = _cut(np.concatenate([course.hours for course in year]))
+            loads[first : first + len(blocks)] = np.concatenate([course.loads for course in year])[blocks]
+            first += len(blocks)
+    return loads
+
+
+def _weather_years(problem: Problem) -> tuple[Floats, list[list[Scenario]]]:
+    """The running sum of the weather years' chances, and each one's scenario in every period.
 
     One number from 0 to 1 picks the scenario of every period, in order of name. So a year keeps to one scenario where
     the periods have the same ones, and elsewhere each still has its own probability.
     """
-    by_period = [_scenarios(problem, period) for period in problem.periods]
+    by_period = list(map(_scenarios, problem.periods))
     edges = np.unique(np.concatenate([up_to for up_to, _ in by_period]))
     edges = edges[edges > 0]
     return edges, [[own[np.searchsorted(up_to, edge)] for up_to, own in by_period] for edge in edges]
 
 
-def _scenarios(problem: Problem, period: Period) -> tuple[Floats, list[Course]]:
-    """The running sum of the chances of a period's scenarios, and their courses with any daily cycle written out."""
+def _scenarios(period: Period) -> tuple[Floats, list[Scenario]]:
+    """The running sum of the chances of a period's scenarios, and those in order of name."""
     scenarios = sorted((own for own in period.scenarios if own.probability > 0), key=lambda own: own.name)
-    written_out = []
-    for scenario in scenarios:
-        weight, hours, loads = next(courses(problem, period, [scenario]), Course(0, np.zeros(0), np.zeros(0)))
+    up_to = np.cumsum([scenario.probability for scenario in scenarios])
+    return (up_to / up_to[-1]).round(2 * _DECIMALS), scenarios
+
+
+def _year(problem: Problem, scenarios: list[Scenario], courses_of: _Courses) -> list[Course]:
+    """The course of each period in its scenario, with any daily cycle written out."""
+    year = []
+    for period, scenario in zip(problem.periods, scenarios, strict=True):
+        weight, hours, loads = next(courses_of(problem, period, [scenario]), Course(0, np.zeros(0), np.zeros(0)))
         rounds = weight / scenario.probability
         lengths = np.diff(np.append(np.arange(0, round(rounds, _DECIMALS)), rounds))
-        written_out.append(Course(1, np.outer(lengths, hours).ravel(), np.tile(loads, len(lengths))))
-    up_to = np.cumsum([scenario.probability for scenario in scenarios])
-    return (up_to / up_to[-1]).round(2 * _DECIMALS), written_out
+        blocks = np.tile(np.arange(len(hours)), len(lengths))
+        year.append(Course(1, np.outer(lengths, hours).ravel(), loads[blocks]))
+    return year
+
+
+def _cut(lengths: Floats) -> tuple[Floats, Ints]:
+    """Blocks of these lengths, cut at each whole hour: the edges of the steps, and each one's block."""
+    block_edges = np.append(0, lengths.cumsum()).round(_DECIMALS)
+    edges = np.union1d(block_edges, np.arange(block_edges[-1]))
+    return edges, np.searchsorted(block_edges, edges[:-1], side="right") - 1
 
 
 def _steps(year: list[Course]) -> tuple[Ints, Ints, Floats]:
     """A year's first step of each period, its first of each hour, and rows of hours, loads, days and highest ahead."""
     lengths = np.concatenate([course.hours for course in year])
-    block_edges = np.append(0, lengths.cumsum()).round(_DECIMALS)
-    whole_hours = np.arange(block_edges[-1])
-    edges = np.union1d(block_edges, whole_hours)
-    blocks = np.searchsorted(block_edges, edges[:-1], side="right") - 1
+    edges, blocks = _cut(lengths)
     first_step = np.searchsorted(blocks, np.cumsum([0, *(len(course.hours) for course in year)]))
 
     hours = np.diff(edges)
@@ -144,4 +175,4 @@ def _steps(year: list[Course]) -> tuple[Ints, Ints, Floats]:
     days_an_hour = np.concatenate([np.zeros(0), *(peak_days(own) for own in year if len(own.hours))]) / lengths
     ahead = [np.maximum.accumulate(loads[first:end][::-1])[::-1] for first, end in pairwise(first_step)]
     rows = np.array([hours, loads, days_an_hour[blocks] * hours, np.concatenate(ahead)])
-    return first_step, np.searchsorted(edges, whole_hours), rows
+    return first_step, np.searchsorted(edges, np.arange(edges[-1])), rows

@@ -8,37 +8,84 @@ from math import fsum
 import numpy as np
 
 from gms_cp.adequacy.areas import Areas
+from gms_cp.adequacy.exposure import node_courses
 from gms_cp.adequacy.indices import RiskModel
-from gms_cp.adequacy.table import Table, empty_table
+from gms_cp.adequacy.table import Table, empty_table, tables_over_time
 from gms_cp.adequacy.tally import COLUMNS, ENERGY, HOURS, Figures
-from gms_cp.adequacy.two_areas import blocks_of, shortfalls, transfers
+from gms_cp.adequacy.two_areas import Below, blocks_of, shortfalls, transfers
 from gms_cp.common.arrays import Floats
 from gms_cp.domain.plan import Plan
 from gms_cp.domain.problem import Problem
 
 _REMEMBERED_PERIODS = 10_000
+_HAIR_MW = 1e-9
 
 
 def exact_figures(plan: Plan, in_full: bool = True) -> Figures:
-    """The figures of a plan on one or two areas. Unless `in_full`, LOLF and those by area may be left at 0."""
+    """The figures of a plan on one or two areas. Unless `in_full`, LOLF and those by node may be left out."""
     problem = plan.problem
-    if len(problem.derived(Areas).shares) == 1:
+    areas = problem.derived(Areas)
+    if len(areas.shares) == 1:
         risks = problem.derived(RiskModel).by_period(plan)
         periods = np.array([(risk.lole, risk.days, risk.eens, risk.lolf or 0.0) for risk in risks])
         total = np.array(list(map(fsum, periods.T)))
-        return Figures(total, periods, total[None])
+        nodes = np.zeros((len(problem.nodes), len(COLUMNS)))
+        if not areas.has_own_loads:
+            nodes[:, HOURS], nodes[:, ENERGY] = (
+                total[HOURS] * (areas.node_shares > 0),
+                total[ENERGY] * areas.node_shares,
+            )
+        elif in_full:
+            nodes = _nodes_of_one_bus(plan)
+        return Figures(total, periods, nodes)
 
     model = problem.derived(TwoAreas)
     numbers = range(1, problem.horizon + 1)
     rows = (model.figures(period, plan.lost_by_unit(period), plan.lines_out(period), in_full) for period in numbers)
-    periods, areas = map(np.array, zip(*rows, strict=True))
-    return Figures(periods.sum(axis=0), periods, areas.sum(axis=0))
+    periods, by_period = map(np.array, zip(*rows, strict=True))
+    return Figures(periods.sum(axis=0), periods, by_period.sum(axis=0))
+
+
+def _nodes_of_one_bus(plan: Plan) -> Floats:
+    """The figures of nodes that have loads of their own, and no limit between them."""
+    problem, model = plan.problem, plan.problem.derived(RiskModel)
+    fleets = [model.fleet(period, plan.lost_by_unit(period)) for period in range(1, problem.horizon + 1)]
+    figures = np.zeros((len(problem.nodes), len(COLUMNS)))
+    for period, table in enumerate(tables_over_time(fleets, empty_table(False)), 1):
+        hours, by_node = _node_blocks(problem, period)
+        below, loads = Below(table.chances, model.step_mw), by_node.sum(axis=1)
+        chances, mw = below.weight(below.states(loads)), below.lack(loads)
+        figures += _by_node(problem, hours, by_node, chances[:, None], mw[:, None])
+    return figures
+
+
+def _node_blocks(problem: Problem, period: int) -> tuple[Floats, Floats]:
+    """The expected hours of each block of a period's courses, and its loads by node."""
+    own = list(node_courses(problem, problem.periods[period - 1]))
+    hours = np.concatenate([np.zeros(0), *(course.weight * course.hours for course in own)])
+    return hours, np.concatenate([np.zeros((0, len(problem.nodes))), *(course.loads for course in own)])
+
+
+def _by_node(problem: Problem, hours: Floats, loads: Floats, chances: Floats, mw: Floats) -> Floats:
+    """The nodes' figures, given the chance that each area sheds load in each block, and the mean MW that it sheds.
+
+    The nodes of an area that take power go short together, each by the same fraction.
+    """
+    areas = problem.derived(Areas)
+    taking, places = loads.clip(min=0), areas.node_areas
+    takes = taking > _HAIR_MW
+    parts = np.divide(taking, areas.summed(taking)[:, places], np.zeros(taking.shape), where=takes)
+    figures = np.zeros((len(places), len(COLUMNS)))
+    figures[:, HOURS] = np.einsum("b,bn,bn->n", hours, chances[:, places], takes)
+    figures[:, ENERGY] = np.einsum("b,bn,bn->n", hours, mw[:, places], parts)
+    return figures
 
 
 class TwoAreas:
     """A problem of two areas with no storage, period by period."""
 
     def __init__(self, problem: Problem) -> None:
+        self._problem = problem
         self._areas = problem.derived(Areas)
         self._model = problem.derived(RiskModel)
         self._places = {unit.name: self._areas.of(unit.node) for unit in self._areas.units}
@@ -48,28 +95,33 @@ class TwoAreas:
     def figures(
         self, period: int, lost: Mapping[str, Decimal], lines_out: Collection[str], in_full: bool
     ) -> tuple[Floats, Floats]:
-        """A period's figures, and those of each area, given the MW that units lack and the lines that are out."""
+        """A period's figures, and those of each node, given the MW that units lack and the lines that are out."""
         return self._remembered(period, frozenset(lost.items()), frozenset(filter(None, lines_out)), in_full)
 
     def _figures(
         self, period: int, lost: frozenset[tuple[str, Decimal]], lines_out: frozenset[str], in_full: bool
     ) -> tuple[Floats, Floats]:
-        shares, step = self._areas.shares, self._model.step_mw
+        step = self._model.step_mw
         fleet = self._model.fleet(period, dict(lost)).items()
         tables = [
             empty_table(in_full).adding(sorted(machine for name, machine in fleet if self._places[name] == area))
             for area in range(2)
         ]
         ties = transfers(self._areas.ties, lines_out)
-        loads, hours, rises, days = self._blocks[period - 1]
-        first = shortfalls(loads, shares[0], tables, ties, step, by_area=in_full)
+        loads, hours, rises, days, places = self._blocks[period - 1]
+        if not in_full:
+            lasting = np.flatnonzero(hours)
+            found = shortfalls(loads.at(lasting), tables, ties, step, by_area=False)
+            hours, days = hours[lasting], days[lasting]
+            return np.array([found.chance @ hours, found.chance @ days, found.mw @ hours, 0]), np.zeros(
+                (0, len(COLUMNS))
+            )
 
-        count = 0.0
-        by_area = np.zeros((2, len(COLUMNS)))
-        if in_full:
-            count = max(float(first.frequency @ hours + first.chance @ rises), 0.0)
-            swapped = [Table(table.chances, None) for table in reversed(tables)]
-            second = shortfalls(loads, shares[1], swapped, ties, step, by_area=True)
-            by_area[:, HOURS] = first.own_chance @ hours, second.own_chance @ hours
-            by_area[:, ENERGY] = first.own_mw @ hours, second.own_mw @ hours
-        return np.array([first.chance @ hours, first.chance @ days, first.mw @ hours, count]), by_area
+        first = shortfalls(loads, tables, ties, step, by_area=True)
+        count = max(float(first.frequency @ hours + first.chance @ rises), 0.0)
+        swapped = [Table(table.chances, None) for table in reversed(tables)]
+        second = shortfalls(loads.swapped(), swapped, ties, step, by_area=True)
+        chances = np.column_stack([first.own_chance, second.own_chance])[places]
+        mw = np.column_stack([first.own_mw, second.own_mw])[places]
+        nodes = _by_node(self._problem, *_node_blocks(self._problem, period), chances, mw)
+        return np.array([first.chance @ hours, first.chance @ days, first.mw @ hours, count]), nodes

@@ -59,18 +59,28 @@ def courses(problem: Problem, period: Period, only: Sequence[Scenario] = ()) -> 
     With the setting load_exposure, a lone block becomes a daily cycle: its load for that share of the day, and the
     base load for the rest.
     """
-    peak_share = problem.settings.get("load_exposure")
     for scenario in only or period.scenarios:
-        weight = scenario.probability
-        hours = np.array(scenario.hours)
-        loads = np.array(scenario.demand_mw)
-        if peak_share and len(hours) == 1:
-            weight = weight * hours[0] / DAY
-            hours = DAY * np.array([peak_share, 1 - peak_share])
-            loads = loads[0] * np.array([1, problem.settings["base_load"]])
+        if any(scenario.hours):
+            yield _course(problem, scenario, np.array(scenario.demand_mw))
 
-        if hours.any():
-            yield Course(weight, hours[hours > 0], loads[hours > 0])
+
+def node_courses(problem: Problem, period: Period, only: Sequence[Scenario] = ()) -> Iterator[Course]:
+    """The same courses, whose `loads` have a column for each node. A load below 0 is a surplus."""
+    all_shares = sum(node.demand_share for node in problem.nodes)
+    for scenario in only or period.scenarios:
+        if any(scenario.hours):
+            loads = problem.load_by_node(scenario)
+            yield _course(problem, scenario, loads if scenario.by_node else loads / all_shares)
+
+
+def _course(problem: Problem, scenario: Scenario, loads: Floats) -> Course:
+    peak_share = problem.settings.get("load_exposure")
+    weight, hours = scenario.probability, np.array(scenario.hours)
+    if peak_share and len(hours) == 1:
+        weight = weight * hours[0] / DAY
+        hours = DAY * np.array([peak_share, 1 - peak_share])
+        loads = np.array([loads[0], loads[0] * problem.settings["base_load"]])
+    return Course(weight, hours[hours > 0], loads[hours > 0])
 
 
 def exposure(problem: Problem, period: Period, step: float, states: int) -> Exposure:

@@ -71,13 +71,14 @@ class GridRisk:
 
     def _method(self) -> str:
         areas = self._areas
-        if areas.stores or len(areas.shares) > 2:
+        has_error = any(period.demand_sd_mw for period in self.problem.periods)
+        if areas.stores or len(areas.shares) > 2 or (has_error and areas.has_own_loads):
             return "sampled"
         if len(areas.shares) == 1:
             return "one-bus"
         failing = [tie for tie in areas.ties if tie.forced_outage_rate]
         is_large = len(failing) > _MOST_FAILING_TIES or len(transfers(failing)) > _MOST_TRANSFERS
-        return "sampled" if is_large or any(period.demand_sd_mw for period in self.problem.periods) else "two-areas"
+        return "sampled" if is_large or has_error else "two-areas"
 
     def _sampler(self, plan: Plan) -> Sampler:
         last = self._last_sampler

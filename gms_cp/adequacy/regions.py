@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from gms_cp.adequacy.areas import Areas
-from gms_cp.common.arrays import Mask
+from gms_cp.common.arrays import Floats, Mask
 from gms_cp.domain.problem import Period, Problem, Unit
 
 _WEAKEST = 8
@@ -32,19 +32,42 @@ def regions_of(problem: Problem) -> list[Problem]:
     """The whole system and its weakest regions, each as a problem of one bus with the outages that bear on it."""
     areas = problem.derived(Areas)
     whole = np.ones(len(areas.shares), bool)
-    brief = replace(problem, periods=tuple(map(_condensed, problem.periods)))
-    return [_as_bus(problem, areas, whole), *(_as_bus(brief, areas, inside) for inside in _weakest(problem, areas))]
+    regions = [_as_bus(problem, areas, whole, [_scaled(period, 1.0) for period in problem.periods])]
+    if not areas.has_own_loads:
+        brief = list(map(_condensed, problem.periods))
+        peak = areas.shares * max(period.demand_mw for period in problem.periods)
+        for inside in _weakest(problem, areas, peak[None]):
+            share = float(areas.shares[inside].sum())
+            regions.append(_as_bus(problem, areas, inside, [_scaled(period, share) for period in brief]))
+        return regions
+
+    loads = [[areas.summed(problem.load_by_node(own)) for own in period.scenarios] for period in problem.periods]
+    for inside in _weakest(problem, areas, _peaks(np.concatenate([own for period in loads for own in period]))):
+        share = float(areas.shares[inside].sum())
+        periods = [
+            _with_loads(period, [own[:, inside].sum(axis=1) for own in by_area], share)
+            for period, by_area in zip(problem.periods, loads, strict=True)
+        ]
+        regions.append(_as_bus(problem, areas, inside, periods))
+    return regions
 
 
-def _weakest(problem: Problem, areas: Areas) -> list[Mask]:
-    """The sets of areas with the fewest deviations to spare at the peak, once their largest outages have begun."""
+def _peaks(by_area: Floats) -> Floats:
+    """The rows in which the system's load, or an area's, is highest."""
+    return by_area[np.union1d(by_area.argmax(axis=0), [by_area.sum(axis=1).argmax()])]
+
+
+def _weakest(problem: Problem, areas: Areas, peaks: Floats) -> list[Mask]:
+    """The sets of areas with the fewest deviations to spare, once their largest outages have begun.
+
+    Each is judged at the worst for it of the `peaks`, which are rows of loads by area.
+    """
     count = len(areas.shares)
     maintained = {problem.unit(outage.unit).line or outage.unit for outage in problem.outages}
-    spare = -areas.shares * max(period.demand_mw for period in problem.periods)
-    variance, largest_unit = np.zeros((2, count))
+    supply, variance, largest_unit = np.zeros((3, count))
     for unit in areas.units:
         area, rate = areas.of(unit.node), unit.forced_outage_rate or 0.0
-        spare[area] += (1 - rate) * unit.capacity_mw
+        supply[area] += (1 - rate) * unit.capacity_mw
         variance[area] += rate * (1 - rate) * unit.capacity_mw**2
         largest_unit[area] = max(largest_unit[area], unit.capacity_mw * (unit.name in maintained))
     limits = np.array([tie.limit_mw for tie in areas.ties])
@@ -56,10 +79,11 @@ def _weakest(problem: Problem, areas: Areas) -> list[Mask]:
         candidates = np.eye(count, dtype=bool)[[seed]]
         for _ in range(min(count - 1, max(_MOST_GROWTHS // count, 1))):
             crossing = candidates[:, areas.ends[:, 0]] != candidates[:, areas.ends[:, 1]]
-            margin = candidates @ spare + crossing @ (limits * (1 - rates))
+            load = np.einsum("ca,pa->cp", candidates.astype(float), peaks).max(axis=1)
+            margin = candidates @ supply - load + crossing @ (limits * (1 - rates))
             margin -= (candidates * largest_unit).max(axis=1) + np.sort(crossing * losses)[:, -_TIES_OUT:].sum(axis=1)
             spread = np.sqrt(candidates @ variance + crossing @ (rates * (1 - rates) * limits**2) + 1)
-            own = np.where(candidates @ areas.shares > 0, margin / spread, np.inf)
+            own = np.where(load > 0, margin / spread, np.inf)
             best = int(own.argmin())
             inside = candidates[best]
             scores[inside.tobytes()] = own[best]
@@ -73,7 +97,7 @@ def _weakest(problem: Problem, areas: Areas) -> list[Mask]:
     return [np.frombuffer(key, bool) for key in dict.fromkeys(ranked[:_WEAKEST] + by_size[:_SMALLEST])]
 
 
-def _as_bus(problem: Problem, areas: Areas, inside: Mask) -> Problem:
+def _as_bus(problem: Problem, areas: Areas, inside: Mask, periods: list[Period]) -> Problem:
     stand_ins = {unit.line: unit.name for unit in problem.units if unit.line}
     units = [unit for unit in areas.units if inside[areas.of(unit.node)]]
     for tie, (one, other) in zip(areas.ties, areas.ends, strict=True):
@@ -89,7 +113,6 @@ def _as_bus(problem: Problem, areas: Areas, inside: Mask) -> Problem:
 
     names = {unit.name for unit in units}
     installed = sum(max([unit.capacity_mw, *unit.ratings.values()]) for unit in units)
-    share = float(areas.shares[inside].sum())
     return Problem(
         name=problem.name,
         calendar=problem.calendar,
@@ -100,7 +123,7 @@ def _as_bus(problem: Problem, areas: Areas, inside: Mask) -> Problem:
         },
         units=tuple(units),
         outages=tuple(outage for outage in problem.outages if outage.unit in names),
-        periods=tuple(_scaled(period, share) for period in problem.periods),
+        periods=tuple(periods),
         first_open_period=problem.first_open_period,
     )
 
@@ -121,7 +144,19 @@ def _condensed(period: Period) -> Period:
     return replace(period, scenarios=tuple(scenarios))
 
 
+def _with_loads(period: Period, loads: list[Floats], share: float) -> Period:
+    """The period, condensed, with these net loads in its scenarios and this share of its forecast's error."""
+    scenarios = tuple(
+        replace(scenario, demand_mw=tuple(own.clip(min=0).tolist()), by_node={})
+        for scenario, own in zip(period.scenarios, loads, strict=True)
+    )
+    demand, deviation = max(max(own.demand_mw) for own in scenarios), share * period.demand_sd_mw
+    return _condensed(replace(period, demand_mw=demand, demand_sd_mw=deviation, scenarios=scenarios, reserve_mw=0.0))
+
+
 def _scaled(period: Period, share: float) -> Period:
-    scenarios = tuple(replace(own, demand_mw=tuple(share * mw for mw in own.demand_mw)) for own in period.scenarios)
+    scenarios = tuple(
+        replace(own, demand_mw=tuple(share * mw for mw in own.demand_mw), by_node={}) for own in period.scenarios
+    )
     demand, deviation = share * period.demand_mw, share * period.demand_sd_mw
     return replace(period, demand_mw=demand, demand_sd_mw=deviation, scenarios=scenarios, reserve_mw=0.0)

@@ -6,7 +6,7 @@ from math import log1p
 import numpy as np
 
 from gms_cp.adequacy.areas import Areas
-from gms_cp.adequacy.chronology import timeline
+from gms_cp.adequacy.step_loads import step_loads
 from gms_cp.adequacy.tally import COLUMNS, Tally
 from gms_cp.common.arrays import Floats
 from gms_cp.domain.grid import Line, Store
@@ -58,7 +58,7 @@ class Sampler:
         chances = np.array(list(map(_hourly_chances, parts))).reshape(-1, 2)
         stays = [1 / log1p(-chance) if 0 < chance < 1 else 0.0 for chance in chances.ravel()]
 
-        self._time = plan.problem.derived(timeline)
+        self._time, self._loads = plan.problem.derived(step_loads)
         self._shares, self._ends = areas.shares, areas.ends
         self._keys = np.array(list(map(_key, parts)), np.uint64)
         self._rates = np.array([part.forced_outage_rate or 0 for part in parts], float)
@@ -74,6 +74,8 @@ class Sampler:
 
         steps = len(self._time.hours) / len(self._time.chances_up_to)
         changes = 2 * steps * (self._rates * chances[:, 0]).sum()
+        if areas.has_own_loads:
+            changes += steps  # the flow may have to be found anew in each
         work = (steps + self._sizes.size + _WORK_A_CHANGE * changes) * len(areas.shares)
         self.batch = int(np.clip(_BATCH_WORK / (work + 1), *_BATCH_YEARS))
 
@@ -105,8 +107,9 @@ class Sampler:
         stores = Stores(self._store_areas, rating, capacity, efficiency, initial, power, energy, output, order)
 
         totals = np.zeros((len(years), len(COLUMNS)))
-        sums = np.zeros((3, len(self._sizes) + len(self._shares), len(COLUMNS)))
-        sample_years(self._time, parts, no_flows(self._shares, self._ends), stores, seed, years.start, totals, sums)
+        sums = np.zeros((3, len(self._sizes) + len(self._loads.node_areas), len(COLUMNS)))
+        flows = no_flows(self._shares, self._ends)
+        sample_years(self._time, self._loads, parts, flows, stores, seed, years.start, totals, sums)
         return Tally(totals, sums[0], sums[1])
 
 

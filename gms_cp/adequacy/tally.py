@@ -13,15 +13,15 @@ COLUMNS = {"lole": HOURS, "days": DAYS, "eens": ENERGY, "lolf": COUNT}
 
 
 class Figures(NamedTuple):
-    """Indices, or their standard errors: over the horizon, by period, and by area. Areas have only hours and energy."""
+    """Indices, or their standard errors: over the horizon, by period, and by node. Nodes have only hours and energy."""
 
     total: Floats
     periods: Floats
-    areas: Floats
+    nodes: Floats
 
 
 class Tally(NamedTuple):
-    """Sampled years: each one's totals, and the sums of their figures and squares, by period and then by area."""
+    """Sampled years: each one's totals, and the sums of their figures and squares, by period and then by node."""
 
     years: Floats
     sums: Floats

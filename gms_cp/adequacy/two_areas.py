@@ -1,13 +1,17 @@
 """The exact indices of two areas with no storage, from an outage table for each and one for their ties.
 
 Let one area lack α = its demand − its capacity, and the other β, with ties that can carry T. With k = α held within
-±T, and m = max(α − T, 0), the shortfall is m + y, where y = max(β + k, 0). The first area, whose share of the demand
-is s, sheds that share of it as far as the ties allow:
+±T, and m = max(α − T, 0), the shortfall is m + y, where y = max(β + k, 0). The first area, whose nodes take the share s
+of all that nodes take, sheds that share of it as far as the ties allow:
 
     m + clip(s y − (1 − s) m, 0, T + k)
 
 For each capacity of the first area, both are piecewise linear in that of the other, whose table gives their means.
 LOLF follows as on one bus, with the flows of each of the three tables in turn in place of its chances.
+
+A demand is net of wind and sun, and may be below 0. One may rise as the other falls, so a change of load begins a
+shortfall with the chance of one before or after it, less that of one before. There is one before or after just if
+capacity falls short of the higher of the first area's two demands, of the other's, or of their sums.
 """
 
 from collections import defaultdict
@@ -16,7 +20,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gms_cp.adequacy.exposure import courses, weighted_loads
+from gms_cp.adequacy.areas import Areas
+from gms_cp.adequacy.exposure import courses, node_courses, peak_days
 from gms_cp.adequacy.sampler import repair_hours
 from gms_cp.adequacy.table import Table
 from gms_cp.common.arrays import Floats, Ints
@@ -38,21 +43,53 @@ class Transfer(NamedTuple):
     flow: float
 
 
-class Blocks(NamedTuple):
-    """The distinct loads of a period, with their expected hours, rises and daily peaks."""
+class Loads(NamedTuple):
+    """By block: the net demand of the first area, of the other and of both; and what each area's nodes take."""
 
-    loads: Floats
+    first: Floats
+    other: Floats
+    both: Floats
+    first_taking: Floats
+    other_taking: Floats
+
+    def swapped(self) -> "Loads":
+        """The same with the other area first."""
+        return Loads(self.other, self.first, self.both, self.other_taking, self.first_taking)
+
+    def at(self, blocks: Ints) -> "Loads":
+        """Those of some blocks."""
+        return Loads(*(own[blocks] for own in self))
+
+
+class Blocks(NamedTuple):
+    """The distinct loads of a period, with their expected hours, rises and daily peaks.
+
+    Some stand for the higher of two in a row, and last no time. `places` has that of each block of each course.
+    """
+
+    loads: Loads
     hours: Floats
     rises: Floats
     days: Floats
+    places: Ints
 
 
 def blocks_of(problem: Problem, period: Period) -> Blocks:
     """A period's blocks, over all its scenarios."""
-    loads, *weights = np.concatenate([np.zeros((4, 0)), *map(weighted_loads, courses(problem, period))], axis=1)
-    distinct, places = np.unique(loads, return_inverse=True)
-    hours, rises, days = (np.bincount(places, own, len(distinct)).astype(float) for own in weights)
-    return Blocks(distinct, hours, rises, days)
+    areas = problem.derived(Areas)
+    lasting, changes = [np.zeros((8, 0))], []
+    for course, (weight, hours, by_node) in zip(courses(problem, period), node_courses(problem, period), strict=True):
+        net, taking = areas.summed(by_node).T, areas.summed(by_node.clip(min=0)).T
+        loads = np.array([*net, net.sum(axis=0), *taking])
+        each, none = np.full(len(hours), weight), np.zeros(len(hours))
+        lasting.append(np.array([*loads, weight * hours, -each, weight * peak_days(course)]))
+        changes.append(np.array([*np.maximum(loads, np.roll(loads, 1, axis=1)), none, each, none]))
+
+    columns, weights = np.split(np.concatenate(lasting + changes, axis=1), [len(Loads._fields)])
+    distinct, places = np.unique(columns, axis=1, return_inverse=True)
+    places = places.ravel()
+    hours, rises, days = (np.bincount(places, own, distinct.shape[1]).astype(float) for own in weights)
+    return Blocks(Loads(*distinct), hours, rises, days, places[: sum(own.shape[1] for own in lasting)])
 
 
 def transfers(ties: Sequence[Line], out: Collection[str] = ()) -> list[Transfer]:
@@ -69,7 +106,7 @@ def transfers(ties: Sequence[Line], out: Collection[str] = ()) -> list[Transfer]
     return states
 
 
-class _Below:
+class Below:
     """Sums over the capacities of a table that lie below a level."""
 
     def __init__(self, weights: Floats, step: float) -> None:
@@ -105,26 +142,27 @@ class Shortfalls(NamedTuple):
 
 
 def shortfalls(
-    loads: Floats, share: float, tables: Sequence[Table], ties: Sequence[Transfer], step: float, by_area: bool
+    loads: Loads, tables: Sequence[Table], ties: Sequence[Transfer], step: float, by_area: bool
 ) -> Shortfalls:
-    """The shortfalls at each load of the system, of which the first area has this share.
+    """The shortfalls at each of the loads.
 
     The frequency is worked out only if the tables have flows, and the first area's own figures only `by_area`.
     """
     own, other = tables
-    chances = _Below(other.chances, step)
-    flows = None if other.flows is None else _Below(other.flows, step)
-    sums = Shortfalls(*np.zeros((5, len(loads))))
+    chances = Below(other.chances, step)
+    flows = None if other.flows is None else Below(other.flows, step)
+    sums = Shortfalls(*np.zeros((5, len(loads.both))))
+    takes = loads.first_taking > _HAIR_MW
+    # Where the first area takes nothing, any share will do, as its figures are left at 0.
+    shares = np.divide(loads.first_taking, loads.first_taking + loads.other_taking, np.ones(len(takes)), where=takes)
 
     for limit, tie_chance, tie_flow in ties:
-        capacities, own_chances, own_flows = _states(own, step, share * loads.max(initial=0) + limit)
-        for rows in _slices(len(loads), len(capacities)):
-            load = loads[rows, None]
-            lack = share * load - capacities
-            beyond = np.maximum(lack - limit, 0)
+        capacities, own_chances, own_flows = _states(own, step, loads.first.max(initial=0) + limit)
+        for rows in _slices(len(takes), len(capacities)):
+            beyond = np.maximum(loads.first[rows, None] - limit - capacities, 0)
             is_stranded = beyond > _HAIR_MW
-            drawn = lack.clip(-limit, limit)
-            level = (1 - share) * load + drawn
+            drawn = ((loads.both - loads.other)[rows, None] - capacities).clip(-limit, limit)
+            level = loads.other[rows, None] + drawn
             states = chances.states(level)
             is_short = np.where(is_stranded, 1.0, chances.weight(states))
 
@@ -134,12 +172,13 @@ def shortfalls(
             if flows:
                 by_other = _mean(np.where(is_stranded, 0.0, flows.weight(states)), own_chances)
                 sums.frequency[rows] += tie_chance * (_mean(is_short, own_flows) + by_other) + tie_flow * chance
-            if by_area and share:
+            if by_area:
+                share, weight = shares[rows, None], tie_chance * takes[rows]
                 sheds = is_short * (is_stranded | (limit + drawn > _HAIR_MW))
                 begins = level - (1 - share) / share * beyond
                 shared = chances.lack(begins) - chances.lack(begins - (limit + drawn) / share)
-                sums.own_chance[rows] += tie_chance * _mean(sheds, own_chances)
-                sums.own_mw[rows] += tie_chance * _mean(beyond + share * shared, own_chances)
+                sums.own_chance[rows] += weight * _mean(sheds, own_chances)
+                sums.own_mw[rows] += weight * _mean(beyond + share * shared, own_chances)
     return sums
 
 

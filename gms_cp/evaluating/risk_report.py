@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from gms_cp.adequacy.areas import Areas
 from gms_cp.adequacy.exposure import courses
 from gms_cp.adequacy.tally import COUNT, DAYS, ENERGY, HOURS, Figures
 from gms_cp.common.arrays import Floats
@@ -77,17 +76,10 @@ def _period_rows(problem: Problem, figures: Figures, errors: Figures | None, has
 
 
 def _node_rows(problem: Problem, figures: Figures, errors: Figures | None) -> Iterator[dict]:
-    """The nodes of an area go short together, each by its share of the demand."""
-    areas = problem.derived(Areas)
-    all_shares = sum(node.demand_share for node in problem.nodes)
-    for node in problem.nodes:
-        area = areas.of(node.name)
-        scale = figures.total * 0
-        if node.demand_share:
-            scale[[HOURS, ENERGY]] = 1, node.demand_share / all_shares / areas.shares[area]
-        own = figures.areas[area] * scale
+    for index, node in enumerate(problem.nodes):
+        own = figures.nodes[index]
         row = {"node": node.name, "lole_hours": float(own[HOURS]), "eens_mwh": float(own[ENERGY])}
-        yield row | _errors(errors.areas[area] * scale) if errors else row
+        yield row | _errors(errors.nodes[index]) if errors else row
 
 
 def _errors(errors: Floats) -> dict[str, float]:

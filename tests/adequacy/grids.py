@@ -21,6 +21,16 @@ def grid(units, loads, shares=None, lines=(), stores=(), outages=(), hours=1.0):
     return replace(_blank(), periods=periods, nodes=nodes, **{name: tuple(own) for name, own in parts.items()})
 
 
+def with_own_loads(problem, loads):
+    """The problem with each node's net load in each block of each period, as `loads[period - 1][node]`."""
+    periods = []
+    for period, by_node in zip(problem.periods, loads, strict=True):
+        demand = [max(sum(block), 0) for block in zip(*by_node.values(), strict=True)]
+        scenario = replace(course(demand), by_node={name: tuple(own) for name, own in by_node.items()})
+        periods.append(replace(period, demand_mw=max(demand), scenarios=(scenario,)))
+    return replace(problem, periods=tuple(periods))
+
+
 @cache
 def _blank():
     settings = gms_cp.load("taneja-reserve").settings
@@ -75,9 +85,9 @@ def random_grid(seed, names):
     return grid(units, loads, shares, lines, outages=[outage(name, 3) for name in ("U0", "U1", "work")])
 
 
-def shed_by_node(problem, load, working):
+def shed_by_node(problem, loads, working):
     """Each node's shortfall, from every set of nodes: the set that must shed the largest fraction is settled first."""
-    demand = {node.name: node.demand_share * load for node in problem.nodes}
+    demand = {node.name: float(mw) for node, mw in zip(problem.nodes, loads, strict=True)}
 
     def lack(inside):
         made = sum(own.capacity_mw for own in problem.units if own.name in working and own.node in inside)
@@ -85,7 +95,7 @@ def shed_by_node(problem, load, working):
         return sum(map(demand.get, inside)) - made - sum(own.limit_mw for own in ties if own.name in working)
 
     lacks = {own: lack(own) for size in range(len(demand)) for own in combinations(demand, size + 1)}
-    shed = {name: 0.0 for name, mw in demand.items() if not mw}
+    shed = {name: 0.0 for name, mw in demand.items() if mw <= 0}
     while len(shed) < len(demand):
         fraction, inside = max(
             ((mw - sum(shed.get(name, 0) for name in own)) / sum(demand[name] for name in own if name not in shed), own)
@@ -105,7 +115,7 @@ def by_brute_force(problem, starts):
         ways = [
             [(True, 1 - rate), (False, rate)][: 1 + bool(rate)] for rate in (own.forced_outage_rate for own in parts)
         ]
-        for states, load in product(product(*ways), period.scenarios[0].demand_mw):
+        for states, load in product(product(*ways), problem.load_by_node(period.scenarios[0])):
             shed = shed_by_node(problem, load, {own.name for own, (up, _) in zip(parts, states, strict=True) if up})
             chance = prod(own for _, own in states)
             for name, mw in {None: sum(shed.values()), **shed}.items():

@@ -11,7 +11,7 @@ from statistics import NormalDist
 
 import numpy as np
 import pytest
-from grids import by_brute_force, course, grid, line, random_grid, rts, rts_areas, unit
+from grids import by_brute_force, course, grid, line, random_grid, rts, rts_areas, unit, with_own_loads
 
 import gms_cp
 from gms_cp.cli import main
@@ -52,11 +52,10 @@ def test_the_rts_with_a_store_is_sampled_to_one_percent():
 
 
 def of_pras(case):
-    """An hour a period. Each region has an equal share of a higher load, and a firm unit that takes the rest off."""
+    """An hour a period, and each region with its own load."""
     loads = case["load_mw"]
-    tops = [max(hour) for hour in zip(*loads.values(), strict=True)]
+    hours = [{name: [mw] for name, mw in zip(loads, hour, strict=True)} for hour in zip(*loads.values(), strict=True)]
     rows = [(own["region"], own["capacity_mw"], own["forced_outage_rate"]) for own in case["units"]]
-    rows += [(name, np.subtract(tops, own).tolist(), 0) for name, own in loads.items()]
     units = [
         unit(f"U{number}", max(sizes), rate, node, ratings=dict(enumerate(sizes, 1)))
         for number, (node, sizes, rate) in enumerate(rows)
@@ -67,7 +66,7 @@ def of_pras(case):
         Store(name="S", node=own["region"], power_mw=own["charge_mw"], **{key: own[key] for key in same})
         for own in case["storage"]
     ]
-    return grid(units, [[len(loads) * top] for top in tops], dict.fromkeys(loads, 1 / len(loads)), lines, stores)
+    return with_own_loads(grid(units, [[0]] * len(hours), dict.fromkeys(loads, 1 / len(loads)), lines, stores), hours)
 
 
 @pytest.mark.parametrize("name", PRAS)
@@ -78,11 +77,11 @@ def test_the_small_systems_of_pras_have_their_indices(name):
     assert agrees(report, "lole_hours", case["lole_hours"]) and agrees(report, "eens_mwh", case["eue_mwh"])
 
 
-def test_nodes_with_no_lines_are_one_bus_and_share_alike():
+def test_nodes_with_no_lines_are_one_bus():
     report = gms_cp.assess_risk(replace(of_pras(PRAS["threenode"]), lines=()))
     lole, eens = PRAS["threenode"]["copper_plate"].values()
     assert report.samples is None and agrees(report, "lole_hours", lole) and agrees(report, "eens_mwh", eens)
-    assert [own["eens_mwh"] for own in report.nodes] == pytest.approx([eens / 3] * 3, rel=1e-5)
+    assert sum(own["eens_mwh"] for own in report.nodes) == pytest.approx(eens, rel=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(8))

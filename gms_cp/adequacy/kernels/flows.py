@@ -24,7 +24,8 @@ class Flows(NamedTuple):
     """The areas, and the flow between them. Tie t is the arc 2t, and the other way the arc 2t + 1.
 
     `arcs[first_arc[a] : first_arc[a + 1]]` lead into area a. `room` is what each arc can still carry, and `supply`
-    is what an area has with its imports and less its exports. The fields from `cut_off` on are worked out here.
+    is what an area has with its imports and less its exports. `demand` is net of its wind and sun, and may be below 0;
+    `taking` is that of its nodes that take power. The fields from `cut_off` on are worked out here.
     """
 
     shares: Floats
@@ -34,8 +35,10 @@ class Flows(NamedTuple):
     room: Floats
     supply: Floats
     demand: Floats
+    taking: Floats
     cut_off: Mask
     tight: Mask
+    full_demand: Floats
     shed: Floats
     via: Ints
     queue: Ints
@@ -53,8 +56,10 @@ def no_flows(shares: Floats, ends: Ints) -> Flows:
         room=np.zeros(len(heads)),
         supply=np.zeros(count),
         demand=np.zeros(count),
+        taking=np.zeros(count),
         cut_off=np.zeros(count, bool),
         tight=np.zeros(count, bool),
+        full_demand=np.zeros(count),
         shed=np.zeros(count),
         via=np.full(count, _UNSEEN),
         queue=np.zeros(count, np.int64),
@@ -74,23 +79,23 @@ def set_limit(flows: Flows, tie: int, limit: float) -> None:
 
 
 @inlined
-def served_load(flows: Flows) -> float:
-    """The highest load of the system that the flow serves as it stands."""
+def served_load(flows: Flows, own: Floats) -> float:
+    """The highest common load that the flow serves as it stands, beside the areas' own loads."""
     load = np.inf
     for area in range(len(flows.shares)):
-        supply = flows.supply[area] + HAIR
-        if supply < 0:
-            return -np.inf
+        spare = flows.supply[area] - own[area] + HAIR
         if flows.shares[area] > 0:
-            load = min(load, supply / flows.shares[area])
+            load = min(load, spare / flows.shares[area])
+        elif spare < 0:
+            return -np.inf
     return load
 
 
-@helper
-def serve(flows: Flows, load: float) -> float:
-    """Serve as much of a load of the system as can be, and return the MW that are lacking."""
+@inlined
+def serve(flows: Flows, own: Floats, common: float) -> float:
+    """Serve as much as can be of the areas' own loads and a common one, and return the MW that are lacking."""
     for area in range(len(flows.shares)):
-        flows.demand[area] = flows.shares[area] * load
+        flows.demand[area] = own[area] + flows.shares[area] * common
     return balance(flows)
 
 
@@ -152,26 +157,27 @@ def _fetch(flows: Flows, sink: int) -> None:
 
 
 @helper
-def share_out(flows: Flows, load: float) -> None:
-    """Fill `shed` with each area's part of a shortfall: equal fractions of demand, as far as the ties allow.
+def share_out(flows: Flows) -> None:
+    """Fill `shed` with each area's part of a shortfall: equal fractions of `taking`, as far as the ties allow.
 
     The fraction is raised until all can be served. The areas that were cut off last must shed that much, and the
     others begin again from nothing.
     """
     areas = len(flows.shares)
     for area in range(areas):
+        flows.full_demand[area] = flows.demand[area]
         flows.shed[area] = -1.0  # not yet settled
 
     fraction = 0.0
     while True:
         for area in range(areas):
             if flows.shed[area] < 0:
-                flows.demand[area] = flows.shares[area] * load * (1 - fraction)
+                flows.demand[area] = flows.full_demand[area] - flows.taking[area] * fraction
         lack = balance(flows)
         open_mw = 0.0
         for area in range(areas):
             if flows.cut_off[area] and flows.shed[area] < 0:
-                open_mw += flows.shares[area] * load
+                open_mw += flows.taking[area]
 
         if open_mw > 0:
             fraction += lack / open_mw
@@ -180,7 +186,7 @@ def share_out(flows: Flows, load: float) -> None:
         elif fraction > 0:
             for area in range(areas):
                 if flows.tight[area] and flows.shed[area] < 0:
-                    flows.shed[area] = flows.shares[area] * load * fraction
+                    flows.shed[area] = flows.taking[area] * fraction
             fraction = 0.0
         else:
             return

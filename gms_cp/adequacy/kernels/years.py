@@ -17,6 +17,7 @@ from gms_cp.adequacy.chronology import Timeline
 from gms_cp.adequacy.kernels import FLAGS
 from gms_cp.adequacy.kernels.flows import HAIR, Flows, helper, inlined, serve, served_load, set_limit, share_out
 from gms_cp.adequacy.kernels.stores import Stores, rest_stores, work_stores
+from gms_cp.adequacy.step_loads import StepLoads
 from gms_cp.adequacy.tally import COUNT, DAYS, ENERGY, HOURS
 from gms_cp.common.arrays import Floats, Ints, Mask
 from gms_cp.common.kernels import cached_kernel
@@ -142,9 +143,26 @@ def _begin_year(time: Timeline, parts: Parts, flows: Flows, stores: Stores, key:
     return weather
 
 
+@inlined
+def _count_by_node(nodes: StepLoads, row: int, common: float, hours: float, flows: Flows, figures: Floats) -> None:
+    """Add a step's shortfall to each node's row of `figures`. Those of an area shed the same fraction of their load."""
+    for area in range(len(flows.taking)):
+        flows.taking[area] = 0.0
+    for node in range(len(figures)):
+        flows.taking[nodes.node_areas[node]] += max(nodes.by_node[row, node] + nodes.node_shares[node] * common, 0.0)
+    share_out(flows)
+    for node in range(len(figures)):
+        area, load = nodes.node_areas[node], nodes.by_node[row, node] + nodes.node_shares[node] * common
+        if flows.shed[area] > HAIR and load > HAIR:
+            figures[node, HOURS] += hours
+            figures[node, ENERGY] += hours * flows.shed[area] * load / flows.taking[area]
+
+
 @helper
-def _run_year(time: Timeline, parts: Parts, flows: Flows, stores: Stores, key: Any, figures: Floats) -> bool:
-    """Add a year's shortfalls to `figures`, which has a row for each period and then each area. True if it had any."""
+def _run_year(
+    time: Timeline, nodes: StepLoads, parts: Parts, flows: Flows, stores: Stores, key: Any, figures: Floats
+) -> bool:
+    """Add a year's shortfalls to `figures`, which has a row for each period and then each node. True if it had any."""
     weather = _begin_year(time, parts, flows, stores, key)
     periods, areas = len(parts.sizes), len(flows.shares)
     has_room = rest_stores(stores, flows)
@@ -154,10 +172,11 @@ def _run_year(time: Timeline, parts: Parts, flows: Flows, stores: Stores, key: A
     for period in range(periods):
         for part in range(len(parts.keys)):
             _resize(parts, part, period, flows, stores)
+        peaks = nodes.peaks[weather, period]
         error = 0.0
         if time.deviations[period]:
             error = time.deviations[period] * _normal(key + np.uint64(2 * period + 1) * _GOLDEN)
-        served = served_load(flows)
+        served = served_load(flows, peaks)
         may_aim_high = areas > 1
 
         step, end = time.first_step[weather, period] - 1, time.first_step[weather, period + 1]
@@ -176,7 +195,7 @@ def _run_year(time: Timeline, parts: Parts, flows: Flows, stores: Stores, key: A
                     parts.is_up[part] = not parts.is_up[part]
                     _resize(parts, part, period, flows, stores)
                     _book_change(parts, part, time.hour_steps, time.first_hour[weather + 1])
-                served = served_load(flows)
+                served = served_load(flows, peaks)
                 may_aim_high = areas > 1
 
             load = loads[step] + error
@@ -184,38 +203,42 @@ def _run_year(time: Timeline, parts: Parts, flows: Flows, stores: Stores, key: A
                 continue
             if load > served and may_aim_high:
                 # A flow that serves the period's highest load to come settles every step until the next failure.
-                may_aim_high = serve(flows, time.highest_ahead[step] + error) == 0
+                may_aim_high = serve(flows, peaks, time.highest_ahead[step] + error) == 0
 
             hours = time.hours[step]
-            load = max(load, 0.0)
-            lack = work_stores(stores, flows, serve(flows, load), hours)
+            row, common = (step, error) if nodes.are_own else (0, max(load, 0.0))
+            lack = work_stores(stores, flows, serve(flows, nodes.by_area[row], common), hours)
             if lack > 0:
                 figures[period, HOURS] += hours
                 figures[period, DAYS] += time.days[step]
                 figures[period, ENERGY] += hours * lack
                 figures[period, COUNT] += step != last_short + 1
                 last_short = step
-                share_out(flows, load)
-                for area in range(areas):
-                    if flows.shed[area] > HAIR:
-                        figures[periods + area, HOURS] += hours
-                        figures[periods + area, ENERGY] += hours * flows.shed[area]
+                _count_by_node(nodes, row, common, hours, flows, figures[periods:])
             has_room = rest_stores(stores, flows)
-            served = served_load(flows)
+            served = served_load(flows, peaks)
     return last_short >= 0
 
 
 def _sample_years(
-    time: Timeline, parts: Parts, flows: Flows, stores: Stores, seed: int, first: int, totals: Floats, sums: Floats
+    time: Timeline,
+    nodes: StepLoads,
+    parts: Parts,
+    flows: Flows,
+    stores: Stores,
+    seed: int,
+    first: int,
+    totals: Floats,
+    sums: Floats,
 ) -> None:
     """Fill a row of `totals` for each year from `first` on.
 
-    `sums[0]` gathers the years' figures by period and area, and `sums[1]` their squares. `sums[2]` is scratch.
+    `sums[0]` gathers the years' figures by period and node, and `sums[1]` their squares. `sums[2]` is scratch.
     """
     figures = sums[2]
     for year in range(len(totals)):
         key = _scramble(_scramble(np.uint64(seed) + _GOLDEN) + np.uint64(first + year) * _GOLDEN)
-        if not _run_year(time, parts, flows, stores, key, figures):
+        if not _run_year(time, nodes, parts, flows, stores, key, figures):
             continue
         for row in range(figures.shape[0]):
             for column in range(figures.shape[1]):
