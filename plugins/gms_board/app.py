@@ -167,7 +167,7 @@ class Board(App[None]):
         room = self.size.width - 1
         cut = breach.rfind(" ", 0, room + 1) if len(breach) > room else room
         return [
-            [(f" {words.selection(self.session, name) if name else ''}", "bold")],
+            [(f" {words.selection(self.session, name, room) if name else ''}", "bold")],
             [(f" {breach[:cut]}", "bright_red")],
             [(f" {printable(news)}", "yellow") if news else (f"  {breach[cut:]}", "bright_red")],
         ]
@@ -193,7 +193,7 @@ class Board(App[None]):
 
     def _arrange(self) -> None:
         only = set(self.session.changed) if self._only_changes else None
-        self.chart.arrange(self._arrangement.rows(self.session.problem, only))
+        self.chart.set_rows(self._arrangement.rows(self.session.problem, only))
         self._show()
 
     def _poll(self) -> None:
@@ -466,5 +466,5 @@ class Board(App[None]):
             if self.solving:
                 self.solving.stop.set()
                 self.solving = None  # so that no later plan of its reaches the journal
-            self.session.journal.clear()
+            self.session.discard()
             self.exit()

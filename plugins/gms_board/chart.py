@@ -14,6 +14,8 @@ from gms_board.rows import Row
 from gms_board.session import Session
 
 _WHEEL_STEP = 3
+_SELECTED = "█"
+_SHADOW = "─"
 
 
 class Chart(Widget):
@@ -45,7 +47,7 @@ class Chart(Widget):
         self._grip: int | None = None
         self._has_dragged = False
 
-    def arrange(self, rows: list[Row]) -> None:
+    def set_rows(self, rows: list[Row]) -> None:
         """Show other rows, and keep the selection if it is among them."""
         self.rows = rows
         self._top = 0
@@ -86,7 +88,10 @@ class Chart(Widget):
         if index >= len(self.rows):
             return strip_of([("" if y else " No outage matches. Esc shows them all.", "dim")], self)
         row = self.rows[index]
-        return strip_of(self._line(row, index == self._cursor) if row.names else [(row.label, "bold")], self)
+        if not row.names:
+            return strip_of([(row.label, "bold")], self)
+        is_current = index == self._cursor
+        return strip_of([*self._label(row, is_current), *self._track(row, is_current)], self)
 
     def on_resize(self) -> None:
         """Fit the axis, and keep the selection in view."""
@@ -149,13 +154,31 @@ class Chart(Widget):
         start = self.session.state.places[name].start
         return range(0) if start is None else self.session.draft.outage(name).covers(start)
 
-    def _line(self, row: Row, is_current: bool) -> Line:
-        cells = [(" ", "none")] * len(self._cells)
-        if is_current:
-            cells = [("░", "green") if any(p in self.allowed for p in own) else ("·", "dim") for own in self._cells]
-        for periods, look in self._bars(row):
-            cells = [look if _meet(periods, own) else old for own, old in zip(self._cells, cells, strict=True)]
+    def _track(self, row: Row, is_current: bool) -> Line:
+        """A row's part on the time axis. The current row shades the allowed starts, even under its own bar."""
+        if not self._cells:
+            return []
+        track = [("·", "dim") if is_current else (" ", "none")] * len(self._cells)
+        for periods, (glyph, style) in self._bars(row):
+            columns = [column for column, cell in enumerate(self._cells) if _meet(periods, cell)]
+            for column in columns:
+                track[column] = (glyph, style)
+            if periods and not columns and glyph != _SHADOW:
+                column, arrow = (0, "‹") if periods.start < self._cells[0].start else (-1, "›")
+                if track[column][0] in " ·":
+                    track[column] = (arrow, style)
 
+        for column, cell in enumerate(self._cells if is_current else ()):
+            if any(period in self.allowed for period in cell):
+                glyph, style = track[column]
+                if glyph == _SELECTED:
+                    track[column] = ("▓", style)
+                elif glyph in ("·", _SHADOW):
+                    track[column] = ("░", "green" if glyph == "·" else style)
+        return track
+
+    def _label(self, row: Row, is_current: bool) -> Line:
+        """A row's name and its flags."""
         session = self.session
         flags = {
             "!": any(name in self._broken for name in row.names),
@@ -166,7 +189,7 @@ class Chart(Widget):
         marks = "".join(flag for flag, is_set in flags.items() if is_set)[:3]
         label = fitted(row.label, label_width(self.size.width) - 5)
         name = (f">{label}", "bold reverse") if is_current else (f" {label}", "none")
-        return [name, (f"{marks:>3} ", "bold bright_red" if flags["!"] else "bold"), *cells]
+        return [name, (f"{marks:>3} ", "bold bright_red" if flags["!"] else "bold")]
 
     def _bars(self, row: Row) -> Iterator[tuple[range, tuple[str, str]]]:
         """The periods, glyph and style of all that lies on a row, from the bottom layer up."""
@@ -174,14 +197,14 @@ class Chart(Widget):
         for name in row.names:
             start, mode = was = session.opened[name]
             if start is not None and was != session.state.places[name]:
-                yield session.problem.outage(name).placed(start, mode).covers(start), ("─", "yellow")
+                yield session.problem.outage(name).placed(start, mode).covers(start), (_SHADOW, "yellow")
 
         for name in sorted(row.names, key=lambda own: (own == self.selected, session.draft.can_move(own))):
             glyph, style = ("▆", "dodger_blue2") if session.draft.can_move(name) else ("▂", "grey62")
             if name in session.state.pins:
                 style = "medium_purple1"
             if name == self.selected:
-                glyph, style = "█", "bright_white"
+                glyph, style = _SELECTED, "bright_white"
             yield self._covered(name), (glyph, "bright_red" if name in self._broken else style)
 
 

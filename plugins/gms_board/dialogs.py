@@ -22,6 +22,7 @@ class Dialog(ModalScreen[Answer | None]):
     Dialog > Vertical { width: 100%; max-width: 100; height: auto; border: round $primary; padding: 0 1; }
     Dialog .heading { text-style: bold; margin-bottom: 1; }
     Dialog VerticalScroll, Dialog OptionList { height: auto; max-height: 70vh; }
+    Dialog OptionList, Dialog OptionList:focus { border: none; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [("escape", "dismiss")]
     hint = "Esc closes"

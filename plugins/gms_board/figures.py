@@ -36,7 +36,7 @@ def figures(session: Session, checker: Checker, cells: list[range], width: int, 
     if checker.has_risk:
         risk = checker.risk
         is_current = checker.is_risk_of(session.state.places)
-        label = f"risk ≤ {percent(max(risk))}" if is_current else "risk …"
+        label = f"risk ≤ {percent(max(risk))}".replace("≤ <", "< ") if is_current else "risk …"
         lines.append(strip(label, risk, (), max, "yellow" if is_current else "dim"))
     return lines
 

@@ -21,7 +21,8 @@ def label_width(screen_width: int) -> int:
 def fitted(text: str, width: int) -> str:
     """Text of exactly this width. A long name loses its middle, since names often differ only at their ends."""
     if cell_len(text) > width:
-        text = f"{text[: width // 2]}…{text[-((width - 1) // 2) :]}"
+        tail = width // 3
+        text = f"{text[: width - tail - 1]}…{text[-tail:]}"
     return set_cell_size(text, width)
 
 

@@ -89,6 +89,11 @@ class Session:
         self._saved = state.places
         self._write_journal()
 
+    def discard(self) -> None:
+        """Give up the unsaved edits. If there were none, an earlier journal stays on offer."""
+        if self._done or self._undone:
+            self.journal.clear()
+
     def recoverable(self) -> State | None:
         """The journal's edits, as far as the instance still allows them; None if they change nothing."""
         if (kept := self.journal.read()) is None:

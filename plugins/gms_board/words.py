@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
-from gms_board.lines import Line
+from gms_board.lines import Line, fitted
 from gms_board.session import Session
 from gms_cp import Explanation, Progress, Result, Violation
 from gms_cp.plugin import counted, figure, listing, percent, printable
 
+_SHORTEST_NAME = 12
 FOOTER = (
     ("←→ move", "[] allowed", "p pin", "d defer", "u undo", "r redo", "w why", "s solve", "o save"),
     ("/ search", "g group", "v units", "+- zoom", "c changes", "b broken", "? help", "q quit"),
@@ -24,13 +25,14 @@ c                        only what differs from the plan that was opened
 + -  , .                 zoom; scroll in time
 o  q                     save; quit
 
-█ selected   ▆ can move   ▂ cannot   ░ allowed start   ─ where it was
+█ selected   ▆ can move   ▂ cannot   ─ where it was   ‹ › out of view
+░ allowed start   ▓ allowed start under the selected bar
 ! breaks a rule   p pinned   - deferred or not placed   * changed""".splitlines()
 
 
 def footer() -> list[Line]:
     """The main keys."""
-    lines = []
+    lines: list[Line] = []
     for hints in FOOTER:
         pairs = [hint.split() for hint in hints]
         lines.append([piece for key, does in pairs for piece in ((f" {key}", "bold yellow"), (f" {does} ", "none"))])
@@ -57,8 +59,8 @@ def headline(session: Session, violations: Sequence[Violation], is_checked: bool
     return [*line, (f"  {printable(session.problem.name)}", "dim")]
 
 
-def selection(session: Session, name: str) -> str:
-    """Where an outage lies, and what holds it there."""
+def selection(session: Session, name: str, width: int) -> str:
+    """Where an outage lies, and what holds it there. In a narrow `width` the name gives way first."""
     outage = session.draft.outage(name)
     calendar = session.problem.calendar
     start = session.state.places[name].start
@@ -74,7 +76,8 @@ def selection(session: Session, name: str) -> str:
         parts.append("pinned")
     if not session.draft.can_move(name):
         parts.append("cannot move")
-    return printable(f"{name}: {', '.join(parts)}")
+    facts = printable(f": {', '.join(parts)}")
+    return fitted(printable(name), max(_SHORTEST_NAME, width - len(facts))).rstrip() + facts
 
 
 def breach(violations: Sequence[Violation], name: str | None) -> str:
@@ -113,9 +116,9 @@ def conflict(result: Result) -> list[str]:
 
 
 def explanation(answer: Explanation) -> list[str]:
-    """Each run of starts, with its best value or with what bars it."""
+    """Each run of starts, with its best value or with what bars it. The allowed ones come first."""
     lines = [*answer.notes]
-    for run in answer.runs:
+    for run in sorted(answer.runs, key=lambda run: not run["allowed"]):
         starts = range(run["first"], run["last"] + 1)
         lines.append(f"{'>' if answer.start in starts else ' '} {answer.problem.calendar.describe(*starts)}")
         if run["allowed"]:
