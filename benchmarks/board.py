@@ -47,7 +47,8 @@ async def move_times(instance: str | Path, plan: Path, scratch: Path) -> list[fl
             # With no terminal, Textual leaves out this last step.
             if hasattr(renderable, "render_segments"):
                 renderable.render_segments(self.console)
-                if self.session.state is not self.before:
+                is_whole = not any(part._repaint_regions for part in (self.above, self.chart, self.below))
+                if is_whole and self.session.state is not self.before:
                     self.drawn.set()
             super()._display(screen, renderable)
 

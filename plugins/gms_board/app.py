@@ -1,6 +1,7 @@
 """The application: it lays out the board, and turns keys into edits."""
 
 import asyncio
+import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import ClassVar
@@ -15,7 +16,7 @@ from gms_board.chart import Chart
 from gms_board.checker import Checker, Question
 from gms_board.dialogs import Choice, Confirm, Page, Prompt
 from gms_board.figures import figures
-from gms_board.lines import Line, Lines, fitted, label_width
+from gms_board.lines import Line, Panel, fitted, label_width
 from gms_board.rows import Arrangement, columns_of
 from gms_board.saving import REOPENED, Saver
 from gms_board.session import Session
@@ -24,6 +25,8 @@ from gms_cp import Draft, InputError, PluginError, Violation
 from gms_cp.plugin import counted, printable
 
 _POLL_SECONDS = 0.05
+_SWITCH_SECONDS = 0.0005
+"""A move gives up the GIL many times, and by default a busy thread would keep it for 5 ms each time."""
 _MOST_LISTED = 500
 _FAULTS = (InputError, PluginError, OSError)
 _KEYS = {
@@ -86,8 +89,8 @@ class Board(App[None]):
         self.checker = Checker(session.setting)
         self.solving: Solving | None = None
         self.chart = Chart(session)
-        self.above = Lines()
-        self.below = Lines()
+        self.above = Panel()
+        self.below = Panel()
 
         self._arrangement = Arrangement()
         self._only_changes = False
@@ -96,6 +99,7 @@ class Board(App[None]):
         self._adopted: Draft | None = None
         self._answers_seen = 0
         self._message = ""
+        self._usual_switch = sys.getswitchinterval()
 
     def compose(self) -> ComposeResult:
         """The chart, between the verdict and the figures."""
@@ -103,12 +107,14 @@ class Board(App[None]):
 
     def on_mount(self) -> None:
         """Show the plan, and begin to watch the threads."""
+        sys.setswitchinterval(_SWITCH_SECONDS)
         self._arrange()
         self.set_interval(_POLL_SECONDS, self._poll)
         self._begin()
 
     def on_unmount(self) -> None:
         """End the threads."""
+        sys.setswitchinterval(self._usual_switch)
         self.checker.close()
         if self.solving:
             self.solving.stop.set()

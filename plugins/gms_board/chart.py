@@ -1,15 +1,14 @@
 """The Gantt chart. It draws only the rows in view, and keeps the selection."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from textual import events
 from textual.message import Message
-from textual.strip import Strip
-from textual.widget import Widget
 
 from gms_board.axis import Axis
-from gms_board.lines import Line, fitted, label_width, strip_of
+from gms_board.lines import Line, Lines, fitted, label_width
 from gms_board.rows import Row
 from gms_board.session import Session
 
@@ -18,10 +17,8 @@ _SELECTED = "█"
 _SHADOW = "─"
 
 
-class Chart(Widget):
+class Chart(Lines):
     """Rows of bars. Every state has its own glyph or flag, so that colour only repeats it."""
-
-    ALLOW_SELECT = False
 
     class Changed(Message):
         """The selection, the size or the part in view has changed."""
@@ -80,18 +77,8 @@ class Chart(Widget):
         self.allowed = allowed
         self._broken = broken
         self._cells = self.axis.cells
-        self.refresh()
-
-    def render_line(self, y: int) -> Strip:
-        """One row in view."""
-        index = self._top + y
-        if index >= len(self.rows):
-            return strip_of([("" if y else " No outage matches. Esc shows them all.", "dim")], self)
-        row = self.rows[index]
-        if not row.names:
-            return strip_of([(row.label, "bold")], self)
-        is_current = index == self._cursor
-        return strip_of([*self._label(row, is_current), *self._track(row, is_current)], self)
+        in_view = range(self._top, min(self._top + self.size.height, len(self.rows)))
+        self.show([self._line(index) for index in in_view] or [[(" No outage matches. Esc shows them all.", "dim")]])
 
     def on_resize(self) -> None:
         """Fit the axis, and keep the selection in view."""
@@ -106,12 +93,11 @@ class Chart(Widget):
         if index >= len(self.rows) or not (names := self.rows[index].names):
             return
         column = event.x - label_width(self.size.width)
-        cell = self._cells[column] if 0 <= column < len(self._cells) else range(0)
-        under = [name for name in names if _meet(self._covered(name), cell)]
+        under = [name for name in names if column in self._columns(self._covered(name))]
 
         self._select(index, self.selected if self.selected in under else (under or names)[0])
         if under and self.selected is not None:
-            self._grip = cell[0] - self._covered(self.selected).start
+            self._grip = self._cells[column][0] - self._covered(self.selected).start
             self._has_dragged = False
             self.capture_mouse()
         self.post_message(self.Changed())
@@ -154,13 +140,27 @@ class Chart(Widget):
         start = self.session.state.places[name].start
         return range(0) if start is None else self.session.draft.outage(name).covers(start)
 
+    def _columns(self, periods: range) -> range:
+        """The columns in view that hold any of these periods."""
+        if not periods:
+            return range(0)
+        first = bisect_right(self._cells, periods.start, key=lambda cell: cell.stop)
+        return range(first, bisect_left(self._cells, periods.stop, key=lambda cell: cell.start))
+
+    def _line(self, index: int) -> Line:
+        row = self.rows[index]
+        if not row.names:
+            return [(row.label, "bold")]
+        is_current = index == self._cursor
+        return [*self._label(row, is_current), *self._track(row, is_current)]
+
     def _track(self, row: Row, is_current: bool) -> Line:
         """A row's part on the time axis. The current row shades the allowed starts, even under its own bar."""
         if not self._cells:
             return []
         track = [("·", "dim") if is_current else (" ", "none")] * len(self._cells)
         for periods, (glyph, style) in self._bars(row):
-            columns = [column for column, cell in enumerate(self._cells) if _meet(periods, cell)]
+            columns = self._columns(periods)
             for column in columns:
                 track[column] = (glyph, style)
             if periods and not columns and glyph != _SHADOW:
@@ -206,7 +206,3 @@ class Chart(Widget):
             if name == self.selected:
                 glyph, style = _SELECTED, "bright_white"
             yield self._covered(name), (glyph, "bright_red" if name in self._broken else style)
-
-
-def _meet(one: range, other: range) -> bool:
-    return max(one.start, other.start) < min(one.stop, other.stop)

@@ -1,11 +1,13 @@
 """Drawing lines of plain text. Nothing here reads markup, so users' names stay text."""
 
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import groupby, zip_longest
+from operator import itemgetter
 
 from rich.cells import cell_len, set_cell_size
 from rich.segment import Segment
 from rich.style import Style
+from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
@@ -26,27 +28,32 @@ def fitted(text: str, width: int) -> str:
     return set_cell_size(text, width)
 
 
-def strip_of(line: Line, widget: Widget) -> Strip:
-    """A line as wide as a widget."""
-    base = widget.rich_style
-    runs = groupby(line, key=lambda piece: piece[1])
-    segments = [Segment("".join(text for text, _ in run), base + Style.parse(style)) for style, run in runs]
-    return Strip(segments).adjust_cell_length(widget.size.width, base)
-
-
 class Lines(Widget):
-    """A few lines that change often. Unlike `Static`, it needs no new layout while their number stays."""
+    """Lines that change often. Only those that differ are drawn again, which is most of what makes a move quick."""
 
+    ALLOW_SELECT = False
     lines: Sequence[Line] = ()
 
     def show(self, lines: Sequence[Line]) -> None:
         """Put these lines in place of the old."""
-        if len(lines) != len(self.lines):
-            self.styles.height = len(lines)
-        if lines != self.lines:
-            self.lines = lines
-            self.refresh()
+        changed = [y for y, (old, new) in enumerate(zip_longest(self.lines, lines)) if old != new]
+        self.lines = lines
+        if changed:
+            self.refresh(*(Region(0, y, self.size.width, 1) for y in changed))
 
     def render_line(self, y: int) -> Strip:
-        """One of the lines."""
-        return strip_of(self.lines[y] if y < len(self.lines) else (), self)
+        """One of the lines, as wide as the widget."""
+        base = self.rich_style
+        runs = groupby(self.lines[y] if y < len(self.lines) else (), key=itemgetter(1))
+        segments = [Segment("".join(map(itemgetter(0), run)), base + Style.parse(style)) for style, run in runs]
+        return Strip(segments).adjust_cell_length(self.size.width, base)
+
+
+class Panel(Lines):
+    """Lines that take just the height that they need."""
+
+    def show(self, lines: Sequence[Line]) -> None:
+        """Put these lines in place of the old. Only a new number of them needs a new layout."""
+        if len(lines) != len(self.lines):
+            self.styles.height = len(lines)
+        super().show(lines)
