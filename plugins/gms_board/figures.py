@@ -28,15 +28,15 @@ def figures(session: Session, checker: Checker, cells: list[range], width: int, 
         # Periods that are past are not judged.
         past = session.problem.first_open_period - 1
         short = [index >= past and mw < 0 for index, mw in enumerate(spare)]
-        lines.append(strip(f"spare ≥ {figure(min(spare[past:] or spare), 0)} MW", spare, short, min, "green"))
+        lines.append(strip(f"least spare {figure(min(spare[past:] or spare), 0)} MW", spare, short, min, "green"))
 
     for name, use, over in _tightest_resources(session)[:most_resources]:
-        lines.append(strip(f"{printable(name)} ≤ {figure(max(use), 1)}", use, over, max, "cyan"))
+        lines.append(strip(f"peak {printable(name)} {figure(max(use), 1)}", use, over, max, "cyan"))
 
     if checker.has_risk:
         risk = checker.risk
         is_current = checker.is_risk_of(session.state.places)
-        label = f"risk ≤ {percent(max(risk))}".replace("≤ <", "< ") if is_current else "risk …"
+        label = f"peak risk {percent(max(risk))}" if is_current else "peak risk …"
         lines.append(strip(label, risk, (), max, "yellow" if is_current else "dim"))
     return lines
 

@@ -65,7 +65,7 @@ def test_a_whole_edit(problem, journal, tmp_path):
         assert session.draft.starts["B"] == 4
 
         await pilot.press("right")  # on top of C
-        await sees(pilot, "spare ≥ -50 MW")
+        await sees(pilot, "least spare -50 MW")
         await sees(pilot, "1 broken, checked")
         await pilot.press("u")
         await sees(pilot, "Valid")
@@ -127,7 +127,7 @@ def test_a_drag_is_one_edit_and_names_are_not_markup(problem, journal):
     async def script(pilot):
         # Six weeks have nine columns each, after 23 for the labels.
         week = {number: (23 + 9 * (number - 1), 2) for number in range(1, 7)}
-        await sees(pilot, "risk ≤")
+        await sees(pilot, "peak risk 19%")
         await pilot.mouse_down("Chart", week[5])
         await pilot.hover("Chart", week[4])
         await pilot.hover("Chart", week[6])
