@@ -181,7 +181,7 @@ class Scenario(Frozen):
     hours: tuple[float, ...]
     demand_mw: tuple[float, ...]
     price: tuple[float, ...] = ()
-    by_node: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    by_node: Mapping[str, tuple[float, ...]] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True, kw_only=True)
