@@ -96,7 +96,9 @@ def _step(plan: Plan, constraint: Constraint, first: Violation) -> str:
             if rule == "windows":
                 outside = counted(max(outage.earliest_start - start, start - outage.latest_start), calendar.noun)
                 return f"widen the window of {name} by {outside}, to start in {calendar.describe(start)}"
-            obstacle = {"forbidden": "its forbidden periods", "fixed": "its fixed start"}.get(rule, f"the rule {rule}")
+            obstacle = {"forbidden": "its forbidden periods", "fixed": "its fixed start"}.get(
+                rule, f'the rule "{constraint.label}"'
+            )
             return f"let {name} start in {calendar.describe(start)}, in spite of {obstacle}"
         case Lag():
             return f'ease "{constraint.label}" by {counted(first.amount or 0, calendar.noun)}'
