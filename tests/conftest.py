@@ -1,6 +1,9 @@
 import gc
+import inspect
 import json
+import re
 import sys
+from functools import cache
 from typing import NamedTuple
 
 import pytest
@@ -9,13 +12,17 @@ from gms_cp.cli import main
 from gms_solvers.heuristics import orders, risk_walk, walker
 from gms_solvers.team import auto
 
-_SOLVING = ("test_booked.py", "test_misreads.py", "test_real_lists.py", "test_series.py")
 gc.set_threshold(100_000)  # each collection goes through all of numba, pandas and OR-Tools
 
 
 def pytest_collection_modifyitems(items):
-    """Begin with the tests of reading, which seldom need the kernels."""
-    items.sort(key=lambda item: item.path.parent.name != "reading" or item.path.name in _SOLVING)
+    """Begin with the tests of reading and writing that need no kernels, while one worker compiles those."""
+    items.sort(key=lambda item: item.path.parent.name not in ("reading", "reporting") or may_solve(item.function))
+
+
+@cache
+def may_solve(test):
+    return re.search("solve|decide|best_value", inspect.getsource(test)) is not None
 
 
 @pytest.fixture(scope="session", autouse=True)
