@@ -27,7 +27,13 @@ def board(bench: Bench) -> None:
         times = sorted(asyncio.run(move_times(instance, plan, bench.scratch)))
         usual = times[int(0.95 * len(times)) - 1]
         rows.append(
-            [name, round(median(times)), round(usual), round(times[-1]), bench.target(f"< {most}", usual < most)]
+            [
+                name,
+                round(median(times)),
+                round(usual),
+                round(times[-1]),
+                bench.target(f"slowest < {most}", times[-1] < most),
+            ]
         )
     table("instance | median ms | 95% of moves | slowest | target", rows)
 
