@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gms_cp.common.errors import refusal
+from gms_cp.common.wording import listing
 from gms_cp.desk.breaches import Breaches
 from gms_cp.desk.ledgers import Placement, Tally
 from gms_cp.desk.standing import require_outage, standing
@@ -48,6 +49,9 @@ class Draft:
         since: A period or a date. Work that began earlier stays, and earlier periods are not judged.
         options: Plugins' options, by KEY or NAME.KEY.
         plugins: Further plugins: objects, modules with hooks, or paths of .py files.
+
+    Raises:
+        InputError: The instance or the schedule has faults, or the schedule moves work that cannot move.
     """
 
     def __init__(
@@ -61,6 +65,7 @@ class Draft:
         plugins: Iterable[PluginSource] = (),
     ) -> None:
         self._now = now = standing(problem, schedule, objective, since, options, plugins, may_be_partial=True)
+        _require_fixed_work_in_place(now.problem, now.schedule.starts)
         self._desk = desk = now.desk()
         self.problem = now.problem
         self.objective = now.objective.name
@@ -172,3 +177,11 @@ class Draft:
     def _placement(self, name: str, start: int | None, mode: str | None) -> Placement:
         outage = self.outage(name)
         return Placement(outage if start is None else outage.placed(start, mode), start)
+
+
+def _require_fixed_work_in_place(problem: Problem, starts: Mapping[str, int | None]) -> None:
+    """Refuse a schedule that has work which cannot move somewhere else. No edit could put that right."""
+    fixed = (own for own in problem.outages if own.fixed_start is not None)
+    if moved := [own.name for own in fixed if starts.get(own.name) not in (None, own.fixed_start)]:
+        remedy = "If the plan was made with --flex, give the same again. Otherwise put them back, or let them move."
+        raise refusal(f"The schedule moves work that is booked or fixed: {listing(moved)}", remedy)

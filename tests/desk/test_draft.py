@@ -43,6 +43,8 @@ def test_work_that_cannot_move_is_refused():
     }
     with pytest.raises(gms_cp.InputError, match="cannot move"):
         gms_cp.Draft(tables).move("A", 1)
+    with pytest.raises(gms_cp.InputError, match="moves work that is booked or fixed: A"):
+        gms_cp.Draft(tables, {"A": 1})
 
 
 def test_a_solve_shows_its_best_plan_and_stops_when_it_is_told():
