@@ -441,6 +441,7 @@ class Board(App[None]):
         """Ask for a file, and write the plan there."""
         prompt = Prompt("Save as .csv, .json, .xlsx, .html or .ics", self.saver.suggestion)
         if not (typed := await self.push_screen_wait(prompt)):
+            self._show("Not saved.")
             return
         try:
             path = Path(typed).expanduser()

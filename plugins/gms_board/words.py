@@ -92,7 +92,7 @@ def progress(now: Progress, is_stopping: bool) -> str:
     """Where a solve stands."""
     if is_stopping:
         return "Stopping …"
-    found = "no plan yet" if now.value is None else f"best {figure(now.value, 2)}"
+    found = "nothing found yet" if now.value is None else f"best {figure(now.value, 2)}"
     gap = "" if now.gap is None else f", gap {percent(now.gap, round_up=True)}"
     return f"Solving for {now.seconds:.0f} s: {found}{gap}. s stops."
 
@@ -103,7 +103,8 @@ def outcome(result: Result) -> str:
         return "No plan keeps every rule and pin." if result.status == "infeasible" else "No plan was found in time."
     if result.status == "optimal":
         return "Solved: no plan with these pins is better."
-    return "Solved." if result.gap is None else f"Solved, within {percent(result.gap, round_up=True)} of the best."
+    ended = "Stopped with the best plan so far" if result.interrupted else "Solved"
+    return f"{ended}." if result.gap is None else f"{ended}, within {percent(result.gap, round_up=True)} of the best."
 
 
 def conflict(result: Result) -> list[str]:
