@@ -22,6 +22,16 @@ class Dispatch(NamedTuple):
     unserved: float
 
 
+_Dispatches = list[tuple[int, Scenario, Dispatch]]
+
+
+def _expected(dispatches: _Dispatches) -> tuple[float, float]:
+    """The expected cost of some dispatches, and the MWh that they leave unserved."""
+    cost = fsum(scenario.probability * dispatch.cost for _, scenario, dispatch in dispatches)
+    unserved = fsum(scenario.probability * dispatch.unserved for _, scenario, dispatch in dispatches)
+    return cost, unserved
+
+
 class DispatchCost(Objective):
     """The expected cost of `dispatch`, plus the start costs."""
 
@@ -34,7 +44,7 @@ class DispatchCost(Objective):
 
     def value(self, plan: Plan) -> float:
         """Σ probability × cost over the scenarios of every period, plus the start costs."""
-        return self._expected(plan)[0] + START_COSTS.value(plan)
+        return _expected(self._dispatches(plan))[0] + START_COSTS.value(plan)
 
     def missing(self, problem: Problem) -> Iterator[Finding]:
         """The units that have no marginal cost."""
@@ -50,13 +60,14 @@ class DispatchCost(Objective):
         by_period = np.zeros((problem.horizon, 2))  # expected cost and MWh unserved
         by_unit = np.zeros(len(problem.units))  # expected MWh
 
-        for period, scenario, dispatch in self._dispatches(plan):
+        dispatches = self._dispatches(plan)
+        for period, scenario, dispatch in dispatches:
             by_scenario[scenario.name] += (scenario.probability / problem.horizon, dispatch.cost, dispatch.unserved)
             by_period[period - 1] += scenario.probability * np.array([dispatch.cost, dispatch.unserved])
             by_unit += scenario.probability * dispatch.energy
 
         return {
-            "Cost of maintenance": self._cost_of_maintenance(plan),
+            "Cost of maintenance": self._cost_of_maintenance(plan, dispatches),
             "Cost by scenario": [
                 {"scenario": name or "only", "probability": round(chance, 9), "cost": cost, "unserved_mwh": unserved}
                 for name, (chance, cost, unserved) in by_scenario.items()
@@ -72,10 +83,10 @@ class DispatchCost(Objective):
             ],
         }
 
-    def _cost_of_maintenance(self, plan: Plan) -> Rows:
+    def _cost_of_maintenance(self, plan: Plan, dispatches: _Dispatches) -> Rows:
         """The steps from the cost with no maintenance to the cost of the plan."""
-        production, unserved = self._expected(plan)
-        without_maintenance, unserved_anyway = self._expected(Plan(plan.problem, {}))
+        production, unserved = _expected(dispatches)
+        without_maintenance, unserved_anyway = _expected(self._dispatches(Plan(plan.problem, {})))
         start_costs = START_COSTS.value(plan)
         with_plan = production + start_costs
         lost_load = round(unserved - unserved_anyway, 6) * plan.problem.settings["value_of_lost_load"]
@@ -87,14 +98,7 @@ class DispatchCost(Objective):
             {"item": "with this plan", "cost": with_plan},
         ]
 
-    def _expected(self, plan: Plan) -> tuple[float, float]:
-        """The expected cost of the dispatch, and the MWh that it leaves unserved."""
-        weighted = [(scenario.probability, dispatch) for _, scenario, dispatch in self._dispatches(plan)]
-        return fsum(chance * own.cost for chance, own in weighted), fsum(
-            chance * own.unserved for chance, own in weighted
-        )
-
-    def _dispatches(self, plan: Plan) -> list[tuple[int, Scenario, Dispatch]]:
+    def _dispatches(self, plan: Plan) -> _Dispatches:
         """Each scenario of each period, with its dispatch."""
         cases = [(period.number, scenario) for period in plan.problem.periods for scenario in period.scenarios]
         dispatches = self._dispatch_all(plan, cases)
