@@ -6,7 +6,7 @@ it would not fit go to a linear program. Its cost is also a floor, which yields 
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -116,9 +116,10 @@ class _Market:
         self._stands_at = np.eye(self.grid.node_count)[self.grid.node_of_unit]
         self.blocks = list(_blocks(problem))
         self.has_floor = prices.min() >= 0 or all(loads.min() >= 0 for _, loads in self.blocks)
+        self.least = cache(self._least)
         self._remembered = lru_cache(_REMEMBERED_STATES)(self._tangent)
 
-    def least(self, period: int) -> float:
+    def _least(self, period: int) -> float:
         """A cost that no plan undercuts: that of the merit order with nothing out, if it is a floor."""
         hours, demand = self.blocks[period - 1]
         state = self.grid.state(period, ())

@@ -97,13 +97,14 @@ class _Security:
         self.is_n_minus_1 = problem.settings.get("network_security") == "n-1"
         self._factors = problem.derived(ShiftFactors)
         self._program = PowerFlow(self.grid, np.zeros(len(problem.units)), 1.0)
-        self._peaks = [max(float(mw), 0.0) for mw in problem.demand_mw]
+        peaks = np.array(problem.demand_mw, float).clip(min=0)
+        self._noises: list[float] = (_NOISE * np.maximum(peaks, peaks.max() / 2)).tolist()
         self._loads = [problem.peak_by_node(period.number) for period in problem.periods]
         self._remembered = lru_cache(_REMEMBERED_STATES)(self._worst)
 
     def noise(self, period: int) -> float:
         """The MW that are forgiven as rounding."""
-        return _NOISE * max(self._peaks[period - 1], max(self._peaks) / 2)
+        return self._noises[period - 1]
 
     def tangent(self, period: int, state: State, loose: Collection[int] = ()) -> Tangent:
         """The MW that go short, with the MW that one more of each unit or line would save."""
