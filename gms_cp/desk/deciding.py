@@ -174,7 +174,8 @@ def _decision(desk: Desk, request: Request, obstacles: Sequence[Obstacle]) -> De
         reasons.append("No other start in its window fits.")
     # The steps of a derate are known to take the same MW only within its window.
     fitting = desk.opening(name).starts(request.asked, beyond_window=not outage.stepped)
-    others = (other for other in fitting if other != start and other >= _first_offered(desk.problem, request))
+    first_offered = _first_offered(desk.problem, request)
+    others = (other for other in fitting if other != start and other >= first_offered)
     alternatives = tuple(islice(others, _ALTERNATIVES))
     return replace(
         decision,

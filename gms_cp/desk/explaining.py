@@ -88,7 +88,7 @@ def why(
         objective=now.objective.name,
         sense=now.objective.sense,
         value=value,
-        starts=list(_rows(opening, goal, _terms(now, goal), value)),
+        starts=list(_rows(opening, goal, _terms(now, goal, plan), value)),
         notes=now.notes,
     )
     if wanted is None:
@@ -100,12 +100,12 @@ def why(
     return replace(answer, wanted=wanted, forced=forced, price=price)
 
 
-def _terms(now: Standing, goal: Goal) -> list[Term]:
+def _terms(now: Standing, goal: Goal, plan: Plan) -> list[Term]:
     """The goal's terms. They need not hold where outages overlap on a unit, so such a plan is valued whole."""
     try:
-        goal.require_true_terms(now.plan())
+        goal.require_true_terms(plan)
     except PluginError:
-        if not now.checked(now.plan()).violations:
+        if not now.checked(plan).violations:
             raise
         return [PlanCost(goal.value, weight=goal.sign)]
     return goal.terms
@@ -148,7 +148,7 @@ def _forced(now: Standing, desk: Desk, opening: Opening, wanted: int, limits: Ma
     if not opening.obstacles(wanted):
         found = desk.placements.plan(opening.at(wanted))
     else:
-        result = _least_change(now, opening.outage, wanted, limits)
+        result = _least_change(now, desk, opening.outage, wanted, limits)
         if result.plan is None:
             cures = tuple(cure for cure in result.cures if not _gives_up(cure, opening.outage.name))
             objective = now.objective
@@ -167,7 +167,7 @@ def _gives_up(cure: Violation, outage: str) -> bool:
     return _Wanted.name in cure.rule.split(",") or (cure.rule == "outages" and outage in cure.outages)
 
 
-def _least_change(now: Standing, outage: Outage, wanted: int, limits: Mapping[str, Any]) -> Result:
+def _least_change(now: Standing, desk: Desk, outage: Outage, wanted: int, limits: Mapping[str, Any]) -> Result:
     """Solve for the fewest moves. Rules that the plan breaks already are broken as little as can be."""
     modes = tuple(mode for mode in outage.modes if mode.name == outage.mode)
     required = replace(outage, optional=False, modes=modes)
@@ -175,7 +175,7 @@ def _least_change(now: Standing, outage: Outage, wanted: int, limits: Mapping[st
     problem = replace(now.problem, outages=outages)
 
     broken = {violation.rule for violation in now.checked(now.plan()).violations}
-    relax = sorted(broken.intersection(relaxable(problem, now.desk().constraints)))
+    relax = sorted(broken.intersection(relaxable(problem, desk.constraints)))
     plugins = [*now.plugins.all(Plugin), _Wanted(outage.name, wanted)]
     since = problem.first_open_period if problem.first_open_period > 1 else None
     objective = _Disturbance(outage.name)

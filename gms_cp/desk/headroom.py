@@ -79,11 +79,9 @@ def headroom(
     if (duration is not None and unit is None) or (mw is not None and duration is None):
         raise refusal("A duration needs a unit, and a derate needs both", "Give --unit and --duration.")
 
-    trials = {
-        own.name: (_trial(problem, own, "full", None), _trial(problem, own, "small", _small(own))) for own in units
-    }
-    desk = now.desk(outage for pair in trials.values() for outage in pair)
-    freest_first = sorted(trials.values(), key=lambda pair: _order(desk, pair[0]))
+    trials = [(_trial(problem, own, "full", None), _trial(problem, own, "small", _small(own))) for own in units]
+    desk = now.desk(outage for pair in trials for outage in pair)
+    freest_first = sorted(trials, key=lambda pair: _order(desk, pair[0]))
     periods = range(problem.first_open_period, problem.horizon + 1)
     taken = {period: most_mw(_claims(desk, freest_first, period), period) for period in periods}
     rules_to_try = list(_rules_to_try(desk))
