@@ -15,6 +15,7 @@ from gms_board import words
 from gms_board.chart import Chart
 from gms_board.checker import Checker, Question
 from gms_board.dialogs import Choice, Confirm, Page, Prompt
+from gms_board.editing import Editor, Refusal
 from gms_board.figures import figures
 from gms_board.lines import Line, Panel, fitted, label_width
 from gms_board.rows import Arrangement, columns_of
@@ -28,6 +29,7 @@ _POLL_SECONDS = 0.05
 _SWITCH_SECONDS = 0.0005
 """A move gives up the GIL many times, and by default a busy thread would keep it for 5 ms each time."""
 _MOST_LISTED = 500
+_BUSY = "Stop it before you edit."
 _FAULTS = (InputError, PluginError, OSError)
 _KEYS = {
     "up": "step(-1)",
@@ -37,15 +39,15 @@ _KEYS = {
     "home": "end(-1)",
     "end": "end(1)",
     "n": "next_in_row",
-    "left": "shift(-1)",
-    "right": "shift(1)",
-    "shift+left": "shift(-7)",
-    "shift+right": "shift(7)",
-    "left_square_bracket": "jump(-1)",
-    "right_square_bracket": "jump(1)",
-    "m": "next_mode",
-    "p": "pin",
-    "d": "defer",
+    "left": "edit('shift', -1)",
+    "right": "edit('shift', 1)",
+    "shift+left": "edit('shift', -7)",
+    "shift+right": "edit('shift', 7)",
+    "left_square_bracket": "edit('jump', -1)",
+    "right_square_bracket": "edit('jump', 1)",
+    "m": "edit('next_mode')",
+    "p": "edit('pin')",
+    "d": "edit('defer')",
     "u,ctrl+z": "undo",
     "r,ctrl+y": "redo",
     "plus,equals_sign": "zoom(1)",
@@ -310,87 +312,20 @@ class Board(App[None]):
     def _start(self, name: str) -> int | None:
         return self.session.state.places[name].start
 
-    def _editable(self, even_if_pinned: bool = False) -> str | None:
-        """The selected outage if it may be changed. If not, the board says why."""
-        name = self.chart.selected
-        if name is None:
-            return None
+    def action_edit(self, edit: str, *arguments: object) -> None:
+        """Make one of the `Editor`'s edits to the selected outage, or say why not."""
         if self.solving:
-            self._show("Stop it before you edit.")
-        elif not self.session.draft.can_move(name):
-            self._show("It is booked, fixed or begun. --flex frees long bookings.")
-        elif name in self.session.state.pins and not even_if_pinned:
-            self._show("It is pinned. p frees it.")
-        else:
-            return name
-        return None
-
-    def _move(self, name: str, start: int, amend: bool = False) -> None:
-        """Move an outage, no further than the ends of the open horizon."""
-        problem = self.session.problem
-        start = max(problem.first_open_period, min(start, problem.horizon))
-        if start != self._start(name):
-            self.session.move(name, start, amend=amend)
-        self._show()
-
-    def _place(self, name: str) -> None:
-        """Give a start to an outage that has none: the allowed one nearest to where it was."""
-        was = self.session.opened[name].start or self.session.problem.outage(name).earliest_start
-        self._move(name, min(self.chart.allowed, key=lambda start: abs(start - was), default=was))
+            self._show(_BUSY)
+        elif (name := self.chart.selected) is not None:
+            try:
+                remark = getattr(Editor(self.session, name, self.chart.allowed), edit)(*arguments)
+            except Refusal as refusal:
+                remark = str(refusal)
+            self._show(remark or "")
 
     def on_chart_dragged(self, event: Chart.Dragged) -> None:
-        """Follow a drag, which is one edit however long it is."""
-        if name := self._editable():
-            if not event.again:
-                self.session.begin_edit()
-            self._move(name, event.start, amend=True)
-
-    def action_shift(self, periods: int) -> None:
-        """Move the selected outage, whether the rules allow that or not."""
-        if name := self._editable():
-            start = self._start(name)
-            if start is None:
-                self._place(name)
-            else:
-                self._move(name, start + periods)
-
-    def action_jump(self, direction: int) -> None:
-        """Move the selected outage to its nearest allowed start on one side."""
-        if name := self._editable():
-            now = self._start(name) or 0
-            if ahead := [start for start in self.chart.allowed if (start - now) * direction > 0]:
-                self._move(name, min(ahead, key=lambda start: abs(start - now)))
-            else:
-                self._show(f"No {'later' if direction > 0 else 'earlier'} start is allowed. w says why.")
-
-    def action_next_mode(self) -> None:
-        """Do the selected outage in its next mode."""
-        if name := self._editable():
-            start, mode = self.session.state.places[name]
-            modes = [way.name for way in self.session.problem.outage(name).modes]
-            if start is None or mode is None or len(modes) < 2:
-                self._show("Place it first." if start is None else "It has no other mode.")
-            else:
-                self.session.move(name, start, modes[(modes.index(mode) + 1) % len(modes)])
-                self._show()
-
-    def action_defer(self) -> None:
-        """Take the selected outage out of the plan, or bring it back."""
-        if name := self._editable():
-            if self._start(name) is None:
-                self._place(name)
-            else:
-                self.session.move(name, None)
-                self._show()
-
-    def action_pin(self) -> None:
-        """Hold the selected outage against the solver and the keys, or free it."""
-        if name := self._editable(even_if_pinned=True):
-            if name in self.session.unplaced and name not in self.session.state.pins:
-                self._show("Place it first: it is not optional.")
-            else:
-                self.session.toggle_pin(name)
-                self._show()
+        """Follow a drag."""
+        self.action_edit("drag", event.start, event.again)
 
     def action_undo(self) -> None:
         """Take back the last edit or solve."""
@@ -402,7 +337,7 @@ class Board(App[None]):
 
     def _retrace(self, step: Callable[[], bool], verb: str) -> None:
         if self.solving:
-            self._show("Stop it before you edit.")
+            self._show(_BUSY)
         else:
             self._show("" if step() else f"There is nothing to {verb}.")
 

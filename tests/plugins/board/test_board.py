@@ -72,7 +72,9 @@ def test_a_whole_edit(problem, journal, tmp_path):
 
         await pilot.press("p", "left")
         await sees(pilot, "It is pinned")
-        await pilot.press("up", "d", "s")
+        await pilot.press("up", "d")
+        await sees(pilot, "It is not optional")
+        await pilot.press("s")
         await sees(pilot, "Solved")
         assert session.draft.starts["B"] == 4
         assert session.draft.starts["A"] is not None

@@ -1,0 +1,99 @@
+"""The edits that a planner can make to one outage, and why one may be refused."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from gms_board.session import Session
+
+
+class Refusal(Exception):
+    """An edit was not made. The message says why, and which key would help."""
+
+
+@dataclass
+class Editor:
+    """Edits to the outage `name`, whose `allowed` starts are known. Each may return a remark, or raise `Refusal`."""
+
+    session: Session
+    name: str
+    allowed: Collection[int]
+
+    def shift(self, periods: int) -> None:
+        """Move it, whether the rules allow that or not."""
+        self._check_free()
+        if self._start is None:
+            self._place()
+        else:
+            self._move(self._start + periods)
+
+    def drag(self, start: int, again: bool) -> None:
+        """Follow a drag, which is one edit however long it is. `again` is true for all but its first step."""
+        self._check_free()
+        if not again:
+            self.session.begin_edit()
+        self._move(start, amend=True)
+
+    def jump(self, direction: int) -> None:
+        """Move it to its nearest allowed start on one side."""
+        self._check_free()
+        now = self._start or 0
+        ahead = [start for start in self.allowed if (start - now) * direction > 0]
+        if not ahead:
+            raise Refusal(f"No {'later' if direction > 0 else 'earlier'} start is allowed. w says why.")
+        self._move(min(ahead, key=lambda start: abs(start - now)))
+
+    def next_mode(self) -> None:
+        """Do it in its next mode."""
+        self._check_free()
+        start, mode = self.session.state.places[self.name]
+        modes = [way.name for way in self.session.problem.outage(self.name).modes]
+        if start is None:
+            raise Refusal("Place it first.")
+        if mode is None or len(modes) < 2:
+            raise Refusal("It has no other mode.")
+        self.session.move(self.name, start, modes[(modes.index(mode) + 1) % len(modes)])
+
+    def defer(self) -> str | None:
+        """Take it out of the plan, or bring it back."""
+        self._check_free()
+        if self._start is None:
+            self._place()
+        else:
+            self.session.move(self.name, None)
+        return "It is not optional. d puts it back, and s finds it a start." if self._is_missing else None
+
+    def pin(self) -> None:
+        """Hold it against the solver and the keys, or free it."""
+        self._check_movable()
+        if self._is_missing and self.name not in self.session.state.pins:
+            raise Refusal("Place it first: it is not optional.")
+        self.session.toggle_pin(self.name)
+
+    @property
+    def _start(self) -> int | None:
+        return self.session.state.places[self.name].start
+
+    @property
+    def _is_missing(self) -> bool:
+        return self.name in self.session.unplaced
+
+    def _check_movable(self) -> None:
+        if not self.session.draft.can_move(self.name):
+            raise Refusal("It is booked, fixed or begun. --flex frees long bookings.")
+
+    def _check_free(self) -> None:
+        self._check_movable()
+        if self.name in self.session.state.pins:
+            raise Refusal("It is pinned. p frees it.")
+
+    def _move(self, start: int, amend: bool = False) -> None:
+        """Move it, no further than the ends of the open horizon."""
+        problem = self.session.problem
+        start = max(problem.first_open_period, min(start, problem.horizon))
+        if start != self._start:
+            self.session.move(self.name, start, amend=amend)
+
+    def _place(self) -> None:
+        """Give it the allowed start nearest to where it was."""
+        was = self.session.opened[self.name].start or self.session.problem.outage(self.name).earliest_start
+        self._move(min(self.allowed, key=lambda start: abs(start - was), default=was))
