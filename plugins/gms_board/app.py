@@ -14,7 +14,7 @@ import gms_cp
 from gms_board import words
 from gms_board.chart import Chart
 from gms_board.checker import Checker, Question
-from gms_board.dialogs import Choice, Confirm, Page, Prompt
+from gms_board.dialogs import Choice, Confirm, Dialog, Page, Prompt
 from gms_board.editing import Editor, Refusal
 from gms_board.figures import figures
 from gms_board.lines import Line, Panel, fitted, label_width
@@ -73,7 +73,8 @@ class Board(App[None]):
 
     CSS = "Chart { height: 1fr; }"
     ENABLE_COMMAND_PALETTE = False
-    BINDINGS: ClassVar[list[BindingType]] = [Binding(keys, action) for keys, action in _KEYS.items()]
+    # With priority, an action ends before the next key is read. So text typed at once after `o` reaches its dialog.
+    BINDINGS: ClassVar[list[BindingType]] = [Binding(keys, action, priority=True) for keys, action in _KEYS.items()]
 
     def __init__(
         self,
@@ -106,6 +107,10 @@ class Board(App[None]):
     def compose(self) -> ComposeResult:
         """The chart, between the verdict and the figures."""
         yield from (self.above, self.chart, self.below)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        """While a dialog is open, the keys are its own."""
+        return not isinstance(self.screen, Dialog)
 
     def on_mount(self) -> None:
         """Show the plan, and begin to watch the threads."""
@@ -263,21 +268,26 @@ class Board(App[None]):
         self._arrangement.search = ""
         self._arrange()
 
-    @work
     async def action_find(self) -> None:
         """Show only the outages that have some text in a column."""
-        prompt = Prompt("Search names, units and other columns", self._arrangement.search)
-        if (text := await self.push_screen_wait(prompt)) is not None:
-            self._arrangement.search = text
-            self._arrange()
 
-    @work
+        def search(text: str | None) -> None:
+            if text is not None:
+                self._arrangement.search = text
+                self._arrange()
+
+        await self.push_screen(Prompt("Search names, units and other columns", self._arrangement.search), search)
+
     async def action_group(self) -> None:
         """Group the rows by a column."""
         columns = sorted({name for own in self.session.problem.derived(columns_of).values() for name in own})
-        if (index := await self.push_screen_wait(Choice("Group by", ["nothing", *columns]))) is not None:
-            self._arrangement.group_by = ["", *columns][index]
-            self._arrange()
+
+        def group(index: int | None) -> None:
+            if index is not None:
+                self._arrangement.group_by = ["", *columns][index]
+                self._arrange()
+
+        await self.push_screen(Choice("Group by", ["nothing", *columns]), group)
 
     def action_keys(self) -> None:
         """Show every key and sign."""
@@ -371,13 +381,20 @@ class Board(App[None]):
         else:
             self._show(words.outcome(result))
 
-    @work
     async def action_save(self) -> None:
-        """Ask for a file, and write the plan there."""
-        prompt = Prompt("Save as .csv, .json, .xlsx, .html or .ics", self.saver.suggestion)
-        if not (typed := await self.push_screen_wait(prompt)):
-            self._show("Not saved.")
-            return
+        """Ask for a file to save the plan in."""
+
+        def save(typed: str | None) -> None:
+            if typed:
+                self._save(typed)
+            else:
+                self._show("Not saved.")
+
+        await self.push_screen(Prompt("Save as .csv, .json, .xlsx, .html or .ics", self.saver.suggestion), save)
+
+    @work
+    async def _save(self, typed: str) -> None:
+        """Write the plan, after asking if that would replace a file."""
         try:
             path = Path(typed).expanduser()
             question = self.saver.question(path)
@@ -399,7 +416,7 @@ class Board(App[None]):
     async def action_quit(self) -> None:
         """Leave, after asking if there are unsaved changes."""
         if self.session.is_unsaved:
-            self.push_screen(Confirm("There are unsaved changes. Quit and lose them?"), self._leave)
+            await self.push_screen(Confirm("There are unsaved changes. Quit and lose them?"), self._leave)
         else:
             self._leave(True)
 

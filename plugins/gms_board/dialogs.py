@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import ClassVar, TypeVar
 
+from textual import events
 from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.containers import Vertical, VerticalScroll
@@ -64,6 +65,16 @@ class Confirm(Dialog[bool]):
     hint = "y yes   n no"
 
 
+class Field(Input):
+    """A field that takes Enter in its turn. As a binding it would come after any letters that follow it at once."""
+
+    def on_key(self, event: events.Key) -> None:
+        """Submit on Enter."""
+        if event.key == "enter":
+            event.stop()
+            self.post_message(self.Submitted(self, self.value))
+
+
 class Prompt(Dialog[str]):
     """A line to type."""
 
@@ -75,11 +86,16 @@ class Prompt(Dialog[str]):
 
     def body(self) -> ComposeResult:
         """The field."""
-        yield Input(self._value)
+        yield Field(self._value)
+
+    def on_mount(self) -> None:
+        """Take the keys at once. Textual would wait until the dialog is drawn."""
+        self.set_focus(self.query_one(Field))
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
         """Answer with what was typed."""
-        self.dismiss(event.value.strip())
+        if self.is_active:  # a second Enter may already be on its way
+            self.dismiss(event.value.strip())
 
 
 class Choice(Dialog[int]):

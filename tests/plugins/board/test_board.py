@@ -4,6 +4,7 @@ import asyncio
 from time import monotonic
 
 import pytest
+from textual.events import Key
 
 import gms_cp
 from gms_board import Board, Journal, Session
@@ -144,6 +145,19 @@ def test_a_drag_is_one_edit_and_names_are_not_markup(problem, journal):
         await sees(pilot, "The starts of [red]C")
 
     drive(Board(session), script)
+
+
+def test_keys_that_come_in_one_burst_reach_the_dialog_and_edit_nothing(problem, journal, tmp_path):
+    session = Session(problem, PLAN, journal=journal)
+
+    async def script(pilot):
+        for key in [*"odumps", "full_stop", *"csv", "enter", "x"]:
+            pilot.app.post_message(Key(key, {"full_stop": ".", "enter": "\r"}.get(key, key)))
+        await sees(pilot, "Saved dumps.csv")
+        assert session.state == State(session.opened)
+
+    drive(Board(session), script)
+    assert gms_cp.evaluate(problem, tmp_path / "dumps.csv").starts == PLAN
 
 
 def test_pins_that_clash_leave_no_plan(problem, journal):
