@@ -1,5 +1,8 @@
 """The time axis that the bars and the figures share: which periods lie in each column of the screen."""
 
+from collections.abc import Iterator, Sequence
+from itertools import count, groupby, pairwise
+
 from gms_cp.plugin import Calendar
 
 _WIDEST_PERIOD = 8
@@ -50,16 +53,36 @@ class Axis:
         self.scroll(self._column(around) - self.width // 2)
 
     def ruler(self, calendar: Calendar) -> str:
-        """Dates or numbers of periods, each after a tick in the first column of its period."""
+        """Dates or numbers of periods, each after a tick: the closest of the round ones that do not touch."""
+        name = calendar.first_day if calendar.start_date else int
+        room = len(f"▏{name(self.horizon)} ")
+        for periods in _round_periods(calendar, self.horizon):
+            columns = [self._column(period) for period in periods]
+            if all(right - left >= room for left, right in pairwise(columns)):
+                break
+
         line = ""
-        previous = 0
-        for column, cell in enumerate(self.cells):
-            if cell[0] != previous and column >= len(line):
-                label = f"▏{calendar.first_day(cell[0]) if calendar.start_date else cell[0]}"
-                if column + len(label) <= self.width:
-                    line = f"{line:{column}}{label}  "
-            previous = cell[0]
+        for period, column in zip(periods, columns, strict=True):
+            label = f"▏{name(period)}"
+            if 0 <= column <= self.width - len(label):
+                line = line.ljust(column) + label
         return line
 
     def _column(self, period: int) -> int:
+        """The first column that holds a period, counted from the view's left edge."""
+        if self.total < self.horizon:
+            return (period * self.total - 1) // self.horizon - self.offset
         return (period - 1) * self.total // self.horizon - self.offset
+
+
+def _round_periods(calendar: Calendar, horizon: int) -> Iterator[Sequence[int]]:
+    """Ever sparser choices of periods to label, without end: steps of 1, 2 and 5, or with dates the months' first."""
+    periods = range(1, horizon + 1)
+    if calendar.start_date:
+        yield from (periods[::step] for step in ((1, 2, 7, 14) if calendar.noun == "day" else (1, 2)))
+        months = groupby(periods, key=lambda period: calendar.first_day(period).month)
+        firsts = [next(run) for _, run in months]
+        yield from (firsts[::step] for step in count(1))
+    for power in count():
+        for step in (10**power, 2 * 10**power, 5 * 10**power):
+            yield periods[step - 1 :: step]

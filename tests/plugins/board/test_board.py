@@ -8,7 +8,6 @@ from textual.events import Key
 
 import gms_cp
 from gms_board import Board, Journal, Session
-from gms_board.axis import Axis
 from gms_board.rows import Arrangement
 from gms_board.solving import Solving
 from gms_board.state import Place, State
@@ -182,15 +181,25 @@ def test_rows_are_searched_and_grouped_by_the_users_own_columns(problem):
     assert [row.label for row in Arrangement(search="SOUTH").rows(problem)] == ["B"]
 
 
-@pytest.mark.parametrize("horizon", [6, 57, 365])
-def test_the_axis_shows_the_whole_horizon_and_keeps_a_period_in_view(horizon):
-    axis = Axis(horizon)
-    axis.width = 57
-    assert {period for cell in axis.cells for period in cell} == set(range(1, horizon + 1))
+def test_with_no_plan_to_open_changes_count_from_the_first_solve(problem, journal):
+    session = Session(problem, None, journal=journal)
 
-    axis.zoom(1, around=1)
-    axis.reveal(horizon)
-    assert horizon in axis.cells[-1]
+    async def script(pilot):
+        await sees(pilot, "Solved")
+        assert "unsaved" in screen(pilot.app) and "changed" not in screen(pilot.app)
+        await pilot.press("b")
+        await sees(pilot, "No rule is broken")
+        await pilot.press("d")
+        await sees(pilot, "1 changed")
+
+    drive(Board(session, solve_first=True, seconds=5), script)
+
+
+def test_a_narrow_headline_drops_whole_parts_and_keeps_unsaved(problem, journal):
+    session = Session(problem, PLAN, journal=journal)
+    session.move("B", 4)
+    text = "".join(text for text, _ in headline(session, [], True, 50))
+    assert len(text) <= 50 and text.endswith("unsaved")
 
 
 def test_with_no_terminal_it_names_gms_show(gms):
