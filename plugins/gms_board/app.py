@@ -359,6 +359,7 @@ class Board(App[None]):
             self.solving.stop.set()
         else:
             self._adopted = None
+            self.checker.rest()
             self.solving = Solving(self.session.setting, self.session.state, self._seconds)
         self._show()
 

@@ -47,6 +47,11 @@ class Checker:
             if self._thread.ident is None:
                 self._thread.start()
 
+    def rest(self) -> None:
+        """Drop the open question, so that a solve has the processor."""
+        self._question = None
+        self._asked.set()
+
     def verdict(self, places: Places) -> Result | None:
         """The evaluator's result for this plan, once it is known."""
         known = self._verdict
