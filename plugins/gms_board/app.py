@@ -312,7 +312,7 @@ class Board(App[None]):
             answer = await asyncio.to_thread(
                 gms_cp.why, setting.problem, schedule, name, setting.objective, **setting.keywords
             )
-            self.push_screen(Page(f"The starts of {name}, and the change in value", words.explanation(answer)))
+            self.push_screen(Page(f"The starts of {name}", words.explanation(answer, self.session.draft.unit)))
         except _FAULTS as error:
             self.push_screen(Page("There is no answer", str(error).splitlines()))
         self._show()

@@ -3,6 +3,9 @@
 from collections.abc import Iterable, Sequence
 from typing import ClassVar, TypeVar
 
+from rich.console import Group
+from rich.padding import Padding
+from rich.text import Text
 from textual import events
 from textual.app import ComposeResult
 from textual.binding import BindingType
@@ -51,11 +54,12 @@ class Page(Dialog[None]):
 
     def __init__(self, heading: str, lines: Iterable[str]) -> None:
         super().__init__(heading)
-        self.text = "\n".join(map(printable, lines))
+        self.lines = [printable(line) for line in lines]
 
     def body(self) -> ComposeResult:
-        """The lines."""
-        yield VerticalScroll(Static(self.text, markup=False))
+        """The lines. One that wraps keeps its indent."""
+        indented = (Padding.indent(Text(line.lstrip()), len(line) - len(line.lstrip())) for line in self.lines)
+        yield VerticalScroll(Static(Group(*indented)))
 
 
 class Confirm(Dialog[bool]):

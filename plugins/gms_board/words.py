@@ -71,7 +71,7 @@ def selection(session: Session, name: str, width: int) -> str:
     else:
         parts = [calendar.describe(*(outage.covers(start) or [start])), *([outage.mode] if outage.mode else [])]
     if was is not None and was != start:
-        parts.append(f"was {calendar.noun} {was}")
+        parts.append(f"was {_start(calendar, was)}")
     if name in session.state.pins:
         parts.append("pinned")
     if not session.draft.can_move(name):
@@ -116,18 +116,37 @@ def conflict(result: Result) -> list[str]:
     return lines
 
 
-def explanation(answer: Explanation) -> list[str]:
-    """Each run of starts, with its best value or with what bars it. The allowed ones come first."""
-    lines = [*answer.notes]
-    for run in sorted(answer.runs, key=lambda run: not run["allowed"]):
+def explanation(answer: Explanation, unit: str) -> list[str]:
+    """The runs of starts that are allowed, each with its best value, and then those that are barred, with why."""
+    calendar = answer.problem.calendar
+    allowed, barred = [], []
+    told: Sequence[str] = ()
+    for run in answer.runs:
         starts = range(run["first"], run["last"] + 1)
-        lines.append(f"{'>' if answer.start in starts else ' '} {answer.problem.calendar.describe(*starts)}")
+        span = f"  {calendar.describe(*starts)}{', where it is now' if answer.start in starts else ''}"
         if run["allowed"]:
-            best = f"{answer.problem.calendar.noun} {run['best']}"
-            lines.append(f"    Allowed. At best {_signed(run['change'] or 0)}, from {best}.")
+            change = f"{_signed(run['change'] or 0)} {unit}".rstrip()
+            allowed += [span, f"    The best is {_start(calendar, run['best'])}: {answer.objective} {change}."]
         else:
-            lines += [f"    {reason}" for reason in run["reasons"]]
+            # A booking's name is long, and begins many of the reasons.
+            reasons = [_with_pronoun(reason, answer.outage) for reason in run["reasons"]]
+            barred += [span, *(f"    {reason}" for reason in (["As above."] if reasons == told else reasons))]
+            told = reasons
+
+    lines = [*answer.notes]
+    for heading, runs in (("Allowed", allowed or ["  No start."]), ("Barred", barred)):
+        lines += [heading, *runs] if runs else []
     return lines
+
+
+def _with_pronoun(sentence: str, name: str) -> str:
+    """A sentence with "It" for a name that is its subject."""
+    rest = sentence.removeprefix(f"{name} ")
+    return f"It {rest}" if rest != sentence and rest.startswith(("must ", "may ")) else sentence
+
+
+def _start(calendar: Calendar, period: int) -> str:
+    return f"{calendar.first_day(period)}" if calendar.start_date else f"{calendar.noun} {period}"
 
 
 def saved(path: object, result: Result, can_reopen: bool) -> str:
