@@ -12,6 +12,7 @@ from textual.binding import Binding, BindingType
 
 import gms_cp
 from gms_board import words
+from gms_board.breaches import Breach, breaches_of
 from gms_board.chart import Chart
 from gms_board.checker import Checker, Question
 from gms_board.dialogs import Choice, Confirm, Dialog, Page, Prompt
@@ -22,7 +23,7 @@ from gms_board.rows import Arrangement, columns_of
 from gms_board.saving import REOPENED, Saver
 from gms_board.session import Session
 from gms_board.solving import Solving
-from gms_cp import Draft, InputError, PluginError, Violation
+from gms_cp import Draft, InputError, PluginError
 from gms_cp.plugin import counted, printable
 
 _POLL_SECONDS = 0.05
@@ -154,18 +155,18 @@ class Board(App[None]):
         question = Question(session.state.places, chart.selected)
         if not self.solving:
             self.checker.ask(question)
-        violations = self._violations()
-        chart.redraw(self._allowed(question), {name for own in violations for name in own.outages})
+        breaches = self._breaches()
+        chart.redraw(self._allowed(question), {name for own in breaches for name in own.outages})
 
         width = label_width(self.size.width)
         is_checked = self.checker.verdict(question.places) is not None
         ruler = [(fitted(self._view_in_words(), width), "dim"), (chart.axis.ruler(session.problem.calendar), "dim")]
-        self.above.show([words.headline(session, violations, is_checked), ruler])
+        self.above.show([words.headline(session, breaches, is_checked, self.size.width), ruler])
 
         strips = figures(session, self.checker, chart.axis.cells, width, most_resources=self.size.height // 10)
-        self.below.show([[("─" * self.size.width, "dim")], *strips, *self._remarks(violations), *words.footer()])
+        self.below.show([[("─" * self.size.width, "dim")], *strips, *self._remarks(breaches), *words.footer()])
 
-    def _remarks(self, violations: Sequence[Violation]) -> list[Line]:
+    def _remarks(self, breaches: Sequence[Breach]) -> list[Line]:
         """Three lines: the selected outage, a broken rule, and the latest news or else the rest of that rule."""
         name = self.chart.selected
         news = self._message
@@ -176,7 +177,7 @@ class Board(App[None]):
         elif self.session.journal.failure:
             news = news or f"Edits cannot be kept for recovery: {self.session.journal.failure}"
 
-        breach = words.breach(violations, name)
+        breach = words.breach(breaches, name, self.session.problem.calendar)
         room = self.size.width - 1
         cut = breach.rfind(" ", 0, room + 1) if len(breach) > room else room
         return [
@@ -192,10 +193,10 @@ class Board(App[None]):
         search = f" /{self._arrangement.search}" if self._arrangement.search else ""
         return printable(f" {shown}{' changed' if self._only_changes else ''}{search}")
 
-    def _violations(self) -> Sequence[Violation]:
+    def _breaches(self) -> list[Breach]:
         """The evaluator's, once it has seen the plan, and until then the draft's."""
         verdict = self.checker.verdict(self.session.state.places)
-        return self.session.draft.violations if verdict is None else verdict.violations
+        return breaches_of(self.session.draft.violations if verdict is None else verdict.violations)
 
     def _allowed(self, question: Question) -> set[int]:
         """The starts to shade: the exact ones if they are known, and until then the quick superset."""
@@ -295,10 +296,12 @@ class Board(App[None]):
 
     def action_broken(self) -> None:
         """List the broken rules."""
-        violations = self._violations()
-        rest = f", of which the first {_MOST_LISTED}" if len(violations) > _MOST_LISTED else ""
-        lines = [f"! {own.message}" for own in violations[:_MOST_LISTED]]
-        self.push_screen(Page(f"{counted(len(violations), 'violation')}{rest}", lines))
+        if not (breaches := self._breaches()):
+            self._show("No rule is broken.")
+            return
+        rest = f", of which the first {_MOST_LISTED}" if len(breaches) > _MOST_LISTED else ""
+        lines = [f"! {own.in_words(self.session.problem.calendar)}" for own in breaches[:_MOST_LISTED]]
+        self.push_screen(Page(f"{counted(len(breaches), 'broken rule')}{rest}", lines))
 
     @work(exclusive=True, group="why")
     async def action_why(self) -> None:
@@ -374,6 +377,8 @@ class Board(App[None]):
             return
 
         self.solving = None
+        if not self.session.has_plan_to_compare:
+            self.session.compare_with_this_plan()
         self._arrange()
         if (result := solving.result) is None:
             self.push_screen(Page("The solve failed", solving.failure.splitlines()))

@@ -47,6 +47,16 @@ class Session:
         return [name for name, place in self.state.places.items() if place != self.opened[name]]
 
     @property
+    def has_plan_to_compare(self) -> bool:
+        """Whether any outage that can move had a start when the board was opened."""
+        return any(place.start is not None and self.draft.can_move(name) for name, place in self.opened.items())
+
+    def compare_with_this_plan(self) -> None:
+        """Count changes from the present plan, as if it were the one opened."""
+        self.opened = self.state.places
+        self.opened_value = self.draft.value
+
+    @property
     def unplaced(self) -> list[str]:
         """The outages that must take place, and have no start."""
         places = self.state.places

@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 
+from rich.cells import cell_len
+
+from gms_board.breaches import Breach
 from gms_board.lines import Line, fitted
 from gms_board.session import Session
-from gms_cp import Explanation, Progress, Result, Violation
-from gms_cp.plugin import counted, figure, listing, percent, printable
+from gms_cp import Explanation, Progress, Result
+from gms_cp.plugin import Calendar, figure, listing, percent, printable
 
 _SHORTEST_NAME = 12
 FOOTER = (
@@ -39,24 +42,26 @@ def footer() -> list[Line]:
     return lines
 
 
-def headline(session: Session, violations: Sequence[Violation], is_checked: bool) -> Line:
-    """The verdict and the value. They come before the instance's name, which a narrow screen may cut."""
+def headline(session: Session, breaches: Sequence[Breach], is_checked: bool, width: int) -> Line:
+    """The verdict, the value, what has changed and the instance's name. Where room is short, whole parts give way."""
     draft = session.draft
-    verdict = f"{len(violations):,} broken" if violations else "Valid"
-    line = [
-        (
-            f" {verdict}{', checked' if is_checked else ' …'} ",
-            f"bold reverse {'bright_red' if violations else 'green'}",
-        ),
-        (printable(f" {draft.objective} {figure(draft.value, 2)} {draft.unit}".rstrip()), "bold"),
-    ]
-    if changed := session.changed:
-        was_whole = all(session.opened[name].start is not None for name in changed)
-        change = f" ({_signed(draft.value - session.opened_value)})" if was_whole else ""
-        line.append((f"{change}  {len(changed):,} changed", "none"))
-    if session.is_unsaved:
-        line.append(("  unsaved", "yellow"))
-    return [*line, (f"  {printable(session.problem.name)}", "dim")]
+    verdict = f" {f'{len(breaches):,} broken' if breaches else 'Valid'}{', checked' if is_checked else ' …'} "
+    value = printable(f" {draft.objective} {figure(draft.value, 2)} {draft.unit}".rstrip())
+    changed = session.changed
+    was_whole = all(session.opened[name].start is not None for name in changed)
+
+    parts = {
+        "verdict": (verdict, f"bold reverse {'bright_red' if breaches else 'green'}"),
+        "value": (value, "bold"),
+        "change": (f" ({_signed(draft.value - session.opened_value)})" if changed and was_whole else "", "none"),
+        "count": (f"  {len(changed):,} changed" if changed and session.has_plan_to_compare else "", "none"),
+        "unsaved": ("  unsaved" if session.is_unsaved else "", "yellow"),
+        "name": (f"  {printable(session.problem.name)}", "dim"),
+    }
+    for least_needed in ("name", "count", "change"):
+        if sum(cell_len(text) for text, _ in parts.values()) > width:
+            del parts[least_needed]
+    return list(parts.values())
 
 
 def selection(session: Session, name: str, width: int) -> str:
@@ -80,12 +85,12 @@ def selection(session: Session, name: str, width: int) -> str:
     return fitted(printable(name), max(_SHORTEST_NAME, width - len(facts))).rstrip() + facts
 
 
-def breach(violations: Sequence[Violation], name: str | None) -> str:
+def breach(breaches: Sequence[Breach], name: str | None, calendar: Calendar) -> str:
     """The first rule that the selected outage breaks, or else the first that is broken at all."""
-    if not violations:
+    if not breaches:
         return ""
-    first = next((own for own in violations if name in own.outages), violations[0])
-    return printable(f"! {first.message}")
+    first = next((own for own in breaches if name in own.outages), breaches[0])
+    return printable(f"! {first.in_words(calendar)}")
 
 
 def progress(now: Progress, is_stopping: bool) -> str:
@@ -152,7 +157,7 @@ def _start(calendar: Calendar, period: int) -> str:
 def saved(path: object, result: Result, can_reopen: bool) -> str:
     """What was written, and the evaluator's verdict on it."""
     rules = listing(dict.fromkeys(own.rule for own in result.violations))
-    verdict = f"with {counted(len(result.violations), 'violation')} ({rules})" if result.violations else "valid"
+    verdict = f"which breaks rules ({rules})" if result.violations else "valid"
     return f"Saved {path}, {verdict}." + ("" if can_reopen else " To reopen it, save a .csv too.")
 
 

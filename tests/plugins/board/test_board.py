@@ -11,6 +11,7 @@ from gms_board import Board, Journal, Session
 from gms_board.rows import Arrangement
 from gms_board.solving import Solving
 from gms_board.state import Place, State
+from gms_board.words import headline
 
 PLAN = {"A": 1, "B": 3, "[red]C": 5}
 
@@ -142,6 +143,7 @@ def test_a_drag_is_one_edit_and_names_are_not_markup(problem, journal):
         assert session.draft.starts == PLAN
         await pilot.press("w")
         await sees(pilot, "The starts of [red]C")
+        await sees(pilot, "where it is now")
 
     drive(Board(session), script)
 
