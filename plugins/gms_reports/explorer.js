@@ -11,6 +11,7 @@ const drawing = document.querySelector("#chart svg");
 const LABEL_WIDTH = plan.isDated ? 84 : 44; // in pixels, with the gap to the next label
 const WIDEST_PERIOD = 90; // in pixels, at which zooming ends
 const TIP_GAP = 14;
+const ROOM_FOR_ROWS = 100; // in pixels, which the chart leaves above itself
 const collator = new Intl.Collator(undefined, { numeric: true });
 
 /** The outage of each bar and shadow that is drawn. */
@@ -161,6 +162,7 @@ function layOut() {
   byId("grid").replaceChildren(...periods.map((period) => placed(element("div", ""), period)));
   byId("zoom-out").disabled = byId("zoom-fit").disabled = zoom === 1;
   byId("zoom-in").disabled = periodWidth >= WIDEST_PERIOD - 1;
+  liftChart();
 }
 
 /** Zoom by a factor, keeping still the time at `x` in the window, or else that in the middle. */
@@ -208,6 +210,14 @@ function drawChart() {
     return element("span", "", swatch, label);
   });
   byId("chart-legend").replaceChildren(element("span", "", `${chart.title}:`), ...keys);
+}
+
+/** Lift the chart to the window's foot while the box reaches below it, so that it shows with the first bars. */
+function liftChart() {
+  const chart = byId("chart");
+  const { bottom, height } = view.getBoundingClientRect();
+  const most = height - chart.offsetHeight - ROOM_FOR_ROWS;
+  chart.style.bottom = `${Math.max(0, Math.min(bottom - innerHeight, most))}px`;
 }
 
 // Details
@@ -323,6 +333,7 @@ function start() {
   rows.addEventListener("focusout", hideTip);
   rows.addEventListener("keydown", onKey);
   addEventListener("scroll", showFocused, { capture: true });
+  addEventListener("scroll", liftChart);
   addEventListener("resize", layOut);
 
   axis.previousSibling.append(plan.isDated ? "" : plan.noun);
@@ -332,6 +343,7 @@ function start() {
   drawRows();
   // This comes last, so that the still chart stays if anything above fails.
   document.body.classList.add("is-explored");
+  liftChart(); // the box has moved up into the still chart's place
 }
 
 start();
