@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from gms_cp import Result
 from gms_reports import content, explorer, markup, periods, svg
+from gms_reports.highlights import highlights
 from gms_reports.svg import Chart, Series
 
 _RESOURCE_LOOKS = {"used": "area", "available": "limit", "minimum": "demand"}
@@ -12,7 +13,8 @@ _RESOURCE_LOOKS = {"used": "area", "available": "limit", "minimum": "demand"}
 
 def page(result: Result) -> str:
     """The whole HTML document."""
-    parts = [markup.summary(content.verdict(result), content.facts(result), is_bad=not result.valid)]
+    facts = [*highlights(result), *content.facts(result)]
+    parts = [markup.summary(content.verdict(result), facts, is_bad=not result.valid)]
     parts += markup.lists(content.lists(result))
     if result.plan:
         parts += _figures(result)
@@ -51,13 +53,12 @@ def _charts(result: Result) -> Iterator[Chart]:
         return Series(label, look, periods.column(result, key))
 
     if result.problem.has_mw:
-        capacity = [
-            series("available", "area", "available_mw"),
-            series("demand", "demand", "demand_mw"),
-            series("demand and margin", "limit", "required_mw"),
-        ]
+        capacity = [series("available", "area", "available_mw"), series("demand", "demand", "demand_mw")]
+        reserve = [series("reserve", "area", "reserve_mw")]
+        if any(periods.column(result, "margin_mw")):
+            capacity.append(series("demand and margin", "limit", "required_mw"))
+            reserve.append(series("required", "limit", "margin_mw"))
         yield Chart("Capacity, MW", capacity, from_zero=False)
-        reserve = [series("reserve", "area", "reserve_mw"), series("required", "limit", "margin_mw")]
         yield Chart("Reserve, MW", reserve)
 
     for name in result.problem.resources:

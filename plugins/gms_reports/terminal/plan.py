@@ -10,10 +10,10 @@ from rich.text import Text
 from gms_cp import Result
 from gms_cp.plugin import counted, figure
 from gms_reports import content, periods
+from gms_reports.highlights import highlights
 from gms_reports.lanes import Bar, Look, lanes_of
 from gms_reports.sketches import Level, scatter
 from gms_reports.terminal.bands import bands_of
-from gms_reports.terminal.highlights import highlights
 from gms_reports.terminal.screen import LEAST_MARGIN, Screen
 
 _FEW_LANES = 20
