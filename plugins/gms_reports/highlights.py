@@ -19,7 +19,8 @@ def highlights(result: Result) -> Iterator[tuple[str, str]]:
         return
     if result.problem.has_mw:
         least = min(open_rows, key=lambda row: row["spare_mw"])
-        yield "Least spare", f"{figure(least['spare_mw'], 1)} MW in {_when(result, [least['period']])}"
+        beyond = f", after a required reserve of {figure(least['margin_mw'], 1)} MW" if least["margin_mw"] else ""
+        yield "Least spare", f"{figure(least['spare_mw'], 1)} MW in {_when(result, [least['period']])}{beyond}"
     if result.changes:
         yield "Moved", _moves(result)
     elif result.problem.baseline is not None:
@@ -88,6 +89,6 @@ def _groups(result: Result) -> Iterator[str]:
         if group.max_out is not None and counts and max(counts.values()) >= group.max_out:
             full.append(group.name)
     if len(full) > _MOST_NAMED:
-        yield f"units out in {counted(len(full), 'group')}"
+        yield f"units out at once in {counted(len(full), 'group')}"
     elif full:
-        yield f"units out in {'groups' if len(full) > 1 else 'group'} {listing(full)}"
+        yield f"units out at once in {'groups' if len(full) > 1 else 'group'} {listing(full)}"

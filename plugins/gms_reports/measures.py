@@ -7,7 +7,7 @@ _WHOLE_FROM = 1000
 """A value of this size is shown without decimals."""
 _PHRASES = {
     "levelling": "sum of squared reserves {}",
-    "min-reserve": "least reserve {}",
+    "min-reserve": "least reserve over demand {}",
     "risk-levelling": "sum of squared effective reserves {}",
     "lole": "expected loss of load {}",
     "eens": "expected energy not served {}",
@@ -17,8 +17,8 @@ _PHRASES = {
     "maintenance-cost": "maintenance cost {}",
     "lost-revenue": "lost revenue {}",
     "npv": "net present value {}",
-    "lateness": "{} in all after the earliest starts",
-    "deviation": "{} in all from the wanted starts",
+    "lateness": "total delay {} from the earliest starts",
+    "deviation": "total shift {} from the wanted starts",
 }
 """For the shipped objectives. Money has no unit, as an instance names no currency."""
 

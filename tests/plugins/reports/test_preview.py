@@ -70,4 +70,4 @@ def test_other_values_are_in_words_and_a_strangers_has_its_unit(gms):
         "def gms_objectives(): return [Smoke()]\n"
     )
     text = " ".join(gms("show", "x", "plan.csv", "--plugin", "smoke.py").out.split())
-    assert "least reserve 0 MW" in text and "smoke 12.5 tonnes" in text
+    assert "least reserve over demand 0 MW" in text and "smoke 12.5 tonnes" in text
