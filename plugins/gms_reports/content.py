@@ -26,12 +26,16 @@ _DECIMALS = 9
 
 
 class Table(NamedTuple):
-    """A table of a report. `is_detail` marks the objective's own tables, and `is_front` the plans of a trade-off."""
+    """A table of a report. `is_detail` marks the objective's own tables, and `is_front` the plans of a trade-off.
+
+    `is_in_summary` marks one whose main figures stand among the facts too.
+    """
 
     title: str
     rows: Rows
     is_detail: bool = False
     is_front: bool = False
+    is_in_summary: bool = False
 
 
 def verdict(result: Result) -> str:
@@ -210,7 +214,7 @@ def _effect_of_changes(result: Result) -> Table:
         after = now.get(name)
         if after is not None and (after != before or name == result.objective):
             rows.append({"objective": name, earlier: before, "now": after, "change": after - before})
-    return Table("What the changes do" if is_booked else "What the changes cost", rows)
+    return Table("What the changes do" if is_booked else "What the changes cost", rows, is_in_summary=is_booked)
 
 
 def _deferred_rows(result: Result) -> Rows:

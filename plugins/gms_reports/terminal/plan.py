@@ -38,7 +38,7 @@ _BESIDE_SCATTER = _SCATTER_MARGIN + 7
 
 # The heights of charts, in lines.
 _RESERVE_HEIGHT = 7
-_BRIEF_RESERVE_HEIGHT = 3
+_BRIEF_RESERVE_HEIGHT = 2
 _RESOURCE_HEIGHT = 5
 _RISK_HEIGHT = 4
 _SCATTER_HEIGHT = 12
@@ -192,7 +192,8 @@ class _PlanScreen(Screen):
             self._profile(content.capitalised(name), periods.column(result, f"{name}_used"), "blue")
         if periods.has_risk(result):
             self._profile("LOLP", periods.column(result, "lolp"), "magenta")
-        self.axis(above=False)
+        if not self.bands:  # above a few bands, the axis is still in sight
+            self.axis(above=False)
 
     def _profile(self, label: str, amounts: list[float], style: str) -> None:
         """Print a chart of one line, with its peak. One that would be empty is left out."""
@@ -224,9 +225,11 @@ class _PlanScreen(Screen):
             self.table(rows)
 
     def tables(self) -> None:
-        """Print the further tables, but for the objective's long ones."""
+        """Print the further tables, but for the objective's long ones and, in brief, what the summary has said."""
         result = self.result
         for table in content.tables(result):
+            if table.is_in_summary and self.is_brief:
+                continue
             if table.is_detail and len(table.rows) > _MOST_DETAIL_ROWS and not self.all_rows:
                 continue
             most = len(table.rows) if table.is_front else self.most_rows  # the chart of a trade-off numbers them all

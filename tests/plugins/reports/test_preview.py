@@ -30,7 +30,7 @@ def test_a_large_plan_fits_a_screen_and_loses_no_outage(gms, group_size, title, 
     fleet(100, group_size)
     text = gms("show", "x", "plan.csv").out
     lines = text.splitlines()
-    assert len(lines) <= 35 and max(map(cell_len, lines)) <= 80
+    assert len(lines) <= 28 and max(map(cell_len, lines)) <= 80
     assert f"Outages by {title} " in text and f"\n{first} " in text
     assert sum(map(int, re.findall(r"(\d+) outages$", text, re.MULTILINE))) == 100
     assert lines[-1].startswith("Feasible")
