@@ -298,6 +298,11 @@ class Model:
         """The outages under way in a period."""
         return frozenset(np.flatnonzero((starts <= period) & (period < starts + self.durations)).tolist())
 
+    def activity(self, starts: Ints) -> Mask:
+        """activity[outage, period]: whether the outage is under way then."""
+        periods = np.arange(self.horizon)
+        return (starts[:, None] <= periods) & (periods < (starts + self.durations)[:, None])
+
     def value(self, starts: Ints, cost: Cost | None = None) -> float:
         """The cost of a schedule, feasible or not."""
         cost = cost or self.cost

@@ -113,5 +113,4 @@ def _starts_at(model: Model, prices: Floats) -> tuple[float, Floats]:
 
     starts = np.where(model.placements, excess, inf).argmin(axis=1)
     is_chosen = model.placements[np.arange(model.size), starts] & (excess[np.arange(model.size), starts] == 0)
-    is_active = (starts[:, None] <= periods[:-1]) & (periods[:-1] < (starts + model.durations)[:, None])
-    return cost.constant + least, (is_active & is_chosen[:, None]).astype(float)
+    return cost.constant + least, (model.activity(starts) & is_chosen[:, None]).astype(float)

@@ -33,11 +33,11 @@ class PeriodSets:
 
     def marginal_costs(self, starts: Ints) -> Floats:
         """First prices: what each outage adds to each period of a schedule, by the highest cut there."""
-        periods = np.arange(self._model.horizon)
-        taken = ((starts[:, None] <= periods) & (periods < (starts + self._model.durations)[:, None])).astype(float)
+        taken = self._model.activity(starts).astype(float)
         self._take_in(taken)
         table = self._table
         highest = self._levels(taken).argmax(axis=1)
+        periods = np.arange(self._model.horizon)
         return table.weight * table.slopes[:, periods, highest] * self._model.cover
 
     def cheapest(self, prices: Floats) -> tuple[float, Floats]:

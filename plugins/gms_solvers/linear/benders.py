@@ -164,8 +164,7 @@ class _Decomposition:
         """Cut at a schedule, and value it if its relaxed cost is promising. Returns whether the master changed."""
         model = self.model
         search = self.search
-        periods = np.arange(model.horizon)[:, None]
-        point = ((starts <= periods) & (periods < starts + model.durations)).astype(float)
+        point = model.activity(starts).T.astype(float)
         fresh = any(point[term.period].tobytes() not in term.relaxed_at for term in self.terms)
         changed = self.master.refine(starts) | fresh
         relaxed = self._cut(point) + model.value(starts, replace(model.cost, set_costs=()))
