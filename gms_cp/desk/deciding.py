@@ -25,7 +25,7 @@ from gms_cp.reading.building.requests import has_request_table
 from gms_cp.reading.schedule import ScheduleSource
 from gms_cp.reading.tabulating.opening import Source
 from gms_cp.solving.runner import Progress, Runner
-from gms_cp.solving.solve import DEFAULT_SECONDS, check_limits
+from gms_cp.solving.solve import check_limits, seconds_allowed
 
 _ALTERNATIVES = 3
 _REASONS = 2
@@ -84,7 +84,7 @@ def decide(
 
     gain = None
     if batch:
-        seconds = time_limit or (inf if work_limit else DEFAULT_SECONDS)
+        seconds = seconds_allowed(time_limit, work_limit)
         with catching_stops() as stop:
             gain = batch.solve(Runner(now.plugins, seconds, work_limit or inf, on_progress=on_progress, stop=stop))
         # Other requests are blamed only where booked work alone would have let one through.

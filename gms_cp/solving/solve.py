@@ -104,7 +104,7 @@ def solve(
 
     goals, limited = goals[: 1 + len(then)], goals[1 + len(then) :]
 
-    seconds = time_limit or (inf if work_limit else DEFAULT_SECONDS)
+    seconds = seconds_allowed(time_limit, work_limit)
     hinted = None if hint is None else read_schedule(hint, problem, notes, stale=True, plugins=known)
     with catching_stops() as by_signal:
         runner = Runner(known, seconds, work_limit or inf, gap, seed, workers, on_progress, by_signal, stop)
@@ -119,6 +119,11 @@ def solve(
         interrupted=runner.interrupted,
         notes=(*(note.message for note in notes), *stages.notes, *result.notes, *idle),
     )
+
+
+def seconds_allowed(time_limit: float | None, work_limit: float | None) -> float:
+    """The time limit. The default applies only with no work limit, which must give the same plan on any machine."""
+    return time_limit or (inf if work_limit else DEFAULT_SECONDS)
 
 
 def check_limits(
