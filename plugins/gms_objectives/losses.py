@@ -3,8 +3,32 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 
+import numpy as np
+
 from gms_cp import Finding
-from gms_cp.plugin import Amounts, ByPeriod, Limit, Outage, Plan, PlanCost, Problem, Profile, RiskModel, Rule, Unit
+from gms_cp.plugin import (
+    Amounts,
+    ByPeriod,
+    Floats,
+    Limit,
+    Outage,
+    Plan,
+    PlanCost,
+    Problem,
+    Profile,
+    RiskModel,
+    Rule,
+    Unit,
+)
+
+
+def ratings_of(problem: Problem) -> Floats:
+    """The MW that there are to take, with a row for each period and a column for each unit."""
+    ratings = np.tile(np.array([unit.capacity_mw for unit in problem.units], float), (problem.horizon, 1))
+    for column, unit in enumerate(problem.units):
+        for period, mw in unit.ratings.items():
+            ratings[period - 1, column] = mw
+    return ratings
 
 
 def varying_losses(problem: Problem) -> list[Outage]:

@@ -30,7 +30,7 @@ from gms_cp.plugin import (
     scaled,
 )
 from gms_objectives.costing import START_COSTS, Dispatch, DispatchCost
-from gms_objectives.losses import lost_by_unit, varying_losses
+from gms_objectives.losses import lost_by_unit, ratings_of, varying_losses
 
 _MOST_EXACT_USES = 40_000
 """Prices × outages that can move, beyond which prices share hinges."""
@@ -45,17 +45,17 @@ class ProductionCost(DispatchCost):
 
     def dispatch(self, plan: Plan, period: int, scenario: Scenario) -> Dispatch:
         """Load the available capacity in merit order."""
-        return plan.problem.derived(_Fleet).dispatch(period, scenario, plan.lost_by_unit(period))
+        return plan.problem.derived(MeritOrder).dispatch(period, scenario, plan.lost_by_unit(period))
 
     def terms(self, problem: Problem) -> list[Term] | None:
         """The hinges of the merit order; or, for a large fleet, the true cost with those hinges as its floor."""
         terms = list(merit_order_terms(problem))
-        if problem.derived(_Fleet).is_large:
+        if problem.derived(MeritOrder).is_large:
             return [PeriodCost(partial(_period_cost, problem), floor=terms), START_COSTS]
         return [*terms, START_COSTS]
 
 
-class _Fleet:
+class MeritOrder:
     """The units in merit `order`, with their different prices as `steps`. One dearer than lost load never runs."""
 
     def __init__(self, problem: Problem) -> None:
@@ -67,11 +67,7 @@ class _Fleet:
         self.order = order[self.prices[order] <= self.lost_load]
         self.steps = np.unique([*self.prices[self.order], self.lost_load])
 
-        # A row for each period, and a column for each unit.
-        self.ratings: Floats = np.tile([unit.capacity_mw for unit in problem.units], (problem.horizon, 1))
-        for column, unit in enumerate(problem.units):
-            for period, mw in unit.ratings.items():
-                self.ratings[period - 1, column] = mw
+        self.ratings = problem.derived(ratings_of)
 
         uses = len(self.steps) * sum(not problem.is_settled(outage) for outage in problem.outages)
         self.is_large = uses > _MOST_EXACT_USES and len(self.steps) > 2 * _SHARED_HINGES and not varying_losses(problem)
@@ -96,7 +92,7 @@ class _Fleet:
 
 def merit_order_terms(problem: Problem) -> Iterator[Term]:
     """Terms that add up to the cost of production; or, for a large fleet, to a close floor under it."""
-    fleet = problem.derived(_Fleet)
+    fleet = problem.derived(MeritOrder)
     hours, demand = _blocks(problem)
     yield Constant(fleet.steps[0] * float((hours * demand).sum()))
 
@@ -139,7 +135,7 @@ def _blocks(problem: Problem) -> tuple[Floats, Floats]:
     return hours, demand
 
 
-def _bands(fleet: _Fleet, ranks: Ints, demand: Floats) -> list[Ints]:
+def _bands(fleet: MeritOrder, ranks: Ints, demand: Floats) -> list[Ints]:
     """The steps that share each hinge. They are narrowest where the margin can lie, above the least demand."""
     steps = np.arange(len(fleet.steps) - 1)
     if not fleet.is_large:
@@ -163,7 +159,7 @@ def _bands(fleet: _Fleet, ranks: Ints, demand: Floats) -> list[Ints]:
 
 def _period_cost(problem: Problem, period: int, active: frozenset[str]) -> float:
     """The expected cost of production in a period, with these outages active."""
-    fleet = problem.derived(_Fleet)
+    fleet = problem.derived(MeritOrder)
     lost = lost_by_unit(problem, period, active)
     scenarios = problem.periods[period - 1].scenarios
     return sum(scenario.probability * fleet.dispatch(period, scenario, lost).cost for scenario in scenarios)

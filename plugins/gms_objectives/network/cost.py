@@ -13,7 +13,7 @@ import numpy as np
 from gms_cp.plugin import Floats, PeriodCost, Plan, Problem, Rows, Scenario, Term, listing
 from gms_objectives.costing import START_COSTS, Dispatch
 from gms_objectives.losses import varying_losses
-from gms_objectives.merit_order import ProductionCost, merit_order_terms
+from gms_objectives.merit_order import MeritOrder, ProductionCost, merit_order_terms
 from gms_objectives.network.cuts import Cutter, Tangent
 from gms_objectives.network.grid import Grid, State, after_spilling
 from gms_objectives.network.power_flow import Flow, PowerFlow
@@ -109,13 +109,12 @@ class _Market:
     def __init__(self, problem: Problem) -> None:
         self.grid = problem.derived(Grid)
         self._factors = problem.derived(ShiftFactors)
-        prices = np.array([unit.marginal_cost for unit in problem.units], float)
-        self.program = PowerFlow(self.grid, prices, problem.settings["value_of_lost_load"])
-        order = np.argsort(prices, kind="stable")
-        self._order = order[prices[order] <= self.program.lost_load]
+        merit = problem.derived(MeritOrder)
+        self.program = PowerFlow(self.grid, merit.prices, merit.lost_load)
+        self._order = merit.order
         self._stands_at = np.eye(self.grid.node_count)[self.grid.node_of_unit]
         self.blocks = list(_blocks(problem))
-        self.has_floor = prices.min() >= 0 or all(loads.min() >= 0 for _, loads in self.blocks)
+        self.has_floor = merit.prices.min() >= 0 or all(loads.min() >= 0 for _, loads in self.blocks)
         self.least = cache(self._least)
         self._remembered = lru_cache(_REMEMBERED_STATES)(self._tangent)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gms_cp.plugin import Floats, Plan, Problem
+from gms_objectives.losses import ratings_of
 
 
 class State(NamedTuple):
@@ -40,9 +41,7 @@ class Grid:
 
         self._units = {unit.name: number for number, unit in enumerate(problem.units)}
         self._lines = {line.name: number for number, line in enumerate(problem.lines)}
-        self._ratings = np.array(
-            [[unit.rating(own.number) for unit in problem.units] for own in problem.periods], float
-        )
+        self._ratings = problem.derived(ratings_of)
         on_lines = ((outage.name, problem.unit(outage.unit).line) for outage in problem.outages)
         self.line_of = {name: self._lines[line] for name, line in on_lines if line}
         self._losses: dict[int, Floats] = {}
