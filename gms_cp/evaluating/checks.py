@@ -132,11 +132,18 @@ def _exactly(amount: float | Decimal) -> str:
     return figure(amount, DECIMALS)
 
 
+def _decimals_to_tell(one: Decimal, other: Decimal) -> int:
+    """The decimals with which two amounts read well and differ. A required reserve is a product, and may have many."""
+    enough = (decimals for decimals in range(2, DECIMALS) if figure(one, decimals) != figure(other, decimals))
+    return next(enough, DECIMALS)
+
+
 def _reserve(plan: Plan, period: int) -> Iterator[Violation]:
     available = plan.exact_available_mw[period - 1]
     required = plan.problem.required_mw[period - 1]
     if available < required:
-        text = f"{_exactly(available)} MW are available and {_exactly(required)} MW are required"
+        decimals = _decimals_to_tell(available, required)
+        text = f"{figure(available, decimals)} MW are available and {figure(required, decimals)} MW are required"
         yield _in_period(plan, "reserve", period, text, plan.active[period - 1], required - available)
 
 

@@ -36,6 +36,13 @@ def test_a_misplaced_outage_breaks_its_rule_by_so_many_periods(column, value, ru
     assert broken(found, APART) == [(rule, (1,), amount)]
 
 
+@pytest.mark.parametrize(("demand", "shown"), [(100.123456789, "100.12"), (90.0000123, "90.00001")])
+def test_a_shortfall_is_told_with_the_decimals_that_show_it(demand, shown):
+    found = problem("unit,capacity_mw,duration / A,60,2 / B,50,1 / C,40,1", [demand, 50, 50, 50])
+    (violation,) = gms_cp.evaluate(found, APART).violations
+    assert f"90 MW are available and {shown} MW are required" in violation.message
+
+
 def test_the_reserve_rule_counts_margin_extra_reserve_and_confidence():
     periods = """
         period,demand_mw,reserve_mw,demand_sd_mw
