@@ -10,6 +10,7 @@ from gms_cp.domain.calendar import Calendar
 from gms_cp.domain.columns import Column, Rows
 from gms_cp.domain.constraints import Capacity, Constraint, Lag, Limit, Minimum, Starts, Violation
 from gms_cp.domain.convolution import Convolution
+from gms_cp.domain.gathering import gathered
 from gms_cp.domain.grid import Line, Node, Store
 from gms_cp.domain.modes import Mode
 from gms_cp.domain.plan import Plan
@@ -110,6 +111,7 @@ __all__ = [
     "cached_kernel",
     "counted",
     "figure",
+    "gathered",
     "hookimpl",
     "listing",
     "mw_out",

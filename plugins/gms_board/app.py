@@ -12,7 +12,6 @@ from textual.binding import Binding, BindingType
 
 import gms_cp
 from gms_board import words
-from gms_board.breaches import Breach, breaches_of
 from gms_board.chart import Chart
 from gms_board.checker import Checker, Question
 from gms_board.dialogs import Choice, Confirm, Dialog, Page, Prompt
@@ -23,8 +22,8 @@ from gms_board.rows import Arrangement, columns_of
 from gms_board.saving import REOPENED, Saver
 from gms_board.session import Session
 from gms_board.solving import Solving
-from gms_cp import Draft, InputError, PluginError
-from gms_cp.plugin import counted, printable
+from gms_cp import Draft, InputError, PluginError, Violation
+from gms_cp.plugin import counted, gathered, printable
 
 _POLL_SECONDS = 0.05
 _SWITCH_SECONDS = 0.0005
@@ -166,7 +165,7 @@ class Board(App[None]):
         strips = figures(session, self.checker, chart.axis.cells, width, most_resources=self.size.height // 10)
         self.below.show([[("─" * self.size.width, "dim")], *strips, *self._remarks(breaches), *words.footer()])
 
-    def _remarks(self, breaches: Sequence[Breach]) -> list[Line]:
+    def _remarks(self, breaches: Sequence[Violation]) -> list[Line]:
         """Three lines: the selected outage, a broken rule, and the latest news or else the rest of that rule."""
         name = self.chart.selected
         news = self._message
@@ -177,7 +176,7 @@ class Board(App[None]):
         elif self.session.journal.failure:
             news = news or f"Edits cannot be kept for recovery: {self.session.journal.failure}"
 
-        breach = words.breach(breaches, name, self.session.problem.calendar)
+        breach = words.breach(breaches, name)
         room = self.size.width - 1
         cut = breach.rfind(" ", 0, room + 1) if len(breach) > room else room
         return [
@@ -193,10 +192,11 @@ class Board(App[None]):
         search = f" /{self._arrangement.search}" if self._arrangement.search else ""
         return printable(f" {shown}{' changed' if self._only_changes else ''}{search}")
 
-    def _breaches(self) -> list[Breach]:
+    def _breaches(self) -> list[Violation]:
         """The evaluator's, once it has seen the plan, and until then the draft's."""
         verdict = self.checker.verdict(self.session.state.places)
-        return breaches_of(self.session.draft.violations if verdict is None else verdict.violations)
+        violations = self.session.draft.violations if verdict is None else verdict.violations
+        return gathered(violations, self.session.problem.calendar)
 
     def _allowed(self, question: Question) -> set[int]:
         """The starts to shade: the exact ones if they are known, and until then the quick superset."""
@@ -300,7 +300,7 @@ class Board(App[None]):
             self._show("No rule is broken.")
             return
         rest = f", of which the first {_MOST_LISTED}" if len(breaches) > _MOST_LISTED else ""
-        lines = [f"! {own.in_words(self.session.problem.calendar)}" for own in breaches[:_MOST_LISTED]]
+        lines = [f"! {own.message}" for own in breaches[:_MOST_LISTED]]
         self.push_screen(Page(f"{counted(len(breaches), 'broken rule')}{rest}", lines))
 
     @work(exclusive=True, group="why")

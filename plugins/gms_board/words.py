@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 from rich.cells import cell_len
 
-from gms_board.breaches import Breach
 from gms_board.lines import Line, fitted
 from gms_board.session import Session
-from gms_cp import Explanation, Progress, Result
+from gms_cp import Explanation, Progress, Result, Violation
 from gms_cp.plugin import Calendar, figure, listing, percent, printable
 
 _SHORTEST_NAME = 12
@@ -42,7 +41,7 @@ def footer() -> list[Line]:
     return lines
 
 
-def headline(session: Session, breaches: Sequence[Breach], is_checked: bool, width: int) -> Line:
+def headline(session: Session, breaches: Sequence[Violation], is_checked: bool, width: int) -> Line:
     """The verdict, the value, what has changed and the instance's name. Where room is short, whole parts give way."""
     draft = session.draft
     verdict = f" {f'{len(breaches):,} broken' if breaches else 'Valid'}{', checked' if is_checked else ' …'} "
@@ -85,12 +84,12 @@ def selection(session: Session, name: str, width: int) -> str:
     return fitted(printable(name), max(_SHORTEST_NAME, width - len(facts))).rstrip() + facts
 
 
-def breach(breaches: Sequence[Breach], name: str | None, calendar: Calendar) -> str:
+def breach(breaches: Sequence[Violation], name: str | None) -> str:
     """The first rule that the selected outage breaks, or else the first that is broken at all."""
     if not breaches:
         return ""
     first = next((own for own in breaches if name in own.outages), breaches[0])
-    return printable(f"! {first.in_words(calendar)}")
+    return printable(f"! {first.message}")
 
 
 def progress(now: Progress, is_stopping: bool) -> str:

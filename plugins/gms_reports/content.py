@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from gms_cp import Gain, Problem, Result
-from gms_cp.plugin import Outage, Rows, counted, figure, listing, percent
+from gms_cp.plugin import Outage, Rows, counted, figure, gathered, listing, percent
 from gms_reports.features import generators, has_modes, has_units
 from gms_reports.measures import in_words
 
@@ -127,7 +127,7 @@ def _size(problem: Problem) -> str:
 def lists(result: Result) -> dict[str, list[str]]:
     """Sentences under their headings."""
     sections = {
-        "Broken rules": [item.message for item in result.violations],
+        "Broken rules": [item.message for item in gathered(result.violations, result.problem.calendar)],
         "These cannot all hold": [item.message for item in result.conflict],
         "Any one of these would cure it": [item.message for item in result.cures],
         "Notes": list(result.notes),

@@ -72,6 +72,7 @@ def _request_warnings(problem: "Problem", has_schedule: bool) -> list[Finding]:
 
 def _check_schedule(chosen: Namespace, problem: "Problem", schedule: "GivenSchedule") -> _Verdict:
     """Evaluate a schedule against every rule."""
+    from gms_cp.domain.gathering import gathered
     from gms_cp.evaluating.evaluation import evaluate
 
     result = evaluate(
@@ -88,7 +89,7 @@ def _check_schedule(chosen: Namespace, problem: "Problem", schedule: "GivenSched
 
     standing = "keeps every rule" if result.valid else f"has {counted(len(result.violations), 'violation')}"
     headline = f"The schedule {standing}. {result.objective} = {figure(result.value or 0)}"
-    return _Verdict(headline, content, result.violations)
+    return _Verdict(headline, content, gathered(result.violations, problem.calendar))
 
 
 def _check_data(chosen: Namespace, problem: "Problem", plugins: "Registry") -> _Verdict:
