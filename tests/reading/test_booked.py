@@ -377,3 +377,8 @@ def test_a_zone_in_a_title_is_warned_of(tmp_path):
 def test_an_end_that_is_not_understood_never_makes_a_rating_last():
     with pytest.raises(gms_cp.InputError, match='"Bis" seems to be end'):
         booked("unit,duration / Alder,1", availability="unit,start,Bis,capacity_mw / Alder,2027-03-02,2027-03-03,5")
+
+
+def test_a_unit_that_the_table_units_lacks_can_be_added_there():
+    with pytest.raises(gms_cp.InputError, match=r'no unit "Hazel".*add it to the table units'):
+        booked("unit,start,end / Hazel,2027-03-02,2027-03-03")

@@ -69,7 +69,8 @@ class Building:
     def require(self, record: Record, column: str, name: str, kind: str, known: Collection[str]) -> None:
         """Log a fault unless a name is that of a known unit, outage, node or line."""
         if name not in known:
-            self.fault(record, column, f'There is no {kind} "{name}"', suggestion(name, known))
+            remedy = f"{suggestion(name, known)} If it is another, add it to the table {kind}s."
+            self.fault(record, column, f'There is no {kind} "{name}"', remedy)
 
     def period_in_horizon(self, record: Record, before_too: bool = False, quiet: bool = False) -> int | None:
         """The period of a row, which must lie in the horizon."""
