@@ -146,7 +146,8 @@ GERMAN = "Kraftwerk,Block,Beginn,Ende,Nennleistung,Verfügbar"
 def test_strange_headers_get_one_message_and_are_then_mapped(gms, tmp_path):
     lines = ["Alder,1,02.03.2027,04.03.2027,300,0.1", "Alder,2,03.03.2027,03.03.2027,300,0"]
     (error,) = gms("check", listed(tmp_path, lines, GERMAN), "--json").json["errors"]
-    assert "Kraftwerk,unit; Beginn,start; Ende,end; Nennleistung,capacity_mw; Verfügbar,available_mw" in error["remedy"]
+    advised = "Kraftwerk,unit; Block,unit; Beginn,start; Ende,end; Nennleistung,capacity_mw; Verfügbar,available_mw"
+    assert advised in error["remedy"]
 
     ours = ["unit", "unit", "start", "end", "capacity_mw", "available_mw (GW)"]
     columns = "header,column / " + " / ".join(map(",".join, zip(GERMAN.split(","), ours, strict=True)))
@@ -382,3 +383,18 @@ def test_an_end_that_is_not_understood_never_makes_a_rating_last():
 def test_a_unit_that_the_table_units_lacks_can_be_added_there():
     with pytest.raises(gms_cp.InputError, match=r'no unit "Hazel".*add it to the table units'):
         booked("unit,start,end / Hazel,2027-03-02,2027-03-03")
+
+
+def test_the_advice_on_foreign_headers_joins_a_block_and_keeps_the_booking():
+    outages = (
+        "Kraftwerk,Block,Beginn,Ende,Nennleistung,Dauer / "
+        "Alder,1,2027-03-02,2027-03-03,300,2 / Alder,2,2027-03-04,2027-03-05,200,2"
+    )
+    tables = {"outages": rows(outages), "series": rows(SERIES), "settings": MARCH}
+    with pytest.raises(gms_cp.InputError) as caught:
+        gms_cp.load(tables)
+
+    advised = str(caught.value).split("these rows: ")[1].split(".")[0]
+    found = gms_cp.load(tables | {"columns": rows("header,column / " + advised.replace(";", " /"))})
+    assert found.as_booked and [unit.name for unit in found.units] == ["Alder 1", "Alder 2"]
+    assert sorted(found.as_booked.values()) == [2, 4]

@@ -18,6 +18,8 @@ _LEAST_LIKENESS = 0.8
 """How alike, from 0 to 1, an unknown header must be to a known one to be taken for a misspelling of it."""
 _POWER = re.compile(r"(^|_)[gkm]w($|_)|capac|kapaz|power|leistung|puissance|poten|vermogen|^pot$")
 _NO_AMOUNT = re.compile(r"(^|_)(id|no|nr|number|code|type|year|days|hours)($|_)")
+_UNIT_NUMBER = re.compile(r"(blo[ck]+|tranche|groep|grupo|unidade?)(_?n[or])?")
+"""The header of a unit's number within its plant. The two are joined."""
 _CLUES = (
     # The column, what its cells hold, and the words that point to it. The first that fits is taken.
     ("derate_mw", "number", r"unavail|indispon|nicht|lost|loss|reduc|derat|curtail|outage|ausfall|perdu|impact"),
@@ -78,6 +80,11 @@ def may_hold(column: str, sheet: Sheet, headers: Sequence[Header], vocabulary: V
     return any(re.search(words, key_of(header.text)) for header in strangers(sheet, headers, vocabulary, "number"))
 
 
+def lacking(missing: Sequence[str]) -> str:
+    """That these columns were not found, as a sentence with no full stop."""
+    return f"No header was recognised for the {'columns' if len(missing) > 1 else 'column'} {listing(missing)}"
+
+
 def advice(sheet: Sheet, headers: Sequence[Header], vocabulary: Vocabulary, lack: str) -> Finding | None:
     """One message that says what each unknown column seems to be and how to confirm it; None if none is clear."""
     if sheet.delimiter and len(headers) == 1 and is_fixed_width([text_of(row[0]) for row in sheet.rows if row]):
@@ -85,7 +92,7 @@ def advice(sheet: Sheet, headers: Sequence[Header], vocabulary: Vocabulary, lack
     if not (guesses := _guesses(sheet, headers, vocabulary)):
         return None
 
-    seems = listing((f'"{text}" seems to be {name}' for text, name in guesses.items()), 12)
+    seems = listing((f'"{text}" seems to be {name}' for text, name in guesses.items() if name != "ignore"), 12)
     rows = "; ".join(f'"{text}",{name}' if "," in text else f"{text},{name}" for text, name in guesses.items())
     remedy = (
         f"To confirm that, add columns.csv or a sheet columns, with the header header,column and these rows: {rows}. "
@@ -119,6 +126,11 @@ def _guesses(sheet: Sheet, headers: Sequence[Header], vocabulary: Vocabulary) ->
     # Where the words say nothing, the cells may.
     assign(sorted(unassigned("date"), key=lambda text: _first_day(cells_of[text])), ["start", "end"])
     assign(unassigned("text"), ["unit"])
+    if "unit" in guesses.values():
+        guesses |= {text: "unit" for text in cells_of if _UNIT_NUMBER.fullmatch(key_of(text))}
+    if {"start", "end"} <= vocabulary.columns.keys() - wanted:  # a duration would undo the booking
+        guesses |= {text: "ignore" for text, name in guesses.items() if name == "duration"}
+
     powers = [text for text in unassigned("number") if _POWER.search(key_of(text))]
     powers = powers or (unassigned("number") if guesses else [])
     powers.sort(key=lambda text: -max(map(_number, cells_of[text])))

@@ -69,7 +69,7 @@ def lay_out_availability(sheet: Sheet, vocabulary: Vocabulary, log: Log) -> Tabl
     named = {header.name for header in headers if header.column}
     missing = [name for name in _TIMES if name not in named]
     if missing and "period" not in named and guessing.strangers(sheet, headers, vocabulary, "date"):
-        lack = f"No column is known to be {' or '.join(missing)}"
+        lack = guessing.lacking(missing)
         log.root_cause(
             sheet.file, guessing.advice(sheet, headers, vocabulary, lack) or Finding(lack, "Add it.", sheet.file)
         )
@@ -167,7 +167,7 @@ def _unclear(
         needed.append("capacity_mw")
 
     if missing := [name for name in needed if name not in named]:
-        lack = f"No column is known to be {' or '.join(missing)}"
+        lack = guessing.lacking(missing)
         if finding := guessing.advice(sheet, headers, vocabulary, lack):
             return finding
         if missing == ["capacity_mw"]:

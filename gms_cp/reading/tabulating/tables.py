@@ -93,7 +93,7 @@ def check_headers(headers: Sequence[Header], vocabulary: Vocabulary, sheet: Shee
 
     missing = [name for name in absent if columns[name].required]
     if not set(missing) <= set(likely.values()):
-        lack = f"No column is known to be {' or '.join(missing)}"
+        lack = guessing.lacking(missing)
         if guess := guessing.advice(sheet, headers, vocabulary, lack):
             log.root_cause(sheet.file, guess)
             return False
