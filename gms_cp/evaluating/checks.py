@@ -94,7 +94,8 @@ def _placement(plan: Plan, outage: Outage) -> Iterator[Violation]:
         return
 
     if outage.fixed_start is not None and start != outage.fixed_start:
-        text = f"starts in {when(start)} but is fixed to {when(outage.fixed_start)}"
+        held = "booked firmly for" if outage.booking else "fixed to"
+        text = f"starts in {when(start)} but is {held} {when(outage.fixed_start)}"
         yield broken("fixed", text, abs(start - outage.fixed_start))
     if problem.has_started(outage) or (outage.fixed_start or 0) > problem.horizon:
         return

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from gms_cp.cli.output import print_table
 from helpers import folder
 
 UNITS = "unit,capacity_mw,duration / A,50,1 / B,30,1"
@@ -11,3 +10,16 @@ PERIODS = "period,demand_mw / 1,10 / 2,10 / 3,25"
 
 def words(run):
     return " ".join((run.out + run.err).split())
+
+
+def test_a_plan_checked_without_its_flex_gets_the_hint(gms):
+    folder(
+        Path("x"),
+        outages="outage,unit,capacity_mw,start,end / long,A,50,2027-03-01,2027-03-14",
+        periods="period,demand_mw / 1,0 / 2,0 / 3,0",
+        settings="key,value / start_date,2027-03-01",
+    )
+    Path("plan.csv").write_text("outage,start\nlong,2\n")
+    told = words(gms("check", "x", "plan.csv"))
+    assert "booked firmly for week 1" in told and "made with --flex" in told
+    assert gms("check", "x", "plan.csv", "--flex", "7").code == 0
