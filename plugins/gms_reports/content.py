@@ -214,7 +214,10 @@ def _effect_of_changes(result: Result) -> Table:
         after = now.get(name)
         if after is not None and (after != before or name == result.objective):
             rows.append({"objective": name, earlier: before, "now": after, "change": after - before})
-    return Table("What the changes do" if is_booked else "What the changes cost", rows, is_in_summary=is_booked)
+    title = "What the changes do" if is_booked else "What the changes cost"
+    if any(row["change"] == "added" for row in result.changes):
+        title += ", with added outages in both"
+    return Table(title, rows, is_in_summary=is_booked)
 
 
 def _deferred_rows(result: Result) -> Rows:

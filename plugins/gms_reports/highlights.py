@@ -46,11 +46,14 @@ def _moves(result: Result) -> str:
     if shifts:
         furthest = max(shifts, key=lambda row: abs(row["shift"]))
         distance = counted(abs(furthest["shift"]), result.problem.calendar.noun)
-        move = f"{furthest['outage']}, {distance} {'later' if furthest['shift'] > 0 else 'earlier'}"
-        count = f"{counted(len(shifts), 'outage')} from the {content.earlier_plan(result)}"
-        parts.append(f"{count}; furthest {move}" if len(shifts) > 1 else move)
-    if others := len(result.changes) - len(shifts):
-        parts.append(f"{counted(others, 'outage')} added, removed, deferred or in another mode")
+        move = f"{distance} {'later' if furthest['shift'] > 0 else 'earlier'}"
+        if len(shifts) > 1:
+            moved = f"{counted(len(shifts), 'outage')} from the {content.earlier_plan(result)}"
+            parts.append(f"{moved}; the furthest is {move} ({furthest['outage']})")
+        else:
+            parts.append(f"{furthest['outage']}, {move}")
+    for change, count in Counter(row["change"] for row in result.changes if not row["shift"]).items():
+        parts.append(f"{counted(count, 'outage')} {'in another mode' if change == 'other mode' else change}")
     return "; ".join(parts)
 
 

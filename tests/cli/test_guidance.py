@@ -23,3 +23,11 @@ def test_a_plan_checked_without_its_flex_gets_the_hint(gms):
     told = words(gms("check", "x", "plan.csv"))
     assert "booked firmly for week 1" in told and "made with --flex" in told
     assert gms("check", "x", "plan.csv", "--flex", "7").code == 0
+
+
+def test_a_replan_and_a_diff_say_how_they_value_an_added_outage(gms):
+    folder(Path("x"), units=UNITS, periods=PERIODS)
+    Path("old.csv").write_text("outage,start\nA,1\n")
+    solved = words(gms("solve", "x", "--baseline", "old.csv", "--solver", "priority-list", "-o", "new.csv"))
+    assert "Moved 1 outage added" in solved and "with added outages in both" in solved
+    assert "valued without them: B." in words(gms("diff", "x", "old.csv", "new.csv"))

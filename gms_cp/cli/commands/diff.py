@@ -98,6 +98,8 @@ def _completed(plan: "Schedule", other: "Schedule", problem: "Problem", label: s
         if len(outage.modes) > 1 and starts[outage.name] is not None and outage.name not in plan.modes
     }
 
+    if lacking := [own.name for own in problem.outages if own.name in other.starts and own.name not in starts]:
+        warn(f"The {label} plan has no start for these, and is valued without them: {listing(lacking)}.")
     if assumed:
         choices = listing(f"{name} ({mode})" for name, mode in assumed.items())
         warn(f"The {label} plan gives these no mode, and is valued with: {choices}.")

@@ -51,7 +51,8 @@ def test_the_data_holds_groups_further_columns_and_the_baseline():
     units = tuple(replace(unit, extra={"fuel": "gas", "owner": None}) for unit in found.units)
     groups = tuple(Group(name=name, units=("A",), max_out=1) for name in ("north", "coast"))
     result = gms_cp.evaluate(replace(found, units=units, groups=groups, baseline={"A": 7}), {"A": 3})
-    (outage,) = outages_in(page(replace(result, changes=[{"outage": "A", "before": 7, "after": 3, "shift": -4}])))
+    change = {"outage": "A", "change": "moved", "before": 7, "after": 3, "shift": -4}
+    (outage,) = outages_in(page(replace(result, changes=[change])))
     assert dict(outage["columns"]) == {"unit": ["A"], "group": ["north", "coast"], "fuel": ["gas"]}
     assert (outage["span"], outage["before"], outage["look"]) == ([3, 5], [7, 9], "moved")
 
