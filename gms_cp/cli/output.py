@@ -14,6 +14,8 @@ from gms_cp.common.wording import figure, printable
 
 _MOST_ERRORS = 200
 """How many errors are printed as text."""
+_LONGEST_WHOLE_WORD = 16
+"""In a table. A longer one, such as a path, may be folded."""
 _json_streams: list[TextIO] = []
 """The real standard output of each `only_json` block that is open."""
 
@@ -69,7 +71,8 @@ def complain(findings: Sequence[Finding], as_json: bool) -> None:
 
 def print_table(rows: Iterable[Mapping[str, Any]], title: str = "") -> None:
     """Print rows as a table, with a column for each key. Numbers and percentages are aligned right."""
-    from rich.console import Console
+    from rich.cells import cell_len
+    from rich.console import Console, JustifyMethod
     from rich.table import Table
     from rich.text import Text
 
@@ -86,14 +89,18 @@ def print_table(rows: Iterable[Mapping[str, Any]], title: str = "") -> None:
     for key in keys:
         is_numeric = any(_is_figure(row.get(key)) for row in listed)
         heading = text(key.replace("_", " "))
-        table.add_column(heading, justify="right" if is_numeric else "left", overflow="fold", no_wrap=is_numeric)
+        # A table that is too wide runs over the edge, sooner than have its words cut to pieces.
+        words = [word for own in (heading, *(text(row.get(key)) for row in listed)) for word in own.plain.split()]
+        least = min(max(map(cell_len, words), default=0), _LONGEST_WHOLE_WORD)
+        side: JustifyMethod = "right" if is_numeric else "left"
+        table.add_column(heading, justify=side, overflow="fold", no_wrap=is_numeric, min_width=least)
     for row in listed:
         table.add_row(*(text(row.get(key)) for key in keys))
 
     console = Console()
     if title:
         console.print(Text.assemble("\n", text(title), style="bold"))
-    console.print(table)
+    console.print(table, crop=False)
 
 
 def _is_figure(cell: object) -> bool:

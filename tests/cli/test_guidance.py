@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from gms_cp.cli.output import print_table
 from helpers import folder
 
 UNITS = "unit,capacity_mw,duration / A,50,1 / B,30,1"
@@ -31,3 +32,8 @@ def test_a_replan_and_a_diff_say_how_they_value_an_added_outage(gms):
     solved = words(gms("solve", "x", "--baseline", "old.csv", "--solver", "priority-list", "-o", "new.csv"))
     assert "Moved 1 outage added" in solved and "with added outages in both" in solved
     assert "valued without them: B." in words(gms("diff", "x", "old.csv", "new.csv"))
+
+
+def test_a_wide_table_keeps_its_words_whole(capsys):
+    print_table([{f"column{number}": "infeasible" for number in range(10)}])
+    assert capsys.readouterr().out.split().count("infeasible") == 10
