@@ -70,8 +70,10 @@ def facts(result: Result) -> Iterator[tuple[str, str]]:
     if result.bound is not None:
         gap = "" if result.gap is None else f", gap {percent(result.gap, round_up=True)}"
         yield "Bound", f"{figure(result.bound)}{measure}{gap}"
-    if result.gain and (result.gain.gained or result.gain.left):
-        yield "Gain", _gain(result.gain, measure)
+    if gain := result.gain:
+        left = None if result.status == "optimal" else gain.left  # what a proof leaves is within its tolerance
+        if gain.gained or left:
+            yield "Gain", _gain(gain, left, measure)
     if result.solver:
         stopped = ", stopped early" if result.interrupted else ""
         yield "Solver", f"{result.solver}, {result.seconds:.1f} s{stopped}"
@@ -91,7 +93,7 @@ def facts(result: Result) -> Iterator[tuple[str, str]]:
         yield "Risk", "not shown, as some units have no forced_outage_rate; gms risk names them"
 
 
-def _gain(gain: Gain, measure: str) -> str:
+def _gain(gain: Gain, left: float | None, measure: str) -> str:
     """What the plan gains over a simple one, and how much of all that could be gained is still open."""
 
     def amount(number: float) -> str:
@@ -100,11 +102,11 @@ def _gain(gain: Gain, measure: str) -> str:
     side = "better" if gain.gained > 0 else "worse"
     comparison = f"{amount(gain.gained)} {side}" if gain.gained else "no better"
     text = f"{comparison} than {_SIMPLE_PLANS.get(gain.over, gain.over)}"
-    if not gain.left:
+    if not left:
         return text
-    text += f"; at most {amount(gain.left)} is left"
+    text += f"; at most {amount(left)} is left"
     if gain.gained > 0:
-        text += f", {percent(gain.left / (gain.gained + gain.left), round_up=True)} of the possible gain"
+        text += f", {percent(left / (gain.gained + left), round_up=True)} of the possible gain"
     return text
 
 

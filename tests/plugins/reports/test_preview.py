@@ -1,12 +1,15 @@
 """The plan on a terminal: what it leads with, and how a large one is gathered."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from rich.cells import cell_len
 
-from helpers import folder
+import gms_cp
+from gms_reports.content import facts
+from helpers import folder, problem
 
 
 def fleet(count, group_size=0):
@@ -71,3 +74,10 @@ def test_other_values_are_in_words_and_a_strangers_has_its_unit(gms):
     )
     text = " ".join(gms("show", "x", "plan.csv", "--plugin", "smoke.py").out.split())
     assert "least reserve over demand 0 MW" in text and "smoke 12.5 tonnes" in text
+
+
+def test_an_optimal_plan_has_no_gain_left():
+    result = gms_cp.evaluate(problem(), {"A": 1, "B": 3, "C": 4})
+    result = replace(result, gain=gms_cp.Gain("booked", 900, 100, 1e-7))
+    assert "is left" in dict(facts(result))["Gain"]
+    assert "is left" not in dict(facts(replace(result, status="optimal")))["Gain"]
