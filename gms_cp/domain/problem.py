@@ -1,5 +1,6 @@
 """The problem in the planner's words. It knows no file and no solver; periods count from 1."""
 
+import re
 from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
@@ -129,6 +130,12 @@ class Outage(Frozen):
     def cost_at(self, start: int) -> float:
         """Its start cost and the cost of its mode."""
         return self.start_costs.get(start, 0.0) + self.mode_cost
+
+    @property
+    def label(self) -> str:
+        """What to call it beside its bar: its name, or its unit if the name only adds the booked dates."""
+        is_made_up = self.booking and re.match(rf"{re.escape(self.unit)} \d{{4}}-\d\d-\d\d", self.name)
+        return self.unit if is_made_up else self.name
 
     def covers(self, start: int) -> range:
         """The periods that the outage takes up if it begins at `start`."""

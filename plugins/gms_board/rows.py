@@ -1,6 +1,5 @@
 """The rows of the chart: by outage or by unit, searched and grouped."""
 
-import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -67,19 +66,13 @@ class Arrangement:
         for (_, _, value), members in sorted(groups.items()):
             if self.group_by:
                 rows.append(Row(printable(f"{self.group_by}: {value} ({len(members)})")))
-            rows += [Row(_label(problem, key, names), tuple(names)) for key, names in members.items()]
+            for key, names in members.items():
+                rows.append(Row(printable(key if self.by_unit else problem.outage(key).label), tuple(names)))
         return rows
 
     def _matches(self, name: str, columns: dict[str, Any]) -> bool:
         texts = [name, *(value for value in columns.values() if isinstance(value, str))]
         return any(self.search.casefold() in text.casefold() for text in texts)
-
-
-def _label(problem: Problem, key: str, names: list[str]) -> str:
-    """A row's label. A booking that is named by its unit and dates goes by the unit, since its bar tells the time."""
-    outage = problem.outage(names[0])
-    is_named_by_dates = outage.booking and re.match(rf"{re.escape(outage.unit)} \d{{4}}-\d\d-\d\d", key)
-    return printable(outage.unit if is_named_by_dates else key)
 
 
 def _rank(value: Any) -> tuple[int, float, str]:

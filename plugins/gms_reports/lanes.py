@@ -56,7 +56,7 @@ def _outage_lanes(result: Result, bars: dict[str, Bar]) -> list[Lane]:
         caption = f"{row['start_date']}" if "start_date" in row else f"{row['start']}-{row['end']}"
         if "start_date" in row and problem.has_placements:  # a date alone does not tell the length that was chosen
             caption += f" {problem.outage(name).duration}{problem.calendar.noun[0]}"
-        lanes.append(Lane(name, caption, [bars[name]] if name in bars else []))
+        lanes.append(Lane(problem.outage(name).label, caption, [bars[name]] if name in bars else []))
     return lanes
 
 

@@ -398,3 +398,8 @@ def test_the_advice_on_foreign_headers_joins_a_block_and_keeps_the_booking():
     found = gms_cp.load(tables | {"columns": rows("header,column / " + advised.replace(";", " /"))})
     assert found.as_booked and [unit.name for unit in found.units] == ["Alder 1", "Alder 2"]
     assert sorted(found.as_booked.values()) == [2, 4]
+
+
+def test_a_booking_with_no_name_is_labelled_by_its_unit():
+    found = booked("outage,unit,start,end / ,Alder,2027-03-02,2027-03-03 / Birch boiler,Birch,2027-03-02,2027-03-03")
+    assert sorted(outage.label for outage in found.outages) == ["Alder", "Birch boiler"]
