@@ -97,7 +97,7 @@ class Pool:
         try:
             from distributed import Client
         except ImportError:
-            raise refusal("Dask is not installed", "Install gms-cp with its extra: cluster.") from None
+            raise refusal("Dask is not installed", 'In the folder of gms-cp, run: pip install ".[cluster]"') from None
 
         try:
             client = Client(self.cluster, timeout=_CONNECT_SECONDS, set_as_default=False)

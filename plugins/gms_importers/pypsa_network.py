@@ -31,7 +31,9 @@ def opened(source: Path) -> Iterator["Network"]:
         try:
             import pypsa
         except ImportError:
-            raise InputError(Finding("PyPSA is not installed", "Install gms-cp with its extra: pypsa.")) from None
+            raise InputError(
+                Finding("PyPSA is not installed", 'In the folder of gms-cp, run: pip install ".[pypsa]"')
+            ) from None
         logging.getLogger("pypsa").setLevel(logging.ERROR)
 
         try:

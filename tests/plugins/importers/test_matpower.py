@@ -114,4 +114,4 @@ def test_what_cannot_be_read_rightly_is_refused(imported, text, options, words):
 
 def test_a_missing_reader_is_named_with_its_extra(imported, monkeypatch):
     monkeypatch.setitem(sys.modules, "matpowercaseframes", None)
-    assert "extra: matpower" in imported(CASE).err
+    assert 'pip install ".[matpower]"' in imported(CASE).err
