@@ -119,5 +119,5 @@ def _print_totals(report: "RiskReport", title: str) -> None:
     if report.samples:
         rows.append({"index": "Samples", "value": f"{report.samples:,}", "unit": f"years, with the seed {report.seed}"})
     else:
-        rows.append({"index": "Table step", "value": f"{report.step_mw:,.6g}", "unit": "MW"})
+        rows.append({"index": "Capacity is counted in steps of", "value": f"{report.step_mw:,.6g}", "unit": "MW"})
     print_table(rows, title)

@@ -23,8 +23,8 @@ from gms_cp.reading.tabulating.series_table import DAY, EPOCH, HOUR, SeriesTable
 _PROBABILITY_TOLERANCE = 1e-6
 """The probabilities of the scenarios may miss 1 by this much."""
 _CLOCK_CHANGE = (
-    " If this is a change of the clocks, set time_zone: to a name such as Europe/Paris where the stamps follow it,"
-    " or to an offset such as UTC+01:00 where they do not."
+    " If this is a change of the clocks, which skips or repeats an hour, set time_zone: to a name such as Europe/Paris"
+    " where the stamps follow it, or to an offset such as UTC+01:00 where they do not."
 )
 _SUM_TOLERANCE = 1e-3
 """A node whose energy is within about this share of all the others' looks like their total."""

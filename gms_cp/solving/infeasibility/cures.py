@@ -106,8 +106,8 @@ def _step(plan: Plan, constraint: Constraint, first: Violation) -> str:
             active = enumerate((frozenset(outage.name for outage in own) for own in plan.active), 1)
             causes = {period: cause for period, names in active if (cause := explain(period, names))}
             if causes:
-                first_cause = f"in {calendar.describe(min(causes))}, {causes[min(causes)]}"
-                return f"make good what is lacking in {calendar.describe(*causes)} ({first_cause})"
+                first_cause = f"in {calendar.noun} {min(causes)}, {causes[min(causes)]}"
+                return f"make an exception to {constraint.label} in {calendar.describe(*causes)}, since {first_cause}"
         case Limit(terms=[PlanCost()]) if constraint.rule != "limits":  # a rule's own check has no amount to ease
             return f"make an exception to {constraint.label}"
     return f'ease "{constraint.label}" by {measure(first.amount or 0, "")}'
