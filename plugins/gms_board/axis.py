@@ -55,7 +55,7 @@ class Axis:
     def ruler(self, calendar: Calendar) -> str:
         """Dates or numbers of periods, each after a tick: the closest of the round ones that do not touch."""
         name = calendar.first_day if calendar.start_date else int
-        room = len(f"▏{name(self.horizon)} ")
+        room = len(f"▏{name(self.horizon)}  ")
         for periods in _round_periods(calendar, self.horizon):
             columns = [self._column(period) for period in periods]
             if all(right - left >= room for left, right in pairwise(columns)):

@@ -21,7 +21,7 @@ def test_the_axis_shows_the_whole_horizon_and_keeps_a_period_in_view(horizon):
     ("settings", "labels"),
     [
         ({}, ["50", "100", "150", "200", "250", "300"]),
-        ({"start_date": "2027-01-01"}, ["2027-01-01", "2027-04-01", "2027-07-01", "2027-10-01"]),
+        ({"start_date": "2027-01-01"}, ["2027-01-01", "2027-05-01", "2027-09-01"]),
     ],
 )
 def test_the_ruler_marks_round_periods_in_their_own_columns(settings, labels):
