@@ -1,4 +1,4 @@
-"""The windows that open over the board. Esc closes each with no answer."""
+"""The windows that open over the board. Esc or Ctrl-C closes each with no answer."""
 
 from collections.abc import Iterable, Sequence
 from typing import ClassVar, TypeVar
@@ -8,7 +8,7 @@ from rich.padding import Padding
 from rich.text import Text
 from textual import events
 from textual.app import ComposeResult
-from textual.binding import BindingType
+from textual.binding import Binding, BindingType
 from textual.containers import Vertical, VerticalScroll
 from textual.screen import ModalScreen
 from textual.widgets import Input, OptionList, Static
@@ -28,7 +28,7 @@ class Dialog(ModalScreen[Answer | None]):
     Dialog VerticalScroll, Dialog OptionList { height: auto; max-height: 70vh; }
     Dialog OptionList, Dialog OptionList:focus { border: none; }
     """
-    BINDINGS: ClassVar[list[BindingType]] = [("escape", "dismiss")]
+    BINDINGS: ClassVar[list[BindingType]] = [("escape", "answer"), Binding("ctrl+c", "answer", priority=True)]
     hint = "Esc closes"
 
     def __init__(self, heading: str) -> None:
@@ -46,11 +46,16 @@ class Dialog(ModalScreen[Answer | None]):
         """What lies under the heading."""
         return ()
 
+    def action_answer(self, answer: Answer | None = None) -> None:
+        """Close with this answer. Only the first counts, as a second key may already be on its way."""
+        if self.is_active:
+            self.dismiss(answer)
+
 
 class Page(Dialog[None]):
     """Lines to read, which scroll."""
 
-    BINDINGS: ClassVar[list[BindingType]] = [("q,enter", "dismiss")]
+    BINDINGS: ClassVar[list[BindingType]] = [("q,enter", "answer")]
 
     def __init__(self, heading: str, lines: Iterable[str]) -> None:
         super().__init__(heading)
@@ -65,7 +70,7 @@ class Page(Dialog[None]):
 class Confirm(Dialog[bool]):
     """A question to answer with y or n."""
 
-    BINDINGS: ClassVar[list[BindingType]] = [("y", "dismiss(True)"), ("n", "dismiss(False)")]
+    BINDINGS: ClassVar[list[BindingType]] = [("y", "answer(True)"), ("n", "answer(False)")]
     hint = "y yes   n no"
 
 
@@ -98,8 +103,7 @@ class Prompt(Dialog[str]):
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
         """Answer with what was typed."""
-        if self.is_active:  # a second Enter may already be on its way
-            self.dismiss(event.value.strip())
+        self.action_answer(event.value.strip())
 
 
 class Choice(Dialog[int]):
@@ -117,4 +121,4 @@ class Choice(Dialog[int]):
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         """Answer with the choice."""
-        self.dismiss(event.option_index)
+        self.action_answer(event.option_index)

@@ -56,6 +56,12 @@ async def sees(pilot, text):
         await asyncio.sleep(0.02)
 
 
+def burst(pilot, *keys):
+    """Send keys with no pause between them, as a paste or a slow line does."""
+    for key in keys:
+        pilot.app.post_message(Key(key, {"full_stop": ".", "enter": "\r"}.get(key, key if len(key) == 1 else None)))
+
+
 def test_a_whole_edit(problem, journal, tmp_path):
     session = Session(problem, PLAN, journal=journal)
 
@@ -152,13 +158,28 @@ def test_keys_that_come_in_one_burst_reach_the_dialog_and_edit_nothing(problem, 
     session = Session(problem, PLAN, journal=journal)
 
     async def script(pilot):
-        for key in [*"odumps", "full_stop", *"csv", "enter", "x"]:
-            pilot.app.post_message(Key(key, {"full_stop": ".", "enter": "\r"}.get(key, key)))
+        burst(pilot, *"odumps", "full_stop", *"csv", "enter", "x")
         await sees(pilot, "Saved dumps.csv")
         assert session.state == State(session.opened)
 
     drive(Board(session), script)
     assert gms_cp.evaluate(problem, tmp_path / "dumps.csv").starts == PLAN
+
+
+@pytest.mark.parametrize(
+    ("opener", "heading"), [("g", "Group by"), ("slash", "Search names"), ("question_mark", "Keys and")]
+)
+@pytest.mark.parametrize("closers", [("enter", "enter"), ("escape", "escape"), ("ctrl+c",)])
+def test_a_dialog_closes_once(problem, journal, opener, heading, closers):
+    async def script(pilot):
+        await pilot.press(opener)
+        await sees(pilot, heading)
+        burst(pilot, *closers)
+        await pilot.pause(0.05)
+        await pilot.press("b")
+        await sees(pilot, "No rule is broken")
+
+    drive(Board(Session(problem, PLAN, journal=journal)), script)
 
 
 def test_pins_that_clash_leave_no_plan(problem, journal):
