@@ -130,13 +130,12 @@ class Board(App[None]):
     async def _begin(self) -> None:
         """Offer any edits that were left, or else solve if there is no plan."""
         if left := self.session.recoverable():
-            answer = await self.push_screen_wait(Confirm("Edits to this plan were left unsaved. Recover them?"))
-            if answer:
+            answer = await self.push_screen_wait(Confirm("This plan has edits or pins from last time. Recover them?"))
+            if answer is not False:  # the next edit would replace them, so only a plain no may give them up
                 self.session.restore(left)
                 self._show("Recovered. u goes back to the plan as opened.")
                 return
-            if answer is False:
-                self.session.journal.clear()
+            self.session.journal.clear()
         if self._solve_first:
             self.action_solve()
 
@@ -422,7 +421,7 @@ class Board(App[None]):
     async def action_quit(self) -> None:
         """Leave, after asking if there are unsaved changes."""
         if self.session.is_unsaved:
-            await self.push_screen(Confirm("There are unsaved changes. Quit and lose them?"), self._leave)
+            await self.push_screen(Confirm("There are unsaved changes. Quit and lose them? To save, press n and then o."), self._leave)
         else:
             self._leave(True)
 

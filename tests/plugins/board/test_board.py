@@ -101,7 +101,8 @@ def test_a_whole_edit(problem, journal, tmp_path):
     drive(Board(reopened), lambda pilot: sees(pilot, "Valid, checked"))
 
 
-def test_edits_survive_a_crash_and_the_input_is_replaced_only_on_a_yes(problem, journal, tmp_path):
+@pytest.mark.parametrize("reply", ["y", "escape"])
+def test_edits_survive_a_crash_and_the_input_is_replaced_only_on_a_yes(problem, journal, tmp_path, reply):
     given = tmp_path / "given.csv"
     gms_cp.write(gms_cp.evaluate(problem, PLAN), given)
     before = given.read_text()
@@ -110,7 +111,7 @@ def test_edits_survive_a_crash_and_the_input_is_replaced_only_on_a_yes(problem, 
 
     async def script(pilot):
         await sees(pilot, "Recover them?")
-        await pilot.press("y")
+        await pilot.press(reply)
         await sees(pilot, "1 changed  unsaved")
         await pilot.press("q")
         await sees(pilot, "lose them?")
