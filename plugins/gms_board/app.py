@@ -4,6 +4,7 @@ import asyncio
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from textwrap import wrap
 from typing import ClassVar
 
 from textual import work
@@ -29,6 +30,7 @@ _POLL_SECONDS = 0.05
 _SWITCH_SECONDS = 0.0005
 """A move gives up the GIL many times, and by default a busy thread would keep it for 5 ms each time."""
 _MOST_LISTED = 500
+_CUT = " … b shows it all"
 _BUSY = "Stop it before you edit."
 _FAULTS = (InputError, PluginError, OSError)
 _KEYS = {
@@ -175,13 +177,14 @@ class Board(App[None]):
         elif self.session.journal.failure:
             news = news or f"Edits cannot be kept for recovery: {self.session.journal.failure}"
 
-        breach = words.breach(breaches, name)
-        room = self.size.width - 1
-        cut = breach.rfind(" ", 0, room + 1) if len(breach) > room else room
+        room = max(self.size.width - 1, 2 * len(_CUT))
+        first, *rest = wrap(
+            words.breach(breaches, name), room, subsequent_indent="  ", max_lines=2, placeholder=_CUT
+        ) or [""]
         return [
             [(f" {words.selection(self.session, name, room) if name else ''}", "bold")],
-            [(f" {breach[:cut]}", "bright_red")],
-            [(f" {printable(news)}", "yellow") if news else (f"  {breach[cut:]}", "bright_red")],
+            [(f" {first}", "bright_red")],
+            [(f" {printable(news)}", "yellow") if news else (f" {''.join(rest)}", "bright_red")],
         ]
 
     def _view_in_words(self) -> str:
@@ -421,7 +424,9 @@ class Board(App[None]):
     async def action_quit(self) -> None:
         """Leave, after asking if there are unsaved changes."""
         if self.session.is_unsaved:
-            await self.push_screen(Confirm("There are unsaved changes. Quit and lose them? To save, press n and then o."), self._leave)
+            await self.push_screen(
+                Confirm("There are unsaved changes. Quit and lose them? To save, press n and then o."), self._leave
+            )
         else:
             self._leave(True)
 

@@ -81,7 +81,8 @@ def selection(session: Session, name: str, width: int) -> str:
     if not session.draft.can_move(name):
         parts.append("cannot move")
     facts = printable(f": {', '.join(parts)}")
-    return fitted(printable(name), max(_SHORTEST_NAME, width - len(facts))).rstrip() + facts
+    room = max(_SHORTEST_NAME, width - cell_len(facts))
+    return fitted(printable(name if cell_len(name) <= room else outage.label), room).rstrip() + facts
 
 
 def breach(breaches: Sequence[Violation], name: str | None) -> str:
@@ -103,8 +104,10 @@ def progress(now: Progress, is_stopping: bool) -> str:
 
 def outcome(result: Result) -> str:
     """How a solve ended."""
+    if result.status == "infeasible":
+        return "No plan keeps every rule and pin."
     if result.plan is None:
-        return "No plan keeps every rule and pin." if result.status == "infeasible" else "No plan was found in time."
+        return "Stopped before a plan was found." if result.interrupted else "No plan was found in time."
     if result.status == "optimal":
         return "Solved: no plan with these pins is better."
     ended = "Stopped with the best plan so far" if result.interrupted else "Solved"
@@ -127,7 +130,8 @@ def explanation(answer: Explanation, unit: str) -> list[str]:
     told: Sequence[str] = ()
     for run in answer.runs:
         starts = range(run["first"], run["last"] + 1)
-        span = f"  {calendar.describe(*starts)}{', where it is now' if answer.start in starts else ''}"
+        ends = " to ".join(dict.fromkeys(_start(calendar, period) for period in (starts[0], starts[-1])))
+        span = f"  {ends}{', where it is now' if answer.start in starts else ''}"
         if run["allowed"]:
             change = f"{_signed(run['change'] or 0)} {unit}".rstrip()
             allowed += [span, f"    The best is {_start(calendar, run['best'])}: {answer.objective} {change}."]

@@ -1,6 +1,7 @@
 """The board, driven by keys and the mouse on a screen of 80 × 24."""
 
 import asyncio
+from dataclasses import replace
 from time import monotonic
 
 import pytest
@@ -11,7 +12,7 @@ from gms_board import Board, Journal, Session
 from gms_board.rows import Arrangement
 from gms_board.solving import Solving
 from gms_board.state import Place, State
-from gms_board.words import headline
+from gms_board.words import headline, outcome
 
 PLAN = {"A": 1, "B": 3, "[red]C": 5}
 
@@ -224,6 +225,11 @@ def test_a_narrow_headline_drops_whole_parts_and_keeps_unsaved(problem, journal)
     session.move("B", 4)
     text = "".join(text for text, _ in headline(session, [], True, 50))
     assert len(text) <= 50 and text.endswith("unsaved")
+
+
+def test_a_solve_that_is_stopped_with_no_plan_says_so(problem):
+    nothing = replace(gms_cp.evaluate(problem, PLAN), status="unknown", plan=None)
+    assert "in time" in outcome(nothing) and "Stopped" in outcome(replace(nothing, interrupted=True))
 
 
 def test_with_no_terminal_it_names_gms_show(gms):
