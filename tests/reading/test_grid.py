@@ -116,7 +116,7 @@ def test_a_line_with_the_name_of_a_unit():
         ({"outages": "line,duration,derate_mw / NS,1,5"}, ("outages", 2, "derate_mw"), "cannot be derated"),
         ({"outages": "unit,duration,available_mw / NS,1,5"}, ("outages", 2, "available_mw"), "cannot be derated"),
         ({"modes": "outage,mode,derate_mw / NS,half,5"}, ("modes", 2, "derate_mw"), "cannot be derated"),
-        ({"availability": "unit,period,capacity_mw / NS,1,5"}, ("availability", 2, "unit"), 'no unit "NS"'),
+        ({"availability": "unit,period,capacity_mw / NS,1,5"}, ("availability", 2, "unit"), "This is a line"),
     ],
 )
 def test_one_fault_gives_one_message(changes, place, words):
@@ -125,6 +125,11 @@ def test_one_fault_gives_one_message(changes, place, words):
     (finding,) = caught.value.findings
     assert (finding.file, finding.row, finding.column or None) == place
     assert words in finding.message
+
+
+def test_a_limit_in_mw_on_a_group_with_lines_is_warned_of():
+    assert "counts as 0 MW" in warnings_of(grid(groups="group,units,max_out_mw / G,NS|SE,50"))
+    assert "counts as 0 MW" not in warnings_of(grid(groups="group,units,max_out_mw / G,A|B,50"))
 
 
 def test_security_needs_lines():

@@ -63,7 +63,7 @@ def build_problem(document: Document, flex: float | None = None) -> Problem:
         periods=tuple(build_periods(building, horizon)),
         resources=tuple(document.resources),
         budgets=build_budgets(building),
-        groups=tuple(_groups(building, with_lines)),
+        groups=tuple(_groups(building, with_lines, stand_ins.records)),
         links=tuple(build_links(building, built, recurring)),
         has_mw=document.has_mw,
         nodes=tuple(grid.build_nodes(horizon.series)),
@@ -105,13 +105,17 @@ def _has_costs(outage: Outage) -> bool:
     return any([outage.mode_cost, *outage.start_costs.values(), *(mode.cost for mode in outage.modes)])
 
 
-def _groups(building: Building, units: Collection[str]) -> Iterator[Group]:
+def _groups(building: Building, units: Collection[str], lines: Collection[str]) -> Iterator[Group]:
     for name, record in building.named(building.document.records("groups"), "group").items():
         members = [member for item in record.get("units", ()) for member in _members(item, units)]
         for member in members:
             building.require(record, "units", member, "unit", units)
         if record.sound and not {"max_out", "max_out_mw"} & record.values.keys():
             building.note(record, "group", "This group has no limit", "Give max_out or max_out_mw.")
+        if "max_out_mw" in record.values and any(member in lines for member in members):
+            building.note(
+                record, "max_out_mw", "A line that is out counts as 0 MW here", "To limit lines, use max_out."
+            )
         yield Group(
             name=name,
             units=tuple(dict.fromkeys(members)),

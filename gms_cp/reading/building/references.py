@@ -13,7 +13,11 @@ def check_units(building: Building, units: Collection[str], with_lines: Collecti
     """Log a fault for each cell that names no unit. Only the unit of an outage may be a line."""
     for header, record in _references(building, "unit"):
         takes_line = schema.is_built_in(header.column) and header.column and header.column.table == "outages"
-        building.require(record, header.name, record.get(header.name), "unit", with_lines if takes_line else units)
+        name = record.get(header.name)
+        if name in with_lines and name not in units and not takes_line:
+            building.fault(record, header.name, "This is a line, and no unit", "To take a line out, give it an outage.")
+        else:
+            building.require(record, header.name, name, "unit", with_lines if takes_line else units)
 
 
 def check_outages(building: Building, jobs: Mapping[str, Record], recurring: Mapping[str, Recurrence]) -> None:
