@@ -4,7 +4,6 @@ import asyncio
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from textwrap import wrap
 from typing import ClassVar
 
 from textual import work
@@ -30,7 +29,6 @@ _POLL_SECONDS = 0.05
 _SWITCH_SECONDS = 0.0005
 """A move gives up the GIL many times, and by default a busy thread would keep it for 5 ms each time."""
 _MOST_LISTED = 500
-_CUT = " … b shows it all"
 _BUSY = "Stop it before you edit."
 _FAULTS = (InputError, PluginError, OSError)
 _KEYS = {
@@ -177,14 +175,12 @@ class Board(App[None]):
         elif self.session.journal.failure:
             news = news or f"Edits cannot be kept for recovery: {self.session.journal.failure}"
 
-        room = max(self.size.width - 1, 2 * len(_CUT))
-        first, *rest = wrap(
-            words.breach(breaches, name), room, subsequent_indent="  ", max_lines=2, placeholder=_CUT
-        ) or [""]
+        room = self.size.width - 1
+        first, second = words.breach(breaches, name, room)
         return [
             [(f" {words.selection(self.session, name, room) if name else ''}", "bold")],
             [(f" {first}", "bright_red")],
-            [(f" {printable(news)}", "yellow") if news else (f" {''.join(rest)}", "bright_red")],
+            [(f" {printable(news)}", "yellow") if news else (f" {second}", "bright_red")],
         ]
 
     def _view_in_words(self) -> str:

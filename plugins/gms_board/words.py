@@ -1,6 +1,7 @@
 """What the board says about a plan, an outage and a solve."""
 
 from collections.abc import Sequence
+from textwrap import wrap
 
 from rich.cells import cell_len
 
@@ -10,6 +11,7 @@ from gms_cp import Explanation, Progress, Result, Violation
 from gms_cp.plugin import Calendar, figure, listing, percent, printable
 
 _SHORTEST_NAME = 12
+_CUT = " … b shows it all"
 FOOTER = (
     ("←→ move", "[] allowed", "p pin", "d defer", "u undo", "r redo", "w why", "s solve", "o save"),
     ("/ search", "g group", "v units", "+- zoom", "c changes", "b broken", "? help", "q quit"),
@@ -85,12 +87,14 @@ def selection(session: Session, name: str, width: int) -> str:
     return fitted(printable(name if cell_len(name) <= room else outage.label), room).rstrip() + facts
 
 
-def breach(breaches: Sequence[Violation], name: str | None) -> str:
-    """The first rule that the selected outage breaks, or else the first that is broken at all."""
+def breach(breaches: Sequence[Violation], name: str | None, width: int) -> tuple[str, str]:
+    """In two lines, the first rule that the selected outage breaks, or else the first that is broken at all."""
     if not breaches:
-        return ""
-    first = next((own for own in breaches if name in own.outages), breaches[0])
-    return printable(f"! {first.message}")
+        return "", ""
+    shown = next((own for own in breaches if name in own.outages), breaches[0])
+    width = max(width, 2 * len(_CUT))
+    first, *rest = wrap(printable(f"! {shown.message}"), width, subsequent_indent="  ", max_lines=2, placeholder=_CUT)
+    return first, "".join(rest)
 
 
 def progress(now: Progress, is_stopping: bool) -> str:
