@@ -28,7 +28,7 @@ def compile_cost(frame: Frame, terms: Iterable[Term]) -> Cost:
     gathered = Cost(np.zeros(0))
     for term in terms:
         if term.weight < 0 and term.kind in ("curve", "peak", "shortfall", "scenarios"):
-            cause = "An objective is pushed or limited the wrong way, towards worse plans, and that is not convex"
+            cause = "An objective is pushed or limited in the direction in which it is not convex"
             remedy = "Use <= on one that is minimised, >= on one that is maximised, and no weight below 0."
             raise refusal(cause, f"{remedy} In a plugin, a {type(term).__name__} term can only be minimised.")
         if term.weight:

@@ -9,7 +9,10 @@ from gms_cp.domain.constraints import Violation
 
 
 def gathered(violations: Iterable[Violation], calendar: Calendar) -> list[Violation]:
-    """One violation for each run of periods in which the same outages break a rule. They come in order of time."""
+    """One violation for each run of periods in which the same outages break a rule.
+
+    Those of one rule must be given in order of time, as the evaluator and a draft give them.
+    """
     runs: list[list[Violation]] = []
     going_on: dict[object, list[list[Violation]]] = defaultdict(list)
     for violation in violations:

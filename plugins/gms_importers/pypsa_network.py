@@ -31,9 +31,8 @@ def opened(source: Path) -> Iterator["Network"]:
         try:
             import pypsa
         except ImportError:
-            raise InputError(
-                Finding("PyPSA is not installed", 'In the folder of gms-cp, run: pip install ".[pypsa]"')
-            ) from None
+            remedy = 'In the folder of gms-cp, run: pip install ".[pypsa]"'
+            raise InputError(Finding("PyPSA is not installed", remedy)) from None
         logging.getLogger("pypsa").setLevel(logging.ERROR)
 
         try:

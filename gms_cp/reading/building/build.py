@@ -113,9 +113,8 @@ def _groups(building: Building, units: Collection[str], lines: Collection[str]) 
         if record.sound and not {"max_out", "max_out_mw"} & record.values.keys():
             building.note(record, "group", "This group has no limit", "Give max_out or max_out_mw.")
         if "max_out_mw" in record.values and any(member in lines for member in members):
-            building.note(
-                record, "max_out_mw", "A line that is out counts as 0 MW here", "To limit lines, use max_out."
-            )
+            cause = "A line that is out counts as 0 MW here"
+            building.note(record, "max_out_mw", cause, "To limit lines, use max_out.")
         yield Group(
             name=name,
             units=tuple(dict.fromkeys(members)),
