@@ -47,7 +47,9 @@ def begin_without_risks(model: Model, search: Search) -> None:
     if search.best is not None or not (model.cost.scenario_costs and model.can_place_all and has_freedom(model)):
         return
     plain = replace(model, cost=replace(model.cost, scenario_costs=()))
-    child = search.child(plain, share=_GUIDED_SHARE)
+    child = search.child(plain)
+    # With no schedule yet it goes on, since the slower moves would only have to begin the same cooling again.
+    child.stop_when(lambda: child.best is not None and child.progress > _GUIDED_SHARE)
     Annealer(Walker(Packing(plain), child)).run(rounds=0)
     if child.best is not None:
         search.offer(child.best)

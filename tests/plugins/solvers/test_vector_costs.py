@@ -26,6 +26,7 @@ from gms_cp.plugin import (
     resource_use,
     submodel,
 )
+from gms_solvers.heuristics import anneal
 from gms_solvers.heuristics.walker import Walker
 from gms_solvers.kernels.tables import OBJECTIVE, Packing
 from helpers import problem, sample, solver_that
@@ -142,6 +143,16 @@ def test_a_compiled_function_is_minimised(solver):
     objective = ByTerms(compiled_terms)
     least = min(objective.value(plan) + sum(own.deferral_cost for own in plan.deferred) for plan in plans)
     assert gms_cp.solve(found, objective, solver, work_limit=2e5).value == pytest.approx(least)
+
+
+def test_the_cooling_without_risks_outlasts_its_share_until_it_has_a_schedule(monkeypatch):
+    monkeypatch.setattr(anneal, "_GUIDED_SHARE", 0.0)
+    found = gms_cp.load("ieee-rts-32")  # whose rules no random schedule keeps
+    risk = ScenarioRisk({outage.name: [0, 9] for outage in found.outages}, "quantile", 1)
+    model = compile_model(found, constraints_of(Rulebook(found)), [risk])
+    search = Search(model, work_limit=1e6)
+    anneal.begin_without_risks(model, search)
+    assert search.best is not None and model.feasible(search.best)
 
 
 @pytest.mark.parametrize("solver", ["milp", "anneal"])
