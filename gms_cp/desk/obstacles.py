@@ -1,6 +1,5 @@
 """What bars an outage from a start, in a sentence that can be sent to its owner."""
 
-import re
 from collections.abc import Collection, Iterable, Mapping
 from datetime import date
 from decimal import Decimal
@@ -99,7 +98,7 @@ def _beside(
 
 def _as_known(outage: Outage) -> str:
     """An outage as another owner would know it: by its unit, unless it has a name of its own."""
-    if outage.booking and re.match(rf"{re.escape(outage.unit)} \d{{4}}-\d\d-\d\d", outage.name):
+    if outage.label != outage.name:
         return outage.unit if outage.derate_mw is None else f"part of {outage.unit}"
     return outage.name if outage.unit in outage.name else f"{outage.name} ({outage.unit})"
 
