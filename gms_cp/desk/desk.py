@@ -175,13 +175,7 @@ class Opening:
         name = self.outage.name
         if self._is_a_fact:
             if start != self._now.start:
-                state = (
-                    "is booked"
-                    if is_held(self.outage)
-                    else "has begun"
-                    if problem.has_started(self.outage)
-                    else "is fixed"
-                )
+                state = self._why_it_stays()
                 yield Obstacle("fixed", f"{name} {state}", f"{name} {state}, and cannot move.")
             return
 
@@ -202,6 +196,11 @@ class Opening:
                 excess := self.desk.ledger(constraint).overdrawn(self.at(start))
             ):
                 yield obstacles.by_a_load(constraint, name, excess, self.desk.placements)
+
+    def _why_it_stays(self) -> str:
+        if is_held(self.outage):
+            return "is booked"
+        return "has begun" if self._problem.has_started(self.outage) else "is fixed"
 
     def _on_its_unit(self, start: int, window: Starts) -> list[str]:
         """For the rule that keeps an outage clear of settled work: that work."""
