@@ -1,6 +1,7 @@
 """The time axis that the bars and the figures share: which periods lie in each column of the screen."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import count, groupby, pairwise
 
 from gms_cp.plugin import Calendar
@@ -53,26 +54,32 @@ class Axis:
         self.scroll(self._column(around) - self.width // 2)
 
     def ruler(self, calendar: Calendar) -> str:
-        """Dates or numbers of periods, each after a tick: the closest of the round ones that do not touch."""
-        name = calendar.first_day if calendar.start_date else int
-        room = len(f"▏{name(self.horizon)}  ")
-        for periods in _round_periods(calendar, self.horizon):
-            columns = [self._column(period) for period in periods]
-            if all(right - left >= room for left, right in pairwise(columns)):
-                break
-
+        """The ticks that are in view, as a line."""
         line = ""
-        for period, column in zip(periods, columns, strict=True):
-            label = f"▏{name(period)}"
-            if 0 <= column <= self.width - len(label):
-                line = line.ljust(column) + label
+        for column, label in _ticks(calendar, self.horizon, self.total):
+            if 0 <= column - self.offset <= self.width - len(label):
+                line = line.ljust(column - self.offset) + label
         return line
 
     def _column(self, period: int) -> int:
         """The first column that holds a period, counted from the view's left edge."""
-        if self.total < self.horizon:
-            return (period * self.total - 1) // self.horizon - self.offset
-        return (period - 1) * self.total // self.horizon - self.offset
+        return _first_column(period, self.horizon, self.total) - self.offset
+
+
+def _first_column(period: int, horizon: int, total: int) -> int:
+    return (period * total - 1) // horizon if total < horizon else (period - 1) * total // horizon
+
+
+@lru_cache(maxsize=1)  # every move draws them, and only a new scale changes them
+def _ticks(calendar: Calendar, horizon: int, total: int) -> list[tuple[int, str]]:
+    """Dates or numbers of periods, each with its column: the closest of the round ones that do not touch."""
+    name = calendar.first_day if calendar.start_date else int
+    room = len(f"▏{name(horizon)}  ")
+    for periods in _round_periods(calendar, horizon):
+        columns = [_first_column(period, horizon, total) for period in periods]
+        if all(right - left >= room for left, right in pairwise(columns)):
+            break
+    return [(column, f"▏{name(period)}") for column, period in zip(columns, periods, strict=True)]
 
 
 def _round_periods(calendar: Calendar, horizon: int) -> Iterator[Sequence[int]]:
