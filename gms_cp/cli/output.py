@@ -85,17 +85,18 @@ def print_table(rows: Iterable[Mapping[str, Any]], title: str = "") -> None:
 
     listed = list(rows)
     keys = list(dict.fromkeys(key for row in listed for key in row))
+    texts = [{key: text(row.get(key)) for key in keys} for row in listed]
     table = Table(box=None, pad_edge=False, header_style="dim")
     for key in keys:
         is_numeric = any(_is_figure(row.get(key)) for row in listed)
         heading = text(key.replace("_", " "))
         # A table that is too wide runs over the edge, sooner than have its words cut to pieces.
-        words = [word for own in (heading, *(text(row.get(key)) for row in listed)) for word in own.plain.split()]
+        words = [word for own in (heading, *(row[key] for row in texts)) for word in own.plain.split()]
         least = min(max(map(cell_len, words), default=0), _LONGEST_WHOLE_WORD)
         side: JustifyMethod = "right" if is_numeric else "left"
         table.add_column(heading, justify=side, overflow="fold", no_wrap=is_numeric, min_width=least)
-    for row in listed:
-        table.add_row(*(text(row.get(key)) for key in keys))
+    for row in texts:
+        table.add_row(*row.values())
 
     console = Console()
     if title:
